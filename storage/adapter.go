@@ -1,0 +1,59 @@
+// Package storage is the contract between Filedock and the places that hold
+// its bytes. Each driver is a sub-package and passes the storagetest suite.
+package storage
+
+import (
+	"context"
+	"errors"
+	"io"
+)
+
+// Drivers wrap these errors. Any other error means the location is unavailable.
+var (
+	ErrNotFound   = errors.New("no object has this key")
+	ErrExists     = errors.New("an object has this key already")
+	ErrFull       = errors.New("no space is left")
+	ErrInvalidKey = errors.New("invalid key")
+)
+
+// Adapter stores immutable objects under keys. It is safe for concurrent use,
+// but callers never run two writes (Put, Copy or Delete) on one key at once.
+//
+// Every method refuses a key that fails [CheckKey] with ErrInvalidKey. A
+// location that cannot be reached is never reported as ErrNotFound.
+//
+// Adapter gains no methods: further abilities are optional interfaces.
+type Adapter interface {
+	// Put stores body, whose length is unknown, in bounded memory. The object
+	// appears whole or not at all, and survives a power cut once Put returns
+	// nil. Put fails with ErrExists rather than overwrite. It stops when ctx
+	// ends or body fails, and wraps that error. After an error other than
+	// ErrExists the object may exist; Delete settles it.
+	Put(ctx context.Context, key string, body io.Reader, options PutOptions) error
+
+	// Open returns the object, or ErrNotFound. Reads may fail once ctx ends.
+	Open(ctx context.Context, key string) (Object, error)
+
+	// Delete durably removes the objects, and whatever an interrupted write to
+	// their keys left behind. A key with no object is not an error.
+	Delete(ctx context.Context, keys ...string) error
+}
+
+// PutOptions describes an object to drivers that can record it.
+type PutOptions struct {
+	ContentType string
+}
+
+// Object is an open object. ReadAt neither uses nor moves the Seek position.
+type Object interface {
+	io.ReadSeekCloser
+	io.ReaderAt
+	Size() int64
+}
+
+// Copier is an Adapter that can duplicate an object without streaming it.
+type Copier interface {
+	// Copy makes Put's promises for the key to, and returns ErrNotFound if
+	// from is missing.
+	Copy(ctx context.Context, from, to string) error
+}

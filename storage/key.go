@@ -1,0 +1,44 @@
+package storage
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// maxKeyBytes is the longest name that common file systems take.
+const maxKeyBytes = 255
+
+// ReservedPrefix starts the names that a driver may use for its own work. No
+// segment of a key starts with it.
+const ReservedPrefix = ".filedock-"
+
+// CheckKey reports whether key is a relative, slash-separated path that has
+// one spelling and stays inside its location. The error wraps ErrInvalidKey.
+func CheckKey(key string) error {
+	if reason := keyFault(key); reason != "" {
+		return fmt.Errorf("%w: %s", ErrInvalidKey, reason)
+	}
+	return nil
+}
+
+func keyFault(key string) string {
+	switch {
+	case len(key) > maxKeyBytes:
+		return fmt.Sprintf("it is longer than %d bytes", maxKeyBytes)
+	case !utf8.ValidString(key) || strings.ContainsFunc(key, unicode.IsControl):
+		return "it holds a control character or is not UTF-8"
+	case strings.Contains(key, `\`):
+		return "it holds a backslash"
+	}
+	for segment := range strings.SplitSeq(key, "/") {
+		if segment == "" || segment == "." || segment == ".." {
+			return `it must be a relative path with no empty, "." or ".." segment`
+		}
+		if strings.HasPrefix(strings.ToLower(segment), ReservedPrefix) {
+			return fmt.Sprintf("names that start with %q are reserved", ReservedPrefix)
+		}
+	}
+	return ""
+}

@@ -1,0 +1,175 @@
+package local
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"sync"
+	"syscall"
+
+	"filedock/storage"
+)
+
+const copyBufferSize = 256 << 10
+
+var copyBuffers = sync.Pool{New: func() any { return new([copyBufferSize]byte) }}
+
+// Put implements [storage.Adapter].
+func (d *Disk) Put(ctx context.Context, key string, body io.Reader, _ storage.PutOptions) error {
+	root, err := d.root(ctx, key)
+	if err != nil {
+		return err
+	}
+	defer root.Close()
+	return publish(root, key, func(temp string) error { return writeFile(ctx, root, temp, body) })
+}
+
+// Copy implements [storage.Copier] with a hard link where the file system has
+// them, which is safe because objects never change.
+func (d *Disk) Copy(ctx context.Context, from, to string) error {
+	root, err := d.root(ctx, from, to)
+	if err != nil {
+		return err
+	}
+	defer root.Close()
+	source, err := open(root, from)
+	if err != nil {
+		return err
+	}
+	defer source.Close()
+	return publish(root, to, func(temp string) error {
+		// A link to a symbolic link would resolve from its new folder.
+		if info, err := root.Lstat(from); err == nil && info.Mode().IsRegular() && root.Link(from, temp) == nil {
+			return nil
+		}
+		return writeFile(ctx, root, temp, source)
+	})
+}
+
+// publish has fill make a synced temp file, renames it to key, then syncs the
+// folder. A crash at any step leaves either the whole object or none.
+func publish(root *os.Root, key string, fill func(temp string) error) error {
+	temp := tempName(key)
+	steps := []func() error{
+		func() error { return checkVacant(root, key) },
+		func() error { return makeParents(root, key) },
+		func() error { return removeFile(root, temp) },
+		func() error { return fill(temp) },
+		// Another program may have used the name while the body streamed.
+		func() error { return checkVacant(root, key) },
+		func() error { return root.Rename(temp, key) },
+		func() error { return syncAndClose(root.Open(path.Dir(key))) },
+	}
+	for _, step := range steps {
+		if err := step(); err != nil {
+			return errors.Join(markFull(err), removeFile(root, temp))
+		}
+	}
+	return nil
+}
+
+// tempName follows from the key, so Delete finds the remains of a crashed
+// write without listing the folder.
+func tempName(key string) string {
+	sum := sha256.Sum256([]byte(key))
+	return path.Join(path.Dir(key), storage.ReservedPrefix+hex.EncodeToString(sum[:16])+".tmp")
+}
+
+func checkVacant(root *os.Root, key string) error {
+	_, err := root.Lstat(key)
+	switch {
+	case err == nil || errors.Is(err, syscall.ENOTDIR):
+		return fmt.Errorf("%s: %w", key, storage.ErrExists)
+	case errors.Is(err, fs.ErrNotExist):
+		return nil
+	}
+	return err
+}
+
+func writeFile(ctx context.Context, root *os.Root, name string, body io.Reader) error {
+	file, err := root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, fileMode)
+	if err != nil {
+		return err
+	}
+	if err := copyUntilDone(ctx, file, body); err != nil {
+		return errors.Join(err, file.Close())
+	}
+	return syncAndClose(file, nil)
+}
+
+// copyUntilDone fills the buffer before each write, because bodies arrive in
+// pieces far smaller than a disk likes.
+func copyUntilDone(ctx context.Context, file *os.File, body io.Reader) error {
+	buffer := copyBuffers.Get().(*[copyBufferSize]byte)
+	defer copyBuffers.Put(buffer)
+	for filled := 0; ctx.Err() == nil; {
+		n, err := body.Read(buffer[filled:])
+		filled += n
+		ended := err == io.EOF
+		if err != nil && !ended {
+			return err
+		}
+		if filled == len(buffer) || ended {
+			if _, err := file.Write(buffer[:filled]); err != nil || ended {
+				return err
+			}
+			filled = 0
+		}
+	}
+	return ctx.Err()
+}
+
+// makeParents durably creates the folders above key.
+func makeParents(root *os.Root, key string) error {
+	parent := path.Dir(key)
+	if parent == "." {
+		return nil
+	}
+	if err := root.MkdirAll(parent, folderMode); err != nil {
+		return err
+	}
+	for ; parent != "."; parent = path.Dir(parent) {
+		if err := syncAndClose(root.Open(path.Dir(parent))); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// makeFolder durably creates an absolute path and any folders above it.
+func makeFolder(folder string) error {
+	if info, err := os.Stat(folder); err == nil && info.IsDir() {
+		return nil
+	}
+	parent := filepath.Dir(folder)
+	if parent != folder {
+		if err := makeFolder(parent); err != nil {
+			return err
+		}
+	}
+	if err := os.MkdirAll(folder, folderMode); err != nil {
+		return err
+	}
+	return syncAndClose(os.Open(parent))
+}
+
+func syncAndClose(file *os.File, openErr error) error {
+	if openErr != nil {
+		return openErr
+	}
+	return errors.Join(file.Sync(), file.Close())
+}
+
+func markFull(err error) error {
+	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) || errors.Is(err, syscall.EFBIG) {
+		return fmt.Errorf("%w: %w", storage.ErrFull, err)
+	}
+	return err
+}

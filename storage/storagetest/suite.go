@@ -1,0 +1,164 @@
+// Package storagetest checks a driver against the [storage.Adapter] contract.
+package storagetest
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"math/rand/v2"
+	"strings"
+	"testing"
+	"testing/iotest"
+
+	"filedock/storage"
+)
+
+// Run runs the suite. newAdapter returns an empty location for each test.
+func Run(t *testing.T, newAdapter func(*testing.T) storage.Adapter) {
+	for name, test := range map[string]func(*testing.T, storage.Adapter){
+		"round trip":          testRoundTrip,
+		"missing keys":        testMissing,
+		"never overwrites":    testNoOverwrite,
+		"hidden until whole":  testHiddenUntilWhole,
+		"failed body":         testFailedBody,
+		"cancelled put":       testCancelledPut,
+		"delete":              testDelete,
+		"invalid keys":        testInvalidKeys,
+		"copy, where offered": testCopy,
+	} {
+		t.Run(name, func(t *testing.T) { test(t, newAdapter(t)) })
+	}
+}
+
+func testRoundTrip(t *testing.T, adapter storage.Adapter) {
+	for key, size := range map[string]int{"empty": 0, "a b+c%.txt": 1, "概念/naïve/x.bin": 3000, "large": 1<<20 + 7} {
+		want := make([]byte, size)
+		_, _ = rand.NewChaCha8([32]byte{}).Read(want)
+		expectError(t, put(t.Context(), adapter, key, iotest.HalfReader(bytes.NewReader(want))), nil)
+		expectObject(t, adapter, key, string(want))
+	}
+}
+
+func testMissing(t *testing.T, adapter storage.Adapter) {
+	store(t, adapter, "folder/file", "x")
+	for _, key := range []string{"nothing", "no/thing", "folder", "folder/file/below"} {
+		expectMissing(t, adapter, key)
+		expectError(t, adapter.Delete(t.Context(), key), nil)
+	}
+	expectObject(t, adapter, "folder/file", "x")
+}
+
+func testNoOverwrite(t *testing.T, adapter storage.Adapter) {
+	store(t, adapter, "key", "first")
+	expectError(t, put(t.Context(), adapter, "key", strings.NewReader("second")), storage.ErrExists)
+	expectObject(t, adapter, "key", "first")
+}
+
+func testHiddenUntilWhole(t *testing.T, adapter storage.Adapter) {
+	body := interrupted(func() error {
+		expectMissing(t, adapter, "key")
+		return io.EOF
+	})
+	expectError(t, put(t.Context(), adapter, "key", body), nil)
+}
+
+func testFailedBody(t *testing.T, adapter storage.Adapter) {
+	body := interrupted(func() error { return io.ErrUnexpectedEOF })
+	expectError(t, put(t.Context(), adapter, "key", body), io.ErrUnexpectedEOF)
+	expectMissing(t, adapter, "key")
+	store(t, adapter, "key", "again")
+}
+
+func testCancelledPut(t *testing.T, adapter storage.Adapter) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	body := interrupted(func() error { cancel(); return nil })
+	expectError(t, put(ctx, adapter, "key", body), context.Canceled)
+	expectMissing(t, adapter, "key")
+}
+
+func testDelete(t *testing.T, adapter storage.Adapter) {
+	for _, key := range []string{"a", "b/c", "kept"} {
+		store(t, adapter, key, key)
+	}
+	expectError(t, adapter.Delete(t.Context(), "a", "absent", "b/c"), nil)
+	expectMissing(t, adapter, "a")
+	expectMissing(t, adapter, "b/c")
+	expectObject(t, adapter, "kept", "kept")
+}
+
+func testInvalidKeys(t *testing.T, adapter storage.Adapter) {
+	keys := []string{"", "/abs", "../up", "a/../b", "a//b", "./a", "a/", `a\b`, "a\x00", "\xff",
+		storage.ReservedPrefix + "x", strings.Repeat("k", 256)}
+	for _, key := range keys {
+		_, err := adapter.Open(t.Context(), key)
+		expectError(t, err, storage.ErrInvalidKey)
+		expectError(t, put(t.Context(), adapter, key, strings.NewReader("x")), storage.ErrInvalidKey)
+		expectError(t, adapter.Delete(t.Context(), key), storage.ErrInvalidKey)
+	}
+}
+
+func testCopy(t *testing.T, adapter storage.Adapter) {
+	copier, ok := adapter.(storage.Copier)
+	if !ok {
+		return
+	}
+	store(t, adapter, "from", "bytes")
+	store(t, adapter, "taken", "other")
+	expectError(t, copier.Copy(t.Context(), "absent", "to"), storage.ErrNotFound)
+	expectError(t, copier.Copy(t.Context(), "from", "taken"), storage.ErrExists)
+	expectError(t, copier.Copy(t.Context(), "from", "deep/to"), nil)
+	expectError(t, adapter.Delete(t.Context(), "from"), nil)
+	expectObject(t, adapter, "deep/to", "bytes")
+	expectObject(t, adapter, "taken", "other")
+}
+
+type readerFunc func() error
+
+func (f readerFunc) Read([]byte) (int, error) { return 0, f() }
+
+// interrupted is a body that gives a mebibyte and then whatever next returns.
+func interrupted(next func() error) io.Reader {
+	return io.MultiReader(bytes.NewReader(make([]byte, 1<<20)), readerFunc(next))
+}
+
+func put(ctx context.Context, adapter storage.Adapter, key string, body io.Reader) error {
+	return adapter.Put(ctx, key, body, storage.PutOptions{ContentType: "application/octet-stream"})
+}
+
+func store(t *testing.T, adapter storage.Adapter, key, contents string) {
+	t.Helper()
+	expectError(t, put(t.Context(), adapter, key, strings.NewReader(contents)), nil)
+}
+
+func expectError(t *testing.T, got, want error) {
+	t.Helper()
+	if !errors.Is(got, want) {
+		t.Errorf("got error %v, want %v", got, want)
+	}
+}
+
+func expectMissing(t *testing.T, adapter storage.Adapter, key string) {
+	t.Helper()
+	_, err := adapter.Open(t.Context(), key)
+	expectError(t, err, storage.ErrNotFound)
+}
+
+func expectObject(t *testing.T, adapter storage.Adapter, key, want string) {
+	t.Helper()
+	object, err := adapter.Open(t.Context(), key)
+	if err != nil {
+		t.Fatalf("open %q: %v", key, err)
+	}
+	defer object.Close()
+	if object.Size() != int64(len(want)) {
+		t.Errorf("%q has size %d, want %d", key, object.Size(), len(want))
+	}
+	// TestReader also seeks and reads ranges, but a few bytes at a time.
+	if len(want) < 4096 {
+		expectError(t, iotest.TestReader(object, []byte(want)), nil)
+	} else if got, err := io.ReadAll(object); err != nil || string(got) != want {
+		t.Errorf("%q came back changed (error: %v)", key, err)
+	}
+}
