@@ -1,0 +1,132 @@
+package query
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// builder writes one statement. It numbers the bound values and notes the
+// sources in use, so the clauses can be written in any order, and FROM last.
+type builder struct {
+	dialect *Dialect
+	args    []Value
+	used    []*source
+}
+
+func (b *builder) statement(sql string) Statement { return Statement{SQL: sql, Args: b.args} }
+
+func (b *builder) bind(value Value) string {
+	b.args = append(b.args, value)
+	return fmt.Sprintf(b.dialect.placeholder, len(b.args))
+}
+
+// bindList binds the values as one JSON array, so that neither the text of a
+// statement nor its count of parameters grows with a list.
+func (b *builder) bindList(values []Value) string {
+	items := make([]any, len(values))
+	for i, value := range values {
+		items[i], _ = value.Value()
+	}
+	// Strings and finite numbers always encode.
+	encoded, _ := json.Marshal(items)
+	return b.bind(TextValue(string(encoded)))
+}
+
+func (b *builder) use(from *source) {
+	if from.parent != nil && !slices.Contains(b.used, from) {
+		b.use(from.parent)
+		b.used = append(b.used, from)
+	}
+}
+
+// joins writes the joins below root that the clauses so far have used.
+func (b *builder) joins(root *source) string {
+	var sql strings.Builder
+	for _, joined := range slices.Clone(b.used) {
+		top := joined
+		for top.parent != nil {
+			top = top.parent
+		}
+		if top != root {
+			continue
+		}
+		fmt.Fprintf(&sql, " LEFT JOIN %s ON %s.id = %s.%s", joined.table(), joined.alias, joined.parent.alias, joined.via.Name)
+		if inner := joined.restriction; inner != nil {
+			where := inner.filter.sql(b)
+			fmt.Fprintf(&sql, " AND EXISTS (SELECT 1 FROM %s%s WHERE %s.id = %s.id AND %s)",
+				inner.root.table(), b.joins(inner.root), inner.root.alias, joined.alias, where)
+		}
+	}
+	return sql.String()
+}
+
+func (s *source) table() string { return s.collection.table + " " + s.alias }
+
+func (b *builder) field(from *source, field *Field) string {
+	if field.alwaysNull {
+		return "CAST(NULL AS TEXT)"
+	}
+	b.use(from)
+	return from.alias + "." + field.Name
+}
+
+func (b *builder) operand(o operand) string {
+	switch o.function {
+	case "":
+		return b.field(o.source, o.field)
+	case "count":
+		return fmt.Sprintf(b.dialect.arrayLength, b.field(o.source, o.field))
+	case "json":
+		return b.inside(o, b.dialect.jsonValue)
+	default:
+		return fmt.Sprintf(b.dialect.dateParts[o.function], b.field(o.source, o.field))
+	}
+}
+
+// inside applies one of the dialect's JSON templates to a json() operand.
+func (b *builder) inside(o operand, template string, more ...any) string {
+	path := b.bind(TextValue(b.dialect.jsonPath(strings.Split(o.path, "."))))
+	return fmt.Sprintf(template, append([]any{b.field(o.source, o.field), path}, more...)...)
+}
+
+func (b *builder) column(c column) string {
+	if c.aggregate == "" {
+		return b.operand(c.operand)
+	}
+	if c.field == nil {
+		return "count(*)"
+	}
+	function, distinct := strings.CutSuffix(c.aggregate, "Distinct")
+	opening := function + "("
+	if distinct {
+		opening += "DISTINCT "
+	}
+	if c.function == "json" && function != "count" {
+		return opening + b.inside(c.operand, b.dialect.jsonNumber) + ")"
+	}
+	return opening + b.operand(c.operand) + ")"
+}
+
+func (b *builder) orderBy(keys []sortKey) string {
+	var terms []string
+	for _, key := range keys {
+		direction := b.dialect.ascending
+		if key.descending {
+			direction = b.dialect.descending
+		}
+		if key.function == "json" && key.aggregate == "" {
+			// Nulls, then numbers by value, then text.
+			terms = append(terms,
+				fmt.Sprintf(direction, b.inside(key.operand, b.dialect.jsonText)),
+				fmt.Sprintf(direction, b.inside(key.operand, b.dialect.jsonNumber)))
+		} else {
+			terms = append(terms, fmt.Sprintf(direction, b.column(key.column)))
+		}
+	}
+	if len(terms) == 0 {
+		return ""
+	}
+	return " ORDER BY " + strings.Join(terms, ", ")
+}

@@ -1,0 +1,128 @@
+package query
+
+import (
+	"strings"
+
+	"filedock/internal/searchindex"
+)
+
+// condition is a node of the filter tree: a group, a comparison or a search.
+type condition interface {
+	sql(*builder) string
+}
+
+// group matches when all of its members do or, with anyOf, when one does. An
+// empty group is true for all and false for any.
+type group struct {
+	anyOf   bool
+	members []condition
+}
+
+// add flattens nested groups of the same sort, so that the members of the top
+// group are all that a row must meet.
+func (g *group) add(member condition) {
+	if nested, ok := member.(group); ok && (nested.anyOf == g.anyOf || len(nested.members) == 1) {
+		for _, inner := range nested.members {
+			g.add(inner)
+		}
+		return
+	}
+	g.members = append(g.members, member)
+}
+
+type comparison struct {
+	operand
+	operator
+	values []Value
+}
+
+// search looks for folded text in the text fields, and for an equal number or id.
+type search struct {
+	source *source
+	needle string
+}
+
+func (p *parser) conditions(q *Query) (err error) {
+	q.filter, err = p.filterAndSearch(q.root, p.params.get("filter"), p.params.get("search"))
+	return err
+}
+
+func (p *parser) filterAndSearch(root *source, filter, needle *node) (group, error) {
+	var all group
+	filter, err := filter.asObject("filter")
+	if err == nil && filter != nil {
+		all, err = p.filter(root, nil, filter)
+	}
+	if err != nil {
+		return all, err
+	}
+	written, err := needle.asText("search")
+	if len(written) > maxPatternLength {
+		return all, invalid(`"search" is longer than the limit of %d bytes.`, maxPatternLength)
+	}
+	if written != "" {
+		all.add(search{root, searchindex.Fold(strings.ReplaceAll(written, searchindex.Separator, " "))})
+	}
+	return all, err
+}
+
+// filter reads an object whose keys are fields of from or, inside the field
+// subject, operators on it and fields of its relation.
+func (p *parser) filter(from *source, subject *operand, rules *node) (group, error) {
+	var all group
+	for _, key := range rules.keys {
+		var member condition
+		var err error
+		switch rule := rules.members[key]; {
+		case key == "_and" || key == "_or":
+			member, err = p.logical(from, subject, key, rule)
+		case strings.HasPrefix(key, "_"):
+			member, err = p.comparison(subject, key, rule)
+		default:
+			member, err = p.fieldRule(from, subject, key, rule)
+		}
+		if err != nil {
+			return all, err
+		}
+		all.add(member)
+	}
+	return all, nil
+}
+
+func (p *parser) logical(from *source, subject *operand, key string, rules *node) (condition, error) {
+	if rules.shape != list {
+		return nil, invalid("%q takes a list of filters.", key)
+	}
+	// Directus ignores an empty _or, as it does an empty _and.
+	combined := group{anyOf: key == "_or" && len(rules.items) > 0}
+	for _, item := range rules.items {
+		if item.shape != object {
+			return nil, invalid("Each item of %q must be a filter object.", key)
+		}
+		member, err := p.filter(from, subject, item)
+		if err != nil {
+			return nil, err
+		}
+		combined.add(member)
+	}
+	return combined, nil
+}
+
+func (p *parser) fieldRule(from *source, subject *operand, key string, rule *node) (condition, error) {
+	if subject != nil {
+		var err error
+		if from, err = p.follow(subject.source, subject.field, nil); err != nil {
+			return nil, err
+		}
+	}
+	value, err := p.operand(from, key)
+	switch {
+	case err != nil:
+		return nil, err
+	case rule.shape == object:
+		return p.filter(from, &value, rule)
+	case rule.shape == scalar:
+		return p.comparison(&value, "_eq", rule)
+	}
+	return nil, invalid("The filter on %.80q needs an operator, such as _eq, _in or _null.", key)
+}

@@ -1,0 +1,175 @@
+package query
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// source is one use of a table in a statement: the root, or a row that a
+// relation leads to. Every relation is to-one, so each is a LEFT JOIN.
+type source struct {
+	collection *Collection
+	alias      string
+	parent     *source
+	via        *Field
+	depth      int
+	// restriction, if set, hides the related rows that do not meet it.
+	restriction *subquery
+	children    map[*Field]*source
+}
+
+// subquery is a filter with a root of its own.
+type subquery struct {
+	root   *source
+	filter group
+}
+
+func (p *parser) newRoot(collection *Collection) *source {
+	p.sources++
+	return &source{collection: collection, alias: "t" + strconv.Itoa(p.sources)}
+}
+
+// follow returns the source that a relation leads to. Uses without a
+// restriction share one join.
+func (p *parser) follow(from *source, relation *Field, restriction *subquery) (*source, error) {
+	if shared := from.children[relation]; shared != nil && restriction == nil {
+		return shared, nil
+	}
+	switch {
+	case relation.Relation == nil && relation.Kind == JSON:
+		return nil, invalid("%q is not a relation: reach inside it with json(%s,path).", relation.Name, relation.Name)
+	case relation.Relation == nil:
+		return nil, invalid("%q is not a relation, so it has no fields of its own.", relation.Name)
+	case from.depth >= maxRelationDepth:
+		return nil, invalid("The query follows relations deeper than the limit of %d.", maxRelationDepth)
+	case p.sources > maxRelations:
+		return nil, invalid("The query uses more than the limit of %d relations.", maxRelations)
+	}
+	next := p.newRoot(relation.Relation)
+	next.parent, next.via, next.depth, next.restriction = from, relation, from.depth+1, restriction
+	if restriction == nil {
+		if from.children == nil {
+			from.children = map[*Field]*source{}
+		}
+		from.children[relation] = next
+	}
+	return next, nil
+}
+
+func (s *source) field(name string) (*Field, error) {
+	if field := s.collection.Field(name); field != nil {
+		return field, nil
+	}
+	return nil, unknownField(s.collection, name)
+}
+
+func (s *source) id() operand { return operand{source: s, field: s.collection.Field("id")} }
+
+// operand is a field of a source, perhaps passed through a function.
+type operand struct {
+	source *source
+	field  *Field
+	call
+}
+
+// call is a function as written: year(...), count(...) or json(..., path).
+type call struct {
+	function string
+	// path is the second argument of json, as keys and "[n]" separated by dots.
+	path string
+}
+
+var dateParts = []string{"year", "month", "week", "day", "weekday", "hour", "minute", "second"}
+
+func (o operand) kind() Kind {
+	switch o.function {
+	case "":
+		return o.field.Kind
+	case "json":
+		return JSON
+	default:
+		return Integer
+	}
+}
+
+// key is the name of the result of applying c to the field called name.
+func (c call) key(name string) string {
+	switch c.function {
+	case "":
+		return name
+	case "json":
+		return name + "_" + strings.NewReplacer(".", "_", "[", "", "]", "").Replace(c.path) + "_json"
+	default:
+		return name + "_" + c.function
+	}
+}
+
+func (c call) apply(from *source, field *Field) (operand, error) {
+	fits := c.function == ""
+	switch field.Kind {
+	case Time:
+		fits = fits || slices.Contains(dateParts, c.function)
+	case Tags, JSON:
+		fits = fits || c.function == "count" || c.function == "json"
+	default:
+	}
+	if !fits {
+		return operand{}, invalid("The function %.80q cannot be applied to %q. Dates take %s; tags and metadata take count and json.",
+			c.function, field.Name, strings.Join(dateParts, ", "))
+	}
+	return operand{from, field, c}, nil
+}
+
+// expression is a field as written: folder.parent.name or year(uploaded_on).
+type expression struct {
+	names []string
+	call
+}
+
+func parseExpression(written string) (expression, error) {
+	names := splitOutsideParentheses(written, '.')
+	last := len(names) - 1
+	function, arguments, isCall := strings.Cut(names[last], "(")
+	if !isCall {
+		return expression{names: names}, nil
+	}
+	arguments, closed := strings.CutSuffix(arguments, ")")
+	target, path, hasPath := strings.Cut(arguments, ",")
+	function = strings.TrimSpace(function)
+	if !closed || function == "" || hasPath != (function == "json") {
+		return expression{}, invalid("%.80q is not a valid call: write function(field) or json(field,path).", written)
+	}
+	parsed := expression{append(names[:last], splitOutsideParentheses(target, '.')...), call{function: function}}
+	if hasPath {
+		path = strings.TrimPrefix(strings.TrimSpace(path), "$")
+		parsed.path = strings.TrimPrefix(strings.ReplaceAll(path, "[", ".["), ".")
+		if len(path) > maxPatternLength || !jsonPathPattern.MatchString(parsed.path+".") {
+			return expression{}, invalid("%.80q is not a valid JSON path: write keys and indexes, as in iptc.keywords[0].", path)
+		}
+	}
+	return parsed, nil
+}
+
+var jsonPathPattern = regexp.MustCompile(`^((\[\d{1,9}\]|[^.\[\]"\\*?\x00-\x1f]+)\.)+$`)
+
+// operand resolves a written field, following its relations.
+func (p *parser) operand(from *source, written string) (operand, error) {
+	parsed, err := parseExpression(written)
+	if err != nil {
+		return operand{}, err
+	}
+	for i := 0; ; i++ {
+		field, err := from.field(parsed.names[i])
+		if err != nil {
+			return operand{}, err
+		}
+		if i == len(parsed.names)-1 {
+			return parsed.apply(from, field)
+		}
+		if from, err = p.follow(from, field, nil); err != nil {
+			return operand{}, err
+		}
+	}
+}

@@ -1,0 +1,110 @@
+package query
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// Statement is SQL with its bound values.
+type Statement struct {
+	SQL  string
+	Args []Value
+}
+
+// Plan holds the statements that answer a query.
+type Plan struct {
+	// Rows gives the columns that the query's Shape refers to.
+	Rows Statement
+	// TotalCount and FilterCount give one integer each, and are nil unless the
+	// query asks for them.
+	TotalCount, FilterCount *Statement
+}
+
+// Probe runs a statement that gives one integer.
+type Probe func(Statement) (int64, error)
+
+// IsSingleStatement reports whether answering q takes no probe and no count,
+// and so needs no transaction to be consistent.
+func (q *Query) IsSingleStatement() bool {
+	return !q.totalCount && !q.filterCount && len(q.shortcuts()) == 0
+}
+
+// Compile writes the statements for q. It may use probe to learn whether a
+// search or a tag is rare enough to start from its index.
+func (d *Dialect) Compile(q *Query, probe Probe) (Plan, error) {
+	forRows, forCount, err := d.chooseShortcuts(q, probe)
+	if err != nil {
+		return Plan{}, err
+	}
+	plan := Plan{Rows: d.rows(q, forRows)}
+	if q.totalCount {
+		plan.TotalCount = d.count(&Query{root: q.root}, nil)
+	}
+	if q.filterCount {
+		plan.FilterCount = d.count(q, forCount)
+	}
+	return plan, nil
+}
+
+func (d *Dialect) rows(q *Query, start shortcut) Statement {
+	b := &builder{dialect: d}
+	columns := make([]string, len(q.columns))
+	for i, selected := range q.columns {
+		columns[i] = b.column(selected)
+	}
+	var tail string
+	if len(q.groupBy) > 0 {
+		// The groups are the first columns.
+		positions := make([]string, len(q.groupBy))
+		for i := range positions {
+			positions[i] = strconv.Itoa(i + 1)
+		}
+		tail = " GROUP BY " + strings.Join(positions, ", ")
+	}
+	if q.keepOrder && len(q.keys) > 1 {
+		tail += " ORDER BY k.key"
+	} else {
+		tail += b.orderBy(q.totalOrder())
+	}
+	if q.limit != Unlimited || q.offset > 0 {
+		tail += " " + fmt.Sprintf(d.limit, b.bind(IntValue(int64(q.limit))), b.bind(IntValue(int64(q.offset))))
+	}
+	return b.statement("SELECT " + strings.Join(columns, ", ") + b.fromWhere(q, start) + tail)
+}
+
+func (d *Dialect) count(q *Query, start shortcut) *Statement {
+	b := &builder{dialect: d}
+	if q.root.collection == Files && len(q.filter.members) == 0 && q.keys == nil {
+		// Counting a large table means reading all of an index.
+		return new(b.statement("SELECT total FROM filedock_counts WHERE name = 'files'"))
+	}
+	return new(b.statement("SELECT count(*)" + b.fromWhere(q, start)))
+}
+
+func (b *builder) fromWhere(q *Query, start shortcut) string {
+	from, id := q.root.table(), q.root.alias+".id"
+	var where []string
+	keys := make([]Value, len(q.keys))
+	for i, key := range q.keys {
+		keys[i] = TextValue(key)
+	}
+	switch {
+	case len(keys) == 1:
+		where = append(where, id+" = "+b.bind(keys[0]))
+	case len(keys) > 1 && q.keepOrder:
+		from += " JOIN " + fmt.Sprintf(b.dialect.orderedKeys, b.bindList(keys)) + " ON k.value = " + id
+	case q.keys != nil:
+		where = append(where, fmt.Sprintf(b.dialect.inList, id, b.bindList(keys)))
+	case start != nil:
+		where = append(where, q.root.alias+".seq IN ("+start.candidates(b)+")")
+	}
+	if len(q.filter.members) > 0 {
+		where = append(where, q.filter.sql(b))
+	}
+	sql := " FROM " + from + b.joins(q.root)
+	if len(where) > 0 {
+		sql += " WHERE " + strings.Join(where, " AND ")
+	}
+	return sql
+}
