@@ -1,0 +1,75 @@
+package models
+
+import (
+	"database/sql"
+	"fmt"
+	"reflect"
+	"sync"
+
+	"gorm.io/gorm/schema"
+
+	"filedock/query"
+)
+
+// Record is a model whose columns a [query.Collection] names.
+type Record interface {
+	*File | *Folder | *User
+}
+
+var schemas sync.Map
+
+func schemaOf[R Record](record R) *schema.Schema {
+	parsed, err := schema.Parse(record, &schemas, naming)
+	if err != nil {
+		panic(err) // The models are fixed at compile time.
+	}
+	return parsed
+}
+
+func columnOf[R Record](record R, name string) reflect.Value {
+	return reflect.ValueOf(record).Elem().FieldByIndex(schemaOf(record).FieldsByDBName[name].StructField.Index)
+}
+
+// Get returns a column of the record. It panics if there is none of that name.
+func Get[R Record](record R, name string) query.Value {
+	switch column := columnOf(record, name).Interface().(type) {
+	case string:
+		return query.TextValue(column)
+	case int64:
+		return query.IntValue(column)
+	case sql.Null[string]:
+		if column.Valid {
+			return query.TextValue(column.V)
+		}
+	case sql.Null[int64]:
+		if column.Valid {
+			return query.IntValue(column.V)
+		}
+	}
+	return query.Value{}
+}
+
+// Set changes a column of the record. It panics if there is none of that name.
+func Set[R Record](record R, name string, value query.Value) {
+	switch column := columnOf(record, name).Addr().Interface().(type) {
+	case *string:
+		*column = value.Text()
+	case *sql.Null[string]:
+		*column = sql.Null[string]{V: value.Text(), Valid: !value.IsNull()}
+	case *sql.Null[int64]:
+		*column = sql.Null[int64]{V: value.Int(), Valid: !value.IsNull()}
+	default:
+		panic(fmt.Sprintf("models: the column %s cannot be set", name))
+	}
+}
+
+// changedColumns is never empty, which GORM would take to mean every column.
+func changedColumns[R Record](before, after R) []string {
+	changed := []string{"id"}
+	for _, name := range schemaOf(before).DBNames {
+		if !columnOf(before, name).Equal(columnOf(after, name)) {
+			changed = append(changed, name)
+		}
+	}
+	return changed
+}

@@ -1,0 +1,110 @@
+// Package models holds Filedock's records, their schema and all database access.
+package models
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+
+	"gorm.io/gorm"
+	"gorm.io/gorm/logger"
+	"gorm.io/gorm/schema"
+
+	"filedock/query"
+)
+
+// Callers tell failures apart with [errors.Is].
+var (
+	// ErrNotFound means that no record has the id.
+	ErrNotFound = errors.New("no such record")
+	// ErrFull means that the database's disk has no room. Nothing was written.
+	ErrFull = errors.New("the database's disk is full")
+	// ErrInDoubt means that a commit failed in a way that does not show whether
+	// it will be there after a restart.
+	ErrInDoubt = errors.New("the outcome of the commit is unknown")
+)
+
+// Options says which database to open.
+type Options struct {
+	// Filename is the SQLite file. It and its folder are created if need be.
+	Filename string
+}
+
+// DB is an open database. It is safe for concurrent use. Its reads see the
+// last commit, and never wait for a write.
+type DB struct {
+	Reader
+	readers  *sql.DB
+	writer   *writer
+	presence *presence
+	jobs     jobs
+}
+
+// Reader has the reads that work both on a [DB] and inside a [Tx].
+type Reader struct {
+	orm     *gorm.DB
+	conn    gorm.ConnPool
+	dialect *query.Dialect
+}
+
+// Open opens the database and brings its schema up to date. It refuses one
+// that a newer release has migrated.
+func Open(ctx context.Context, options Options) (*DB, error) {
+	db := &DB{}
+	if err := db.openSQLite(ctx, options.Filename); err != nil {
+		return nil, errors.Join(fmt.Errorf("open the database %s: %w", options.Filename, err), db.Close())
+	}
+	return db, nil
+}
+
+// Close waits for the writes under way.
+func (db *DB) Close() error {
+	var errs []error
+	if db.readers != nil {
+		errs = append(errs, db.readers.Close())
+	}
+	if db.writer != nil {
+		errs = append(errs, db.writer.close())
+	}
+	if db.presence != nil {
+		errs = append(errs, db.presence.leave())
+	}
+	return errors.Join(errs...)
+}
+
+var naming = schema.NamingStrategy{TablePrefix: "filedock_"}
+
+func newReader(dialector gorm.Dialector, dialect *query.Dialect) (Reader, error) {
+	orm, err := gorm.Open(dialector, &gorm.Config{
+		NamingStrategy:         naming,
+		SkipDefaultTransaction: true,
+		// GORM's log would print bound values, and callers report errors.
+		Logger: logger.Discard,
+	})
+	if err != nil {
+		return Reader{}, err
+	}
+	return Reader{orm: orm, conn: orm.ConnPool, dialect: dialect}, nil
+}
+
+// take returns the one record that meets the condition, or ErrNotFound.
+func take[T any](ctx context.Context, r Reader, condition, value string) (*T, error) {
+	var record T
+	if err := r.orm.WithContext(ctx).Where(condition, value).Take(&record).Error; err != nil {
+		return nil, notFound(err)
+	}
+	return &record, nil
+}
+
+func notFound(err error) error {
+	if errors.Is(err, gorm.ErrRecordNotFound) || errors.Is(err, sql.ErrNoRows) {
+		return ErrNotFound
+	}
+	return err
+}
+
+func (r Reader) exists(ctx context.Context, selection string, args ...any) (found bool, err error) {
+	err = r.conn.QueryRowContext(ctx, "SELECT EXISTS ("+selection+")", args...).Scan(&found)
+	return found, err
+}

@@ -1,0 +1,119 @@
+package models
+
+import (
+	"context"
+	"database/sql"
+)
+
+// File is a file's record. Times are milliseconds since 1970; Tags and Metadata
+// are JSON.
+type File struct {
+	// Seq is the database's own short key, for the tag and search indexes.
+	Seq              int64  `gorm:"primaryKey"`
+	ID               string `gorm:"<-:create"`
+	Storage          string
+	FilenameDisk     sql.Null[string]
+	FilenameDownload string
+	Title            sql.Null[string]
+	Type             sql.Null[string]
+	Folder           sql.Null[string]
+	UploadedBy       sql.Null[string]
+	CreatedOn        int64
+	ModifiedBy       sql.Null[string]
+	ModifiedOn       int64
+	UploadedOn       sql.Null[int64]
+	Charset          sql.Null[string]
+	Filesize         sql.Null[int64]
+	Width            sql.Null[int64]
+	Height           sql.Null[int64]
+	Duration         sql.Null[int64]
+	FocalPointX      sql.Null[int64]
+	FocalPointY      sql.Null[int64]
+	SHA256           sql.Null[string] `gorm:"column:sha256"`
+	Location         sql.Null[string]
+	Tags             sql.Null[string]
+	Description      sql.Null[string]
+	Embed            sql.Null[string]
+	Metadata         sql.Null[string]
+
+	// DescriptionEmbedded and TagsEmbedded mark values that came from the
+	// contents and not from a person, so that a replacement renews them.
+	DescriptionEmbedded bool
+	TagsEmbedded        bool
+
+	// SearchText is derived from the other fields whenever the file is saved.
+	SearchText string
+}
+
+// Object returns where the contents are, and false for a record that names none.
+func (f *File) Object() (ObjectRef, bool) {
+	return ObjectRef{f.Storage, f.FilenameDisk.V}, f.FilenameDisk.Valid
+}
+
+// File returns the file with this id, or ErrNotFound.
+func (r Reader) File(ctx context.Context, id string) (*File, error) {
+	return take[File](ctx, r, "id = ?", id)
+}
+
+// FileForServing is File with only the fields that a download needs. It is the
+// most frequent read, so it goes without GORM's reflection.
+func (r Reader) FileForServing(ctx context.Context, id string) (*File, error) {
+	f := &File{ID: id}
+	err := r.conn.QueryRowContext(context.WithoutCancel(ctx), `SELECT storage, filename_disk, filename_download, type, charset,
+		modified_on, filesize, sha256 FROM filedock_files WHERE id = $1`, id).
+		Scan(&f.Storage, &f.FilenameDisk, &f.FilenameDownload, &f.Type, &f.Charset, &f.ModifiedOn, &f.Filesize, &f.SHA256)
+	if err != nil {
+		return nil, notFound(err)
+	}
+	return f, nil
+}
+
+// HasFile reports whether a file has this id.
+func (r Reader) HasFile(ctx context.Context, id string) (bool, error) {
+	return r.exists(ctx, "SELECT 1 FROM filedock_files WHERE id = $1", id)
+}
+
+// CreateFile adds a file.
+func (tx *Tx) CreateFile(ctx context.Context, file *File) error {
+	file.SearchText = searchText(file)
+	if err := tx.orm.WithContext(ctx).Create(file).Error; err != nil {
+		return err
+	}
+	if err := tx.indexTerms(ctx, file); err != nil {
+		return err
+	}
+	return tx.indexTags(ctx, file)
+}
+
+// UpdateFile stores after in place of before, which was read in this transaction.
+func (tx *Tx) UpdateFile(ctx context.Context, before, after *File) error {
+	after.SearchText = searchText(after)
+	update := func() error {
+		// Naming only the changed columns spares the indexes of the others.
+		return tx.orm.WithContext(ctx).Model(after).Select(changedColumns(before, after)).Updates(after).Error
+	}
+	var steps []func() error
+	if hasSameTerms(before, after) {
+		steps = append(steps, update)
+	} else {
+		steps = append(steps, func() error { return tx.dropTerms(ctx, before) }, update, func() error { return tx.indexTerms(ctx, after) })
+	}
+	if before.Tags != after.Tags {
+		steps = append(steps, func() error { return tx.dropTags(ctx, before) }, func() error { return tx.indexTags(ctx, after) })
+	}
+	for _, step := range steps {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// DeleteFile removes a file that was read in this transaction.
+func (tx *Tx) DeleteFile(ctx context.Context, file *File) error {
+	if err := tx.dropTerms(ctx, file); err != nil {
+		return err
+	}
+	_, err := tx.exec(ctx, "DELETE FROM filedock_files WHERE seq = $1", file.Seq)
+	return err
+}

@@ -1,0 +1,59 @@
+package models
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"strings"
+
+	"filedock/internal/searchindex"
+)
+
+func searchText(f *File) string {
+	texts := []string{f.Storage, f.FilenameDisk.V, f.FilenameDownload, f.Title.V, f.Type.V, f.Charset.V,
+		f.Location.V, f.Description.V, f.Embed.V}
+	return searchindex.Fold(strings.Join(append(texts, f.tagList()...), searchindex.Separator))
+}
+
+func (f *File) tagList() []string {
+	var tags []string
+	// Null leaves the list empty, and anything else was checked on the way in.
+	_ = json.Unmarshal([]byte(f.Tags.V), &tags)
+	return tags
+}
+
+// hasSameTerms compares the inputs of the view filedock_file_terms.
+func hasSameTerms(a, b *File) bool {
+	numbers := func(f *File) [6]sql.Null[int64] {
+		return [...]sql.Null[int64]{f.Filesize, f.Width, f.Height, f.Duration, f.FocalPointX, f.FocalPointY}
+	}
+	return a.SearchText == b.SearchText && numbers(a) == numbers(b)
+}
+
+func (tx *Tx) indexTerms(ctx context.Context, file *File) error {
+	_, err := tx.exec(ctx, `INSERT INTO filedock_file_search (docid, terms)
+		VALUES ($1, (SELECT terms FROM filedock_file_terms WHERE rowid = $1))`, file.Seq)
+	return err
+}
+
+// dropTerms must run before the row changes: the index reads the old terms from it.
+func (tx *Tx) dropTerms(ctx context.Context, file *File) error {
+	_, err := tx.exec(ctx, "DELETE FROM filedock_file_search WHERE docid = $1", file.Seq)
+	return err
+}
+
+func (tx *Tx) indexTags(ctx context.Context, file *File) error {
+	for _, tag := range file.tagList() {
+		_, err := tx.exec(ctx, "INSERT INTO filedock_file_tags (file, tag, folded) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
+			file.Seq, tag, searchindex.Fold(tag))
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (tx *Tx) dropTags(ctx context.Context, file *File) error {
+	_, err := tx.exec(ctx, "DELETE FROM filedock_file_tags WHERE file = $1", file.Seq)
+	return err
+}

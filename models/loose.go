@@ -1,0 +1,100 @@
+package models
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+)
+
+// ObjectRef names an object in storage.
+type ObjectRef struct {
+	Storage, Key string
+}
+
+// Job is a piece of work that holds loose objects: those that Filedock wrote,
+// or is about to write, and that no record refers to. Only its holder may touch
+// a loose object, and only loose objects are ever removed from storage.
+//
+// A job's name is never used again, so what a job holds once it has ended, or
+// its process has died, is abandoned for good.
+type Job struct {
+	name string
+	jobs *jobs
+}
+
+type jobs struct {
+	started atomic.Int64
+	running sync.Map
+}
+
+// StartJob returns a running job. The caller ends it.
+func (db *DB) StartJob() Job {
+	job := Job{db.presence.id + "/" + strconv.FormatInt(db.jobs.started.Add(1), 10), &db.jobs}
+	db.jobs.running.Store(job.name, true)
+	return job
+}
+
+// End leaves whatever the job still holds to [DB.TakeAbandoned].
+func (j Job) End() { j.jobs.running.Delete(j.name) }
+
+// Hold makes the object loose and the job's. It reports false if it is loose
+// already.
+func (tx *Tx) Hold(ctx context.Context, job Job, object ObjectRef) (bool, error) {
+	added, err := tx.exec(ctx, "INSERT INTO filedock_loose_objects (storage, key, holder) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
+		object.Storage, object.Key, job.name)
+	return added == 1, err
+}
+
+// Release ends the job's hold, because a record now refers to the object or
+// because it is gone from storage. It fails if the job is not the holder.
+func (tx *Tx) Release(ctx context.Context, job Job, object ObjectRef) error {
+	removed, err := tx.exec(ctx, "DELETE FROM filedock_loose_objects WHERE storage = $1 AND key = $2 AND holder = $3",
+		object.Storage, object.Key, job.name)
+	if err == nil && removed != 1 {
+		err = fmt.Errorf("the hold on %s in %s has been lost", object.Key, object.Storage)
+	}
+	return err
+}
+
+// IsKeyTaken reports whether a loose object or a file other than exceptFile
+// has the key, in any location and any letter case.
+func (r Reader) IsKeyTaken(ctx context.Context, key, exceptFile string) (bool, error) {
+	return r.exists(ctx, `SELECT 1 FROM filedock_loose_objects WHERE lower(key) = lower($1)
+		UNION ALL SELECT 1 FROM filedock_files WHERE lower(filename_disk) = lower($1) AND id <> $2`, key, exceptFile)
+}
+
+// TakeAbandoned gives job the loose objects, up to limit of them, of jobs that
+// are over.
+func (db *DB) TakeAbandoned(ctx context.Context, job Job, limit int) (taken []ObjectRef, err error) {
+	var holders []string
+	if err := db.orm.WithContext(ctx).Table("filedock_loose_objects").Distinct().Pluck("holder", &holders).Error; err != nil {
+		return nil, err
+	}
+	for _, holder := range holders {
+		if len(taken) >= limit || db.isRunning(holder) {
+			continue
+		}
+		var batch []ObjectRef
+		err := db.Write(ctx, func(ctx context.Context, tx *Tx) error {
+			return tx.orm.WithContext(ctx).Raw(`UPDATE filedock_loose_objects SET holder = ? WHERE holder = ? AND (storage, key) IN
+				(SELECT storage, key FROM filedock_loose_objects WHERE holder = ? LIMIT ?) RETURNING storage, key`,
+				job.name, holder, holder, limit-len(taken)).Scan(&batch).Error
+		})
+		if err != nil {
+			return taken, err
+		}
+		taken = append(taken, batch...)
+	}
+	return taken, nil
+}
+
+func (db *DB) isRunning(job string) bool {
+	if server, _, _ := strings.Cut(job, "/"); server != db.presence.id {
+		return db.presence.isAlive(server)
+	}
+	_, running := db.jobs.running.Load(job)
+	return running
+}

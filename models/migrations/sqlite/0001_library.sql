@@ -1,0 +1,114 @@
+-- Times are milliseconds since 1970, UTC.
+
+CREATE TABLE filedock_users (
+    id            TEXT NOT NULL PRIMARY KEY,
+    first_name    TEXT,
+    last_name     TEXT,
+    email         TEXT NOT NULL,
+    email_folded  TEXT NOT NULL UNIQUE,
+    password_hash TEXT,
+    location      TEXT,
+    title         TEXT,
+    description   TEXT,
+    avatar        TEXT REFERENCES filedock_files (id) ON DELETE SET NULL,
+    language      TEXT,
+    status        TEXT NOT NULL,
+    role          TEXT NOT NULL,
+    last_access   INTEGER
+) STRICT;
+CREATE INDEX filedock_users_avatar ON filedock_users (avatar) WHERE avatar IS NOT NULL;
+
+CREATE TABLE filedock_tokens (
+    id         TEXT NOT NULL PRIMARY KEY,
+    hash       TEXT NOT NULL UNIQUE,
+    owner      TEXT NOT NULL REFERENCES filedock_users (id) ON DELETE CASCADE,
+    name       TEXT NOT NULL,
+    created_on INTEGER NOT NULL
+) STRICT;
+CREATE INDEX filedock_tokens_owner ON filedock_tokens (owner);
+
+CREATE TABLE filedock_folders (
+    id     TEXT NOT NULL PRIMARY KEY,
+    name   TEXT NOT NULL,
+    parent TEXT REFERENCES filedock_folders (id) ON DELETE SET NULL
+) STRICT;
+CREATE INDEX filedock_folders_parent ON filedock_folders (parent);
+
+-- The long columns come last, so that reading the others follows no overflow pages.
+CREATE TABLE filedock_files (
+    seq                  INTEGER PRIMARY KEY AUTOINCREMENT,
+    id                   TEXT NOT NULL UNIQUE,
+    storage              TEXT NOT NULL,
+    filename_disk        TEXT,
+    filename_download    TEXT NOT NULL,
+    title                TEXT,
+    type                 TEXT,
+    folder               TEXT REFERENCES filedock_folders (id) ON DELETE SET NULL,
+    uploaded_by          TEXT REFERENCES filedock_users (id) ON DELETE SET NULL,
+    created_on           INTEGER NOT NULL,
+    modified_by          TEXT REFERENCES filedock_users (id) ON DELETE SET NULL,
+    modified_on          INTEGER NOT NULL,
+    uploaded_on          INTEGER,
+    charset              TEXT,
+    filesize             INTEGER,
+    width                INTEGER,
+    height               INTEGER,
+    duration             INTEGER,
+    focal_point_x        INTEGER,
+    focal_point_y        INTEGER,
+    sha256               TEXT,
+    description_embedded INTEGER NOT NULL,
+    tags_embedded        INTEGER NOT NULL,
+    location             TEXT,
+    tags                 TEXT,
+    search_text          TEXT NOT NULL,
+    description          TEXT,
+    embed                TEXT,
+    metadata             TEXT
+) STRICT;
+-- Without regard to case or location: two names that a disk takes for one
+-- would let the removal of one file destroy another.
+CREATE UNIQUE INDEX filedock_files_disk ON filedock_files (lower(filename_disk));
+CREATE INDEX filedock_files_title ON filedock_files (title);
+CREATE INDEX filedock_files_uploaded ON filedock_files (uploaded_on);
+CREATE INDEX filedock_files_created ON filedock_files (created_on);
+CREATE INDEX filedock_files_modified ON filedock_files (modified_on);
+CREATE INDEX filedock_files_folder ON filedock_files (folder, id);
+CREATE INDEX filedock_files_folder_uploaded ON filedock_files (folder, uploaded_on);
+CREATE INDEX filedock_files_folder_created ON filedock_files (folder, created_on);
+CREATE INDEX filedock_files_uploader ON filedock_files (uploaded_by, uploaded_on);
+
+CREATE TABLE filedock_file_tags (
+    file   INTEGER NOT NULL REFERENCES filedock_files (seq) ON DELETE CASCADE,
+    tag    TEXT NOT NULL,
+    folded TEXT NOT NULL,
+    PRIMARY KEY (file, tag)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX filedock_file_tags_folded ON filedock_file_tags (folded, file);
+
+-- The index stores no text. To drop a row's terms it reads them from this view.
+CREATE VIEW filedock_file_terms AS
+    SELECT seq AS rowid,
+           filedock_terms(concat_ws(' ', search_text, filesize, width, height, duration, focal_point_x, focal_point_y)) AS terms
+    FROM filedock_files;
+CREATE VIRTUAL TABLE filedock_file_search USING fts4(terms, content=filedock_file_terms, matchinfo=fts3);
+-- Merge a little at each write, instead of stalling one write for a large merge.
+INSERT INTO filedock_file_search (filedock_file_search) VALUES ('automerge=8');
+
+CREATE TABLE filedock_counts (
+    name  TEXT NOT NULL PRIMARY KEY,
+    total INTEGER NOT NULL
+) STRICT, WITHOUT ROWID;
+INSERT INTO filedock_counts VALUES ('files', 0);
+CREATE TRIGGER filedock_files_added AFTER INSERT ON filedock_files
+    BEGIN UPDATE filedock_counts SET total = total + 1 WHERE name = 'files'; END;
+CREATE TRIGGER filedock_files_removed AFTER DELETE ON filedock_files
+    BEGIN UPDATE filedock_counts SET total = total - 1 WHERE name = 'files'; END;
+
+CREATE TABLE filedock_loose_objects (
+    storage TEXT NOT NULL,
+    key     TEXT NOT NULL,
+    holder  TEXT NOT NULL,
+    PRIMARY KEY (storage, key)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX filedock_loose_objects_key ON filedock_loose_objects (lower(key));

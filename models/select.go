@@ -1,0 +1,94 @@
+package models
+
+import (
+	"context"
+	"database/sql"
+
+	"filedock/query"
+)
+
+// Counts holds the counts that a query's meta parameter asks for.
+type Counts struct {
+	Total, Filtered sql.Null[int64]
+}
+
+// Select passes each row of q to emit, which must not keep the slice. The rows
+// and the counts come from one snapshot. Ending ctx interrupts the database.
+func (db *DB) Select(ctx context.Context, q *query.Query, emit func([]query.Value) error) (Counts, error) {
+	if q.IsSingleStatement() {
+		return db.run(ctx, q, emit)
+	}
+	snapshot, err := db.readers.BeginTx(ctx, nil)
+	if err != nil {
+		return Counts{}, err
+	}
+	// A read has nothing to commit.
+	defer func() { _ = snapshot.Rollback() }()
+	return Reader{conn: snapshot, dialect: db.dialect}.run(ctx, q, emit)
+}
+
+// IDs returns the ids of the rows of q, up to limit of them.
+func (r Reader) IDs(ctx context.Context, q *query.Query, limit int) ([]string, error) {
+	q, err := q.IDs(limit)
+	if err != nil {
+		return nil, err
+	}
+	ids := []string{}
+	_, err = r.run(ctx, q, func(row []query.Value) error {
+		ids = append(ids, row[0].Text())
+		return nil
+	})
+	return ids, err
+}
+
+func (r Reader) run(ctx context.Context, q *query.Query, emit func([]query.Value) error) (counts Counts, err error) {
+	integer := func(statement query.Statement) (n int64, err error) {
+		err = r.conn.QueryRowContext(ctx, statement.SQL, arguments(statement)...).Scan(&n)
+		return n, err
+	}
+	plan, err := r.dialect.Compile(q, integer)
+	// The counts come first, so that a failure precedes any output.
+	if counts.Total.Valid = plan.TotalCount != nil; counts.Total.Valid && err == nil {
+		counts.Total.V, err = integer(*plan.TotalCount)
+	}
+	if counts.Filtered.Valid = plan.FilterCount != nil; counts.Filtered.Valid && err == nil {
+		counts.Filtered.V, err = integer(*plan.FilterCount)
+	}
+	if err != nil {
+		return counts, err
+	}
+	return counts, r.eachRow(ctx, plan.Rows, emit)
+}
+
+func (r Reader) eachRow(ctx context.Context, statement query.Statement, emit func([]query.Value) error) error {
+	rows, err := r.conn.QueryContext(ctx, statement.SQL, arguments(statement)...)
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	names, err := rows.Columns()
+	if err != nil {
+		return err
+	}
+	row, targets := make([]query.Value, len(names)), make([]any, len(names))
+	for i := range row {
+		targets[i] = &row[i]
+	}
+	for rows.Next() {
+		if err := rows.Scan(targets...); err != nil {
+			return err
+		}
+		if err := emit(row); err != nil {
+			return err
+		}
+	}
+	return rows.Err()
+}
+
+func arguments(statement query.Statement) []any {
+	args := make([]any, len(statement.Args))
+	for i, value := range statement.Args {
+		args[i] = value
+	}
+	return args
+}

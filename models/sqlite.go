@@ -1,0 +1,132 @@
+package models
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"regexp"
+	"syscall"
+	"time"
+
+	"github.com/mattn/go-sqlite3"
+	"gorm.io/driver/sqlite"
+
+	"filedock/internal/searchindex"
+	"filedock/query"
+)
+
+const (
+	maxReaders = 64
+	// database/sql never uses one connection from two goroutines at once, so
+	// SQLite's own mutexes are off.
+	commonOptions = "_mutex=no&_busy_timeout=10000&_stmt_cache_size=64"
+	// FULL syncs the log at every commit; the default may lose the last ones.
+	writerOptions = commonOptions + "&_journal_mode=WAL&_synchronous=FULL&_foreign_keys=on&_cache_size=-16384"
+	readerOptions = commonOptions + "&_query_only=on"
+)
+
+func (db *DB) openSQLite(ctx context.Context, filename string) error {
+	filename, err := filepath.Abs(filename)
+	if err != nil {
+		return err
+	}
+	if err := createPrivate(filename); err != nil {
+		return err
+	}
+	if db.presence, err = announce(filename + "-servers"); err != nil {
+		return err
+	}
+	// SQLite takes one writer at a time, so writes queue in Go, where they can
+	// share a commit, instead of polling a lock.
+	if db.writer, err = newWriter(ctx, sql.OpenDB(sqliteConnector{filename, writerOptions})); err != nil {
+		return err
+	}
+	if err := db.migrate(ctx); err != nil {
+		return err
+	}
+	db.readers = sql.OpenDB(sqliteConnector{filename, readerOptions})
+	db.readers.SetMaxOpenConns(maxReaders)
+	db.readers.SetMaxIdleConns(maxReaders)
+	db.readers.SetConnMaxIdleTime(time.Minute)
+	db.Reader, err = newReader(sqlite.Dialector{Conn: db.readers}, query.SQLite)
+	return err
+}
+
+// createPrivate makes a missing database readable by its owner alone. It must
+// not open one that exists: closing any descriptor drops SQLite's locks.
+func createPrivate(filename string) error {
+	if err := os.MkdirAll(filepath.Dir(filename), 0o750); err != nil {
+		return err
+	}
+	file, err := os.OpenFile(filename, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
+	if errors.Is(err, os.ErrExist) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return file.Close()
+}
+
+type sqliteConnector struct{ filename, options string }
+
+func (c sqliteConnector) Driver() driver.Driver {
+	return &sqlite3.SQLiteDriver{ConnectHook: prepareConnection}
+}
+
+func (c sqliteConnector) Connect(context.Context) (driver.Conn, error) {
+	return c.Driver().Open((&url.URL{Scheme: "file", Path: c.filename, RawQuery: c.options}).String())
+}
+
+func prepareConnection(conn *sqlite3.SQLiteConn) error {
+	// The limit shrinks the log again after a long read has let it grow, and
+	// macOS needs fullfsync to reach the disk.
+	_, err := conn.Exec("PRAGMA journal_size_limit = 67108864; PRAGMA fullfsync = on", nil)
+	return errors.Join(err,
+		conn.RegisterFunc("filedock_fold", searchindex.Fold, true),
+		conn.RegisterFunc("filedock_terms", searchindex.Terms, true),
+		conn.RegisterFunc("filedock_regexp", patternCache{}.matches, true),
+	)
+}
+
+// patternCache belongs to one connection, and so needs no lock.
+type patternCache map[string]*regexp.Regexp
+
+const maxCachedPatterns = 32
+
+func (c patternCache) matches(pattern, text string) (bool, error) {
+	if c[pattern] == nil {
+		compiled, err := regexp.Compile(pattern)
+		if err != nil {
+			return false, err
+		}
+		if len(c) >= maxCachedPatterns {
+			clear(c)
+		}
+		c[pattern] = compiled
+	}
+	return c[pattern].MatchString(text), nil
+}
+
+func markFull(err error) error {
+	failure, _ := errors.AsType[sqlite3.Error](err)
+	if failure.Code == sqlite3.ErrFull || failure.SystemErrno == syscall.ENOSPC ||
+		failure.SystemErrno == syscall.EDQUOT || failure.SystemErrno == syscall.EFBIG {
+		return fmt.Errorf("%w: %w", ErrFull, err)
+	}
+	return err
+}
+
+// markInDoubt classifies a failed COMMIT. After a failed sync the log may hold
+// the whole transaction, which recovery would then keep.
+func markInDoubt(err error) error {
+	failure, _ := errors.AsType[sqlite3.Error](err)
+	if err != nil && failure.Code == sqlite3.ErrIoErr && failure.ExtendedCode != sqlite3.ErrIoErrWrite {
+		return fmt.Errorf("%w: %w", ErrInDoubt, err)
+	}
+	return err
+}

@@ -1,0 +1,164 @@
+package models
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"runtime/debug"
+
+	"gorm.io/driver/sqlite"
+
+	"filedock/query"
+)
+
+// maxGroup bounds how many writes wait for one another's work.
+const maxGroup = 128
+
+var errClosed = errors.New("the database is closed")
+
+// Tx is a write transaction. It is valid only inside the function given to
+// [DB.Write].
+type Tx struct {
+	Reader
+}
+
+// Write runs change in a transaction, and returns nil once that is on disk. If
+// change fails, nothing that it did is kept.
+//
+// ctx can cancel only the wait for a turn, so a caller always learns the
+// outcome. The context given to change never ends, because interrupting SQLite
+// would undo the other writes that share the commit.
+func (db *DB) Write(ctx context.Context, change func(context.Context, *Tx) error) error {
+	next := write{ctx: context.WithoutCancel(ctx), change: change, done: make(chan error, 1)}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	select {
+	case db.writer.queue <- next:
+		return markFull(<-next.done)
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-db.writer.stop:
+		return errClosed
+	}
+}
+
+type write struct {
+	ctx    context.Context //nolint:containedctx // carries a request's values to the writer's goroutine
+	change func(context.Context, *Tx) error
+	done   chan error
+}
+
+// writer owns the one write connection. Writes that arrive during a commit
+// share the next one, and so its sync, each inside a savepoint of its own.
+type writer struct {
+	pool          *sql.DB
+	conn          *sql.Conn
+	tx            *Tx
+	queue         chan write
+	stop, stopped chan struct{}
+}
+
+func newWriter(ctx context.Context, pool *sql.DB) (*writer, error) {
+	conn, err := pool.Conn(ctx)
+	if err != nil {
+		return nil, errors.Join(err, pool.Close())
+	}
+	reader, err := newReader(sqlite.Dialector{Conn: conn}, query.SQLite)
+	if err != nil {
+		return nil, errors.Join(err, conn.Close(), pool.Close())
+	}
+	w := &writer{pool, conn, &Tx{reader}, make(chan write), make(chan struct{}), make(chan struct{})}
+	go w.run(context.WithoutCancel(ctx))
+	return w, nil
+}
+
+func (w *writer) close() error {
+	close(w.stop)
+	<-w.stopped
+	return errors.Join(w.conn.Close(), w.pool.Close())
+}
+
+func (w *writer) run(ctx context.Context) {
+	defer close(w.stopped)
+	for {
+		select {
+		case first := <-w.queue:
+			w.commitGroup(ctx, first)
+		case <-w.stop:
+			return
+		}
+	}
+}
+
+func (w *writer) commitGroup(ctx context.Context, first write) {
+	var applied []write
+	err := w.exec(ctx, "BEGIN IMMEDIATE")
+	if err != nil {
+		first.done <- err
+		return
+	}
+	for next, more, taken := first, true, 1; more; taken++ {
+		var refusal error
+		if refusal, err = w.apply(next); refusal != nil && err == nil {
+			next.done <- refusal
+		} else {
+			applied = append(applied, next)
+		}
+		if err != nil || taken == maxGroup {
+			break
+		}
+		select {
+		case next = <-w.queue:
+		default:
+			more = false
+		}
+	}
+	if err == nil {
+		err = markInDoubt(w.exec(ctx, "COMMIT"))
+	}
+	if err != nil {
+		// This fails only when SQLite has already rolled back by itself.
+		_ = w.exec(ctx, "ROLLBACK")
+	}
+	for _, finished := range applied {
+		finished.done <- err
+	}
+}
+
+// apply returns the write's own error, and any that ruins the whole transaction.
+func (w *writer) apply(next write) (refusal, fatal error) {
+	if fatal = w.exec(next.ctx, "SAVEPOINT one"); fatal != nil {
+		return nil, fatal
+	}
+	if refusal = w.call(next); refusal != nil {
+		if w.exec(next.ctx, "ROLLBACK TO one") != nil {
+			return refusal, refusal
+		}
+	}
+	return refusal, w.exec(next.ctx, "RELEASE one")
+}
+
+// call turns a panic into an error, so that one request cannot end all writing.
+func (w *writer) call(next write) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("panic in a transaction: %v\n%s", cause, debug.Stack())
+		}
+	}()
+	return next.change(next.ctx, w.tx)
+}
+
+func (w *writer) exec(ctx context.Context, statement string) error {
+	_, err := w.conn.ExecContext(ctx, statement)
+	return err
+}
+
+func (tx *Tx) exec(ctx context.Context, statement string, args ...any) (changed int64, err error) {
+	result, err := tx.conn.ExecContext(ctx, statement, args...)
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected()
+}
