@@ -1,0 +1,120 @@
+package handlers
+
+import (
+	"bytes"
+	"compress/gzip"
+	"compress/zlib"
+	"encoding/json"
+	"errors"
+	"io"
+	"mime"
+	"net/http"
+	"os"
+	"strings"
+	"time"
+
+	"filedock/internal/apierror"
+	"filedock/internal/text"
+)
+
+// body gives each read a fresh deadline, so that only silence ends a request.
+// It never takes the place of Request.Body, whose type tells net/http that it
+// may answer before the rest has arrived.
+type body struct {
+	source     io.Reader
+	controller *http.ResponseController
+	inactivity time.Duration
+	end        error
+}
+
+func (r *request) body() io.Reader {
+	if r.Request().Body == http.NoBody {
+		return http.NoBody
+	}
+	return &body{
+		source:     r.Request().Body,
+		controller: http.NewResponseController(r.Response()),
+		inactivity: r.api.Settings.Server.InactivityTimeout,
+	}
+}
+
+func (b *body) Read(p []byte) (n int, err error) {
+	// A deadline set after the end would cancel a request that is still at work.
+	if b.end != nil {
+		return 0, b.end
+	}
+	// Only a test's recorder has no deadlines.
+	_ = b.controller.SetReadDeadline(time.Now().Add(b.inactivity))
+	switch n, err = b.source.Read(p); {
+	case err == nil || err == io.EOF:
+		b.end = err
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		b.end = apierror.RequestTimeout.New("Nothing arrived for %v (SERVER_INACTIVITY_TIMEOUT), so nothing was stored.", b.inactivity)
+	default:
+		b.end = apierror.InvalidPayload.New("The request's body broke off, so nothing was stored.").Because(err)
+	}
+	return n, b.end
+}
+
+// json returns the body as valid JSON in UTF-8, or nil if it is empty. It does
+// not insist on a Content-Type, which curl and fetch get wrong by default.
+func (r *request) json() (json.RawMessage, error) {
+	limit := r.api.Settings.Server.MaxPayloadSize
+	var data []byte
+	source, err := inflate(r.Request().Header.Get("Content-Encoding"), r.body())
+	if err == nil && r.Request().ContentLength <= int64(limit) {
+		data, err = io.ReadAll(io.LimitReader(source, int64(limit)+1))
+	}
+	if err != nil {
+		return nil, apierror.Default(err, apierror.InvalidPayload.New("The body could not be decompressed: %v.", err))
+	}
+	if max(int64(len(data)), r.Request().ContentLength) > int64(limit) {
+		return nil, apierror.InvalidPayload.New("The JSON body is larger than the limit of %s (MAX_PAYLOAD_SIZE).", limit)
+	}
+	if data, err = text.Decode(data, charsetOf(r.Request().Header.Get("Content-Type"))); err != nil {
+		return nil, apierror.InvalidPayload.New("The body must be JSON in UTF-8, but %v.", err)
+	}
+	if data = bytes.TrimSpace(data); len(data) == 0 {
+		return nil, nil
+	}
+	if err := json.Unmarshal(data, new(json.RawMessage)); err != nil {
+		return nil, apierror.InvalidPayload.New("The body is not valid JSON: %v.", err)
+	}
+	return data, nil
+}
+
+func inflate(coding string, source io.Reader) (io.Reader, error) {
+	switch strings.ToLower(coding) {
+	case "", "identity":
+		return source, nil
+	case "gzip":
+		return gzip.NewReader(source)
+	case "deflate":
+		return zlib.NewReader(source)
+	}
+	return nil, apierror.UnsupportedMedia.New("The Content-Encoding %.40q is not supported: use gzip, deflate or none.", coding)
+}
+
+func charsetOf(contentType string) string {
+	_, params, _ := mime.ParseMediaType(contentType)
+	return params["charset"]
+}
+
+func isList(data json.RawMessage) bool { return bytes.HasPrefix(data, []byte("[")) }
+
+// decodeEnvelope reads an object whose keys are fixed. expected describes it.
+func decodeEnvelope[T any](data json.RawMessage, expected string) (envelope T, err error) {
+	if data == nil {
+		return envelope, nil
+	}
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.DisallowUnknownFields()
+	err = decoder.Decode(&envelope)
+	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		err = errors.New(strings.TrimSpace(mismatch.Field + " cannot be a JSON " + mismatch.Value))
+	}
+	if err != nil {
+		return envelope, apierror.InvalidPayload.New("The body must be %s: %.200s.", expected, strings.TrimPrefix(err.Error(), "json: "))
+	}
+	return envelope, nil
+}

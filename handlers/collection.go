@@ -1,0 +1,123 @@
+package handlers
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"filedock/internal/access"
+	"filedock/internal/library"
+	"filedock/internal/payload"
+	"filedock/query"
+)
+
+// collection has the routes that files and folders share.
+type collection struct {
+	api    *api
+	of     *query.Collection
+	update func(context.Context, access.Caller, []library.Edit) ([]string, error)
+	delete func(context.Context, access.Caller, library.Target) error
+}
+
+func (c collection) register(e *echo.Echo) {
+	path := "/" + c.of.Name()
+	e.Match(listMethods, path, c.api.authenticated(c.list))
+	e.Match(readMethods, path+"/:id", c.api.authenticated(c.retrieve))
+	e.PATCH(path, c.api.authenticated(c.updateMany))
+	e.DELETE(path, c.api.authenticated(c.deleteMany))
+	e.DELETE(path+"/:id", c.api.authenticated(c.deleteOne))
+}
+
+func (c collection) list(r *request) error {
+	q, err := r.admit(access.Read, c.of)
+	if err == nil && r.Request().Method == methodSearch {
+		q, err = r.searchQuery(c.of)
+	}
+	if err != nil {
+		return err
+	}
+	return r.send(q, false)
+}
+
+func (c collection) retrieve(r *request) error {
+	id, err := r.id()
+	if err != nil {
+		return err
+	}
+	q, err := r.admit(access.Read, c.of)
+	if err != nil {
+		return err
+	}
+	return r.sendItem(q, id)
+}
+
+func (c collection) updateOne(r *request) error {
+	id, err := r.id()
+	if err != nil {
+		return err
+	}
+	q, err := r.admit(access.Update, c.of)
+	if err != nil {
+		return err
+	}
+	fields, err := r.item(c.of)
+	if err != nil {
+		return err
+	}
+	ids, err := c.update(r.context(), r.caller, []library.Edit{{Target: library.Target{IDs: []string{id}}, Fields: fields}})
+	if err != nil {
+		return err
+	}
+	return r.sendChanged(q, ids, true)
+}
+
+func (c collection) updateMany(r *request) error {
+	q, err := r.admit(access.Update, c.of)
+	if err != nil {
+		return err
+	}
+	edits, err := r.edits(c.of)
+	if err != nil {
+		return err
+	}
+	ids, err := c.update(r.context(), r.caller, edits)
+	if err != nil {
+		return err
+	}
+	return r.sendChanged(q, ids, false)
+}
+
+func (c collection) deleteOne(r *request) error {
+	id, err := r.id()
+	if err != nil {
+		return err
+	}
+	return c.deleteTarget(r, library.Target{IDs: []string{id}})
+}
+
+func (c collection) deleteMany(r *request) error {
+	if err := r.caller.Check(access.Delete, c.of); err != nil {
+		return err
+	}
+	target, err := r.deletionTarget(c.of)
+	if err != nil {
+		return err
+	}
+	return c.deleteTarget(r, target)
+}
+
+func (c collection) deleteTarget(r *request, target library.Target) error {
+	if err := c.delete(r.context(), r.caller, target); err != nil {
+		return err
+	}
+	return r.NoContent(http.StatusNoContent)
+}
+
+func (r *request) item(collection *query.Collection) (payload.Item, error) {
+	data, err := r.json()
+	if err != nil {
+		return payload.Item{}, err
+	}
+	return payload.FromJSON(collection, data)
+}

@@ -1,0 +1,138 @@
+package handlers
+
+import (
+	"bufio"
+	"errors"
+	"io"
+	"mime/multipart"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"filedock/internal/apierror"
+	"filedock/internal/config"
+	"filedock/internal/disposition"
+	"filedock/internal/mediatype"
+	"filedock/internal/text"
+)
+
+const (
+	// mime/multipart reads 4 KiB at a time, which would be a system call each.
+	networkBuffer = 64 << 10
+	// maxBetweenParts bounds a preamble and a part's headers, with what the
+	// buffers read ahead.
+	maxBetweenParts = 256 << 10
+	// maxFormText bounds the text of all fields together, as a multiple of the
+	// limit on one: they stay in memory until the commit.
+	maxFormText = 16
+)
+
+// The standard parser refuses an unquoted boundary with "=" or "/" in it, which
+// some clients send.
+var boundaryParameter = regexp.MustCompile(`(?i);\s*boundary\s*=\s*(?:"([^"]{1,256})"|([^;"\s]{1,256}))`)
+
+func (r *request) isMultipart() bool {
+	essence, _ := mediatype.Essence(r.Request().Header.Get("Content-Type"))
+	return essence == "multipart/form-data"
+}
+
+// partReader reads a multipart body within the limits. Its errors are API
+// errors, and io.EOF only after the closing boundary.
+type partReader struct {
+	parts      *multipart.Reader
+	source     *io.LimitedReader
+	maxParts   int
+	fieldLimit config.Size
+	seen       int
+	textBytes  int64
+}
+
+func (r *request) multipart() (*partReader, error) {
+	boundary := boundaryParameter.FindStringSubmatch(r.Request().Header.Get("Content-Type"))
+	if boundary == nil {
+		return nil, apierror.InvalidPayload.New("The Content-Type names no boundary. Let your HTTP client set that header from the form.")
+	}
+	source := &io.LimitedReader{R: bufio.NewReaderSize(r.body(), networkBuffer)}
+	// mime/multipart takes a body that ends inside a part's headers for a whole
+	// one. With this ending, io.EOF can come only from the closing boundary.
+	ended := io.MultiReader(source, strings.NewReader("\r\n"), failingReader{io.ErrUnexpectedEOF})
+	return &partReader{
+		parts: multipart.NewReader(ended, boundary[1]+boundary[2]), source: source,
+		maxParts: r.api.Settings.Files.MaxUploadParts, fieldLimit: r.api.Settings.Server.MaxPayloadSize,
+	}, nil
+}
+
+type failingReader struct{ err error }
+
+func (f failingReader) Read([]byte) (int, error) { return 0, f.err }
+
+// part is one part of a form, and a reader of its contents.
+type part struct {
+	disposition.Header
+	contents    io.Reader
+	contentType string
+	length      int64
+	isFile      bool
+}
+
+func (p *part) Read(buffer []byte) (int, error) {
+	n, err := p.contents.Read(buffer)
+	if err != nil && err != io.EOF {
+		err = malformed(err)
+	}
+	return n, err
+}
+
+func (pr *partReader) next() (*part, error) {
+	pr.source.N = maxBetweenParts
+	raw, err := pr.parts.NextRawPart()
+	switch pr.seen++; {
+	case err == io.EOF: //nolint:errorlint // a wrapped io.EOF means a truncated body
+		return nil, io.EOF
+	case pr.source.N <= 0:
+		return nil, apierror.InvalidPayload.New("No part starts within %s. Check the boundary in the Content-Type.", config.Size(maxBetweenParts))
+	case err != nil:
+		return nil, malformed(err)
+	case pr.seen > pr.maxParts:
+		return nil, apierror.InvalidPayload.New("The form has more than the limit of %d parts (FILES_MAX_UPLOAD_PARTS).", pr.maxParts)
+	}
+	pr.source.N = 1 << 62
+
+	next := &part{Header: disposition.Parse(raw.Header.Get("Content-Disposition")), contentType: raw.Header.Get("Content-Type")}
+	next.length, _ = strconv.ParseInt(raw.Header.Get("Content-Length"), 10, 64)
+	// form-data sends a Buffer without a name, but with this type.
+	essence, _ := mediatype.Essence(next.contentType)
+	next.contents, next.isFile = raw, next.HasFilename || essence == mediatype.Generic
+	if next.HasFilename && next.Filename == "" {
+		// A browser sends an empty, nameless file for an input that was left blank.
+		buffered := bufio.NewReader(raw)
+		_, err := buffered.Peek(1)
+		next.contents, next.isFile = buffered, !errors.Is(err, io.EOF)
+	}
+	return next, nil
+}
+
+func (pr *partReader) text(field *part) (string, error) {
+	data, err := io.ReadAll(io.LimitReader(field, int64(pr.fieldLimit)+1))
+	switch pr.textBytes += int64(len(data)); {
+	case err != nil:
+		return "", err
+	case len(data) > int(pr.fieldLimit):
+		return "", apierror.InvalidPayload.New(
+			"The field %.80q is larger than the limit of %s (MAX_PAYLOAD_SIZE). If it is a file, give it a filename.", field.Name, pr.fieldLimit)
+	case pr.textBytes/maxFormText > int64(pr.fieldLimit):
+		return "", apierror.InvalidPayload.New("The form's fields together are larger than %d times MAX_PAYLOAD_SIZE.", maxFormText)
+	}
+	if decoded, err := text.Decode(data, charsetOf(field.contentType)); err == nil {
+		return string(decoded), nil
+	}
+	return text.UTF8OrLatin1(string(data)), nil
+}
+
+func malformed(err error) error {
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return apierror.Default(err, apierror.InvalidPayload.New(
+			"The form ends before its closing boundary, so nothing was stored. Check the boundary in the Content-Type."))
+	}
+	return apierror.Default(err, apierror.InvalidPayload.New("The form is malformed, so nothing was stored: %.200v.", err))
+}

@@ -1,0 +1,127 @@
+package handlers
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"runtime/debug"
+	"time"
+
+	"github.com/labstack/echo/v4"
+
+	"filedock/internal/apierror"
+	"filedock/query"
+)
+
+// statusClientGone is nginx's number for a request that its client abandoned.
+const statusClientGone = 499
+
+// observe turns every failure into an answer, and logs every request.
+func (a *api) observe(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		start := time.Now()
+		c.Response().Header().Set("X-Content-Type-Options", "nosniff")
+		c.Response().Header().Set("Cache-Control", "no-cache")
+		if c.Request().Body != http.NoBody {
+			// net/http drains a body that a handler left, and must not wait forever.
+			_ = http.NewResponseController(c.Response()).SetReadDeadline(start.Add(a.Settings.Server.InactivityTimeout))
+		}
+
+		err := withoutPanic(next, c)
+		cutShort := err != nil && c.Response().Committed
+		if err != nil && !cutShort {
+			sendError(c, classify(c.Request(), err))
+		}
+		a.logRequest(c, start, err)
+		if cutShort {
+			// Only a broken connection tells the client that the stream is not whole.
+			panic(http.ErrAbortHandler)
+		}
+		return nil
+	}
+}
+
+func withoutPanic(next echo.HandlerFunc, c echo.Context) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+		}
+	}()
+	return next(c)
+}
+
+func classify(request *http.Request, err error) *apierror.Error {
+	if known, ok := errors.AsType[*apierror.Error](err); ok {
+		return known
+	}
+	if fault, ok := errors.AsType[*query.Error](err); ok {
+		if fault.UnknownField {
+			return apierror.Forbidden.New("%s", fault.Message)
+		}
+		return apierror.InvalidQuery.New("%s", fault.Message)
+	}
+	if errors.Is(err, echo.ErrNotFound) || errors.Is(err, echo.ErrMethodNotAllowed) {
+		return apierror.RouteNotFound.New("There is no route %.20s %.200s.", request.Method, request.URL.Path)
+	}
+	if errors.Is(request.Context().Err(), context.Canceled) {
+		return apierror.Kind{Code: "REQUEST_CANCELLED", Status: statusClientGone}.New("The request was cancelled.")
+	}
+	return apierror.Internal.New("The server failed unexpectedly. Its log has the cause.")
+}
+
+func sendError(c echo.Context, failure *apierror.Error) {
+	type extensions struct {
+		Code  string `json:"code"`
+		Field string `json:"field,omitempty"`
+	}
+	type entry struct {
+		Message    string     `json:"message"`
+		Extensions extensions `json:"extensions"`
+	}
+	header := c.Response().Header()
+	for _, name := range []string{"Content-Disposition", "Content-Length", "ETag", "Last-Modified"} {
+		header.Del(name)
+	}
+	header.Set("Cache-Control", "no-store")
+	header.Set("Content-Type", jsonType)
+	switch failure.Kind {
+	case apierror.Unavailable:
+		header.Set("Retry-After", "1")
+	case apierror.InvalidCredentials:
+		header.Set("WWW-Authenticate", "Bearer")
+	}
+	// If this fails the client has gone, and the log has the first error.
+	_ = c.JSON(failure.Kind.Status, map[string][]entry{"errors": {{failure.Message, extensions{failure.Kind.Code, failure.Field}}}})
+}
+
+// logRequest leaves out the query and the headers, which can hold credentials.
+func (a *api) logRequest(c echo.Context, start time.Time, err error) {
+	request, response := c.Request(), c.Response()
+	level := slog.LevelInfo
+	if response.Status >= http.StatusInternalServerError {
+		level = slog.LevelError
+	}
+	if !a.Log.Enabled(request.Context(), level) {
+		return
+	}
+	attrs := []slog.Attr{
+		slog.String("method", request.Method),
+		slog.String("path", request.URL.Path),
+		slog.Int("status", response.Status),
+		slog.Int64("bytes", response.Size),
+		slog.Float64("ms", float64(time.Since(start).Microseconds())/1000),
+		slog.String("client", request.RemoteAddr),
+	}
+	if user, _ := c.Get(userKey).(string); user != "" {
+		attrs = append(attrs, slog.String("user", user))
+	}
+	// The message of a client's error can quote its input, so it gets only a code.
+	if err != nil && response.Status/100 == 4 {
+		attrs = append(attrs, slog.String("code", classify(request, err).Kind.Code))
+	} else if err != nil {
+		attrs = append(attrs, slog.String("error", err.Error()))
+	}
+	a.Log.LogAttrs(request.Context(), level, "request", attrs...)
+}

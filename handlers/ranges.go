@@ -1,0 +1,101 @@
+package handlers
+
+import (
+	"io"
+	"net/http"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/labstack/echo/v4"
+
+	"filedock/internal/apierror"
+	"filedock/internal/library"
+)
+
+// maxRanges is above what PDF viewers ask for. Past it the whole file is sent.
+const maxRanges = 100
+
+// serveContent leaves ranges and preconditions to net/http, but keeps the API's
+// form of errors and the socket's sendfile.
+func serveContent(response *echo.Response, request *http.Request, asset *library.Asset) error {
+	if written := request.Header.Get("Range"); written != "" {
+		request.Header.Del("Range")
+		if request.Method == http.MethodGet {
+			request.Header.Set("Range", normaliseRanges(written, asset.Object.Size()))
+		}
+	}
+	writer := &contentWriter{Response: response}
+	http.ServeContent(writer, request, "", asset.Modified, asset.Object)
+	switch writer.refusal {
+	case 0:
+		return nil
+	case http.StatusPreconditionFailed:
+		return apierror.PreconditionFailed.New("The file has changed since the If-Match or If-Unmodified-Since that you sent.")
+	case http.StatusRequestedRangeNotSatisfiable:
+		response.Header().Set("Content-Range", "bytes */"+strconv.FormatInt(asset.Object.Size(), 10))
+		return apierror.RangeNotSatisfiable.New("The range is outside the file, which has %d bytes.", asset.Object.Size())
+	}
+	return apierror.Unavailable.New("The file could not be read from storage. Try again later.")
+}
+
+var rangeSpec = regexp.MustCompile(`^(\d*)-(\d*)$`)
+
+// normaliseRanges returns "" for a header that RFC 9110 lets a server ignore,
+// and rewrites the forms that net/http gets wrong.
+func normaliseRanges(header string, size int64) string {
+	unit, set, _ := strings.Cut(header, "=")
+	specs := strings.FieldsFunc(set, func(r rune) bool { return r == ',' || r == ' ' || r == '\t' })
+	if !strings.EqualFold(unit, "bytes") || len(specs) == 0 || len(specs) > maxRanges || size == 0 {
+		return ""
+	}
+	for i, spec := range specs {
+		match := rangeSpec.FindStringSubmatch(spec)
+		if match == nil || spec == "-" {
+			return ""
+		}
+		first, last := withinInt64(match[1]), withinInt64(match[2])
+		if first == "" && last == "0" {
+			first, last = strconv.FormatInt(size, 10), ""
+		}
+		specs[i] = first + "-" + last
+	}
+	return "bytes=" + strings.Join(specs, ",")
+}
+
+func withinInt64(digits string) string {
+	if digits == "" {
+		return ""
+	}
+	// On overflow ParseInt returns the largest value, which is what is wanted.
+	number, _ := strconv.ParseInt(digits, 10, 64)
+	return strconv.FormatInt(number, 10)
+}
+
+// contentWriter holds back the plain-text errors of http.ServeContent.
+type contentWriter struct {
+	*echo.Response
+	refusal int
+}
+
+func (w *contentWriter) WriteHeader(status int) {
+	if status >= http.StatusBadRequest {
+		w.refusal = status
+		return
+	}
+	w.Response.WriteHeader(status)
+}
+
+func (w *contentWriter) Write(p []byte) (int, error) {
+	if w.refusal != 0 {
+		return len(p), nil
+	}
+	return w.Response.Write(p)
+}
+
+// ReadFrom goes past Echo's wrapper, which would hide sendfile.
+func (w *contentWriter) ReadFrom(source io.Reader) (int64, error) {
+	n, err := io.Copy(w.Writer, source)
+	w.Size += n
+	return n, err
+}

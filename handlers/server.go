@@ -1,0 +1,76 @@
+package handlers
+
+import (
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+)
+
+func ping(c echo.Context) error { return c.String(http.StatusOK, "pong") }
+
+type healthCheck struct {
+	Status        string  `json:"status"`
+	ComponentType string  `json:"componentType"`
+	ObservedValue float64 `json:"observedValue"`
+	ObservedUnit  string  `json:"observedUnit"`
+	Output        string  `json:"output,omitempty"`
+}
+
+type healthReport struct {
+	Status    string                   `json:"status"`
+	ReleaseID string                   `json:"releaseId,omitempty"`
+	ServiceID string                   `json:"serviceId,omitempty"`
+	Checks    map[string][]healthCheck `json:"checks,omitempty"`
+}
+
+func (a *api) health(r *request) error {
+	status := http.StatusOK
+	report := healthReport{Status: "ok", ReleaseID: a.Version, ServiceID: a.Settings.Server.PublicURL, Checks: map[string][]healthCheck{}}
+	for _, result := range a.Library.Health(r.context()) {
+		name := a.Settings.Database.Client
+		check := healthCheck{Status: "ok", ComponentType: "datastore", ObservedValue: float64(result.Took.Microseconds()) / 1000, ObservedUnit: "ms"}
+		if result.Location != "" {
+			name, check.ComponentType = "storage:"+result.Location, "objectstore"
+		}
+		if result.Err != nil {
+			status, report.Status, check.Status, check.Output = http.StatusServiceUnavailable, "error", "error", result.Err.Error()
+		}
+		report.Checks[name+":responseTime"] = []healthCheck{check}
+	}
+	if !r.caller.IsAdmin() {
+		report = healthReport{Status: report.Status}
+	}
+	r.Response().Header().Set("Content-Type", "application/health+json; charset=utf-8")
+	return r.JSON(status, report)
+}
+
+type serverInfo struct {
+	Project struct {
+		Name string `json:"project_name"`
+	} `json:"project"`
+	*serverLimits
+}
+
+// serverLimits is the part of the info that the public does not get.
+type serverLimits struct {
+	Version string `json:"version"`
+	Files   struct {
+		MimeTypeAllowList []string `json:"mimeTypeAllowList"`
+		MaxUploadSize     int64    `json:"maxUploadSize"`
+	} `json:"files"`
+	QueryLimit struct {
+		Default int `json:"default"`
+		Max     int `json:"max"`
+	} `json:"queryLimit"`
+}
+
+func (a *api) info(r *request) error {
+	var info serverInfo
+	info.Project.Name = "Filedock"
+	if r.caller.UserID != "" {
+		info.serverLimits = &serverLimits{Version: a.Version}
+		info.Files.MimeTypeAllowList, info.Files.MaxUploadSize = a.Settings.Files.MimeTypeAllowList, int64(a.Settings.Files.MaxUploadSize)
+		info.QueryLimit.Default, info.QueryLimit.Max = a.Settings.Query.LimitDefault, a.Settings.Query.LimitMax
+	}
+	return sendData(r, info)
+}

@@ -1,0 +1,86 @@
+// Package apierror is the catalogue of errors that clients see.
+package apierror
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+)
+
+// Kind pairs a Directus error code with its HTTP status. As an error it is a
+// target for [errors.Is].
+type Kind struct {
+	Code   string
+	Status int
+}
+
+// The catalogue.
+var (
+	InvalidPayload      = Kind{"INVALID_PAYLOAD", http.StatusBadRequest}
+	InvalidQuery        = Kind{"INVALID_QUERY", http.StatusBadRequest}
+	InvalidForeignKey   = Kind{"INVALID_FOREIGN_KEY", http.StatusBadRequest}
+	FailedValidation    = Kind{"FAILED_VALIDATION", http.StatusBadRequest}
+	NotUnique           = Kind{"RECORD_NOT_UNIQUE", http.StatusBadRequest}
+	ValueTooLong        = Kind{"VALUE_TOO_LONG", http.StatusBadRequest}
+	InvalidCredentials  = Kind{"INVALID_CREDENTIALS", http.StatusUnauthorized}
+	Forbidden           = Kind{"FORBIDDEN", http.StatusForbidden}
+	RouteNotFound       = Kind{"ROUTE_NOT_FOUND", http.StatusNotFound}
+	RequestTimeout      = Kind{"REQUEST_TIMEOUT", http.StatusRequestTimeout}
+	Conflict            = Kind{"CONFLICT", http.StatusConflict}
+	PreconditionFailed  = Kind{"PRECONDITION_FAILED", http.StatusPreconditionFailed}
+	ContentTooLarge     = Kind{"CONTENT_TOO_LARGE", http.StatusRequestEntityTooLarge}
+	UnsupportedMedia    = Kind{"UNSUPPORTED_MEDIA_TYPE", http.StatusUnsupportedMediaType}
+	RangeNotSatisfiable = Kind{"RANGE_NOT_SATISFIABLE", http.StatusRequestedRangeNotSatisfiable}
+	Internal            = Kind{"INTERNAL_SERVER_ERROR", http.StatusInternalServerError}
+	Unavailable         = Kind{"SERVICE_UNAVAILABLE", http.StatusServiceUnavailable}
+	InsufficientStorage = Kind{"INSUFFICIENT_STORAGE", http.StatusInsufficientStorage}
+)
+
+func (k Kind) Error() string { return k.Code }
+
+// New returns an error of this kind. The message names the cause and the mend.
+func (k Kind) New(format string, args ...any) *Error {
+	return &Error{Kind: k, Message: fmt.Sprintf(format, args...)}
+}
+
+// Error is what a client is told, and the cause that only the log gets.
+type Error struct {
+	Kind    Kind
+	Message string
+	// Field names the input at fault, if one is.
+	Field string
+	cause error
+}
+
+// Because records the cause and returns e.
+func (e *Error) Because(cause error) *Error {
+	e.cause = cause
+	return e
+}
+
+// On records the field at fault and returns e.
+func (e *Error) On(field string) *Error {
+	e.Field = field
+	return e
+}
+
+func (e *Error) Error() string {
+	if e.cause == nil {
+		return e.Message
+	}
+	return fmt.Sprintf("%s (%v)", e.Message, e.cause)
+}
+
+func (e *Error) Unwrap() error { return e.cause }
+
+// Is matches the error's Kind.
+func (e *Error) Is(target error) bool { return target == error(e.Kind) }
+
+// Default returns err if it is nil or already has a kind, and otherwise
+// fallback with err as its cause.
+func Default(err error, fallback *Error) error {
+	if _, classified := errors.AsType[*Error](err); classified || err == nil {
+		return err
+	}
+	return fallback.Because(err)
+}

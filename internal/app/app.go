@@ -1,0 +1,66 @@
+// Package app wires the parts of Filedock together from its settings.
+package app
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync"
+
+	"filedock/handlers"
+	"filedock/internal/access"
+	"filedock/internal/config"
+	"filedock/internal/library"
+	"filedock/internal/server"
+	"filedock/models"
+	"filedock/storage/local"
+)
+
+// App is an open database and storage, with the services on top of them.
+type App struct {
+	Accounts *access.Accounts
+	Library  *library.Library
+
+	db       *models.DB
+	settings config.Config
+	log      *slog.Logger
+}
+
+// Open opens the storage locations and the database. The caller calls Close.
+func Open(ctx context.Context, settings config.Config, log *slog.Logger) (*App, error) {
+	locations := make([]library.Location, len(settings.Locations))
+	for i, location := range settings.Locations {
+		disk, err := local.New(location.Root)
+		if err != nil {
+			return nil, fmt.Errorf("storage location %s: %w", location.Name, err)
+		}
+		locations[i] = library.Location{Name: location.Name, Adapter: disk}
+	}
+	db, err := models.Open(ctx, models.Options{Filename: settings.Database.Filename})
+	if err != nil {
+		return nil, err
+	}
+	return &App{
+		Accounts: access.NewAccounts(db), Library: library.New(db, locations, settings, log),
+		db: db, settings: settings, log: log,
+	}, nil
+}
+
+// Close closes the database.
+func (a *App) Close() error { return a.db.Close() }
+
+// Serve answers requests and sweeps until ctx ends, and then drains.
+func (a *App) Serve(ctx context.Context, socket net.Listener) error {
+	var background sync.WaitGroup
+	defer background.Wait()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	background.Go(func() { a.Library.KeepSweeping(ctx) })
+	return server.Serve(ctx, socket, a.handler(), a.settings.Server, a.log)
+}
+
+func (a *App) handler() http.Handler {
+	return handlers.New(handlers.Options{Library: a.Library, Accounts: a.Accounts, Settings: a.settings, Log: a.log, Version: Version()})
+}

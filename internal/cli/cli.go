@@ -1,0 +1,111 @@
+// Package cli is Filedock's command line.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"filedock/internal/app"
+	"filedock/internal/config"
+)
+
+// Exit codes.
+const (
+	exitOK = iota
+	exitFailure
+	exitUsage
+)
+
+// Process is what a command gets from the operating system.
+type Process struct {
+	Args           []string
+	Getenv         func(string) string
+	Stdout, Stderr io.Writer
+}
+
+type commands struct {
+	Process
+	configPath string
+	// started tells a command's own failure from a mistake in the arguments.
+	started bool
+}
+
+// Run runs the command that the arguments name, and returns its exit code.
+func Run(ctx context.Context, process Process) int {
+	c := &commands{Process: process}
+	root := c.root()
+	root.SetArgs(append([]string{}, process.Args...))
+	root.SetOut(process.Stdout)
+	root.SetErr(process.Stderr)
+	command, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return exitOK
+	case c.started:
+		fmt.Fprintf(process.Stderr, "filedock: %v\n", err)
+		return exitFailure
+	}
+	fmt.Fprintf(process.Stderr, "filedock: %v\nRun '%s --help' for usage.\n", err, command.CommandPath())
+	return exitUsage
+}
+
+func (c *commands) root() *cobra.Command {
+	root := &cobra.Command{
+		Use:               "filedock",
+		Short:             "Serve the Directus files API",
+		Long:              "With no command, filedock serves the Directus files API.\nSettings come from config.yaml and the environment.",
+		Version:           app.Version(),
+		Args:              cobra.NoArgs,
+		RunE:              c.action(c.serve),
+		SilenceErrors:     true,
+		SilenceUsage:      true,
+		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
+	}
+	root.PersistentFlags().StringVar(&c.configPath, "config", "", "settings file (default: CONFIG_PATH, or config.yaml if there is one)")
+	root.AddCommand(c.users())
+	return root
+}
+
+// action adapts a command's work to cobra.
+func (c *commands) action(work func(ctx context.Context, args []string) error) func(*cobra.Command, []string) error {
+	return func(command *cobra.Command, args []string) error {
+		c.started = true
+		return work(command.Context(), args)
+	}
+}
+
+// withApp opens the data that the settings name, for the time of work.
+func (c *commands) withApp(ctx context.Context, work func(*app.App) error) error {
+	settings, err := config.Load(c.configPath, c.Getenv)
+	if err != nil {
+		return err
+	}
+	opened, err := app.Open(ctx, settings, c.logger(settings.Log))
+	if err != nil {
+		return err
+	}
+	return errors.Join(work(opened), opened.Close())
+}
+
+func (c *commands) logger(settings config.Log) *slog.Logger {
+	options := &slog.HandlerOptions{Level: settings.Level}
+	if settings.Style == "pretty" || settings.Style == "auto" && isTerminal(c.Stderr) {
+		return slog.New(slog.NewTextHandler(c.Stderr, options))
+	}
+	return slog.New(slog.NewJSONHandler(c.Stderr, options))
+}
+
+func isTerminal(stream io.Writer) bool {
+	file, ok := stream.(*os.File)
+	if !ok {
+		return false
+	}
+	info, err := file.Stat()
+	return err == nil && info.Mode()&os.ModeCharDevice != 0
+}

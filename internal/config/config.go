@@ -1,0 +1,205 @@
+// Package config reads the settings: defaults, then a YAML file, then the
+// environment.
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"math"
+	"regexp"
+	"strings"
+	"time"
+
+	"filedock/internal/netrule"
+)
+
+const defaultFile = "config.yaml"
+
+// Config holds every setting. docs/settings.md describes them.
+type Config struct {
+	Server    Server
+	Log       Log
+	Admin     Admin
+	Database  Database
+	Locations []Location
+	Files     Files
+	Import    Import
+	Assets    Assets
+	Query     Query
+	CORS      CORS
+}
+
+// Server holds the listening address and the limits common to all requests.
+type Server struct {
+	Host              string
+	Port              int
+	PublicURL         string
+	InactivityTimeout time.Duration
+	ShutdownTimeout   time.Duration
+	MaxPayloadSize    Size
+	MaxBatchMutation  int
+}
+
+// Log holds the LOG_* settings.
+type Log struct {
+	Level slog.Level
+	Style string
+}
+
+// Admin describes the user that the first start creates.
+type Admin struct {
+	Email, Password, Token string
+}
+
+// Database holds the DB_* settings.
+type Database struct {
+	Client, Filename string
+}
+
+// Location is one named place that stores files.
+type Location struct {
+	Name, Driver, Root string
+}
+
+// Files holds the rules for uploads.
+type Files struct {
+	MaxUploadSize     Size
+	MaxUploadParts    int
+	MimeTypeAllowList []string
+}
+
+// Import holds the rules for downloading from a URL.
+type Import struct {
+	Addresses    netrule.Policy
+	MaxRedirects int
+}
+
+// Assets holds the ASSETS_* settings.
+type Assets struct {
+	CacheTTL time.Duration
+}
+
+// Query holds the QUERY_* settings. A limit of -1 is no limit.
+type Query struct {
+	LimitDefault, LimitMax int
+	Timeout                time.Duration
+}
+
+// CORS holds the CORS_* settings.
+type CORS struct {
+	Enabled, Credentials                    bool
+	Origins                                 []Origin
+	Methods, AllowedHeaders, ExposedHeaders []string
+	MaxAge                                  int
+}
+
+// Origin is one entry of CORS_ORIGIN. The zero value matches nothing.
+type Origin struct {
+	Exact   string
+	Pattern *regexp.Regexp
+}
+
+// Load reads the settings. With no path it uses CONFIG_PATH, or else
+// config.yaml if there is one. The error names every setting at fault.
+func Load(path string, getenv func(string) string) (Config, error) {
+	path = cmp.Or(path, getenv("CONFIG_PATH"))
+	file, err := readFile(cmp.Or(path, defaultFile))
+	if err != nil && (path != "" || !errors.Is(err, fs.ErrNotExist)) {
+		return Config{}, err
+	}
+	r := &reader{getenv: getenv, file: file, known: map[string]bool{}}
+	return r.config(), r.finish()
+}
+
+func (r *reader) config() Config {
+	return Config{
+		Server: Server{
+			Host:              one(r, "HOST", "127.0.0.1", trimmed),
+			Port:              one(r, "PORT", "8055", integer(0, math.MaxUint16)),
+			PublicURL:         one(r, "PUBLIC_URL", "", publicURL),
+			InactivityTimeout: one(r, "SERVER_INACTIVITY_TIMEOUT", "60s", timeout),
+			ShutdownTimeout:   one(r, "SERVER_SHUTDOWN_TIMEOUT", "30s", timeout),
+			MaxPayloadSize:    one(r, "MAX_PAYLOAD_SIZE", "1mb", size),
+			MaxBatchMutation:  one(r, "MAX_BATCH_MUTATION", "25000", integer(1, math.MaxInt32)),
+		},
+		Log: Log{
+			Level: one(r, "LOG_LEVEL", "info", logLevel),
+			Style: one(r, "LOG_STYLE", "auto", choice("auto", "pretty", "raw")),
+		},
+		Admin: Admin{
+			Email:    one(r, "ADMIN_EMAIL", "admin@example.com", email),
+			Password: one(r, "ADMIN_PASSWORD", "", verbatim),
+			Token:    one(r, "ADMIN_TOKEN", "", trimmed),
+		},
+		Database: Database{
+			Client:   one(r, "DB_CLIENT", "sqlite3", choice("sqlite3")),
+			Filename: one(r, "DB_FILENAME", "./data/filedock.db", trimmed),
+		},
+		Locations: r.locations(),
+		Files: Files{
+			MaxUploadSize:     one(r, "FILES_MAX_UPLOAD_SIZE", "1tb", size),
+			MaxUploadParts:    one(r, "FILES_MAX_UPLOAD_PARTS", "10000", integer(1, 1_000_000)),
+			MimeTypeAllowList: list(r, "FILES_MIME_TYPE_ALLOW_LIST", "*/*", typePattern),
+		},
+		Import: Import{
+			Addresses: netrule.Policy{
+				Allow: list(r, "IMPORT_IP_ALLOW_LIST", "", netrule.ParseRange),
+				Deny:  list(r, "IMPORT_IP_DENY_LIST", "", netrule.ParseRange),
+			},
+			MaxRedirects: one(r, "IMPORT_MAX_REDIRECTS", "10", integer(0, 100)),
+		},
+		Assets: Assets{
+			CacheTTL: one(r, "ASSETS_CACHE_TTL", "30d", duration),
+		},
+		Query: Query{
+			LimitDefault: one(r, "QUERY_LIMIT_DEFAULT", "100", integer(-1, math.MaxInt32)),
+			LimitMax:     one(r, "QUERY_LIMIT_MAX", "-1", integer(-1, math.MaxInt32)),
+			Timeout:      one(r, "QUERY_TIMEOUT", "10s", timeout),
+		},
+		CORS: CORS{
+			Enabled:        one(r, "CORS_ENABLED", "false", boolean),
+			Origins:        list(r, "CORS_ORIGIN", "false", origin),
+			Methods:        list(r, "CORS_METHODS", "GET,POST,PATCH,DELETE,SEARCH", verbatim),
+			AllowedHeaders: list(r, "CORS_ALLOWED_HEADERS", "Content-Type,Authorization", verbatim),
+			ExposedHeaders: list(r, "CORS_EXPOSED_HEADERS", "Content-Range", verbatim),
+			Credentials:    one(r, "CORS_CREDENTIALS", "true", boolean),
+			MaxAge:         one(r, "CORS_MAX_AGE", "18000", integer(0, math.MaxInt32)),
+		},
+	}
+}
+
+var (
+	locationName    = regexp.MustCompile(`^[A-Za-z0-9][\w-]{0,63}$`)
+	locationSetting = regexp.MustCompile(`^STORAGE_\w+_(DRIVER|ROOT)$`)
+)
+
+func (r *reader) locations() []Location {
+	// The file may describe a location that the environment leaves out.
+	for name := range r.file {
+		r.known[name] = r.known[name] || locationSetting.MatchString(name)
+	}
+	seen := map[string]bool{}
+	locations := list(r, "STORAGE_LOCATIONS", "local", func(name string) (Location, error) {
+		prefix := "STORAGE_" + environmentName(name)
+		if !locationName.MatchString(name) || seen[prefix] {
+			return Location{}, errors.New("want distinct names of letters, digits, - and _")
+		}
+		seen[prefix] = true
+		root := "./data/uploads"
+		if name != "local" {
+			root += "-" + strings.ToLower(name)
+		}
+		return Location{
+			Name:   name,
+			Driver: one(r, prefix+"_DRIVER", "local", choice("local")),
+			Root:   one(r, prefix+"_ROOT", root, trimmed),
+		}, nil
+	})
+	if len(locations) == 0 {
+		r.faults = append(r.faults, fmt.Errorf("STORAGE_LOCATIONS: name at least one location"))
+	}
+	return locations
+}

@@ -1,0 +1,156 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"math"
+	"net/mail"
+	"net/url"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"filedock/internal/mediatype"
+)
+
+// Size is a number of bytes. Its units are powers of 1024, as in Directus.
+type Size int64
+
+var sizeUnits = []string{"b", "kb", "mb", "gb", "tb", "pb"}
+
+// String writes the size as a setting would.
+func (s Size) String() string {
+	unit := 0
+	for ; s != 0 && s%1024 == 0 && unit < len(sizeUnits)-1; unit++ {
+		s /= 1024
+	}
+	return strconv.FormatInt(int64(s), 10) + sizeUnits[unit]
+}
+
+var quantityPattern = regexp.MustCompile(`^(\d+(?:\.\d+)?)\s*([a-z]*)$`)
+
+func quantity(written string) (amount float64, unit string, ok bool) {
+	match := quantityPattern.FindStringSubmatch(strings.ToLower(strings.TrimSpace(written)))
+	if match == nil {
+		return 0, "", false
+	}
+	amount, err := strconv.ParseFloat(match[1], 64)
+	return amount, match[2], err == nil
+}
+
+func size(written string) (Size, error) {
+	amount, unit, ok := quantity(written)
+	power := slices.Index(sizeUnits, strings.TrimSuffix(strings.TrimSuffix(unit, "b"), "i")+"b")
+	bytes := amount * math.Pow(1024, float64(power))
+	if !ok || power < 0 || bytes < 1 || bytes > 1<<60 {
+		return 0, errors.New("want a size above zero, such as 512kb, 10mb or 2gb")
+	}
+	return Size(bytes), nil
+}
+
+var durationUnits = map[time.Duration][]string{
+	time.Millisecond:   {"", "ms", "millisecond", "milliseconds"},
+	time.Second:        {"s", "sec", "secs", "second", "seconds"},
+	time.Minute:        {"m", "min", "mins", "minute", "minutes"},
+	time.Hour:          {"h", "hr", "hrs", "hour", "hours"},
+	24 * time.Hour:     {"d", "day", "days"},
+	7 * 24 * time.Hour: {"w", "week", "weeks"},
+	8766 * time.Hour:   {"y", "yr", "yrs", "year", "years"},
+}
+
+func duration(written string) (time.Duration, error) {
+	amount, unit, ok := quantity(written)
+	for length, names := range durationUnits {
+		if total := amount * float64(length); ok && slices.Contains(names, unit) && total < 1<<62 {
+			return time.Duration(total), nil
+		}
+	}
+	return 0, errors.New("want a duration such as 500ms, 30s, 15m, 12h or 30d")
+}
+
+func timeout(written string) (time.Duration, error) {
+	length, err := duration(written)
+	if err == nil && length <= 0 {
+		err = errors.New("want a duration above zero")
+	}
+	return length, err
+}
+
+func integer(least, most int) func(string) (int, error) {
+	return func(written string) (int, error) {
+		n, err := strconv.Atoi(strings.TrimSpace(written))
+		if err != nil || n < least || n > most {
+			return 0, fmt.Errorf("want a whole number from %d to %d", least, most)
+		}
+		return n, nil
+	}
+}
+
+func boolean(written string) (bool, error) {
+	switch strings.ToLower(strings.TrimSpace(written)) {
+	case "true", "yes", "on", "1":
+		return true, nil
+	case "false", "no", "off", "0":
+		return false, nil
+	}
+	return false, errors.New("want true or false")
+}
+
+func choice(options ...string) func(string) (string, error) {
+	return func(written string) (string, error) {
+		if chosen := strings.ToLower(strings.TrimSpace(written)); slices.Contains(options, chosen) {
+			return chosen, nil
+		}
+		return "", fmt.Errorf("want %s", strings.Join(options, " or "))
+	}
+}
+
+func verbatim(written string) (string, error) { return written, nil }
+
+func trimmed(written string) (string, error) { return strings.TrimSpace(written), nil }
+
+func logLevel(written string) (slog.Level, error) {
+	names := []string{"trace", "debug", "info", "warn", "error", "fatal", "silent"}
+	name, err := choice(names...)(written)
+	const step = slog.LevelWarn - slog.LevelInfo
+	return slog.LevelDebug + step*slog.Level(slices.Index(names, name)-1), err
+}
+
+func publicURL(written string) (string, error) {
+	written = strings.TrimRight(strings.TrimSpace(written), "/")
+	parsed, err := url.Parse(written)
+	if written != "" && (err != nil || parsed.Host == "" || parsed.Scheme != "http" && parsed.Scheme != "https") {
+		return "", errors.New("want a URL such as https://files.example.com")
+	}
+	return written, nil
+}
+
+func email(written string) (string, error) {
+	written = strings.TrimSpace(written)
+	if address, err := mail.ParseAddress(written); err != nil || address.Address != written {
+		return "", errors.New("want an e-mail address")
+	}
+	return written, nil
+}
+
+func typePattern(written string) (string, error) {
+	return written, mediatype.CheckPattern(written)
+}
+
+// origin turns one entry of CORS_ORIGIN into a pattern for the Origin header.
+func origin(written string) (Origin, error) {
+	if pattern, found := strings.CutPrefix(written, "regex:"); found {
+		compiled, err := regexp.Compile(pattern)
+		return Origin{Pattern: compiled}, err
+	}
+	switch strings.ToLower(written) {
+	case "true":
+		return Origin{Pattern: regexp.MustCompile("")}, nil
+	case "false":
+		return Origin{}, nil
+	}
+	return Origin{Exact: strings.TrimRight(written, "/")}, nil
+}

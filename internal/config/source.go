@@ -1,0 +1,129 @@
+package config
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"filedock/internal/text"
+)
+
+const (
+	maxFileSize  = 1 << 20
+	maxFileDepth = 8
+)
+
+// value is a setting as written: one item, or the items of a YAML list.
+type value struct {
+	items  []string
+	isList bool
+	// origin says where it was written, for messages.
+	origin string
+}
+
+// readFile returns the settings of a YAML file under their environment names:
+// the keys db and filename, nested, give DB_FILENAME.
+func readFile(path string) (map[string]value, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
+	if err != nil {
+		return nil, err
+	}
+	document, err := parseYAML(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	f := flattener{path: path, values: map[string]value{}}
+	if document == nil || document.Tag == "!!null" {
+		return f.values, nil
+	}
+	if document.Kind != yaml.MappingNode {
+		return nil, fmt.Errorf(`%s: line %d: write each setting as "key: value"`, path, document.Line)
+	}
+	return f.values, f.addMapping(document, nil)
+}
+
+func parseYAML(data []byte) (*yaml.Node, error) {
+	if len(data) > maxFileSize {
+		return nil, fmt.Errorf("the file is larger than %s", Size(maxFileSize))
+	}
+	data, err := text.Decode(data, "")
+	if err != nil {
+		return nil, fmt.Errorf("%w: save it as UTF-8", err)
+	}
+	var first, second yaml.Node
+	decoder := yaml.NewDecoder(bytes.NewReader(data))
+	for _, document := range []*yaml.Node{&first, &second} {
+		if err := decoder.Decode(document); err != nil && !errors.Is(err, io.EOF) {
+			return nil, err
+		}
+	}
+	if len(second.Content) > 0 && second.Content[0].Tag != "!!null" {
+		return nil, fmt.Errorf(`line %d: a second document would be ignored: remove the "---" line`, second.Line)
+	}
+	if len(first.Content) == 0 {
+		return nil, nil
+	}
+	return first.Content[0], nil
+}
+
+type flattener struct {
+	path   string
+	values map[string]value
+}
+
+func (f flattener) addMapping(mapping *yaml.Node, keys []string) error {
+	if len(keys) > maxFileDepth {
+		return fmt.Errorf("%s: line %d: keys nest deeper than %d levels", f.path, mapping.Line, maxFileDepth)
+	}
+	for i := 0; i < len(mapping.Content); i += 2 {
+		key := mapping.Content[i]
+		if err := f.add(resolve(mapping.Content[i+1]), append(keys, strings.TrimSpace(key.Value)), key.Line); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f flattener) add(node *yaml.Node, keys []string, line int) error {
+	if node.Kind == yaml.MappingNode {
+		return f.addMapping(node, keys)
+	}
+	name := environmentName(strings.Join(keys, "_"))
+	written := value{origin: fmt.Sprintf("%s (%s, line %d)", strings.Join(keys, "."), f.path, line)}
+	if earlier, found := f.values[name]; found {
+		return fmt.Errorf("%s repeats %s", written.origin, earlier.origin)
+	}
+	written.isList = node.Kind == yaml.SequenceNode
+	for _, item := range node.Content {
+		if item = resolve(item); item.Kind != yaml.ScalarNode {
+			return fmt.Errorf("%s: want a list of plain values", written.origin)
+		}
+		written.items = append(written.items, item.Value)
+	}
+	if !written.isList && node.Tag != "!!null" && node.Value != "" {
+		written.items = []string{node.Value}
+	}
+	f.values[name] = written
+	return nil
+}
+
+func resolve(node *yaml.Node) *yaml.Node {
+	if node.Kind == yaml.AliasNode {
+		return node.Alias
+	}
+	return node
+}
+
+func environmentName(key string) string {
+	return strings.ToUpper(strings.ReplaceAll(key, "-", "_"))
+}

@@ -1,0 +1,116 @@
+package fetch
+
+import (
+	"bufio"
+	"compress/flate"
+	"compress/gzip"
+	"compress/zlib"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/andybalholm/brotli"
+
+	"filedock/internal/apierror"
+)
+
+const maxEncodings = 3
+
+// watched is a response body that is cancelled when one read waits too long.
+type watched struct {
+	io.ReadCloser
+	cause      func() error
+	cancel     context.CancelCauseFunc
+	timer      *time.Timer
+	inactivity time.Duration
+}
+
+func watch(ctx context.Context, cancel context.CancelCauseFunc, body io.ReadCloser, inactivity time.Duration) *watched {
+	timer := time.AfterFunc(inactivity, func() {
+		cancel(fmt.Errorf("the origin sent nothing for %v (SERVER_INACTIVITY_TIMEOUT)", inactivity))
+	})
+	timer.Stop()
+	return &watched{body, func() error { return context.Cause(ctx) }, cancel, timer, inactivity}
+}
+
+func (w *watched) Read(p []byte) (int, error) {
+	w.timer.Reset(w.inactivity)
+	defer w.timer.Stop()
+	n, err := w.ReadCloser.Read(p)
+	if err != nil && err != io.EOF && w.cause() != nil {
+		err = w.cause()
+	}
+	return n, err
+}
+
+func (w *watched) Close() error {
+	defer w.cancel(nil)
+	return w.ReadCloser.Close()
+}
+
+// decoded is a body with its content codings undone.
+type decoded struct {
+	io.Closer
+	plain io.Reader
+}
+
+func (d decoded) Read(p []byte) (int, error) {
+	n, err := d.plain.Read(p)
+	if err != nil && err != io.EOF {
+		err = broken(err)
+	}
+	return n, err
+}
+
+func broken(err error) error {
+	return apierror.Unavailable.New("The download was cut short or damaged, so nothing was stored: %v.", err).Because(err)
+}
+
+// decode accepts a complete answer and undoes its codings, last one first.
+func decode(response *http.Response, body io.ReadCloser) (io.ReadCloser, error) {
+	if status := response.StatusCode; status != http.StatusOK && status != http.StatusNonAuthoritativeInfo {
+		return nil, apierror.Unavailable.New("The URL answered %d %s instead of a whole file.", status, http.StatusText(status))
+	}
+	header := strings.ToLower(strings.Join(response.Header.Values("Content-Encoding"), ","))
+	codings := strings.FieldsFunc(header, func(r rune) bool { return r == ',' || r == ' ' })
+	if len(codings) > maxEncodings {
+		return nil, apierror.Unavailable.New("The URL's answer has more than %d content codings.", maxEncodings)
+	}
+	var plain io.Reader = body
+	for _, coding := range slices.Backward(codings) {
+		var err error
+		if plain, err = undo(coding, plain); err != nil {
+			return nil, apierror.Default(err, apierror.Unavailable.New("The URL's answer is not valid %s: %v.", coding, err))
+		}
+	}
+	return decoded{body, plain}, nil
+}
+
+func undo(coding string, coded io.Reader) (io.Reader, error) {
+	switch coding {
+	case "gzip", "x-gzip":
+		return gzip.NewReader(coded)
+	case "br":
+		return brotli.NewReader(coded), nil
+	case "deflate":
+		// The standard means zlib, but many servers send a bare deflate stream.
+		buffered := bufio.NewReader(coded)
+		start, err := buffered.Peek(2)
+		if err != nil {
+			return nil, errors.Join(io.ErrUnexpectedEOF, err)
+		}
+		if start[0]&0x0F == 8 && (int(start[0])<<8|int(start[1]))%31 == 0 {
+			return zlib.NewReader(buffered)
+		}
+		return flate.NewReader(buffered), nil
+	case "zstd", "compress", "x-compress":
+		return nil, apierror.Unavailable.New("The URL's answer is compressed with %s, which was not asked for.", coding)
+	}
+	// Anything else is "identity" or a mislabel such as "utf-8", which browsers ignore too.
+	return coded, nil
+}

@@ -1,0 +1,168 @@
+// Package fetch downloads a URL that a client named, without letting that
+// client reach the server's own network.
+package fetch
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"net"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"strings"
+	"syscall"
+	"time"
+
+	"filedock/internal/apierror"
+	"filedock/internal/config"
+	"filedock/internal/disposition"
+	"filedock/internal/netrule"
+	"filedock/internal/text"
+)
+
+const (
+	maxURLLength   = 16 << 10
+	maxHeaderBytes = 256 << 10
+)
+
+// Client downloads under the import rules.
+type Client struct {
+	http       *http.Client
+	inactivity time.Duration
+}
+
+// New returns a Client that gives up on an origin that is silent for inactivity.
+func New(rules config.Import, inactivity time.Duration) *Client {
+	dialer := &net.Dialer{
+		Timeout: inactivity,
+		// Control sees the address that is really dialled, after DNS and on
+		// every hop. For that reason the transport uses no proxy.
+		Control: func(_, address string, _ syscall.RawConn) error {
+			target, err := netip.ParseAddrPort(address)
+			if err != nil {
+				return err
+			}
+			return rules.Addresses.Check(target.Addr())
+		},
+	}
+	return &Client{inactivity: inactivity, http: &http.Client{
+		Transport: &http.Transport{
+			DialContext:            dialer.DialContext,
+			ForceAttemptHTTP2:      true,
+			DisableCompression:     true,
+			TLSHandshakeTimeout:    inactivity,
+			ResponseHeaderTimeout:  inactivity,
+			MaxResponseHeaderBytes: maxHeaderBytes,
+			MaxIdleConns:           32,
+			IdleConnTimeout:        30 * time.Second,
+		},
+		CheckRedirect: func(next *http.Request, earlier []*http.Request) error {
+			if len(earlier) > rules.MaxRedirects {
+				return apierror.Unavailable.New("The URL redirects more than %d times (IMPORT_MAX_REDIRECTS).", rules.MaxRedirects)
+			}
+			// The earlier URL may hold a signature that the next host must not see.
+			next.Header.Del("Referer")
+			return prepare(next.URL)
+		},
+	}}
+}
+
+// Download is an origin's answer. The caller closes Body.
+type Download struct {
+	// Body is decoded. It fails, rather than ends, if the origin stops short.
+	Body        io.ReadCloser
+	Filename    string
+	ContentType string
+	// Length is the length of Body, or -1 if that is not known yet.
+	Length int64
+}
+
+// Get starts the download. Its errors, and those of the Body, are API errors.
+func (c *Client) Get(ctx context.Context, address string) (download *Download, err error) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer func() {
+		if err != nil {
+			cancel(err)
+		}
+	}()
+	request, err := newRequest(ctx, address)
+	if err != nil {
+		return nil, err
+	}
+	response, err := c.http.Do(request) //nolint:bodyclose // Download.Body closes it
+	if err != nil {
+		return nil, explain(err)
+	}
+	body, err := decode(response, watch(ctx, cancel, response.Body, c.inactivity))
+	if err != nil {
+		return nil, errors.Join(err, response.Body.Close())
+	}
+	download = &Download{Body: body, Filename: filename(response), ContentType: response.Header.Get("Content-Type"), Length: -1}
+	if response.Header.Get("Content-Encoding") == "" {
+		download.Length = response.ContentLength
+	}
+	return download, nil
+}
+
+func newRequest(ctx context.Context, address string) (*http.Request, error) {
+	if len(address) > maxURLLength {
+		return nil, apierror.InvalidPayload.New(`"url" is longer than %d bytes.`, maxURLLength).On("url")
+	}
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, text.EscapeStrayPercents(strings.TrimSpace(address)), nil)
+	if err != nil {
+		return nil, apierror.InvalidPayload.New(`"url" is not a valid URL: %v.`, withoutURL(err)).On("url")
+	}
+	request.Header.Set("Accept", "*/*")
+	request.Header.Set("Accept-Encoding", "gzip, deflate, br")
+	request.Header.Set("User-Agent", "Filedock")
+	return request, prepare(request.URL)
+}
+
+// prepare checks the scheme of one hop, and escapes the spaces and non-ASCII
+// text that net/http would send raw in a query.
+func prepare(target *url.URL) error {
+	if target.Scheme != "http" && target.Scheme != "https" || target.Hostname() == "" {
+		return apierror.InvalidPayload.New("Only http and https URLs with a host can be imported, redirects included.").On("url")
+	}
+	var query strings.Builder
+	for _, b := range []byte(target.RawQuery) {
+		if b <= ' ' || b > '~' || b == '"' {
+			query.WriteString(url.PathEscape(string([]byte{b})))
+		} else {
+			query.WriteByte(b)
+		}
+	}
+	target.RawQuery = query.String()
+	return nil
+}
+
+func filename(response *http.Response) string {
+	final := response.Request.URL
+	return cmp.Or(
+		disposition.Parse(response.Header.Get("Content-Disposition")).Filename,
+		disposition.BaseName(strings.TrimRight(final.Path, "/")),
+		final.Hostname(),
+	)
+}
+
+func explain(err error) error {
+	switch {
+	case errors.Is(err, netrule.ErrDenied):
+		return apierror.InvalidPayload.New("The URL leads to an address that IMPORT_IP_DENY_LIST refuses.").On("url")
+	case errors.Is(err, netrule.ErrNotPublic):
+		return apierror.InvalidPayload.New(
+			"The URL leads to an address that is not public. To import from it, add the address to IMPORT_IP_ALLOW_LIST.").On("url")
+	}
+	err = withoutURL(err)
+	return apierror.Default(err, apierror.Unavailable.New("The URL could not be fetched: %v.", err))
+}
+
+// withoutURL drops the URL from an error, since its query may hold a secret.
+func withoutURL(err error) error {
+	if failure, ok := errors.AsType[*url.Error](err); ok {
+		return failure.Err
+	}
+	return err
+}

@@ -1,0 +1,57 @@
+package library
+
+import (
+	"context"
+
+	"filedock/internal/access"
+	"filedock/internal/apierror"
+	"filedock/internal/payload"
+	"filedock/models"
+	"filedock/query"
+)
+
+// changesTo drops the values that the record has already, so that sending an
+// object back unchanged changes nothing and needs no privilege. record is nil
+// for a new item.
+func changesTo[R models.Record](record R, item payload.Item, collection *query.Collection, caller access.Caller) (payload.Item, error) {
+	item = item.Clone()
+	for name, value := range item.Values {
+		switch {
+		case record != nil && models.Get(record, name) == value, record == nil && value.IsNull():
+			delete(item.Values, name)
+		case collection.Field(name).Writer == query.Admin && !caller.IsAdmin():
+			return item, apierror.Forbidden.New("Only an admin may set %q.", name).On(name)
+		}
+	}
+	return item, nil
+}
+
+func newFile(id string, caller access.Caller) *models.File {
+	created := now()
+	return &models.File{ID: id, UploadedBy: nonZero(caller.UserID), CreatedOn: created, ModifiedOn: created}
+}
+
+// modified returns a copy of file that is marked as changed by caller.
+func modified(file *models.File, caller access.Caller) *models.File {
+	changed := *file
+	changed.ModifiedBy, changed.ModifiedOn = nonZero(caller.UserID), max(now(), file.ModifiedOn)
+	return &changed
+}
+
+// applyToFile copies a client's values into file, and checks or saves the
+// folder that they name.
+func applyToFile(ctx context.Context, tx *models.Tx, caller access.Caller, item payload.Item, file *models.File) error {
+	for name, value := range item.Values {
+		models.Set(file, name, value)
+	}
+	if !item.Has("folder") {
+		return nil
+	}
+	if related, isObject := item.Related["folder"]; isObject {
+		id, err := saveRelatedFolder(ctx, tx, caller, related)
+		file.Folder = some(id)
+		return err
+	}
+	_, err := checkFolder(ctx, tx.Reader, "folder", file.Folder.V)
+	return err
+}

@@ -1,0 +1,251 @@
+package library
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"path"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"filedock/internal/access"
+	"filedock/internal/apierror"
+	"filedock/internal/mediatype"
+	"filedock/internal/payload"
+	"filedock/internal/text"
+	"filedock/internal/title"
+	"filedock/models"
+	"filedock/query"
+	"filedock/storage"
+)
+
+// Upload is one file's bytes and what the client said about them.
+type Upload struct {
+	Body io.Reader
+	// Length is the announced size, or 0. It serves only to refuse early.
+	Length int64
+	// Filename and ContentType come with the bytes, and may be empty.
+	Filename, ContentType string
+	Fields                payload.Item
+	// Replaces is the id of the file whose contents these are to become.
+	Replaces string
+
+	// onlyTypes narrows the allow list, and defaultTitle overrides the title
+	// made from the name. Imports use both.
+	onlyTypes    []string
+	defaultTitle string
+}
+
+// Batch is the one path by which bytes enter the library. Its uploads become
+// visible together on Commit, or not at all. The caller always calls Close.
+type Batch struct {
+	*custody
+	caller access.Caller
+	staged []*staged
+}
+
+// staged is an upload on its way through ingest.
+type staged struct {
+	Upload
+	id string
+	// previous is the record as it was before the bytes arrived, if replacing.
+	previous *models.File
+	stream   *stream
+	object   models.ObjectRef
+	contents contents
+}
+
+// NewBatch starts a batch of uploads.
+func (l *Library) NewBatch(caller access.Caller) *Batch {
+	return &Batch{custody: l.newCustody(), caller: caller}
+}
+
+// Add streams an upload to storage. What can be refused without the bytes is
+// refused before they are read.
+func (b *Batch) Add(ctx context.Context, upload Upload) error {
+	s := &staged{Upload: upload, stream: newStream(upload.Body, b.settings.Files.MaxUploadSize)}
+	defer s.stream.release()
+	steps := []func(context.Context, *staged) error{
+		b.identify,
+		b.checkFields,
+		b.decideType,
+		b.reserveKey,
+		b.store,
+		b.describe,
+	}
+	for _, step := range steps {
+		if err := step(ctx, s); err != nil {
+			return err
+		}
+	}
+	b.staged = append(b.staged, s)
+	return nil
+}
+
+func (b *Batch) identify(ctx context.Context, s *staged) (err error) {
+	if s.Replaces != "" {
+		if err := b.caller.Check(access.Update, query.Files); err != nil {
+			return err
+		}
+		s.id = s.Replaces
+		s.previous, err = b.db.File(ctx, s.id)
+		return orNoSuchItem(err, query.Files, s.id)
+	}
+	if err := b.caller.Check(access.Create, query.Files); err != nil {
+		return err
+	}
+	if s.id = s.Fields.ID; s.id == "" {
+		s.id = uuid.NewString()
+		return nil
+	}
+	return checkIDFree(ctx, b.db.Reader, s.id)
+}
+
+func checkIDFree(ctx context.Context, db models.Reader, id string) error {
+	taken, err := db.HasFile(ctx, id)
+	if taken {
+		return idTaken(query.Files, id)
+	}
+	return err
+}
+
+func (b *Batch) checkFields(ctx context.Context, s *staged) (err error) {
+	if s.Length > int64(b.settings.Files.MaxUploadSize) {
+		return s.stream.tooLarge()
+	}
+	s.contents.filename = cmp.Or(s.Fields.Text("filename_download"), text.Truncate(s.Filename, maxLength("filename_download")))
+	if s.contents.filename == "" && s.previous != nil {
+		s.contents.filename = s.previous.FilenameDownload
+	}
+	if s.Fields, err = changesTo(s.previous, s.Fields, query.Files, b.caller); err != nil {
+		return err
+	}
+	if s.object.Storage = s.Fields.Text("storage"); s.object.Storage == "" && s.previous != nil {
+		s.object.Storage = s.previous.Storage
+	}
+	if s.object.Storage, err = b.chooseLocation(s.object.Storage); err != nil {
+		return err
+	}
+	s.object.Key = s.Fields.Text("filename_disk")
+	_, err = checkFolder(ctx, b.db.Reader, "folder", s.Fields.Text("folder"))
+	return err
+}
+
+func (b *Batch) decideType(_ context.Context, s *staged) error {
+	head, err := s.stream.peek(mediatype.SniffLength)
+	if err != nil {
+		return err
+	}
+	declared := s.ContentType
+	if !mediatype.IsInformative(declared) {
+		declared = s.Fields.Text("type")
+	}
+	s.contents.mediaType = mediatype.Detect(declared, s.contents.filename, head)
+	if len(s.onlyTypes) > 0 && !mediatype.Match(s.onlyTypes, s.contents.mediaType) {
+		return apierror.InvalidPayload.New("The file's type, %s, is not in options.filterMimeType.", s.contents.mediaType)
+	}
+	return b.checkTypeAllowed(s.contents.mediaType)
+}
+
+func (l *Library) checkTypeAllowed(mediaType string) error {
+	if allowed := l.settings.Files.MimeTypeAllowList; !mediatype.Match(allowed, mediaType) {
+		return apierror.InvalidPayload.New("Files of type %s are not accepted. FILES_MIME_TYPE_ALLOW_LIST allows: %s.",
+			mediaType, strings.Join(allowed, ", ")).On("type")
+	}
+	return nil
+}
+
+func (b *Batch) store(ctx context.Context, s *staged) error {
+	adapter, err := b.adapter(s.object.Storage)
+	if err != nil {
+		return err
+	}
+	err = adapter.Put(ctx, s.object.Key, s.stream, storage.PutOptions{ContentType: s.contents.mediaType})
+	if errors.Is(err, storage.ErrExists) {
+		return cmp.Or(b.disown(ctx, s.object), keyTaken(s.object.Key))
+	}
+	// The sender's fault says more than what storage made of it.
+	return cmp.Or(s.stream.failure, storageFailure(s.object.Storage, err))
+}
+
+func (b *Batch) describe(ctx context.Context, s *staged) error {
+	b.measure(ctx, &s.contents, s.stream, s.object)
+	if s.contents.filename == "" {
+		s.contents.filename = path.Base(s.object.Key)
+	}
+	stem := strings.TrimSuffix(s.contents.filename, path.Ext(s.contents.filename))
+	s.defaultTitle = cmp.Or(s.defaultTitle, title.From(stem), title.From(s.contents.filename))
+	return nil
+}
+
+// Commit records the uploads in one transaction, and returns their ids in order.
+func (b *Batch) Commit(ctx context.Context) ([]string, error) {
+	ids := make([]string, len(b.staged))
+	return ids, b.commit(ctx, func(ctx context.Context, tx *models.Tx) error {
+		for i, s := range b.staged {
+			ids[i] = s.id
+			record := b.recordNew
+			if s.previous != nil {
+				record = b.recordReplacement
+			}
+			if err := record(ctx, tx, s); err != nil {
+				return err
+			}
+			if err := b.adopt(ctx, tx, s.object); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (b *Batch) recordNew(ctx context.Context, tx *models.Tx, s *staged) error {
+	if err := checkIDFree(ctx, tx.Reader, s.id); err != nil {
+		return err
+	}
+	file := newFile(s.id, b.caller)
+	if err := b.fill(ctx, tx, s, file); err != nil {
+		return err
+	}
+	return tx.CreateFile(ctx, file)
+}
+
+// recordReplacement reads the record again: it may have changed, or gone, while
+// the bytes streamed.
+func (b *Batch) recordReplacement(ctx context.Context, tx *models.Tx, s *staged) error {
+	before, err := tx.File(ctx, s.id)
+	if err != nil {
+		return orNoSuchItem(err, query.Files, s.id)
+	}
+	after := modified(before, b.caller)
+	if err := b.fill(ctx, tx, s, after); err != nil {
+		return err
+	}
+	if err := tx.UpdateFile(ctx, before, after); err != nil {
+		return err
+	}
+	return b.free(ctx, tx, before)
+}
+
+// fill lays the client's fields over what the bytes say, except for the few
+// that ingest has already settled.
+func (b *Batch) fill(ctx context.Context, tx *models.Tx, s *staged, file *models.File) error {
+	s.contents.renew(file)
+	if err := applyToFile(ctx, tx, b.caller, s.Fields, file); err != nil {
+		return err
+	}
+	file.Storage, file.FilenameDisk = s.object.Storage, some(s.object.Key)
+	file.FilenameDownload, file.Type = s.contents.filename, some(s.contents.mediaType)
+	if file.Title.V == "" {
+		file.Title = nonZero(text.Truncate(s.defaultTitle, maxLength("title")))
+	}
+	return nil
+}
+
+// Close removes the objects that no record refers to: the new ones if the batch
+// was not committed, and the replaced ones if it was.
+func (b *Batch) Close(ctx context.Context) { b.end(ctx) }
+
+func maxLength(field string) int { return query.Files.Field(field).MaxLength }

@@ -1,0 +1,86 @@
+package library
+
+import (
+	"context"
+	"crypto/rand"
+	"path"
+	"regexp"
+	"strings"
+
+	"filedock/internal/apierror"
+	"filedock/internal/mediatype"
+	"filedock/models"
+	"filedock/storage"
+)
+
+// reserveKey names the object <id>.<ext>. A replacement, or a file whose plain
+// name is still in use, gets <id>-<suffix>.<ext>, since objects never change.
+func (b *Batch) reserveKey(ctx context.Context, s *staged) error {
+	if s.object.Key != "" {
+		return b.reserveNamed(ctx, s.object, s.id)
+	}
+	extension := extensionFor(s.contents.filename, s.contents.mediaType)
+	if s.previous == nil || !s.previous.FilenameDisk.Valid {
+		s.object.Key = s.id + extension
+		// Only an id that the client chose can be in storage already.
+		isFresh := s.previous == nil && s.Fields.ID == ""
+		if reserved, err := b.reserveVacant(ctx, s.object, isFresh); reserved || err != nil {
+			return err
+		}
+	}
+	s.object.Key = s.id + "-" + strings.ToLower(rand.Text()[:10]) + extension
+	reserved, err := b.reserve(ctx, s.object, "")
+	if err == nil && !reserved {
+		return keyTaken(s.object.Key)
+	}
+	return err
+}
+
+// reserveVacant looks in storage first, because holding the key of an object
+// that the database does not know would get that object swept.
+func (c *custody) reserveVacant(ctx context.Context, ref models.ObjectRef, knownVacant bool) (bool, error) {
+	if !knownVacant {
+		if occupied, err := c.exists(ctx, ref); occupied || err != nil {
+			return false, err
+		}
+	}
+	return c.reserve(ctx, ref, "")
+}
+
+// reserveNamed reserves a key that an admin chose for the file owner.
+func (c *custody) reserveNamed(ctx context.Context, ref models.ObjectRef, owner string) error {
+	if err := checkKey(ref.Key); err != nil {
+		return err
+	}
+	taken, err := c.exists(ctx, ref)
+	if err == nil && !taken {
+		var reserved bool
+		reserved, err = c.reserve(ctx, ref, owner)
+		taken = !reserved
+	}
+	if err == nil && taken {
+		return keyTaken(ref.Key)
+	}
+	return err
+}
+
+func checkKey(key string) error {
+	if err := storage.CheckKey(key); err != nil {
+		return apierror.InvalidPayload.New(`"filename_disk" is an %v.`, err).On("filename_disk")
+	}
+	return nil
+}
+
+// keyTaken is forbidden rather than not unique, as in Directus.
+func keyTaken(key string) error {
+	return apierror.Forbidden.New(`The "filename_disk" %q is in use. Choose another.`, key).On("filename_disk")
+}
+
+var safeExtension = regexp.MustCompile(`^\.[A-Za-z0-9_+-]{1,16}$`)
+
+func extensionFor(filename, mediaType string) string {
+	if extension := path.Ext(filename); extension != filename && safeExtension.MatchString(extension) {
+		return extension
+	}
+	return mediatype.Extension(mediaType)
+}

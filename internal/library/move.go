@@ -1,0 +1,149 @@
+package library
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"math"
+
+	"filedock/internal/access"
+	"filedock/internal/apierror"
+	"filedock/internal/payload"
+	"filedock/models"
+	"filedock/query"
+	"filedock/storage"
+)
+
+// move is a change of storage or filename_disk whose work in storage is done,
+// so that the transaction has only the record to flip.
+type move struct {
+	from, to models.ObjectRef
+	// copied is set if the bytes were copied to a reserved key.
+	copied bool
+	// found describes an object that was at the new key already.
+	found *contents
+}
+
+func (c *custody) prepareMoves(ctx context.Context, caller access.Caller, edits []Edit) (map[string]*move, error) {
+	moves := map[string]*move{}
+	for _, edit := range edits {
+		if !edit.Fields.Has("storage") && !edit.Fields.Has("filename_disk") {
+			continue
+		}
+		for _, id := range edit.IDs {
+			file, err := c.db.File(ctx, id)
+			if err != nil {
+				return nil, orNoSuchItem(err, query.Files, id)
+			}
+			if moves[id] == nil {
+				if moves[id], err = c.prepareMove(ctx, caller, file, edit.Fields); err != nil {
+					return nil, err
+				}
+			}
+		}
+	}
+	return moves, nil
+}
+
+// prepareMove returns nil if the fields leave the file where it is.
+func (c *custody) prepareMove(ctx context.Context, caller access.Caller, file *models.File, fields payload.Item) (*move, error) {
+	changes, err := changesTo(file, fields, query.Files, caller)
+	if err != nil || !changes.Has("storage") && !changes.Has("filename_disk") {
+		return nil, err
+	}
+	from, hasKey := file.Object()
+	m := &move{from: from, to: models.ObjectRef{Key: cmp.Or(changes.Text("filename_disk"), from.Key)}}
+	if m.to.Storage, err = c.chooseLocation(cmp.Or(changes.Text("storage"), from.Storage)); err != nil {
+		return nil, err
+	}
+	if changes.Has("filename_disk") {
+		if err := checkKey(changes.Text("filename_disk")); err != nil {
+			return nil, err
+		}
+	}
+	if m.to.Key == "" || m.to == m.from {
+		return m, nil
+	}
+	if taken, err := c.db.IsKeyTaken(ctx, m.to.Key, file.ID); err != nil || taken {
+		return nil, cmp.Or(err, keyTaken(m.to.Key))
+	}
+	m.found, err = c.inspect(ctx, m.to, cmp.Or(changes.Text("type"), file.Type.V))
+	switch {
+	case err == nil && !caller.IsAdmin():
+		return nil, keyTaken(m.to.Key)
+	case !errors.Is(err, storage.ErrNotFound):
+		return m, err
+	case hasKey:
+		return m, c.copyObject(ctx, m, file)
+	}
+	return m, nil
+}
+
+// inspect reads an object that did not come through ingest, to learn the same
+// about it.
+func (l *Library) inspect(ctx context.Context, ref models.ObjectRef, mediaType string) (*contents, error) {
+	object, err := l.open(ctx, ref)
+	if err != nil {
+		return nil, err
+	}
+	defer object.Close()
+	read := newStream(object, math.MaxInt64)
+	defer read.release()
+	if _, err := io.Copy(io.Discard, read); err != nil {
+		return nil, storageFailure(ref.Storage, err)
+	}
+	found := &contents{mediaType: mediaType}
+	l.measure(ctx, found, read, ref)
+	return found, nil
+}
+
+func (c *custody) copyObject(ctx context.Context, m *move, file *models.File) error {
+	source, err := c.open(ctx, m.from)
+	if errors.Is(err, storage.ErrNotFound) && !file.SHA256.Valid {
+		return nil // The record named an object that never arrived.
+	} else if err != nil {
+		return err
+	}
+	defer source.Close()
+	adapter, err := c.adapter(m.to.Storage)
+	if err != nil {
+		return err
+	}
+	if err := c.reserveNamed(ctx, m.to, file.ID); err != nil {
+		return err
+	}
+	if copier, ok := adapter.(storage.Copier); ok && m.from.Storage == m.to.Storage {
+		err = copier.Copy(ctx, m.from.Key, m.to.Key)
+	} else {
+		err = adapter.Put(ctx, m.to.Key, source, storage.PutOptions{ContentType: file.Type.V})
+	}
+	if errors.Is(err, storage.ErrExists) {
+		return cmp.Or(c.disown(ctx, m.to), keyTaken(m.to.Key))
+	}
+	m.copied = err == nil
+	return storageFailure(m.to.Storage, err)
+}
+
+// completeMove points file at its new object. An object that was copied is
+// freed. One that gives way to an object found in storage is left there, since
+// no other copy of it exists.
+func (c *custody) completeMove(ctx context.Context, tx *models.Tx, file *models.File, m *move) error {
+	if current, _ := file.Object(); m == nil || m.from != current {
+		return apierror.Conflict.New("The file %s was replaced or moved during this request. Read it again and retry.", file.ID)
+	}
+	if m.copied {
+		if err := cmp.Or(c.adopt(ctx, tx, m.to), c.free(ctx, tx, file)); err != nil {
+			return err
+		}
+	} else if m.to.Key != "" && m.to != m.from {
+		if taken, err := tx.IsKeyTaken(ctx, m.to.Key, file.ID); err != nil || taken {
+			return cmp.Or(err, keyTaken(m.to.Key))
+		}
+	}
+	if m.found != nil {
+		m.found.renew(file)
+	}
+	file.Storage, file.FilenameDisk = m.to.Storage, nonZero(m.to.Key)
+	return nil
+}

@@ -1,0 +1,80 @@
+package library
+
+import (
+	"crypto/sha256"
+	"hash"
+	"io"
+	"sync"
+
+	"filedock/internal/apierror"
+	"filedock/internal/config"
+)
+
+// headSize covers the headers of nearly every photo, so that reading them does
+// not go back to storage.
+const headSize = 256 << 10
+
+var heads = sync.Pool{New: func() any { return new([headSize]byte) }}
+
+// stream passes a body through while it counts, hashes and limits it, and keeps
+// its first bytes.
+type stream struct {
+	body  io.Reader
+	limit config.Size
+	hash  hash.Hash
+	size  int64
+	head  []byte
+	// unread is what peek took from the body and Read has yet to pass on.
+	unread []byte
+	// end is io.EOF or the failure, once the body has given either.
+	end     error
+	failure error
+}
+
+func newStream(body io.Reader, limit config.Size) *stream {
+	return &stream{body: body, limit: limit, hash: sha256.New(), head: heads.Get().(*[headSize]byte)[:0]}
+}
+
+func (s *stream) release() {
+	heads.Put((*[headSize]byte)(s.head[:headSize]))
+	s.head, s.unread = nil, nil
+}
+
+// peek returns the first n bytes, or all of a shorter body. It precedes Read.
+func (s *stream) peek(n int) ([]byte, error) {
+	for len(s.head) < n && s.end == nil {
+		s.pull(s.head[len(s.head):n])
+	}
+	s.unread = s.head
+	return s.head, s.failure
+}
+
+func (s *stream) Read(p []byte) (int, error) {
+	if len(s.unread) > 0 {
+		n := copy(p, s.unread)
+		s.unread = s.unread[n:]
+		return n, nil
+	}
+	if s.end != nil {
+		return 0, s.end
+	}
+	n := s.pull(p)
+	return n, s.end
+}
+
+func (s *stream) pull(p []byte) int {
+	n, err := s.body.Read(p)
+	if s.size += int64(n); s.size > int64(s.limit) {
+		n, err = 0, s.tooLarge()
+	}
+	s.hash.Write(p[:n])
+	s.head = append(s.head, p[:min(n, headSize-len(s.head))]...)
+	if s.end = err; err != io.EOF {
+		s.failure = err
+	}
+	return n
+}
+
+func (s *stream) tooLarge() error {
+	return apierror.ContentTooLarge.New("The file is larger than the limit of %s (FILES_MAX_UPLOAD_SIZE).", s.limit)
+}

@@ -1,0 +1,88 @@
+package library
+
+import (
+	"context"
+	"math"
+
+	"filedock/internal/access"
+	"filedock/internal/apierror"
+	"filedock/internal/payload"
+	"filedock/models"
+	"filedock/query"
+)
+
+// Target picks the items of a batch: those that Query finds or, if it is nil,
+// those with the IDs.
+type Target struct {
+	IDs   []string
+	Query *query.Query
+}
+
+// Edit is a change to the items of a Target.
+type Edit struct {
+	Target
+	Fields payload.Item
+}
+
+// resolve finds the items of a query before the transaction, because a slow
+// filter there would hold up every other write.
+func (l *Library) resolve(ctx context.Context, caller access.Caller, target *Target) error {
+	if target.Query == nil {
+		return nil
+	}
+	if err := caller.Check(access.Read, target.Query.Collection()); err != nil {
+		return err
+	}
+	return l.timed(ctx, func(ctx context.Context, _ *clock) (err error) {
+		target.IDs, err = l.db.IDs(ctx, target.Query, l.settings.Server.MaxBatchMutation+1)
+		return err
+	})
+}
+
+// current returns the resolved ids that still meet the query.
+func (t Target) current(ctx context.Context, tx *models.Tx) ([]string, error) {
+	if t.Query == nil {
+		return t.IDs, nil
+	}
+	return tx.IDs(ctx, t.Query.Among(t.IDs).Unpaged(), math.MaxInt32)
+}
+
+// prepare checks the caller, resolves the edits' targets and limits their size.
+func (l *Library) prepare(ctx context.Context, caller access.Caller, action access.Action, collection *query.Collection, edits []Edit) error {
+	if err := caller.Check(action, collection); err != nil {
+		return err
+	}
+	total := 0
+	for i := range edits {
+		if err := l.resolve(ctx, caller, &edits[i].Target); err != nil {
+			return err
+		}
+		total += len(edits[i].IDs)
+	}
+	return l.checkBatchSize(total)
+}
+
+func (l *Library) checkBatchSize(items int) error {
+	if limit := l.settings.Server.MaxBatchMutation; items > limit {
+		return apierror.InvalidPayload.New("The request changes more than the limit of %d items (MAX_BATCH_MUTATION). Split it.", limit)
+	}
+	return nil
+}
+
+// eachItem calls change for every item of every edit, and returns their ids.
+func eachItem(ctx context.Context, tx *models.Tx, edits []Edit, change func(id string, fields payload.Item) error) ([]string, error) {
+	changed := []string{}
+	for _, edit := range edits {
+		ids, err := edit.current(ctx, tx)
+		if err != nil {
+			return nil, err
+		}
+		for _, id := range ids {
+			if err := change(id, edit.Fields); err != nil {
+				return nil, err
+			}
+		}
+		changed = append(changed, ids...)
+	}
+	return changed, nil
+}

@@ -1,0 +1,163 @@
+package payload
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"filedock/internal/apierror"
+	"filedock/internal/timestamp"
+	"filedock/query"
+)
+
+// Limits on the values that have no length in the catalogue.
+const (
+	MaxTags      = 1000
+	maxJSONDepth = 64
+)
+
+func isNull(raw json.RawMessage) bool { return string(raw) == "null" }
+
+// scalarText returns the text of a string, number or boolean.
+func scalarText(raw json.RawMessage) (text string, ok bool) {
+	if json.Unmarshal(raw, &text) == nil {
+		return text, true
+	}
+	return string(raw), !bytes.HasPrefix(raw, []byte("{")) && !bytes.HasPrefix(raw, []byte("["))
+}
+
+func invalid(field *query.Field, requirement string) error {
+	return apierror.InvalidPayload.New("%q %s.", field.Name, requirement).On(field.Name)
+}
+
+func convert(field *query.Field, raw json.RawMessage) (query.Value, error) {
+	text, isScalar := scalarText(raw)
+	switch {
+	case isNull(raw) && field.Required:
+		return query.Value{}, apierror.FailedValidation.New("%q cannot be null.", field.Name).On(field.Name)
+	case isNull(raw):
+		return query.Value{}, nil
+	case field.Kind == query.Tags:
+		return tags(field, raw)
+	case field.Kind == query.JSON:
+		return document(field, raw)
+	case !isScalar:
+		return query.Value{}, invalid(field, "takes one value, not a list or an object")
+	case field.Kind == query.Text:
+		return query.TextValue(text), checkText(field, text)
+	}
+	// Forms send an empty box for a number, date or folder that has no value.
+	if text = strings.TrimSpace(text); text == "" {
+		return query.Value{}, nil
+	}
+	switch field.Kind {
+	case query.Integer:
+		number, err := strconv.ParseFloat(text, 64)
+		if err != nil || math.IsNaN(number) || math.Abs(number) > 1<<53 {
+			return query.Value{}, invalid(field, "must be a number of at most 15 digits")
+		}
+		return query.IntValue(int64(math.Round(number))), nil
+	case query.Time:
+		millis, ok := timestamp.Parse(text)
+		if !ok {
+			return query.Value{}, invalid(field, "must be a time such as 2021-02-04T16:37:41Z")
+		}
+		return query.IntValue(millis), nil
+	default:
+		id, err := ID(text)
+		if err != nil {
+			err = apierror.InvalidForeignKey.New("%q must be the id of an item of %s.", field.Name, field.Relation.Name()).On(field.Name)
+		}
+		return query.TextValue(id), err
+	}
+}
+
+func checkText(field *query.Field, text string) error {
+	if utf8.RuneCountInString(text) > field.MaxLength {
+		return apierror.ValueTooLong.New("A value of %q is longer than %d characters.", field.Name, field.MaxLength).On(field.Name)
+	}
+	if strings.ContainsRune(text, 0) {
+		return invalid(field, "cannot hold a NUL character")
+	}
+	return nil
+}
+
+// tags accepts a list, the JSON text of one, or comma-separated text.
+func tags(field *query.Field, raw json.RawMessage) (query.Value, error) {
+	list := []string{}
+	text, isScalar := scalarText(raw)
+	var items []json.RawMessage
+	if json.Unmarshal([]byte(text), &items) != nil {
+		if !isScalar {
+			return query.Value{}, invalid(field, "must be a list of strings")
+		}
+		for tag := range strings.SplitSeq(text, ",") {
+			if tag = strings.TrimSpace(tag); tag != "" {
+				list = append(list, tag)
+			}
+		}
+	}
+	for _, item := range items {
+		tag, ok := scalarText(item)
+		if !ok || isNull(item) {
+			return query.Value{}, invalid(field, "must be a list of strings")
+		}
+		list = append(list, tag)
+	}
+	if len(list) > MaxTags {
+		return query.Value{}, invalid(field, "holds more than the limit of "+strconv.Itoa(MaxTags)+" tags")
+	}
+	for _, tag := range list {
+		if err := checkText(field, tag); err != nil {
+			return query.Value{}, err
+		}
+	}
+	return TagsValue(list), nil
+}
+
+// TagsValue returns the stored form of a list of tags.
+func TagsValue(tags []string) query.Value { return query.TextValue(string(encode(tags))) }
+
+func encode[T string | []string](value T) json.RawMessage {
+	var encoded bytes.Buffer
+	encoder := json.NewEncoder(&encoded)
+	encoder.SetEscapeHTML(false)
+	// Strings always encode.
+	_ = encoder.Encode(value)
+	return bytes.TrimSpace(encoded.Bytes())
+}
+
+// document accepts any JSON value. A string that holds an object or a list
+// stands for it, since that is the only way a form can send one.
+func document(field *query.Field, raw json.RawMessage) (query.Value, error) {
+	if text, _ := scalarText(raw); json.Valid([]byte(text)) && strings.ContainsAny(strings.TrimSpace(text)[:1], "{[") {
+		raw = json.RawMessage(text)
+	}
+	var compact bytes.Buffer
+	if err := json.Compact(&compact, raw); err != nil {
+		return query.Value{}, invalid(field, "must be JSON")
+	}
+	decoder := json.NewDecoder(bytes.NewReader(compact.Bytes()))
+	for depth := 0; ; {
+		token, err := decoder.Token()
+		switch text, _ := token.(string); {
+		case errors.Is(err, io.EOF):
+			return query.TextValue(compact.String()), nil
+		case err != nil:
+			return query.Value{}, invalid(field, "holds a number that is too large")
+		case strings.ContainsRune(text, 0):
+			return query.Value{}, invalid(field, "cannot hold a NUL character")
+		case token == json.Delim('{') || token == json.Delim('['):
+			if depth++; depth > maxJSONDepth {
+				return query.Value{}, invalid(field, "nests deeper than the limit of "+strconv.Itoa(maxJSONDepth))
+			}
+		case token == json.Delim('}') || token == json.Delim(']'):
+			depth--
+		}
+	}
+}

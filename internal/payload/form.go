@@ -1,0 +1,50 @@
+package payload
+
+import (
+	"encoding/json"
+	"strings"
+
+	"filedock/query"
+)
+
+// Form gathers the text fields of a multipart form that precede one file.
+type Form struct {
+	fields map[string][]string
+	lists  map[string]bool
+}
+
+// Add records a field. tags[]=a and tags[0]=a, which is how axios sends a list,
+// add to the list tags.
+func (f *Form) Add(name, value string) {
+	name, _, isItem := strings.Cut(name, "[")
+	if query.Files.Field(name) == nil || isItem && query.Files.Field(name).Kind != query.Tags {
+		return
+	}
+	if f.fields == nil {
+		f.fields, f.lists = map[string][]string{}, map[string]bool{}
+	}
+	f.fields[name] = append(f.fields[name], value)
+	f.lists[name] = isItem || len(f.fields[name]) > 1 && query.Files.Field(name).Kind == query.Tags
+}
+
+// Take returns the fields as an Item and empties the form.
+func (f *Form) Take() (Item, error) {
+	members := map[string]json.RawMessage{}
+	for name, values := range f.fields {
+		switch last := values[len(values)-1]; {
+		case f.lists[name]:
+			members[name] = encode(values)
+		case last == "null":
+			members[name] = json.RawMessage("null")
+		// A script that appends a missing value sends "undefined".
+		case last != "undefined" && (last != "" || query.Files.Field(name).Kind == query.Text):
+			members[name] = encode(last)
+		}
+	}
+	*f = Form{}
+	data, err := json.Marshal(members)
+	if err != nil {
+		return Item{}, err
+	}
+	return FromJSON(query.Files, data)
+}

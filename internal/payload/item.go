@@ -1,0 +1,96 @@
+// Package payload checks what clients write against the field catalogue.
+package payload
+
+import (
+	"bytes"
+	"encoding/json"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"filedock/internal/apierror"
+	"filedock/query"
+)
+
+// maxNesting bounds a chain such as {"folder": {"parent": {"parent": ...}}}.
+const maxNesting = 10
+
+// Item is what a client says about one record. Unknown and server-owned fields
+// are left out, so a whole object can be sent back as it was read.
+type Item struct {
+	// ID is "" if the client gave none.
+	ID     string
+	Values map[string]query.Value
+	// Related holds the relations that were given as objects.
+	Related map[string]Item
+}
+
+// Has reports whether the client set the field, if only to null.
+func (i Item) Has(name string) bool {
+	_, isValue := i.Values[name]
+	_, isRelated := i.Related[name]
+	return isValue || isRelated
+}
+
+// Text returns the field's text, or "".
+func (i Item) Text(name string) string { return i.Values[name].Text() }
+
+// Clone returns an Item whose Values can be changed freely.
+func (i Item) Clone() Item {
+	values := make(map[string]query.Value, len(i.Values))
+	maps.Copy(values, i.Values)
+	return Item{i.ID, values, i.Related}
+}
+
+// FromJSON reads one object. No data at all is an empty one.
+func FromJSON(collection *query.Collection, data json.RawMessage) (Item, error) {
+	return fromJSON(collection, data, 0)
+}
+
+func fromJSON(collection *query.Collection, data json.RawMessage, depth int) (Item, error) {
+	item := Item{Values: map[string]query.Value{}, Related: map[string]Item{}}
+	var members map[string]json.RawMessage
+	if len(data) > 0 && json.Unmarshal(data, &members) != nil {
+		return item, apierror.InvalidPayload.New("Each item of %s must be a JSON object.", collection.Name())
+	}
+	if depth > maxNesting {
+		return item, apierror.InvalidPayload.New("Related items nest deeper than the limit of %d.", maxNesting)
+	}
+	for _, name := range slices.Sorted(maps.Keys(members)) {
+		if err := item.set(collection, name, members[name], depth); err != nil {
+			return item, err
+		}
+	}
+	return item, nil
+}
+
+func (i *Item) set(collection *query.Collection, name string, raw json.RawMessage, depth int) (err error) {
+	field := collection.Field(name)
+	switch {
+	case name == "id" && !isNull(raw) && string(raw) != `""`:
+		i.ID, err = IDFromJSON(raw)
+	case field == nil || field.Writer == query.Server:
+	case field.Relation != nil && bytes.HasPrefix(raw, []byte("{")):
+		i.Related[name], err = fromJSON(field.Relation, raw, depth+1)
+	default:
+		i.Values[name], err = convert(field, raw)
+	}
+	return err
+}
+
+// ID returns a UUID in its stored form. A malformed one is forbidden, as in
+// Directus.
+func ID(written string) (string, error) {
+	if len(written) != 36 || uuid.Validate(written) != nil {
+		return "", apierror.Forbidden.New("%.80q is not a valid id: ids are UUIDs.", written)
+	}
+	return strings.ToLower(written), nil
+}
+
+// IDFromJSON is ID for a JSON value.
+func IDFromJSON(raw json.RawMessage) (string, error) {
+	written, _ := scalarText(raw)
+	return ID(written)
+}
