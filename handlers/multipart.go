@@ -77,7 +77,7 @@ type part struct {
 
 func (p *part) Read(buffer []byte) (int, error) {
 	n, err := p.contents.Read(buffer)
-	if err != nil && err != io.EOF {
+	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped io.EOF means a truncated body
 		err = malformed(err)
 	}
 	return n, err
@@ -87,7 +87,7 @@ func (pr *partReader) next() (*part, error) {
 	pr.source.N = maxBetweenParts
 	raw, err := pr.parts.NextRawPart()
 	switch pr.seen++; {
-	case err == io.EOF: //nolint:errorlint // a wrapped io.EOF means a truncated body
+	case err == io.EOF: // a wrapped io.EOF means a truncated body
 		return nil, io.EOF
 	case pr.source.N <= 0:
 		return nil, apierror.InvalidPayload.New("No part starts within %s. Check the boundary in the Content-Type.", config.Size(maxBetweenParts))

@@ -1,7 +1,14 @@
 package query
 
 // The collections. Each field's name is also its column's.
-var Files, Folders, Users = catalogue()
+var (
+	Files   = &Collection{name: "files", table: "filedock_files"}
+	Folders = &Collection{name: "folders", table: "filedock_folders"}
+	Users   = &Collection{name: "users", table: "filedock_users"}
+
+	// A role is only a name, but Directus clients ask for role.name.
+	roles = &Collection{name: "roles", table: "(SELECT DISTINCT role AS id, role AS name FROM filedock_users)"}
+)
 
 // Lengths of text, in characters.
 const (
@@ -10,24 +17,19 @@ const (
 	longText  = 65_536
 )
 
-func catalogue() (files, folders, users *Collection) {
-	files = &Collection{name: "files", table: "filedock_files"}
-	folders = &Collection{name: "folders", table: "filedock_folders"}
-	users = &Collection{name: "users", table: "filedock_users"}
-	// A role is only a name, but Directus clients ask for role.name.
-	roles := &Collection{name: "roles", table: "(SELECT DISTINCT role AS id, role AS name FROM filedock_users)"}
-
-	files.define(
+// The collections refer to one another, which declarations cannot.
+func init() {
+	Files.define(
 		&Field{Name: "id", Kind: UUID},
 		&Field{Name: "storage", Kind: Text, Writer: Client, Required: true, MaxLength: shortText},
 		&Field{Name: "filename_disk", Kind: Text, Writer: Admin, MaxLength: shortText},
 		&Field{Name: "filename_download", Kind: Text, Writer: Client, Required: true, MaxLength: line},
 		&Field{Name: "title", Kind: Text, Writer: Client, MaxLength: line},
 		&Field{Name: "type", Kind: Text, Writer: Client, MaxLength: shortText},
-		&Field{Name: "folder", Kind: UUID, Writer: Client, Relation: folders},
-		&Field{Name: "uploaded_by", Kind: UUID, Relation: users},
+		&Field{Name: "folder", Kind: UUID, Writer: Client, Relation: Folders},
+		&Field{Name: "uploaded_by", Kind: UUID, Relation: Users},
 		&Field{Name: "created_on", Kind: Time},
-		&Field{Name: "modified_by", Kind: UUID, Relation: users},
+		&Field{Name: "modified_by", Kind: UUID, Relation: Users},
 		&Field{Name: "modified_on", Kind: Time},
 		&Field{Name: "charset", Kind: Text, Writer: Client, MaxLength: shortText},
 		&Field{Name: "filesize", Kind: Integer},
@@ -46,12 +48,12 @@ func catalogue() (files, folders, users *Collection) {
 		&Field{Name: "uploaded_on", Kind: Time, Writer: Client},
 		&Field{Name: "sha256", Kind: Text, extra: true},
 	)
-	folders.define(
+	Folders.define(
 		&Field{Name: "id", Kind: UUID},
 		&Field{Name: "name", Kind: Text, Writer: Client, Required: true, MaxLength: line},
-		&Field{Name: "parent", Kind: UUID, Writer: Client, Relation: folders},
+		&Field{Name: "parent", Kind: UUID, Writer: Client, Relation: Folders},
 	)
-	users.define(
+	Users.define(
 		&Field{Name: "id", Kind: UUID},
 		&Field{Name: "first_name", Kind: Text},
 		&Field{Name: "last_name", Kind: Text},
@@ -59,12 +61,11 @@ func catalogue() (files, folders, users *Collection) {
 		&Field{Name: "location", Kind: Text},
 		&Field{Name: "title", Kind: Text},
 		&Field{Name: "description", Kind: Text},
-		&Field{Name: "avatar", Kind: UUID, Relation: files},
+		&Field{Name: "avatar", Kind: UUID, Relation: Files},
 		&Field{Name: "language", Kind: Text},
 		&Field{Name: "status", Kind: Text},
 		&Field{Name: "role", Kind: Text, Relation: roles},
 		&Field{Name: "last_access", Kind: Time},
 	)
 	roles.define(&Field{Name: "id", Kind: Text}, &Field{Name: "name", Kind: Text})
-	return files, folders, users
 }

@@ -42,7 +42,7 @@ func (w *watched) Read(p []byte) (int, error) {
 	w.timer.Reset(w.inactivity)
 	defer w.timer.Stop()
 	n, err := w.ReadCloser.Read(p)
-	if err != nil && err != io.EOF && w.cause() != nil {
+	if err != nil && !errors.Is(err, io.EOF) && w.cause() != nil {
 		err = w.cause()
 	}
 	return n, err
@@ -61,7 +61,7 @@ type decoded struct {
 
 func (d decoded) Read(p []byte) (int, error) {
 	n, err := d.plain.Read(p)
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		err = broken(err)
 	}
 	return n, err

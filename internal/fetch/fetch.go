@@ -91,7 +91,7 @@ func (c *Client) Get(ctx context.Context, address string) (download *Download, e
 	if err != nil {
 		return nil, err
 	}
-	response, err := c.http.Do(request) //nolint:bodyclose // Download.Body closes it
+	response, err := c.http.Do(request)
 	if err != nil {
 		return nil, explain(err)
 	}

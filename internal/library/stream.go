@@ -69,7 +69,7 @@ func (s *stream) pull(p []byte) int {
 	}
 	s.hash.Write(p[:n])
 	s.head = append(s.head, p[:min(n, headSize-len(s.head))]...)
-	if s.end = err; err != io.EOF {
+	if s.end = err; err != io.EOF { //nolint:errorlint // only a bare io.EOF is a clean end
 		s.failure = err
 	}
 	return n

@@ -10,6 +10,7 @@ package searchindex
 
 import (
 	"iter"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -70,7 +71,7 @@ func Match(needle string) string {
 			whole = append(whole, string(runes[min(start, len(runes)-termRunes):][:termRunes]))
 		}
 	}
-	terms := append(whole, prefixes...)
+	terms := slices.Concat(whole, prefixes)
 	return strings.Join(terms[:min(len(terms), maxQueryTerms)], " ")
 }
 

@@ -1,0 +1,26 @@
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
+LDFLAGS := -X filedock/internal/app.version=$(VERSION)
+
+LINT_VERSION := v2.15.0
+LINT := .tools/golangci-lint-$(LINT_VERSION)
+NODE_MODULES := tests/clients/node_modules/.package-lock.json
+
+.PHONY: build test lint
+
+build:
+	go build -trimpath -ldflags '$(LDFLAGS)' -o bin/filedock .
+
+# The tag "full" adds the tests that need more than Go and a C compiler.
+test: $(NODE_MODULES)
+	go test -race -count=1 -timeout 30m -tags full ./...
+
+lint: $(LINT)
+	go build ./...
+	$(LINT) run --build-tags full
+
+$(LINT):
+	GOBIN=$(CURDIR)/.tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+	mv .tools/golangci-lint $@
+
+$(NODE_MODULES): tests/clients/package-lock.json
+	cd tests/clients && npm ci --no-audit --no-fund

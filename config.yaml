@@ -1,0 +1,59 @@
+# Every setting, at its default. The environment overrides this file: a
+# variable's name is the path of keys in capitals, joined by "_", so db.filename
+# is DB_FILENAME. See docs/settings.md.
+
+host: 127.0.0.1 # Address to listen on; 0.0.0.0 for every interface
+port: 8055 # Port to listen on; 0 picks a free one
+public_url: # URL that clients use; empty means the listening address
+max_payload_size: 1mb # Largest JSON body or form field
+max_batch_mutation: 25000 # Most items that one request may change
+
+server:
+  inactivity_timeout: 60s # How long a client or import origin may be silent
+  shutdown_timeout: 30s # How long requests get to finish after SIGTERM
+
+log:
+  level: info # trace, debug, info, warn, error, fatal or silent
+  style: auto # raw is JSON, pretty is key=value, auto is pretty on a terminal
+
+admin:
+  email: admin@example.com # The admin that the first start creates
+  password: # Empty means generated and printed once
+  token: # Empty means generated and printed once
+
+db:
+  client: sqlite3 # The kind of database
+  filename: ./data/filedock.db # The SQLite file
+
+storage:
+  locations: [local] # Names of the locations; the first is the default
+  local:
+    driver: local # The kind of storage
+    root: ./data/uploads # The folder that holds the files
+
+files:
+  max_upload_size: 1tb # Largest file
+  max_upload_parts: 10000 # Most parts, files and fields alike, in one form
+  mime_type_allow_list: ["*/*"] # Types that may be stored, such as image/*
+
+import:
+  ip_allow_list: [] # Non-public addresses, blocks or ranges to allow
+  ip_deny_list: [] # Addresses to refuse even if public or allowed
+  max_redirects: 10 # Most redirects to follow
+
+assets:
+  cache_ttl: 30d # How long a browser may keep an asset
+
+query:
+  limit_default: 100 # Rows in a list that names no limit; -1 for all
+  limit_max: -1 # Highest limit that a client may ask for; -1 for none
+  timeout: 10s # How long a query may run
+
+cors:
+  enabled: false # Whether browsers on other origins may call the API
+  origin: false # true reflects any origin; or *, or a list of origins and regex:PATTERN
+  methods: [GET, POST, PATCH, DELETE, SEARCH] # Access-Control-Allow-Methods
+  allowed_headers: [Content-Type, Authorization] # Access-Control-Allow-Headers
+  exposed_headers: [Content-Range] # Access-Control-Expose-Headers
+  credentials: true # Whether to send Access-Control-Allow-Credentials
+  max_age: 18000 # Seconds for which a browser may keep a preflight

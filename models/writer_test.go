@@ -1,0 +1,80 @@
+package models
+
+import (
+	"context"
+	"errors"
+	"path/filepath"
+	"strconv"
+	"sync"
+	"testing"
+)
+
+func openDB(t testing.TB) *DB {
+	t.Helper()
+	db, err := Open(t.Context(), Options{Filename: filepath.Join(t.TempDir(), "odd ?#% name.db")})
+	check(t, err)
+	t.Cleanup(func() { check(t, db.Close()) })
+	return db
+}
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestWritesThatShareACommitFailAlone(t *testing.T) {
+	db := openDB(t)
+	var writers sync.WaitGroup
+	for i := range 300 {
+		writers.Go(func() {
+			id := strconv.Itoa(i)
+			err := db.Write(t.Context(), func(ctx context.Context, tx *Tx) error {
+				err := tx.CreateFolder(ctx, &Folder{ID: id})
+				switch i % 3 {
+				case 1:
+					return errors.New("refused")
+				case 2:
+					panic("broken")
+				}
+				return err
+			})
+			_, readErr := db.Folder(t.Context(), id)
+			if want := i%3 == 0; (err == nil) != want || (readErr == nil) != want {
+				t.Errorf("write %d gave %v, and reading it gave %v", i, err, readErr)
+			}
+		})
+	}
+	writers.Wait()
+}
+
+func TestCommitsAreSynced(t *testing.T) {
+	const full = 2
+	var level int
+	check(t, openDB(t).Write(t.Context(), func(ctx context.Context, tx *Tx) error {
+		return tx.conn.QueryRowContext(ctx, "PRAGMA synchronous").Scan(&level)
+	}))
+	if level != full {
+		t.Errorf("synchronous is %d, want %d", level, full)
+	}
+}
+
+func TestOnlyEndedJobsAreAbandoned(t *testing.T) {
+	db := openDB(t)
+	job, sweep, ref := db.StartJob(), db.StartJob(), ObjectRef{"local", "key"}
+	check(t, db.Write(t.Context(), func(ctx context.Context, tx *Tx) error {
+		_, err := tx.Hold(ctx, job, ref)
+		return err
+	}))
+	if taken, err := db.TakeAbandoned(t.Context(), sweep, 10); err != nil || len(taken) != 0 {
+		t.Fatalf("took %v from a running job (error: %v)", taken, err)
+	}
+	job.End()
+	if taken, err := db.TakeAbandoned(t.Context(), sweep, 10); err != nil || len(taken) != 1 || taken[0] != ref {
+		t.Fatalf("took %v from an ended job (error: %v)", taken, err)
+	}
+	if db.Write(t.Context(), func(ctx context.Context, tx *Tx) error { return tx.Release(ctx, job, ref) }) == nil {
+		t.Error("the former holder could still give the object to a record")
+	}
+}

@@ -1,0 +1,50 @@
+package tests
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"os"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+func TestLargeUploadTakesLittleMemory(t *testing.T) {
+	t.Parallel()
+	const size, limit = 2 << 30, 30_000_000
+	p := newSite(t).spawn()
+	p.upload(note("warm"))
+	before := p.resetPeakMemory()
+
+	hash := sha256.New()
+	contents := io.TeeReader(io.LimitReader(rand.NewChaCha8([32]byte{}), size), hash)
+	body := io.MultiReader(strings.NewReader(file("large.bin", "", "").opening()), contents, strings.NewReader("\r\n"+formEnd))
+	got := p.do("POST /files?fields=filesize,sha256", body, "Content-Type", formType)
+	got.expectData(fmt.Sprintf(`{"filesize":%d,"sha256":"%x"}`, size, hash.Sum(nil)))
+
+	grown := p.memory("VmHWM") - before
+	t.Logf("peak resident memory grew by %.1f MB", float64(grown)/1e6)
+	if grown >= limit {
+		t.Errorf("that is past the limit of %d bytes", limit)
+	}
+}
+
+// memory returns a line of /proc/PID/status, such as VmHWM, in bytes.
+func (p *process) memory(line string) int {
+	p.tb.Helper()
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.command.Process.Pid))
+	must(p.tb, err)
+	kilobytes, err := strconv.Atoi(string(regexp.MustCompile(line + `:\s+(\d+) kB`).FindSubmatch(status)[1]))
+	must(p.tb, err)
+	return kilobytes << 10
+}
+
+// resetPeakMemory makes VmHWM start again from the present size, and returns that.
+func (p *process) resetPeakMemory() int {
+	p.tb.Helper()
+	must(p.tb, os.WriteFile(fmt.Sprintf("/proc/%d/clear_refs", p.command.Process.Pid), []byte("5"), 0o200))
+	return p.memory("VmRSS")
+}

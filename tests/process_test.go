@@ -1,0 +1,100 @@
+package tests
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"sync"
+	"testing"
+)
+
+var buildFolder string
+
+func TestMain(m *testing.M) {
+	var err error
+	if buildFolder, err = os.MkdirTemp("", "filedock-tests-"); err != nil {
+		panic(err)
+	}
+	defer os.RemoveAll(buildFolder)
+	m.Run()
+}
+
+var binary = sync.OnceValues(func() (string, error) {
+	path := filepath.Join(buildFolder, "filedock")
+	output, err := exec.CommandContext(context.Background(), "go", "build", "-o", path, "..").CombinedOutput()
+	if err != nil {
+		return "", fmt.Errorf("%w: %s", err, output)
+	}
+	return path, nil
+})
+
+// command prepares the real binary, to run in the site's folder.
+func (s *site) command(args ...string) *exec.Cmd {
+	s.t.Helper()
+	path, err := binary()
+	must(s.t, err)
+	command := exec.CommandContext(context.Background(), path, args...)
+	command.Dir, command.Env = s.folder, []string{"PATH=" + os.Getenv("PATH")}
+	for name, value := range s.settings {
+		command.Env = append(command.Env, name+"="+value)
+	}
+	return command
+}
+
+// run runs a command to its end.
+func (s *site) run(args ...string) (stdout, stderr string, code int) {
+	s.t.Helper()
+	command := s.command(args...)
+	var out, errs lockedBuffer
+	command.Stdout, command.Stderr = &out, &errs
+	if err := command.Run(); !errors.As(err, new(*exec.ExitError)) {
+		must(s.t, err)
+	}
+	return out.String(), errs.String(), command.ProcessState.ExitCode()
+}
+
+// process is the real binary, serving.
+type process struct {
+	client
+	command     *exec.Cmd
+	stdout, log *lockedBuffer
+	exited      chan struct{}
+}
+
+var listeningLine = regexp.MustCompile(`"msg":"listening","address":"([^"]+)"`)
+
+func (s *site) spawn() *process {
+	s.t.Helper()
+	return s.spawnCommand(s.command())
+}
+
+func (s *site) spawnCommand(command *exec.Cmd) *process {
+	s.t.Helper()
+	p := &process{command: command, stdout: &lockedBuffer{}, log: &lockedBuffer{}, exited: make(chan struct{})}
+	command.Stdout, command.Stderr = p.stdout, p.log
+	must(s.t, command.Start())
+	go func() {
+		_ = command.Wait()
+		close(p.exited)
+	}()
+	s.t.Cleanup(p.kill)
+	eventually(s.t, "the server listens", func() bool {
+		select {
+		case <-p.exited:
+			s.t.Fatalf("the server exited: %s", p.log)
+		default:
+		}
+		return listeningLine.MatchString(p.log.String())
+	})
+	p.client = newClient(s.t, "http://"+listeningLine.FindStringSubmatch(p.log.String())[1])
+	return p
+}
+
+func (p *process) kill() {
+	_ = p.command.Process.Kill()
+	<-p.exited
+}
