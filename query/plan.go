@@ -33,13 +33,13 @@ func (q *Query) IsSingleStatement() bool {
 // Compile writes the statements for q. It may use probe to learn whether a
 // search or a tag is rare enough to start from its index.
 func (d *Dialect) Compile(q *Query, probe Probe) (Plan, error) {
-	forRows, forCount, err := d.chooseShortcuts(q, probe)
+	forRows, forCount, err := d.chooseRoutes(q, probe)
 	if err != nil {
 		return Plan{}, err
 	}
 	plan := Plan{Rows: d.rows(q, forRows)}
 	if q.totalCount {
-		plan.TotalCount = d.count(&Query{root: q.root}, nil)
+		plan.TotalCount = d.count(&Query{root: q.root}, route{})
 	}
 	if q.filterCount {
 		plan.FilterCount = d.count(q, forCount)
@@ -47,7 +47,7 @@ func (d *Dialect) Compile(q *Query, probe Probe) (Plan, error) {
 	return plan, nil
 }
 
-func (d *Dialect) rows(q *Query, start shortcut) Statement {
+func (d *Dialect) rows(q *Query, by route) Statement {
 	b := &builder{dialect: d}
 	columns := make([]string, len(q.columns))
 	for i, selected := range q.columns {
@@ -70,19 +70,22 @@ func (d *Dialect) rows(q *Query, start shortcut) Statement {
 	if q.limit != Unlimited || q.offset > 0 {
 		tail += " " + fmt.Sprintf(d.limit, b.bind(IntValue(int64(q.limit))), b.bind(IntValue(int64(q.offset))))
 	}
-	return b.statement("SELECT " + strings.Join(columns, ", ") + b.fromWhere(q, start) + tail)
+	return b.statement("SELECT " + strings.Join(columns, ", ") + b.fromWhere(q, by) + tail)
 }
 
-func (d *Dialect) count(q *Query, start shortcut) *Statement {
+func (d *Dialect) count(q *Query, by route) *Statement {
 	b := &builder{dialect: d}
 	if q.root.collection == Files && len(q.filter.members) == 0 && q.keys == nil {
 		// Counting a large table means reading all of an index.
 		return new(b.statement("SELECT total FROM filedock_counts WHERE name = 'files'"))
 	}
-	return new(b.statement("SELECT count(*)" + b.fromWhere(q, start)))
+	if tag := q.soleTag(); tag != nil {
+		return new(b.statement("SELECT count(*) FROM (" + tag.candidates(b) + ") c"))
+	}
+	return new(b.statement("SELECT count(*)" + b.fromWhere(q, by)))
 }
 
-func (b *builder) fromWhere(q *Query, start shortcut) string {
+func (b *builder) fromWhere(q *Query, by route) string {
 	from, id := q.root.table(), q.root.alias+".id"
 	var where []string
 	keys := make([]Value, len(q.keys))
@@ -96,8 +99,8 @@ func (b *builder) fromWhere(q *Query, start shortcut) string {
 		from += " JOIN " + fmt.Sprintf(b.dialect.orderedKeys, b.bindList(keys)) + " ON k.value = " + id
 	case q.keys != nil:
 		where = append(where, fmt.Sprintf(b.dialect.inList, id, b.bindList(keys)))
-	case start != nil:
-		where = append(where, q.root.alias+".seq IN ("+start.candidates(b)+")")
+	case by.shortcut != nil:
+		where = append(where, by.sql(b, q.root))
 	}
 	if len(q.filter.members) > 0 {
 		where = append(where, q.filter.sql(b))

@@ -9,22 +9,41 @@ import (
 )
 
 // shortcut is a condition on files that an index can answer roughly.
-//
-// The database cannot know whether a word or tag is rare. A rare one is best
-// read from its index and sorted; a common one is best met while walking the
-// sort order, which stops when the page is full. A bounded count decides.
 type shortcut interface {
 	// candidates selects the seq of every file that meets the condition, and
 	// perhaps of others.
 	candidates(*builder) string
 }
 
+// route says how a statement uses a shortcut. The database cannot know whether
+// a word or tag is rare, so a bounded count of its candidates decides:
+//
+//   - few: look each one up, and sort them;
+//   - more: walk the index of the sort order, and sieve it by their set;
+//   - many: walk and test each row, since the page fills at once.
+//
+// The zero route is the last.
+type route struct {
+	shortcut
+	sieve bool
+}
+
+func (r route) sql(b *builder, root *source) string {
+	seq := root.alias + ".seq"
+	if r.sieve {
+		// The sign keeps the database from starting at the candidates.
+		seq = "+" + seq
+	}
+	return seq + " IN (" + r.candidates(b) + ")"
+}
+
 const (
 	maxProbes = 3
-	// scanAdvantage is how many rows a scan reads in the time of one lookup.
-	scanAdvantage = 8
 	// alwaysFew candidates are cheap to look up in a library of any size.
-	alwaysFew = 500
+	alwaysFew = 200
+	// The cost of looking up one row, in rows of a table scan and in steps of a sieve.
+	lookupInScans = 8
+	lookupInSteps = 20
 )
 
 // indexedOrders are the fields of files that have an index to walk.
@@ -55,43 +74,65 @@ func (q *Query) shortcuts() []shortcut {
 	return found[:min(len(found), maxProbes)]
 }
 
-// chooseShortcuts returns the best start, or nil, for the rows and for their count.
-func (d *Dialect) chooseShortcuts(q *Query, probe Probe) (forRows, forCount shortcut, err error) {
+// chooseRoutes returns the routes for the rows and for their count.
+func (d *Dialect) chooseRoutes(q *Query, probe Probe) (forRows, forCount route, err error) {
 	options := q.shortcuts()
 	if len(options) == 0 {
-		return nil, nil, nil
+		return forRows, forCount, nil
 	}
-	files, err := probe(*d.count(&Query{root: q.root}, nil))
+	files, err := probe(*d.count(&Query{root: q.root}, route{}))
 	if err != nil {
-		return nil, nil, err
+		return forRows, forCount, err
 	}
-	wholeBound := max(files/scanAdvantage, alwaysFew)
-	pageBound := wholeBound
+	countBound := max(files/lookupInScans, alwaysFew)
+	lookupBound, sieveBound := countBound, countBound
 	if q.canStopEarly() {
-		// n lookups cost as much as the walk past files/n rows for each one wanted.
-		wanted := float64(q.offset) + float64(q.limit)
-		pageBound = min(wholeBound, max(int64(math.Sqrt(wanted*float64(files)/2)), alwaysFew))
+		// With n candidates, a walk passes walked/n rows. Each bound is the n at
+		// which two routes cost the same.
+		walked := (float64(q.offset) + float64(q.limit)) * float64(files)
+		lookupBound = max(int64(math.Sqrt(walked/lookupInSteps)), alwaysFew)
+		sieveBound = max(int64(math.Sqrt(walked*lookupInSteps)), alwaysFew)
 	}
-	fewest := pageBound
-	if q.filterCount {
-		fewest = wholeBound
+	bound := sieveBound
+	if q.filterCount && q.soleTag() == nil {
+		bound = max(bound, countBound)
 	}
+	best, count, err := d.rarest(options, bound, probe)
+	if count < sieveBound {
+		forRows = route{best, count >= lookupBound}
+	}
+	if count < countBound {
+		forCount = route{shortcut: best}
+	}
+	return forRows, forCount, err
+}
+
+// rarest returns the option with the fewest candidates, or nil if each has
+// bound or more.
+func (d *Dialect) rarest(options []shortcut, bound int64, probe Probe) (best shortcut, fewest int64, err error) {
 	for _, option := range options {
 		b := &builder{dialect: d}
-		candidates := option.candidates(b)
-		bound := fmt.Sprintf(d.limit, b.bind(IntValue(fewest)), "0")
-		count, err := probe(b.statement("SELECT count(*) FROM (" + candidates + " " + bound + ") c"))
+		candidates := option.candidates(b) + " " + fmt.Sprintf(d.limit, b.bind(IntValue(bound)), "0")
+		count, err := probe(b.statement("SELECT count(*) FROM (" + candidates + ") c"))
 		if err != nil {
-			return nil, nil, err
+			return nil, 0, err
 		}
-		if count < fewest {
-			fewest, forCount = count, option
+		if count < bound {
+			best, bound = option, count
 		}
 	}
-	if fewest < pageBound {
-		forRows = forCount
+	return best, bound, nil
+}
+
+// soleTag returns the filter if it is one exact tag and nothing else. Its
+// candidates are then the matches themselves.
+func (q *Query) soleTag() shortcut {
+	if options := q.shortcuts(); len(q.filter.members) == 1 && len(options) == 1 {
+		if tag, ok := options[0].(tagged); ok && !tag.ignoresCase {
+			return tag
+		}
 	}
-	return forRows, forCount, nil
+	return nil
 }
 
 func (q *Query) canStopEarly() bool {

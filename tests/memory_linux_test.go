@@ -48,3 +48,19 @@ func (p *process) resetPeakMemory() int {
 	must(p.tb, os.WriteFile(fmt.Sprintf("/proc/%d/clear_refs", p.command.Process.Pid), []byte("5"), 0o200))
 	return p.memory("VmRSS")
 }
+
+func TestLargeListTakesLittleMemory(t *testing.T) {
+	t.Parallel()
+	p := newSite(t).fill(3000).spawn()
+	path := "/files?limit=-1"
+	for i := range 400 {
+		path += fmt.Sprintf("&alias[m%d]=metadata", i)
+	}
+	before := p.resetPeakMemory()
+	size := len(p.get(path).expect(200).body)
+	grown := p.memory("VmHWM") - before
+	t.Logf("sending %.0f MB grew peak resident memory by %.1f MB", float64(size)/1e6, float64(grown)/1e6)
+	if size < 100e6 || grown > 30e6 {
+		t.Error("the list was not streamed")
+	}
+}
