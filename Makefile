@@ -5,7 +5,9 @@ LINT_VERSION := v2.15.0
 LINT := .tools/golangci-lint-$(LINT_VERSION)
 NODE_MODULES := tests/clients/node_modules/.package-lock.json
 
-.PHONY: build test lint
+FUZZTIME ?= 20s
+
+.PHONY: build test lint fuzz
 
 build:
 	go build -trimpath -ldflags '$(LDFLAGS)' -o bin/filedock .
@@ -17,6 +19,14 @@ test: $(NODE_MODULES)
 lint: $(LINT)
 	go build ./...
 	$(LINT) run --build-tags full
+
+fuzz:
+	@set -e; for package in $$(grep -rl --include='*_test.go' '^func Fuzz' . | xargs -n1 dirname | sort -u); do \
+		for target in $$(go test $$package -list '^Fuzz' | grep '^Fuzz'); do \
+			echo "$$package $$target"; \
+			go test $$package -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 100x; \
+		done; \
+	done
 
 $(LINT):
 	GOBIN=$(CURDIR)/.tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)

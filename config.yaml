@@ -36,6 +36,8 @@ files:
   max_upload_parts: 10000 # Most parts, files and fields alike, in one form
   mime_type_allow_list: ["*/*"] # Types that may be stored, such as image/*
 
+file_metadata_allow_list: ["*"] # Metadata to keep: *, none, sections such as exif, names such as ifd0.Make
+
 import:
   ip_allow_list: [] # Non-public addresses, blocks or ranges to allow
   ip_deny_list: [] # Addresses to refuse even if public or allowed

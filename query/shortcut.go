@@ -43,7 +43,7 @@ const (
 	alwaysFew = 200
 	// The cost of looking up one row, in rows of a table scan and in steps of a sieve.
 	lookupInScans = 8
-	lookupInSteps = 20
+	lookupInSteps = 40
 )
 
 // indexedOrders are the fields of files that have an index to walk.

@@ -69,6 +69,8 @@ type Files struct {
 	MaxUploadSize     Size
 	MaxUploadParts    int
 	MimeTypeAllowList []string
+	// MetadataAllowList holds "*", "section.*" and "section.name", in lower case.
+	MetadataAllowList []string
 }
 
 // Import holds the rules for downloading from a URL.
@@ -143,6 +145,7 @@ func (r *reader) config() Config {
 			MaxUploadSize:     one(r, "FILES_MAX_UPLOAD_SIZE", "1tb", size),
 			MaxUploadParts:    one(r, "FILES_MAX_UPLOAD_PARTS", "10000", integer(1, 1_000_000)),
 			MimeTypeAllowList: list(r, "FILES_MIME_TYPE_ALLOW_LIST", "*/*", typePattern),
+			MetadataAllowList: list(r, "FILE_METADATA_ALLOW_LIST", "*", metadataPath),
 		},
 		Import: Import{
 			Addresses: netrule.Policy{

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -14,6 +15,7 @@ import (
 	"time"
 
 	"filedock/internal/mediatype"
+	"filedock/metadata"
 )
 
 // Size is a number of bytes. Its units are powers of 1024, as in Directus.
@@ -138,6 +140,17 @@ func email(written string) (string, error) {
 
 func typePattern(written string) (string, error) {
 	return written, mediatype.CheckPattern(written)
+}
+
+func metadataPath(written string) (string, error) {
+	section, name, _ := strings.Cut(strings.ToLower(written), ".")
+	if section == "*" || section == "none" {
+		return section, nil
+	}
+	if !slices.Contains(metadata.SectionNames(), section) {
+		return "", fmt.Errorf("want *, none, a section or section.Name; the sections are %s", strings.Join(metadata.SectionNames(), ", "))
+	}
+	return section + "." + cmp.Or(name, "*"), nil
 }
 
 // origin turns one entry of CORS_ORIGIN into a pattern for the Origin header.

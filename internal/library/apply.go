@@ -44,6 +44,8 @@ func applyToFile(ctx context.Context, tx *models.Tx, caller access.Caller, item 
 	for name, value := range item.Values {
 		models.Set(file, name, value)
 	}
+	file.DescriptionEmbedded = file.DescriptionEmbedded && !item.Has("description")
+	file.TagsEmbedded = file.TagsEmbedded && !item.Has("tags")
 	if !item.Has("folder") {
 		return nil
 	}

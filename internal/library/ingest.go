@@ -236,6 +236,13 @@ func (b *Batch) fill(ctx context.Context, tx *models.Tx, s *staged, file *models
 	if err := applyToFile(ctx, tx, b.caller, s.Fields, file); err != nil {
 		return err
 	}
+	if s.Fields.Has("metadata") {
+		// On a replace, any sections that the client sent describe the old bytes.
+		if s.previous != nil {
+			file.Metadata = withoutSections(file.Metadata)
+		}
+		file.Metadata = withSections(file.Metadata, s.contents.info.Sections)
+	}
 	file.Storage, file.FilenameDisk = s.object.Storage, some(s.object.Key)
 	file.FilenameDownload, file.Type = s.contents.filename, some(s.contents.mediaType)
 	if file.Title.V == "" {

@@ -1,0 +1,59 @@
+package metadata
+
+// taggedAudio reads MP3 and FLAC, either of which may follow ID3 tags.
+func (x *extraction) taggedAudio() {
+	var start int64
+	for end := x.id3(start); end > start; end = x.id3(start) {
+		start = end
+	}
+	if x.read(start, 4).has(0, "fLaC") {
+		x.flac(start + 4)
+	} else {
+		x.mp3(span{start, x.endOfAudio()}, start > 0)
+	}
+}
+
+// id3 reads the XMP of an ID3v2 tag, and returns where the tag ends. With no
+// tag there, that is start.
+func (x *extraction) id3(start int64) int64 {
+	const headerSize, hasFooter = 10, 0x10
+	header := x.read(start, headerSize)
+	if !header.has(0, "ID3") || len(header) < headerSize || header[3] < 2 || header[3] > 4 {
+		return start
+	}
+	tag := x.whole().after(start+headerSize, syncSafe(header.big(6, 4)))
+	for rest := tag; header[3] >= 3; {
+		head := x.take(rest, headerSize+4)
+		size := head.big(4, 4)
+		if header[3] == 4 {
+			size = syncSafe(size)
+		}
+		if head.byte(0) < 'A' {
+			break
+		}
+		frame := rest.after(rest.start+headerSize, size)
+		if head.has(0, "PRIV") && head.has(headerSize, "XMP\x00") {
+			x.xmp(x.all(frame.skip(4)))
+		}
+		rest.start = frame.end
+	}
+	if header[5]&hasFooter != 0 {
+		return tag.end + headerSize
+	}
+	return tag.end
+}
+
+// syncSafe reads four bytes of seven bits each.
+func syncSafe(n uint64) uint64 { return n&0x7F | n>>8&0x7F<<7 | n>>16&0x7F<<14 | n>>24&0x7F<<21 }
+
+// endOfAudio steps back over ID3v1 and APE tags, which can hold a picture.
+func (x *extraction) endOfAudio() int64 {
+	end := x.size
+	if x.read(end-128, 3).has(0, "TAG") {
+		end -= 128
+	}
+	if footer := x.read(end-32, 32); footer.has(0, "APETAGEX") {
+		end -= int64(footer.little(12, 4)) + 32*int64(footer.byte(23)>>7)
+	}
+	return max(end, 0)
+}

@@ -1,0 +1,49 @@
+package metadata
+
+import "slices"
+
+// constantRateCodecs are PCM, floating point, A-law, µ-law and "extensible".
+var constantRateCodecs = []uint64{1, 3, 6, 7, 0xFFFE}
+
+func (x *extraction) wav() {
+	x.info.Format = "audio/wav"
+	var format block
+	var audio span
+	var samples, longSize uint64
+	for offset := int64(12); ; {
+		head := x.read(offset, 8)
+		if len(head) < 8 {
+			break
+		}
+		chunk := x.whole().after(offset+8, head.little(4, 4))
+		switch string(head[:4]) {
+		case "fmt ":
+			format = x.take(chunk, 16)
+		case "ds64":
+			longSize = x.take(chunk, 16).little(8, 8)
+		case "fact":
+			samples = x.take(chunk, 4).little(0, 4)
+		case "data":
+			if longSize > 0 {
+				chunk = x.whole().after(chunk.start, longSize)
+			} else if chunk.start == chunk.end || head.has(4, "\xFF\xFF\xFF\xFF") {
+				// A recorder that streams cannot go back to fill the size in.
+				chunk.end = x.size
+			}
+			audio = chunk
+		case "_PMX":
+			x.xmp(x.all(chunk))
+		case "id3 ", "ID3 ":
+			x.id3(chunk.start)
+		}
+		// Some writers leave out the padding after a chunk of odd length.
+		if offset = chunk.end; (chunk.end-chunk.start)&1 == 1 && x.read(offset, 1).byte(0) < 'A' {
+			offset++
+		}
+	}
+	if samples > 0 && !slices.Contains(constantRateCodecs, format.little(0, 2)) {
+		x.setDuration(float64(samples), float64(format.little(4, 4)))
+	} else {
+		x.setDuration(float64(audio.end-audio.start), float64(format.little(8, 4)))
+	}
+}
