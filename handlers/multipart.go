@@ -21,7 +21,8 @@ const (
 	networkBuffer = 64 << 10
 	// maxBetweenParts bounds a preamble and a part's headers, with what the
 	// buffers read ahead.
-	maxBetweenParts = 256 << 10
+	maxBetweenParts  = 256 << 10
+	usualPartHeaders = 1 << 10
 	// maxFormText bounds the text of all fields together, as a multiple of the
 	// limit on one: they stay in memory until the commit.
 	maxFormText = 16
@@ -60,6 +61,11 @@ func (r *request) multipart() (*partReader, error) {
 		parts: multipart.NewReader(ended, boundary[1]+boundary[2]), source: source,
 		maxParts: r.api.Settings.Files.MaxUploadParts, fieldLimit: r.api.Settings.Server.MaxPayloadSize,
 	}, nil
+}
+
+// maxOverhead is the most that a form can hold besides its files.
+func (pr *partReader) maxOverhead() int64 {
+	return maxFormText*int64(pr.fieldLimit) + int64(pr.maxParts)*usualPartHeaders + maxBetweenParts
 }
 
 type failingReader struct{ err error }

@@ -21,7 +21,9 @@ const maxRanges = 100
 func serveContent(response *echo.Response, request *http.Request, asset *library.Asset) error {
 	if written := request.Header.Get("Range"); written != "" {
 		request.Header.Del("Range")
-		if request.Method == http.MethodGet {
+		// A date counts seconds, and resuming across a replace within one would mix two files.
+		condition := request.Header.Get("If-Range")
+		if request.Method == http.MethodGet && (!asset.Replaced || !strings.HasSuffix(condition, "GMT")) {
 			request.Header.Set("Range", normaliseRanges(written, asset.Object.Size()))
 		}
 	}

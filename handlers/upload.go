@@ -17,6 +17,12 @@ func (a *api) upload(r *request, q *query.Query, replaces string) error {
 	if err != nil {
 		return err
 	}
+	// Only a replace is known to hold one file, so only its length can be judged.
+	if replaces != "" {
+		if err := a.Library.CheckSize(r.Request().ContentLength - parts.maxOverhead()); err != nil {
+			return err
+		}
+	}
 	ids, err := a.ingestParts(r, parts, replaces)
 	if err != nil {
 		return err
@@ -64,6 +70,8 @@ func nextUpload(parts *partReader) (library.Upload, error) {
 		if err != nil {
 			return library.Upload{}, err
 		}
-		form.Add(next.Name, value)
+		if form.Add(next.Name, value); next.HasFilename {
+			form = payload.Form{} // The fields were for a file input that was left blank.
+		}
 	}
 }

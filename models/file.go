@@ -41,7 +41,8 @@ type File struct {
 	DescriptionEmbedded bool
 	TagsEmbedded        bool
 
-	// SearchText is derived from the other fields whenever the file is saved.
+	// These are derived from the other fields whenever the file is saved.
+	DiskFolded sql.Null[string]
 	SearchText string
 }
 
@@ -73,9 +74,15 @@ func (r Reader) HasFile(ctx context.Context, id string) (bool, error) {
 	return r.exists(ctx, "SELECT 1 FROM filedock_files WHERE id = $1", id)
 }
 
+// FilesModifiedSince returns the ids of the files changed at or after a time.
+func (r Reader) FilesModifiedSince(ctx context.Context, millis int64) (ids []string, err error) {
+	err = r.orm.WithContext(ctx).Model(&File{}).Where("modified_on >= ?", millis).Pluck("id", &ids).Error
+	return ids, err
+}
+
 // CreateFile adds a file.
 func (tx *Tx) CreateFile(ctx context.Context, file *File) error {
-	file.SearchText = searchText(file)
+	file.derive()
 	if err := tx.orm.WithContext(ctx).Create(file).Error; err != nil {
 		return err
 	}
@@ -87,7 +94,7 @@ func (tx *Tx) CreateFile(ctx context.Context, file *File) error {
 
 // UpdateFile stores after in place of before, which was read in this transaction.
 func (tx *Tx) UpdateFile(ctx context.Context, before, after *File) error {
-	after.SearchText = searchText(after)
+	after.derive()
 	update := func() error {
 		// Naming only the changed columns spares the indexes of the others.
 		return tx.orm.WithContext(ctx).Model(after).Select(changedColumns(before, after)).Updates(after).Error

@@ -9,10 +9,11 @@ import (
 	"filedock/internal/searchindex"
 )
 
-func searchText(f *File) string {
+func (f *File) derive() {
+	f.DiskFolded = sql.Null[string]{V: searchindex.Fold(f.FilenameDisk.V), Valid: f.FilenameDisk.Valid}
 	texts := []string{f.Storage, f.FilenameDisk.V, f.FilenameDownload, f.Title.V, f.Type.V, f.Charset.V,
 		f.Location.V, f.Description.V, f.Embed.V}
-	return searchindex.Fold(strings.Join(append(texts, f.tagList()...), searchindex.Separator))
+	f.SearchText = searchindex.Fold(strings.Join(append(texts, f.tagList()...), searchindex.Separator))
 }
 
 func (f *File) tagList() []string {

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+
+	"filedock/internal/searchindex"
 )
 
 // ObjectRef names an object in storage.
@@ -43,8 +45,8 @@ func (j Job) End() { j.jobs.running.Delete(j.name) }
 // Hold makes the object loose and the job's. It reports false if it is loose
 // already.
 func (tx *Tx) Hold(ctx context.Context, job Job, object ObjectRef) (bool, error) {
-	added, err := tx.exec(ctx, "INSERT INTO filedock_loose_objects (storage, key, holder) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
-		object.Storage, object.Key, job.name)
+	added, err := tx.exec(ctx, "INSERT INTO filedock_loose_objects (storage, key, folded, holder) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING",
+		object.Storage, object.Key, searchindex.Fold(object.Key), job.name)
 	return added == 1, err
 }
 
@@ -62,8 +64,8 @@ func (tx *Tx) Release(ctx context.Context, job Job, object ObjectRef) error {
 // IsKeyTaken reports whether a loose object or a file other than exceptFile
 // has the key, in any location and any letter case.
 func (r Reader) IsKeyTaken(ctx context.Context, key, exceptFile string) (bool, error) {
-	return r.exists(ctx, `SELECT 1 FROM filedock_loose_objects WHERE lower(key) = lower($1)
-		UNION ALL SELECT 1 FROM filedock_files WHERE lower(filename_disk) = lower($1) AND id <> $2`, key, exceptFile)
+	return r.exists(ctx, `SELECT 1 FROM filedock_loose_objects WHERE folded = $1
+		UNION ALL SELECT 1 FROM filedock_files WHERE disk_folded = $1 AND id <> $2`, searchindex.Fold(key), exceptFile)
 }
 
 // TakeAbandoned gives job the loose objects, up to limit of them, of jobs that

@@ -86,9 +86,11 @@ func (p *parser) aggregated(root *source, function, written string) (column, Kin
 	switch kind := value.kind(); {
 	case strings.HasPrefix(function, "count"):
 		return aggregated, Integer, nil
+	case value.function == "json" && isExtreme(function):
+		return aggregated, JSON, nil
 	case kind == Integer || value.function == "json":
 		return aggregated, Number, nil
-	case (function == "min" || function == "max") && (kind == Text || kind == UUID || kind == Time):
+	case isExtreme(function) && (kind == Text || kind == UUID || kind == Time):
 		return aggregated, kind, nil
 	}
 	return column{}, 0, invalid("The aggregate %q cannot be applied to %.80q.", function, written)

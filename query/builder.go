@@ -98,15 +98,34 @@ func (b *builder) column(c column) string {
 	if c.field == nil {
 		return "count(*)"
 	}
-	function, distinct := strings.CutSuffix(c.aggregate, "Distinct")
-	opening := function + "("
+	switch {
+	case c.function == "json" && isExtreme(c.aggregate):
+		// Numbers if there are any, or else text, such as dates.
+		return fmt.Sprintf("coalesce(%s, %s)",
+			fmt.Sprintf(b.dialect.toJSON, b.jsonPart(c, b.dialect.jsonNumber)), fmt.Sprintf(b.dialect.toJSON, b.jsonPart(c, b.dialect.jsonText)))
+	case c.function == "json" && !strings.HasPrefix(c.aggregate, "count"):
+		return aggregate(c.aggregate, b.inside(c.operand, b.dialect.jsonNumber))
+	}
+	return aggregate(c.aggregate, b.operand(c.operand))
+}
+
+// jsonPart is the number or the text in a json() column, aggregated if it is.
+func (b *builder) jsonPart(c column, template string) string {
+	return aggregate(c.aggregate, b.inside(c.operand, template))
+}
+
+func isExtreme(aggregate string) bool { return aggregate == "min" || aggregate == "max" }
+
+func aggregate(name, value string) string {
+	function, distinct := strings.CutSuffix(name, "Distinct")
+	if function == "sum" || function == "avg" {
+		// A sum of integers can overflow.
+		value = "CAST(" + value + " AS DOUBLE PRECISION)"
+	}
 	if distinct {
-		opening += "DISTINCT "
+		value = "DISTINCT " + value
 	}
-	if c.function == "json" && function != "count" {
-		return opening + b.inside(c.operand, b.dialect.jsonNumber) + ")"
-	}
-	return opening + b.operand(c.operand) + ")"
+	return function + "(" + value + ")"
 }
 
 func (b *builder) orderBy(keys []sortKey) string {
@@ -116,11 +135,11 @@ func (b *builder) orderBy(keys []sortKey) string {
 		if key.descending {
 			direction = b.dialect.descending
 		}
-		if key.function == "json" && key.aggregate == "" {
+		if key.function == "json" && (key.aggregate == "" || isExtreme(key.aggregate)) {
 			// Nulls, then numbers by value, then text.
 			terms = append(terms,
-				fmt.Sprintf(direction, b.inside(key.operand, b.dialect.jsonText)),
-				fmt.Sprintf(direction, b.inside(key.operand, b.dialect.jsonNumber)))
+				fmt.Sprintf(direction, b.jsonPart(key.column, b.dialect.jsonText)),
+				fmt.Sprintf(direction, b.jsonPart(key.column, b.dialect.jsonNumber)))
 		} else {
 			terms = append(terms, fmt.Sprintf(direction, b.column(key.column)))
 		}

@@ -103,7 +103,7 @@ func splitList(written string) []string {
 		}
 		return items
 	}
-	return strings.Split(written, ",")
+	return strings.Split(strings.TrimSuffix(written, ","), ",")
 }
 
 // literal converts one written value to the type of the compared operand.

@@ -21,6 +21,7 @@ type Dialect struct {
 
 	dateParts map[string]string // a stored time
 
+	toJSON      string // a number or text; NULL for NULL
 	arrayLength string // a JSON column
 	jsonPath    func(steps []string) string
 	jsonValue   string // a JSON column and a path; JSON text, or NULL for null
@@ -52,6 +53,7 @@ var SQLite = &Dialect{
 		"minute": sqliteDatePart('M'), "second": sqliteDatePart('S'),
 	},
 
+	toJSON:      "nullif(json_quote(%s), 'null')",
 	arrayLength: "json_array_length(%s)",
 	jsonPath:    sqlitePath,
 	jsonValue:   "nullif(%s -> %s, 'null')",

@@ -18,7 +18,7 @@ func (p *parser) expand(written string) (expanded string, defined bool, err erro
 	case written == "$NOW" || strings.HasPrefix(written, "$NOW("):
 		now, err := adjust(p.env.Now.UTC(), strings.TrimPrefix(written, "$NOW"))
 		return string(timestamp.Append(nil, now.UnixMilli())), true, err
-	case !strings.HasPrefix(written, "$CURRENT_"):
+	case !strings.HasPrefix(written, "$CURRENT_USER") && !strings.HasPrefix(written, "$CURRENT_ROLE"):
 		return written, true, nil
 	case p.env.Variable == nil:
 		return "", false, nil

@@ -24,6 +24,7 @@ func TestRangesAndPreconditions(t *testing.T) {
 		{[]string{"Range", "items=0-1"}, 200, whole},
 		{[]string{"Range", "bytes=x"}, 200, whole},
 		{[]string{"Range", "bytes=0-1", "If-Range", etag}, 206, "01"},
+		{[]string{"Range", "bytes=0-1", "If-Range", modified}, 206, "01"},
 		{[]string{"Range", "bytes=0-1", "If-Range", `"stale"`}, 200, whole},
 		{[]string{"Range", "bytes=0-1", "If-Range", "W/" + etag}, 200, whole},
 		{[]string{"If-None-Match", `"other", W/` + etag}, 304, ""},
@@ -56,7 +57,9 @@ func TestETagFollowsTheContents(t *testing.T) {
 	s.send("PATCH /files/"+uploaded, `{"title":"New"}`).expect(200)
 	s.get("/assets/"+uploaded).expectHeader("ETag", etag)
 	s.form("PATCH /files/"+uploaded, note("size")).expect(200)
-	s.get("/assets/"+uploaded, "If-None-Match", etag).expect(200).expectBody("size")
+	replaced := s.get("/assets/"+uploaded, "If-None-Match", etag).expect(200)
+	replaced.expectBody("size")
+	s.get("/assets/"+uploaded, "Range", "bytes=2-", "If-Range", replaced.header.Get("Last-Modified")).expect(200)
 }
 
 func TestAssetsCannotRunScriptOrBeShared(t *testing.T) {

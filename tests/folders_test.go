@@ -66,5 +66,8 @@ func TestFolderGivenAsAnObject(t *testing.T) {
 	s := start(t)
 	request := "PATCH /files/" + s.upload(note("x")) + "?fields=folder.name,folder.parent.name"
 	s.send(request, `{"folder":{"name":"2024","parent":{"name":"Trips"}}}`).expectData(`{"folder":{"name":"2024","parent":{"name":"Trips"}}}`)
+	s.upload(note("y"))
+	s.send("PATCH /files", `{"query":{},"data":{"folder":{"name":"Once"}}}`).expect(200)
+	s.get("/folders?filter[name]=Once&aggregate[count]=*").expectData(`[{"count":1}]`)
 	s.send(request, `{"folder":{"id":"`+id(9)+`"}}`).expectError(400, "FAILED_VALIDATION", "name")
 }

@@ -57,7 +57,8 @@ func TestQueriesBeyondTheRecordedCases(t *testing.T) {
 		s.get("/files?fields=id&" + query).expectData("[" + strings.Join(want, ",") + "]")
 	}
 	for path, want := range map[string]string{
-		"/folders?search=SÜD&fields=name": `[{"name":"Süd"}]`,
+		"/files?aggregate[max]=json(metadata,ifd0.Make),json(metadata,iso)": `[{"max":{"metadata_ifd0_Make_json":"Nikon","metadata_iso_json":1000}}]`,
+		"/folders?search=SÜD&fields=name":                                   `[{"name":"Süd"}]`,
 		"/files?limit=1&fields=json(metadata,ifd0),json(tags,[1]),uploaded_by.role.name": `[{"metadata_ifd0_json":{"Make":"Canon"},
 			"tags_1_json":"seaside","uploaded_by":{"role":{"name":"admin"}}}]`,
 		"/files?fields=folder.name&deep[folder][_filter][parent][name][_eq]=Top":   `[{"folder":{"name":"Süd"}},{"folder":null},{"folder":null}]`,

@@ -51,6 +51,7 @@ func BenchmarkScale(b *testing.B) {
 				{"middling tag with count", byTag(newest+"&meta=filter_count", 40)},
 				{"rare word", func(i int) string { return "/files?meta=filter_count&search=" + seed.RareWord(i%seed.RareWords) }},
 				{"part of a rare word", func(i int) string { return "/files?search=" + seed.RareWord(i % seed.RareWords)[1:6] }},
+				{"file name", func(i int) string { return newest + fmt.Sprintf("&search=IMG_%04d", i%10_000) }},
 				{"common word", func(i int) string { return newest + "&search=" + seed.Word(i%5) }},
 				{"metadata filter", func(int) string { return newest + "&filter[json(metadata,ifd0.Model)][_eq]=Model 7" }},
 				{"unindexed sort", func(int) string { return "/files?sort=-filesize&limit=25" }},

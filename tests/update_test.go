@@ -129,3 +129,15 @@ func TestRegisteringAnObjectThatIsInStorage(t *testing.T) {
 	must(t, os.WriteFile(filepath.Join(s.uploads(), "later.txt"), []byte("late"), 0o600))
 	s.get("/assets/" + id(2)).expectBody("late")
 }
+
+func TestMovingOntoOtherBytesIsRefused(t *testing.T) {
+	t.Parallel()
+	cold := t.TempDir()
+	s := start(t, settings{"STORAGE_LOCATIONS": "local,cold", "STORAGE_COLD_ROOT": cold})
+	uploaded := s.upload(field("filename_disk", "É.txt"), field("duration", "9"), note("whole"))
+	s.form("POST /files", field("filename_disk", "é.txt"), note("x")).expect(403)
+	must(t, os.WriteFile(filepath.Join(cold, "É.txt"), []byte("who"), 0o600))
+	s.send("PATCH /files/"+uploaded, `{"storage":"cold"}`).expectError(409, "CONFLICT", "other bytes")
+	must(t, os.WriteFile(filepath.Join(cold, "É.txt"), []byte("whole"), 0o600))
+	s.send("PATCH /files/"+uploaded+"?fields=storage,duration", `{"storage":"cold"}`).expectData(`{"storage":"cold","duration":9}`)
+}

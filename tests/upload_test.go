@@ -24,7 +24,7 @@ func TestUploadFormsThatClientsSend(t *testing.T) {
 		"encoded word":     {[]part{file("=?utf-8?B?5qaC5b+1LnR4dA==?=", "", "x")}, "filename_download", `{"filename_download":"概念.txt"}`},
 		"only filename*":   {[]part{disposition("name=f; FILENAME*=iso-8859-1''%E9.txt")}, "filename_download", `{"filename_download":"é.txt"}`},
 		"nameless Buffer":  {[]part{{field("file", "").head + "\r\nContent-Type: application/octet-stream", png}}, "type", `{"type":"image/png"}`},
-		"blank file input": {[]part{file("", "application/octet-stream", ""), note("kept")}, "filesize", `{"filesize":4}`},
+		"blank file input": {[]part{field("title", "Lost"), file("", "application/octet-stream", ""), note("x")}, "title", `{"title":"Note"}`},
 		"upper-case type":  {[]part{file("a", "IMAGE/PNG", png)}, "type", `{"type":"image/png"}`},
 		"malformed type":   {[]part{file("a", "undefined", png)}, "type", `{"type":"image/png"}`},
 		"type field":       {[]part{field("type", "text/x-go"), file("a.go", "", "x")}, "type", `{"type":"text/x-go"}`},
@@ -112,6 +112,10 @@ func TestTooLargeIsRefusedBeforeTheBodyEnds(t *testing.T) {
 	readAnswer(t, conn).expectError(413, "CONTENT_TOO_LARGE", "10kb")
 	conn.Close()
 
+	conn = s.dial("PATCH /files/"+id(1), 1<<30, "Content-Type", formType)
+	readAnswer(t, conn).expect(413)
+	conn.Close()
+
 	// A client that sends everything before it reads must see the answer too.
 	body := formBody(note(strings.Repeat("x", 32<<20)))
 	conn = s.dial("POST /files", len(body), "Content-Type", formType)
@@ -187,4 +191,12 @@ func TestFailedReplaceKeepsTheOldContents(t *testing.T) {
 
 	s.form("PATCH /files/"+uploaded+"?fields=filename_download", field("filename_download", "note.txt"), file("other.txt", "", "new")).
 		expectData(`{"filename_download":"note.txt"}`)
+}
+
+func TestTheSameFormTwiceGivesTheSameFile(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	form := []part{field("type", "model/stl"), field("duration", "9"), field("metadata", `{"by":"me"}`), file("a.stl", "application/octet-stream", "x")}
+	s.form("PATCH /files/"+s.upload(form...)+"?fields=type,duration,metadata", form...).
+		expectData(`{"type":"model/stl","duration":9,"metadata":{"by":"me"}}`)
 }

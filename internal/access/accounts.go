@@ -6,6 +6,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 	"time"
 
@@ -79,6 +80,8 @@ func newToken(owner, name, secret string) *models.Token {
 
 func some(text string) sql.Null[string] { return sql.Null[string]{V: text, Valid: true} }
 
+var roleVariable = regexp.MustCompile(`^\$CURRENT_(ROLES?|USER\.role)(\.id|\.name)?$`)
+
 // Variables resolves the $CURRENT_ variables of filters for one caller.
 func (a *Accounts) Variables(ctx context.Context, caller Caller) func(string) (query.Value, bool) {
 	return func(name string) (query.Value, bool) {
@@ -87,7 +90,7 @@ func (a *Accounts) Variables(ctx context.Context, caller Caller) func(string) (q
 		switch {
 		case name == "$CURRENT_USER":
 			text = caller.UserID
-		case name == "$CURRENT_ROLE" || name == "$CURRENT_ROLES" || name == "$CURRENT_ROLE.id" || name == "$CURRENT_ROLE.name":
+		case roleVariable.MatchString(name):
 			text = caller.Role
 		case !ofUser || query.Users.Field(field) == nil || query.Users.Field(field).Kind == query.Time:
 			return query.Value{}, false

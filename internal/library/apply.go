@@ -2,6 +2,7 @@ package library
 
 import (
 	"context"
+	"strings"
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
@@ -18,6 +19,9 @@ func changesTo[R models.Record](record R, item payload.Item, collection *query.C
 	for name, value := range item.Values {
 		switch {
 		case record != nil && models.Get(record, name) == value, record == nil && value.IsNull():
+			delete(item.Values, name)
+		// A form that was opened before a replace still holds the earlier name.
+		case name == "filename_disk" && !caller.IsAdmin() && record != nil && strings.HasPrefix(value.Text(), models.Get(record, "id").Text()):
 			delete(item.Values, name)
 		case collection.Field(name).Writer == query.Admin && !caller.IsAdmin():
 			return item, apierror.Forbidden.New("Only an admin may set %q.", name).On(name)

@@ -12,13 +12,14 @@ import (
 )
 
 func TestOnlyAnAdminChangesFilenameDisk(t *testing.T) {
-	stored := &models.File{FilenameDisk: some("a.txt")}
+	stored := &models.File{ID: "the-id", FilenameDisk: some("a.txt")}
 	for _, c := range []struct {
 		role, key string
 		file      *models.File
 		want      error
 	}{
 		{"editor", "a.txt", stored, nil},
+		{"editor", "the-id.txt", stored, nil},
 		{"editor", "b.txt", stored, apierror.Forbidden},
 		{"editor", "b.txt", nil, apierror.Forbidden},
 		{access.AdminRole, "b.txt", stored, nil},

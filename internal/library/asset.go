@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	"filedock/internal/access"
@@ -23,6 +24,8 @@ type Asset struct {
 	// the bytes have never been read.
 	Version  string
 	Modified time.Time
+	// Replaced is set if the file may have had other contents at the same Modified.
+	Replaced bool
 }
 
 // OpenAsset opens the contents of a file.
@@ -36,7 +39,7 @@ func (l *Library) OpenAsset(ctx context.Context, caller access.Caller, id string
 	}
 	return &Asset{
 		Object: object, Filename: file.FilenameDownload, Type: cmp.Or(file.Type.V, mediatype.Generic), Charset: file.Charset.V,
-		Version: file.SHA256.V, Modified: time.UnixMilli(file.ModifiedOn),
+		Version: file.SHA256.V, Modified: time.UnixMilli(file.ModifiedOn), Replaced: strings.HasPrefix(file.FilenameDisk.V, id+"-"),
 	}, nil
 }
 

@@ -61,10 +61,10 @@ func (l *Library) UpdateFiles(ctx context.Context, caller access.Caller, edits [
 		return nil, err
 	}
 	err = c.commit(ctx, func(ctx context.Context, tx *models.Tx) (err error) {
-		ids, err = eachItem(ctx, tx, edits, func(id string, fields payload.Item) error {
+		ids, err = eachItem(ctx, tx, query.Files, edits, func(id string, fields payload.Item) error {
 			before, err := tx.File(ctx, id)
 			if err != nil {
-				return orNoSuchItem(err, query.Files, id)
+				return err
 			}
 			after := modified(before, caller)
 			if err := c.edit(ctx, tx, caller, after, fields, moves[id]); err != nil {
@@ -112,7 +112,7 @@ func (l *Library) DeleteFiles(ctx context.Context, caller access.Caller, target 
 	c := l.newCustody()
 	defer c.end(ctx)
 	return c.commit(ctx, func(ctx context.Context, tx *models.Tx) error {
-		_, err := eachItem(ctx, tx, edits, func(id string, _ payload.Item) error {
+		_, err := eachItem(ctx, tx, query.Files, edits, func(id string, _ payload.Item) error {
 			file, err := tx.File(ctx, id)
 			if errors.Is(err, models.ErrNotFound) {
 				return nil

@@ -37,8 +37,8 @@ func (l *Library) UpdateFolders(ctx context.Context, caller access.Caller, edits
 		return nil, err
 	}
 	err = l.write(ctx, func(ctx context.Context, tx *models.Tx) (err error) {
-		ids, err = eachItem(ctx, tx, edits, func(id string, fields payload.Item) error {
-			return orNoSuchItem(updateFolder(ctx, tx, caller, id, fields), query.Folders, id)
+		ids, err = eachItem(ctx, tx, query.Folders, edits, func(id string, fields payload.Item) error {
+			return updateFolder(ctx, tx, caller, id, fields)
 		})
 		return err
 	})
@@ -52,7 +52,7 @@ func (l *Library) DeleteFolders(ctx context.Context, caller access.Caller, targe
 		return err
 	}
 	return l.write(ctx, func(ctx context.Context, tx *models.Tx) error {
-		_, err := eachItem(ctx, tx, edits, func(id string, _ payload.Item) error { return tx.DeleteFolder(ctx, id) })
+		_, err := eachItem(ctx, tx, query.Folders, edits, func(id string, _ payload.Item) error { return tx.DeleteFolder(ctx, id) })
 		return err
 	})
 }

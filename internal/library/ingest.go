@@ -52,6 +52,8 @@ type staged struct {
 	id string
 	// previous is the record as it was before the bytes arrived, if replacing.
 	previous *models.File
+	// sent is the fields as given, where Fields comes to hold only the changes.
+	sent     payload.Item
 	stream   *stream
 	object   models.ObjectRef
 	contents contents
@@ -112,13 +114,17 @@ func checkIDFree(ctx context.Context, db models.Reader, id string) error {
 }
 
 func (b *Batch) checkFields(ctx context.Context, s *staged) (err error) {
-	if s.Length > int64(b.settings.Files.MaxUploadSize) {
-		return s.stream.tooLarge()
+	if err := b.CheckSize(s.Length); err != nil {
+		return err
 	}
 	s.contents.filename = cmp.Or(s.Fields.Text("filename_download"), text.Truncate(s.Filename, maxLength("filename_download")))
 	if s.contents.filename == "" && s.previous != nil {
 		s.contents.filename = s.previous.FilenameDownload
 	}
+	if !mediatype.IsInformative(s.ContentType) {
+		s.ContentType = s.Fields.Text("type")
+	}
+	s.sent = s.Fields
 	if s.Fields, err = changesTo(s.previous, s.Fields, query.Files, b.caller); err != nil {
 		return err
 	}
@@ -138,11 +144,7 @@ func (b *Batch) decideType(_ context.Context, s *staged) error {
 	if err != nil {
 		return err
 	}
-	declared := s.ContentType
-	if !mediatype.IsInformative(declared) {
-		declared = s.Fields.Text("type")
-	}
-	s.contents.mediaType = mediatype.Detect(declared, s.contents.filename, head)
+	s.contents.mediaType = mediatype.Detect(s.ContentType, s.contents.filename, head)
 	if len(s.onlyTypes) > 0 && !mediatype.Match(s.onlyTypes, s.contents.mediaType) {
 		return apierror.InvalidPayload.New("The file's type, %s, is not in options.filterMimeType.", s.contents.mediaType)
 	}
@@ -177,77 +179,6 @@ func (b *Batch) describe(ctx context.Context, s *staged) error {
 	}
 	stem := strings.TrimSuffix(s.contents.filename, path.Ext(s.contents.filename))
 	s.defaultTitle = cmp.Or(s.defaultTitle, title.From(stem), title.From(s.contents.filename))
-	return nil
-}
-
-// Commit records the uploads in one transaction, and returns their ids in order.
-func (b *Batch) Commit(ctx context.Context) ([]string, error) {
-	ids := make([]string, len(b.staged))
-	return ids, b.commit(ctx, func(ctx context.Context, tx *models.Tx) error {
-		for i, s := range b.staged {
-			ids[i] = s.id
-			record := b.recordNew
-			if s.previous != nil {
-				record = b.recordReplacement
-			}
-			if err := record(ctx, tx, s); err != nil {
-				return err
-			}
-			if err := b.adopt(ctx, tx, s.object); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-}
-
-func (b *Batch) recordNew(ctx context.Context, tx *models.Tx, s *staged) error {
-	if err := checkIDFree(ctx, tx.Reader, s.id); err != nil {
-		return err
-	}
-	file := newFile(s.id, b.caller)
-	if err := b.fill(ctx, tx, s, file); err != nil {
-		return err
-	}
-	return tx.CreateFile(ctx, file)
-}
-
-// recordReplacement reads the record again: it may have changed, or gone, while
-// the bytes streamed.
-func (b *Batch) recordReplacement(ctx context.Context, tx *models.Tx, s *staged) error {
-	before, err := tx.File(ctx, s.id)
-	if err != nil {
-		return orNoSuchItem(err, query.Files, s.id)
-	}
-	after := modified(before, b.caller)
-	if err := b.fill(ctx, tx, s, after); err != nil {
-		return err
-	}
-	if err := tx.UpdateFile(ctx, before, after); err != nil {
-		return err
-	}
-	return b.free(ctx, tx, before)
-}
-
-// fill lays the client's fields over what the bytes say, except for the few
-// that ingest has already settled.
-func (b *Batch) fill(ctx context.Context, tx *models.Tx, s *staged, file *models.File) error {
-	s.contents.renew(file)
-	if err := applyToFile(ctx, tx, b.caller, s.Fields, file); err != nil {
-		return err
-	}
-	if s.Fields.Has("metadata") {
-		// On a replace, any sections that the client sent describe the old bytes.
-		if s.previous != nil {
-			file.Metadata = withoutSections(file.Metadata)
-		}
-		file.Metadata = withSections(file.Metadata, s.contents.info.Sections)
-	}
-	file.Storage, file.FilenameDisk = s.object.Storage, some(s.object.Key)
-	file.FilenameDownload, file.Type = s.contents.filename, some(s.contents.mediaType)
-	if file.Title.V == "" {
-		file.Title = nonZero(text.Truncate(s.defaultTitle, maxLength("title")))
-	}
 	return nil
 }
 

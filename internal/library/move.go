@@ -70,12 +70,16 @@ func (c *custody) prepareMove(ctx context.Context, caller access.Caller, file *m
 	}
 	m.found, err = c.inspect(ctx, m.to, cmp.Or(changes.Text("type"), file.Type.V))
 	switch {
-	case err == nil && !caller.IsAdmin():
-		return nil, keyTaken(m.to.Key)
-	case !errors.Is(err, storage.ErrNotFound):
-		return m, err
-	case hasKey:
+	case errors.Is(err, storage.ErrNotFound) && hasKey:
 		return m, c.copyObject(ctx, m, file)
+	case errors.Is(err, storage.ErrNotFound):
+		return m, nil
+	case err != nil:
+		return nil, err
+	case m.found.sha256 == file.SHA256.V:
+		m.found = nil // The record describes these bytes already.
+	case !changes.Has("filename_disk"):
+		return nil, apierror.Conflict.New("The location %q holds other bytes under the name %q.", m.to.Storage, m.to.Key).On("storage")
 	}
 	return m, nil
 }
@@ -102,6 +106,8 @@ func (c *custody) copyObject(ctx context.Context, m *move, file *models.File) er
 	source, err := c.open(ctx, m.from)
 	if errors.Is(err, storage.ErrNotFound) && !file.SHA256.Valid {
 		return nil // The record named an object that never arrived.
+	} else if errors.Is(err, storage.ErrNotFound) {
+		return changedMeanwhile(file.ID)
 	} else if err != nil {
 		return err
 	}
@@ -121,16 +127,19 @@ func (c *custody) copyObject(ctx context.Context, m *move, file *models.File) er
 	if errors.Is(err, storage.ErrExists) {
 		return cmp.Or(c.disown(ctx, m.to), keyTaken(m.to.Key))
 	}
+	if errors.Is(err, storage.ErrNotFound) {
+		return changedMeanwhile(file.ID)
+	}
 	m.copied = err == nil
 	return storageFailure(m.to.Storage, err)
 }
 
 // completeMove points file at its new object. An object that was copied is
-// freed. One that gives way to an object found in storage is left there, since
-// no other copy of it exists.
+// freed. One that gives way to an object found in storage is left there: it
+// may be the only copy, or the same object seen through another location.
 func (c *custody) completeMove(ctx context.Context, tx *models.Tx, file *models.File, m *move) error {
 	if current, _ := file.Object(); m == nil || m.from != current {
-		return apierror.Conflict.New("The file %s was replaced or moved during this request. Read it again and retry.", file.ID)
+		return changedMeanwhile(file.ID)
 	}
 	if m.copied {
 		if err := cmp.Or(c.adopt(ctx, tx, m.to), c.free(ctx, tx, file)); err != nil {
@@ -146,4 +155,9 @@ func (c *custody) completeMove(ctx context.Context, tx *models.Tx, file *models.
 	}
 	file.Storage, file.FilenameDisk = m.to.Storage, nonZero(m.to.Key)
 	return nil
+}
+
+func changedMeanwhile(id string) error {
+	return apierror.Conflict.New("The contents of the file %s are not where its record said: it was replaced or moved during this request, "+
+		"or they are missing from storage.", id)
 }

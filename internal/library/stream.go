@@ -65,7 +65,7 @@ func (s *stream) Read(p []byte) (int, error) {
 func (s *stream) pull(p []byte) int {
 	n, err := s.body.Read(p)
 	if s.size += int64(n); s.size > int64(s.limit) {
-		n, err = 0, s.tooLarge()
+		n, err = 0, tooLarge(s.limit)
 	}
 	s.hash.Write(p[:n])
 	s.head = append(s.head, p[:min(n, headSize-len(s.head))]...)
@@ -75,6 +75,14 @@ func (s *stream) pull(p []byte) int {
 	return n
 }
 
-func (s *stream) tooLarge() error {
-	return apierror.ContentTooLarge.New("The file is larger than the limit of %s (FILES_MAX_UPLOAD_SIZE).", s.limit)
+// CheckSize refuses a file that is known to be too large.
+func (l *Library) CheckSize(size int64) error {
+	if limit := l.settings.Files.MaxUploadSize; size > int64(limit) {
+		return tooLarge(limit)
+	}
+	return nil
+}
+
+func tooLarge(limit config.Size) error {
+	return apierror.ContentTooLarge.New("The file is larger than the limit of %s (FILES_MAX_UPLOAD_SIZE).", limit)
 }

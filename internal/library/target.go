@@ -2,7 +2,8 @@ package library
 
 import (
 	"context"
-	"math"
+	"errors"
+	"slices"
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
@@ -16,6 +17,8 @@ import (
 type Target struct {
 	IDs   []string
 	Query *query.Query
+
+	resolvedOn int64
 }
 
 // Edit is a change to the items of a Target.
@@ -33,18 +36,32 @@ func (l *Library) resolve(ctx context.Context, caller access.Caller, target *Tar
 	if err := caller.Check(access.Read, target.Query.Collection()); err != nil {
 		return err
 	}
+	target.resolvedOn = now()
 	return l.timed(ctx, func(ctx context.Context, _ *clock) (err error) {
 		target.IDs, err = l.db.IDs(ctx, target.Query, l.settings.Server.MaxBatchMutation+1)
 		return err
 	})
 }
 
-// current returns the resolved ids that still meet the query.
+// current drops the files that have been edited since resolve, and no longer
+// meet the query.
 func (t Target) current(ctx context.Context, tx *models.Tx) ([]string, error) {
-	if t.Query == nil {
+	if t.Query == nil || t.Query.Collection() != query.Files {
 		return t.IDs, nil
 	}
-	return tx.IDs(ctx, t.Query.Among(t.IDs).Unpaged(), math.MaxInt32)
+	edited, err := tx.FilesModifiedSince(ctx, t.resolvedOn)
+	if err != nil || len(edited) == 0 {
+		return t.IDs, err
+	}
+	matching, err := tx.IDs(ctx, t.Query.Among(edited).Unpaged(), len(edited))
+	dropped := map[string]bool{}
+	for _, id := range edited {
+		dropped[id] = true
+	}
+	for _, id := range matching {
+		delete(dropped, id)
+	}
+	return slices.DeleteFunc(slices.Clone(t.IDs), func(id string) bool { return dropped[id] }), err
 }
 
 // prepare checks the caller, resolves the edits' targets and limits their size.
@@ -69,8 +86,9 @@ func (l *Library) checkBatchSize(items int) error {
 	return nil
 }
 
-// eachItem calls change for every item of every edit, and returns their ids.
-func eachItem(ctx context.Context, tx *models.Tx, edits []Edit, change func(id string, fields payload.Item) error) ([]string, error) {
+// eachItem calls change for every item of every edit, and returns their ids. A
+// missing item fails the batch only if the client named it.
+func eachItem(ctx context.Context, tx *models.Tx, of *query.Collection, edits []Edit, change func(id string, fields payload.Item) error) ([]string, error) {
 	changed := []string{}
 	for _, edit := range edits {
 		ids, err := edit.current(ctx, tx)
@@ -78,8 +96,8 @@ func eachItem(ctx context.Context, tx *models.Tx, edits []Edit, change func(id s
 			return nil, err
 		}
 		for _, id := range ids {
-			if err := change(id, edit.Fields); err != nil {
-				return nil, err
+			if err := change(id, edit.Fields); err != nil && (edit.Query == nil || !errors.Is(err, models.ErrNotFound)) {
+				return nil, orNoSuchItem(err, of, id)
 			}
 		}
 		changed = append(changed, ids...)

@@ -64,6 +64,9 @@ func convert(field *query.Field, raw json.RawMessage) (query.Value, error) {
 		return query.IntValue(int64(math.Round(number))), nil
 	case query.Time:
 		millis, ok := timestamp.Parse(text)
+		if epoch, err := strconv.ParseInt(string(raw), 10, 48); err == nil && epoch >= 0 {
+			millis, ok = epoch, true
+		}
 		if !ok {
 			return query.Value{}, invalid(field, "must be a time such as 2021-02-04T16:37:41Z")
 		}

@@ -3,6 +3,7 @@ package payload
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"maps"
 	"slices"
@@ -73,7 +74,11 @@ func (i *Item) set(collection *query.Collection, name string, raw json.RawMessag
 		i.ID, err = IDFromJSON(raw)
 	case field == nil || field.Writer == query.Server:
 	case field.Relation != nil && bytes.HasPrefix(raw, []byte("{")):
-		i.Related[name], err = fromJSON(field.Relation, raw, depth+1)
+		var related Item
+		related, err = fromJSON(field.Relation, raw, depth+1)
+		// Naming a new item here makes a batch create it once, not for each use.
+		related.ID = cmp.Or(related.ID, uuid.NewString())
+		i.Related[name] = related
 	default:
 		i.Values[name], err = convert(field, raw)
 	}

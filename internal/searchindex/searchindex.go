@@ -1,16 +1,14 @@
 // Package searchindex defines how text is compared without case, and how a
 // word index can answer a substring search.
 //
-// The index holds, for each word, every suffix cut to a few characters. Any
-// substring of a word is then the prefix of a term, or a chain of whole terms.
+// The index holds every suffix of each field, cut to a few characters. Any
+// substring is then the prefix of a term, or a chain of whole terms.
 // The index only proposes rows; the folded text decides.
 //
 // Stored rows depend on Fold and Terms: a change to either needs a migration.
 package searchindex
 
 import (
-	"iter"
-	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -43,7 +41,8 @@ func Fold(s string) string {
 func Terms(folded string) string {
 	var terms strings.Builder
 	seen := map[string]bool{}
-	for word := range words(folded) {
+	for field := range strings.SplitSeq(folded, Separator) {
+		word := asWord(field)
 		for start := range word {
 			if term := text.Truncate(word[start:], termRunes); len(term) >= minTermBytes && !seen[term] {
 				seen[term] = true
@@ -58,27 +57,29 @@ func Terms(folded string) string {
 // Match returns an FTS query that every text containing the folded needle
 // satisfies, or "" if the index cannot help.
 func Match(needle string) string {
-	var whole, prefixes []string
-	for word := range words(needle) {
-		runes := []rune(word)
-		if len(runes) < termRunes {
-			if len(word) >= minTermBytes {
-				prefixes = append(prefixes, word+"*")
-			}
-			continue
-		}
-		for start := 0; start < len(runes); start += termRunes {
-			whole = append(whole, string(runes[min(start, len(runes)-termRunes):][:termRunes]))
-		}
+	word := asWord(needle)
+	runes := []rune(word)
+	switch {
+	case len(word) < minTermBytes:
+		return ""
+	case len(runes) < termRunes:
+		return word + "*"
 	}
-	terms := slices.Concat(whole, prefixes)
-	return strings.Join(terms[:min(len(terms), maxQueryTerms)], " ")
+	var terms []string
+	for start := 0; start < len(runes) && len(terms) < maxQueryTerms; start += termRunes {
+		terms = append(terms, string(runes[min(start, len(runes)-termRunes):][:termRunes]))
+	}
+	return strings.Join(terms, " ")
 }
 
-// words splits as SQLite's "simple" tokenizer does: at ASCII other than letters
-// and digits. A term therefore never holds query syntax.
-func words(folded string) iter.Seq[string] {
-	return strings.FieldsFuncSeq(folded, func(r rune) bool {
-		return r < utf8.RuneSelf && (r < 'a' || r > 'z') && (r < '0' || r > '9')
-	})
+// asWord puts a rare letter in place of all that SQLite's "simple" tokenizer
+// would split at. Terms then hold no query syntax, and they span words, which
+// keeps IMG_4821 rare although "img" is in every row.
+func asWord(folded string) string {
+	return strings.Map(func(r rune) rune {
+		if r < utf8.RuneSelf && (r < 'a' || r > 'z') && (r < '0' || r > '9') {
+			return 'q'
+		}
+		return r
+	}, folded)
 }

@@ -20,7 +20,7 @@ func Append(dst []byte, millis int64) []byte {
 var (
 	layouts = []string{
 		"2006-01-02T15:04:05Z07:00", "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05Z07", "2006-01-02T15:04Z07:00",
-		"2006-01-02T15:04:05", "2006-01-02T15:04", "2006-01-02", "2006-01", "2006",
+		"2006-01-02T15:04:05", "2006-01-02T15:04", "2006-1-2", "2006/1/2", "2006-01", "2006", "Mon, 02 Jan 2006 15:04:05 GMT",
 	}
 	// An unescaped "+" in a URL arrives as a space.
 	looseOffset = regexp.MustCompile(` \+?(\d\d(:?\d\d)?)$`)
@@ -29,7 +29,7 @@ var (
 // Parse reads an ISO 8601 date or time. One without a zone is UTC.
 func Parse(written string) (millis int64, ok bool) {
 	written = strings.ToUpper(strings.TrimSpace(written))
-	if date := len(time.DateOnly); len(written) > date && written[date] == ' ' {
+	if date := len(time.DateOnly); len(written) > date && written[date] == ' ' && written[4] == '-' {
 		written = written[:date] + "T" + written[date+1:]
 	}
 	written = looseOffset.ReplaceAllString(written, "+$1")

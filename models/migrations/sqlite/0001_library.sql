@@ -40,6 +40,7 @@ CREATE TABLE filedock_files (
     id                   TEXT NOT NULL UNIQUE,
     storage              TEXT NOT NULL,
     filename_disk        TEXT,
+    disk_folded          TEXT,
     filename_download    TEXT NOT NULL,
     title                TEXT,
     type                 TEXT,
@@ -68,7 +69,7 @@ CREATE TABLE filedock_files (
 ) STRICT;
 -- Without regard to case or location: two names that a disk takes for one
 -- would let the removal of one file destroy another.
-CREATE UNIQUE INDEX filedock_files_disk ON filedock_files (lower(filename_disk));
+CREATE UNIQUE INDEX filedock_files_disk ON filedock_files (disk_folded);
 CREATE INDEX filedock_files_title ON filedock_files (title);
 CREATE INDEX filedock_files_uploaded ON filedock_files (uploaded_on);
 CREATE INDEX filedock_files_created ON filedock_files (created_on);
@@ -89,7 +90,7 @@ CREATE INDEX filedock_file_tags_folded ON filedock_file_tags (folded, file);
 -- The index stores no text. To drop a row's terms it reads them from this view.
 CREATE VIEW filedock_file_terms AS
     SELECT seq AS rowid,
-           filedock_terms(concat_ws(' ', search_text, filesize, width, height, duration, focal_point_x, focal_point_y)) AS terms
+           filedock_terms(concat_ws(char(31), search_text, filesize, width, height, duration, focal_point_x, focal_point_y)) AS terms
     FROM filedock_files;
 CREATE VIRTUAL TABLE filedock_file_search USING fts4(terms, content=filedock_file_terms, matchinfo=fts3);
 -- Merge a little at each write, instead of stalling one write for a large merge.
@@ -108,7 +109,8 @@ CREATE TRIGGER filedock_files_removed AFTER DELETE ON filedock_files
 CREATE TABLE filedock_loose_objects (
     storage TEXT NOT NULL,
     key     TEXT NOT NULL,
+    folded  TEXT NOT NULL,
     holder  TEXT NOT NULL,
     PRIMARY KEY (storage, key)
 ) STRICT, WITHOUT ROWID;
-CREATE INDEX filedock_loose_objects_key ON filedock_loose_objects (lower(key));
+CREATE INDEX filedock_loose_objects_key ON filedock_loose_objects (folded);
