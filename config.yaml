@@ -45,6 +45,18 @@ import:
 
 assets:
   cache_ttl: 30d # How long a browser may keep an asset
+  presets: {} # Named transformations, such as card: {width: 400, height: 300, format: auto}
+  variants_per_file: 100 # Most transformed versions kept of one file
+  archive_max_entries: 100000 # Most files and folders in one zip
+  transform:
+    mode: all # all, presets (only key), or none (only the system presets)
+    max_concurrent: 0 # Transformations at once; 0 for one for each processor
+    max_queue: 500 # Transformations that may wait; past that comes a 503
+    max_operations: 5 # Most entries in the transforms parameter
+    image_max_dimension: 65500 # Longest side of a source
+    max_source_pixels: 100000000 # Most pixels in a source, over all its frames
+    max_output_pixels: 50000000 # Most pixels in a result, over all its frames
+    timeout: 30s # How long one transformation may run
 
 query:
   limit_default: 100 # Rows in a list that names no limit; -1 for all

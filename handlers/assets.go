@@ -22,7 +22,14 @@ func (a *api) asset(r *request) error {
 	if err := cmp.Or(keyErr, filenameErr, idErr); err != nil {
 		return err
 	}
-	asset, err := a.Library.OpenAsset(r.context(), r.caller, id)
+	recipe, err := a.Library.Images().Parse(text.ParseQuery(r.Request().URL.RawQuery), r.Request().Header.Get("Accept"))
+	if err != nil {
+		return err
+	}
+	if recipe != nil && recipe.Auto {
+		r.Response().Header().Add("Vary", "Accept")
+	}
+	asset, err := a.Library.OpenAsset(r.context(), r.caller, id, recipe)
 	if err != nil {
 		return err
 	}

@@ -59,6 +59,8 @@ func New(options Options) http.Handler {
 
 	e.Match(readMethods, "/assets/:id", a.authenticated(a.asset))
 	e.Match(readMethods, "/assets/:id/:filename", a.authenticated(a.asset))
+	e.POST("/assets/files", a.authenticated(a.archiveFiles))
+	e.POST("/assets/folder/:id", a.authenticated(a.archiveFolder))
 	return e
 }
 

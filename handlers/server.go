@@ -24,9 +24,13 @@ type healthReport struct {
 }
 
 func (a *api) health(r *request) error {
+	results, err := a.Library.Health(r.context())
+	if err != nil {
+		return err
+	}
 	status := http.StatusOK
 	report := healthReport{Status: "ok", ReleaseID: a.Version, ServiceID: a.Settings.Server.PublicURL, Checks: map[string][]healthCheck{}}
-	for _, result := range a.Library.Health(r.context()) {
+	for _, result := range results {
 		name := a.Settings.Database.Client
 		check := healthCheck{Status: "ok", ComponentType: "datastore", ObservedValue: float64(result.Took.Microseconds()) / 1000, ObservedUnit: "ms"}
 		if result.Location != "" {
@@ -53,8 +57,9 @@ type serverInfo struct {
 
 // serverLimits is the part of the info that the public does not get.
 type serverLimits struct {
-	Version string `json:"version"`
-	Files   struct {
+	Version     string `json:"version"`
+	ImageEngine string `json:"imageEngine"`
+	Files       struct {
 		MimeTypeAllowList []string `json:"mimeTypeAllowList"`
 		MaxUploadSize     int64    `json:"maxUploadSize"`
 	} `json:"files"`
@@ -68,7 +73,7 @@ func (a *api) info(r *request) error {
 	var info serverInfo
 	info.Project.Name = "Filedock"
 	if r.caller.UserID != "" {
-		info.serverLimits = &serverLimits{Version: a.Version}
+		info.serverLimits = &serverLimits{Version: a.Version, ImageEngine: a.Library.Images().Engine()}
 		info.Files.MimeTypeAllowList, info.Files.MaxUploadSize = a.Settings.Files.MimeTypeAllowList, int64(a.Settings.Files.MaxUploadSize)
 		info.QueryLimit.Default, info.QueryLimit.Max = a.Settings.Query.LimitDefault, a.Settings.Query.LimitMax
 	}

@@ -14,7 +14,7 @@ func (x *extraction) heif(format string) {
 	primary := fields.next(idSize(version > 0))
 	references := x.itemReferences(x.find(meta, "iref"))
 
-	x.imageProperties(x.itemProperties(meta, primary))
+	orientation := x.imageProperties(x.itemProperties(meta, primary))
 	// The profile of a grid may be on its tiles alone.
 	if tiles := references[reference{"dimg", primary}]; len(tiles) > 0 {
 		for _, property := range x.itemProperties(meta, tiles[0]) {
@@ -33,7 +33,7 @@ func (x *extraction) heif(format string) {
 		x.movie()
 		x.info.Duration = 0
 	}
-	x.info.Format = format
+	x.info.Format, x.info.Orientation = format, orientation
 }
 
 func idSize(wide bool) int {
@@ -43,9 +43,15 @@ func idSize(wide bool) int {
 	return 2
 }
 
-// imageProperties applies the crop and the rotation in the order listed.
-func (x *extraction) imageProperties(properties []box) {
+// heifOrientations gives EXIF's number by quarter turns anticlockwise, and then
+// by mirroring: none, top to bottom, or left to right.
+var heifOrientations = [4][3]int{{1, 4, 2}, {8, 5, 7}, {3, 2, 4}, {6, 7, 5}}
+
+// imageProperties sets the cropped size, and returns the orientation. The format
+// applies crop, rotation and mirroring in that order.
+func (x *extraction) imageProperties(properties []box) int {
 	var width, height float64
+	var turns, mirror int
 	if at := slices.IndexFunc(properties, func(b box) bool { return b.name == "ispe" }); at >= 0 {
 		extent := x.take(properties[at].span, 12)
 		width, height = float64(extent.big(4, 4)), float64(extent.big(8, 4))
@@ -55,13 +61,16 @@ func (x *extraction) imageProperties(properties []box) {
 		case property.name == "clap" && data.big(4, 4) > 0 && data.big(12, 4) > 0:
 			width = min(width, float64(data.big(0, 4))/float64(data.big(4, 4)))
 			height = min(height, float64(data.big(8, 4))/float64(data.big(12, 4)))
-		case property.name == "irot" && data.byte(0)&1 == 1:
-			width, height = height, width
+		case property.name == "irot":
+			turns = data.byte(0) & 3
+		case property.name == "imir":
+			mirror = 1 + data.byte(0)&1
 		case property.name == "colr":
 			x.colourBox(property.span)
 		}
 	}
 	x.setSize(int64(math.Round(width)), int64(math.Round(height)))
+	return heifOrientations[turns][mirror]
 }
 
 func (x *extraction) itemProperties(meta span, item uint64) (found []box) {

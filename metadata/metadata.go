@@ -17,7 +17,7 @@ type Info struct {
 	// Width and Height are as displayed, after orientation or rotation.
 	Width, Height int
 	// Orientation is the EXIF value, 1 to 8, that must be applied to the stored
-	// pixels. It is 0 for HEIC and AVIF, whose decoders turn the image themselves.
+	// pixels. For HEIC and AVIF it is the container's, which overrides EXIF.
 	Orientation int
 	Duration    time.Duration
 
@@ -109,9 +109,6 @@ func (x *extraction) setDuration(units, rate float64) {
 
 func (x *extraction) finish() Info {
 	info := x.info
-	if info.Format == "image/heic" || info.Format == "image/avif" {
-		info.Orientation = 0
-	}
 	if x.sideways || info.Orientation >= 5 {
 		info.Width, info.Height = info.Height, info.Width
 	}

@@ -30,11 +30,15 @@ type File struct {
 	FocalPointX      sql.Null[int64]
 	FocalPointY      sql.Null[int64]
 	SHA256           sql.Null[string] `gorm:"column:sha256"`
+	Thumbhash        sql.Null[string]
 	Location         sql.Null[string]
 	Tags             sql.Null[string]
 	Description      sql.Null[string]
 	Embed            sql.Null[string]
 	Metadata         sql.Null[string]
+
+	// ThumbhashDue is set from the arrival of a picture until its Thumbhash is made.
+	ThumbhashDue bool
 
 	// DescriptionEmbedded and TagsEmbedded mark values that came from the
 	// contents and not from a person, so that a replacement renews them.
@@ -61,8 +65,9 @@ func (r Reader) File(ctx context.Context, id string) (*File, error) {
 func (r Reader) FileForServing(ctx context.Context, id string) (*File, error) {
 	f := &File{ID: id}
 	err := r.conn.QueryRowContext(context.WithoutCancel(ctx), `SELECT storage, filename_disk, filename_download, type, charset,
-		modified_on, filesize, sha256 FROM filedock_files WHERE id = $1`, id).
-		Scan(&f.Storage, &f.FilenameDisk, &f.FilenameDownload, &f.Type, &f.Charset, &f.ModifiedOn, &f.Filesize, &f.SHA256)
+		modified_on, filesize, sha256, focal_point_x, focal_point_y FROM filedock_files WHERE id = $1`, id).
+		Scan(&f.Storage, &f.FilenameDisk, &f.FilenameDownload, &f.Type, &f.Charset, &f.ModifiedOn, &f.Filesize, &f.SHA256,
+			&f.FocalPointX, &f.FocalPointY)
 	if err != nil {
 		return nil, notFound(err)
 	}

@@ -80,10 +80,11 @@ func (db *DB) TakeAbandoned(ctx context.Context, job Job, limit int) (taken []Ob
 			continue
 		}
 		var batch []ObjectRef
-		err := db.Write(ctx, func(ctx context.Context, tx *Tx) error {
-			return tx.orm.WithContext(ctx).Raw(`UPDATE filedock_loose_objects SET holder = ? WHERE holder = ? AND (storage, key) IN
-				(SELECT storage, key FROM filedock_loose_objects WHERE holder = ? LIMIT ?) RETURNING storage, key`,
-				job.name, holder, holder, limit-len(taken)).Scan(&batch).Error
+		err := db.Write(ctx, func(ctx context.Context, tx *Tx) (err error) {
+			batch, err = tx.objects(ctx, `UPDATE filedock_loose_objects SET holder = $1 WHERE holder = $2 AND (storage, key) IN
+				(SELECT storage, key FROM filedock_loose_objects WHERE holder = $2 LIMIT $3) RETURNING storage, key`,
+				job.name, holder, limit-len(taken))
+			return err
 		})
 		if err != nil {
 			return taken, err

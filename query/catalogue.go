@@ -47,6 +47,7 @@ func init() {
 		&Field{Name: "tus_data", Kind: JSON, alwaysNull: true},
 		&Field{Name: "uploaded_on", Kind: Time, Writer: Client},
 		&Field{Name: "sha256", Kind: Text, extra: true},
+		&Field{Name: "thumbhash", Kind: Text, extra: true},
 	)
 	Folders.define(
 		&Field{Name: "id", Kind: UUID},

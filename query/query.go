@@ -6,9 +6,7 @@
 package query
 
 import (
-	"math"
 	"slices"
-	"strconv"
 	"time"
 )
 
@@ -56,17 +54,30 @@ type Output struct {
 	Members []Output
 }
 
-// Parse checks params against the collection. Its errors are of type [*Error].
-func Parse(collection *Collection, params Params, env Env) (*Query, error) {
-	p := &parser{env: env, params: params}
-	q := &Query{root: p.newRoot(collection)}
-	for _, step := range []func(*Query) error{p.output, p.conditions, p.order, p.page, p.meta, p.export} {
-		if err := step(q); err != nil {
-			return nil, err
-		}
-	}
-	return q, nil
+// All returns a query for the ids of a whole collection.
+func All(collection *Collection) *Query {
+	q := &Query{root: new(parser).newRoot(collection), limit: Unlimited, shape: []Output{{Key: "id", Kind: UUID}}}
+	q.columns = []column{{operand: q.root.id()}}
+	return q
 }
+
+// Where returns the query narrowed to the rows in which a field has this text.
+// It panics if there is no such field.
+func (q *Query) Where(field, text string) *Query {
+	narrowed := *q
+	narrowed.filter.members = append(slices.Clip(q.filter.members),
+		comparison{operand{source: q.root, field: q.root.collection.byName[field]}, operator{test: isEqual}, []Value{TextValue(text)}})
+	return &narrowed
+}
+
+// Selects reports whether a field is among the results, at any depth.
+func (q *Query) Selects(collection *Collection, name string) bool {
+	field := collection.Field(name)
+	return slices.ContainsFunc(q.columns, func(c column) bool { return c.field == field })
+}
+
+// Keys returns the ids given to Among, or nil.
+func (q *Query) Keys() []string { return q.keys }
 
 // Collection returns what the query reads.
 func (q *Query) Collection() *Collection { return q.root.collection }
@@ -83,7 +94,13 @@ func (q *Query) Export() string { return q.export }
 // Among returns the query narrowed to the rows with these ids.
 func (q *Query) Among(ids []string) *Query {
 	narrowed := *q
-	narrowed.keys = append([]string{}, ids...)
+	narrowed.keys = make([]string, 0, len(ids))
+	seen := make(map[string]bool, len(ids))
+	for _, id := range ids {
+		if !seen[id] {
+			narrowed.keys, seen[id] = append(narrowed.keys, id), true
+		}
+	}
 	return &narrowed
 }
 
@@ -115,70 +132,4 @@ func (q *Query) IDs(limit int) (*Query, error) {
 		ids.limit = limit
 	}
 	return &ids, nil
-}
-
-// parser holds what the steps of Parse share, and counts towards the limits.
-type parser struct {
-	env    Env
-	params Params
-
-	sources, comparisons int
-}
-
-func (p *parser) page(q *Query) error {
-	limit, err := p.wholeNumber("limit", p.env.DefaultLimit, Unlimited)
-	if err != nil {
-		return err
-	}
-	if most := p.env.MaxLimit; most != Unlimited && (limit > most || limit == Unlimited) {
-		if limit > most && p.params.get("limit") != nil {
-			return invalid(`"limit" is above the maximum of %d (QUERY_LIMIT_MAX).`, most)
-		}
-		limit = most
-	}
-	page, err := p.wholeNumber("page", 0, 0)
-	if err != nil {
-		return err
-	}
-	q.limit = limit
-	if q.offset, err = p.wholeNumber("offset", 0, 0); page > 0 && limit != Unlimited {
-		q.offset = min(page-1, math.MaxInt/max(limit, 1)) * limit
-	}
-	return err
-}
-
-func (p *parser) wholeNumber(name string, fallback, least int) (int, error) {
-	written, err := p.params.get(name).asText(name)
-	if err != nil || written == "" {
-		return fallback, err
-	}
-	number, err := strconv.Atoi(written)
-	if err != nil || number < least {
-		return 0, invalid("%q must be a whole number of %d or more, not %.80q.", name, least, written)
-	}
-	return number, nil
-}
-
-func (p *parser) meta(q *Query) error {
-	names, err := p.params.get("meta").asNames("meta")
-	for _, name := range names {
-		if name != "*" && name != "total_count" && name != "filter_count" {
-			return invalid(`"meta" takes total_count, filter_count or *, not %.80q.`, name)
-		}
-		q.totalCount = q.totalCount || name != "filter_count"
-		q.filterCount = q.filterCount || name != "total_count"
-	}
-	return err
-}
-
-func (p *parser) export(q *Query) (err error) {
-	q.export, err = p.params.get("export").asText("export")
-	if !slices.Contains([]string{"", "json", "csv", "csv_utf8", "xml", "yaml"}, q.export) {
-		return invalid(`"export" takes json, csv, csv_utf8, xml or yaml, not %.80q.`, q.export)
-	}
-	if q.export != "" {
-		// An export has no place for counts.
-		q.totalCount, q.filterCount = false, false
-	}
-	return err
 }

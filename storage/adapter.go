@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"os"
 )
 
 // Drivers wrap these errors. Any other error means the location is unavailable.
@@ -49,6 +50,12 @@ type Object interface {
 	io.ReadSeekCloser
 	io.ReaderAt
 	Size() int64
+}
+
+// LocalObject is an Object that is a file on this machine, which a decoder can
+// then use in place of a copy. Closing the Object closes the file.
+type LocalObject interface {
+	OSFile() *os.File
 }
 
 // Copier is an Adapter that can duplicate an object without streaming it.

@@ -16,24 +16,25 @@ type Kind struct {
 
 // The catalogue.
 var (
-	InvalidPayload      = Kind{"INVALID_PAYLOAD", http.StatusBadRequest}
-	InvalidQuery        = Kind{"INVALID_QUERY", http.StatusBadRequest}
-	InvalidForeignKey   = Kind{"INVALID_FOREIGN_KEY", http.StatusBadRequest}
-	FailedValidation    = Kind{"FAILED_VALIDATION", http.StatusBadRequest}
-	NotUnique           = Kind{"RECORD_NOT_UNIQUE", http.StatusBadRequest}
-	ValueTooLong        = Kind{"VALUE_TOO_LONG", http.StatusBadRequest}
-	InvalidCredentials  = Kind{"INVALID_CREDENTIALS", http.StatusUnauthorized}
-	Forbidden           = Kind{"FORBIDDEN", http.StatusForbidden}
-	RouteNotFound       = Kind{"ROUTE_NOT_FOUND", http.StatusNotFound}
-	RequestTimeout      = Kind{"REQUEST_TIMEOUT", http.StatusRequestTimeout}
-	Conflict            = Kind{"CONFLICT", http.StatusConflict}
-	PreconditionFailed  = Kind{"PRECONDITION_FAILED", http.StatusPreconditionFailed}
-	ContentTooLarge     = Kind{"CONTENT_TOO_LARGE", http.StatusRequestEntityTooLarge}
-	UnsupportedMedia    = Kind{"UNSUPPORTED_MEDIA_TYPE", http.StatusUnsupportedMediaType}
-	RangeNotSatisfiable = Kind{"RANGE_NOT_SATISFIABLE", http.StatusRequestedRangeNotSatisfiable}
-	Internal            = Kind{"INTERNAL_SERVER_ERROR", http.StatusInternalServerError}
-	Unavailable         = Kind{"SERVICE_UNAVAILABLE", http.StatusServiceUnavailable}
-	InsufficientStorage = Kind{"INSUFFICIENT_STORAGE", http.StatusInsufficientStorage}
+	InvalidPayload        = Kind{"INVALID_PAYLOAD", http.StatusBadRequest}
+	InvalidQuery          = Kind{"INVALID_QUERY", http.StatusBadRequest}
+	InvalidForeignKey     = Kind{"INVALID_FOREIGN_KEY", http.StatusBadRequest}
+	FailedValidation      = Kind{"FAILED_VALIDATION", http.StatusBadRequest}
+	NotUnique             = Kind{"RECORD_NOT_UNIQUE", http.StatusBadRequest}
+	ValueTooLong          = Kind{"VALUE_TOO_LONG", http.StatusBadRequest}
+	IllegalTransformation = Kind{"ILLEGAL_ASSET_TRANSFORMATION", http.StatusBadRequest}
+	InvalidCredentials    = Kind{"INVALID_CREDENTIALS", http.StatusUnauthorized}
+	Forbidden             = Kind{"FORBIDDEN", http.StatusForbidden}
+	RouteNotFound         = Kind{"ROUTE_NOT_FOUND", http.StatusNotFound}
+	RequestTimeout        = Kind{"REQUEST_TIMEOUT", http.StatusRequestTimeout}
+	Conflict              = Kind{"CONFLICT", http.StatusConflict}
+	PreconditionFailed    = Kind{"PRECONDITION_FAILED", http.StatusPreconditionFailed}
+	ContentTooLarge       = Kind{"CONTENT_TOO_LARGE", http.StatusRequestEntityTooLarge}
+	UnsupportedMedia      = Kind{"UNSUPPORTED_MEDIA_TYPE", http.StatusUnsupportedMediaType}
+	RangeNotSatisfiable   = Kind{"RANGE_NOT_SATISFIABLE", http.StatusRequestedRangeNotSatisfiable}
+	Internal              = Kind{"INTERNAL_SERVER_ERROR", http.StatusInternalServerError}
+	Unavailable           = Kind{"SERVICE_UNAVAILABLE", http.StatusServiceUnavailable}
+	InsufficientStorage   = Kind{"INSUFFICIENT_STORAGE", http.StatusInsufficientStorage}
 )
 
 func (k Kind) Error() string { return k.Code }

@@ -12,6 +12,7 @@ import (
 	"filedock/handlers"
 	"filedock/internal/access"
 	"filedock/internal/config"
+	"filedock/internal/imaging"
 	"filedock/internal/library"
 	"filedock/internal/server"
 	"filedock/models"
@@ -38,12 +39,16 @@ func Open(ctx context.Context, settings config.Config, log *slog.Logger) (*App, 
 		}
 		locations[i] = library.Location{Name: location.Name, Adapter: disk}
 	}
+	images, err := imaging.NewRenderer(imageEngine, settings.Assets.Transforms)
+	if err != nil {
+		return nil, err
+	}
 	db, err := models.Open(ctx, models.Options{Filename: settings.Database.Filename})
 	if err != nil {
 		return nil, err
 	}
 	return &App{
-		Accounts: access.NewAccounts(db), Library: library.New(db, locations, settings, log),
+		Accounts: access.NewAccounts(db), Library: library.New(db, locations, images, settings, log),
 		db: db, settings: settings, log: log,
 	}, nil
 }
@@ -51,13 +56,14 @@ func Open(ctx context.Context, settings config.Config, log *slog.Logger) (*App, 
 // Close closes the database.
 func (a *App) Close() error { return a.db.Close() }
 
-// Serve answers requests and sweeps until ctx ends, and then drains.
+// Serve answers requests and does the background work until ctx ends, and then drains.
 func (a *App) Serve(ctx context.Context, socket net.Listener) error {
 	var background sync.WaitGroup
 	defer background.Wait()
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	background.Go(func() { a.Library.KeepSweeping(ctx) })
+	background.Go(func() { a.Library.KeepHashing(ctx) })
 	return server.Serve(ctx, socket, a.handler(), a.settings.Server, a.log)
 }
 

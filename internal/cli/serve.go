@@ -37,7 +37,8 @@ func (c *commands) serve(ctx context.Context, _ []string) (err error) {
 	if err := c.ensureAdmin(ctx, opened, settings, log); err != nil {
 		return err
 	}
-	log.InfoContext(ctx, "listening", "address", socket.Addr().String(), "url", settings.Server.PublicURL, "version", app.Version())
+	log.InfoContext(ctx, "listening", "address", socket.Addr().String(), "url", settings.Server.PublicURL, "version", app.Version(),
+		"images", opened.Library.Images().Engine())
 	return opened.Serve(ctx, socket)
 }
 

@@ -4,6 +4,7 @@ package config
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -81,7 +82,22 @@ type Import struct {
 
 // Assets holds the ASSETS_* settings.
 type Assets struct {
-	CacheTTL time.Duration
+	CacheTTL          time.Duration
+	VariantsPerFile   int
+	ArchiveMaxEntries int
+	Transforms        Transforms
+}
+
+// Transforms holds the rules for transforming images.
+type Transforms struct {
+	// Mode is all, presets or none.
+	Mode string
+	// Presets maps a key to the query parameters that it stands for.
+	Presets map[string]map[string]json.RawMessage
+	// MaxConcurrent is 0 for one for each processor.
+	MaxConcurrent, MaxQueue, MaxOperations         int
+	MaxDimension, MaxSourcePixels, MaxOutputPixels int
+	Timeout                                        time.Duration
 }
 
 // Query holds the QUERY_* settings. A limit of -1 is no limit.
@@ -155,7 +171,20 @@ func (r *reader) config() Config {
 			MaxRedirects: one(r, "IMPORT_MAX_REDIRECTS", "10", integer(0, 100)),
 		},
 		Assets: Assets{
-			CacheTTL: one(r, "ASSETS_CACHE_TTL", "30d", duration),
+			CacheTTL:          one(r, "ASSETS_CACHE_TTL", "30d", duration),
+			VariantsPerFile:   one(r, "ASSETS_VARIANTS_PER_FILE", "100", integer(1, 100_000)),
+			ArchiveMaxEntries: one(r, "ASSETS_ARCHIVE_MAX_ENTRIES", "100000", integer(1, math.MaxInt32)),
+			Transforms: Transforms{
+				Mode:            one(r, "ASSETS_TRANSFORM_MODE", "all", choice("all", "presets", "none")),
+				Presets:         one(r, "ASSETS_PRESETS", "{}", document[map[string]map[string]json.RawMessage]),
+				MaxConcurrent:   one(r, "ASSETS_TRANSFORM_MAX_CONCURRENT", "0", integer(0, 1000)),
+				MaxQueue:        one(r, "ASSETS_TRANSFORM_MAX_QUEUE", "500", integer(0, 1_000_000)),
+				MaxOperations:   one(r, "ASSETS_TRANSFORM_MAX_OPERATIONS", "5", integer(0, 100)),
+				MaxDimension:    one(r, "ASSETS_TRANSFORM_IMAGE_MAX_DIMENSION", "65500", integer(1, 1_000_000)),
+				MaxSourcePixels: one(r, "ASSETS_TRANSFORM_MAX_SOURCE_PIXELS", "100000000", integer(1, math.MaxInt32)),
+				MaxOutputPixels: one(r, "ASSETS_TRANSFORM_MAX_OUTPUT_PIXELS", "50000000", integer(1, 250_000_000)),
+				Timeout:         one(r, "ASSETS_TRANSFORM_TIMEOUT", "30s", timeout),
+			},
 		},
 		Query: Query{
 			LimitDefault: one(r, "QUERY_LIMIT_DEFAULT", "100", integer(-1, math.MaxInt32)),

@@ -2,6 +2,7 @@ package config
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -108,6 +109,17 @@ func choice(options ...string) func(string) (string, error) {
 		}
 		return "", fmt.Errorf("want %s", strings.Join(options, " or "))
 	}
+}
+
+// document reads JSON, which is also what a nested setting in the file becomes.
+func document[T any](written string) (parsed T, err error) {
+	decoder := json.NewDecoder(strings.NewReader(strings.TrimPrefix(written, "json:")))
+	decoder.DisallowUnknownFields()
+	err = decoder.Decode(&parsed)
+	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		err = fmt.Errorf("%s cannot be a %s", cmp.Or(mismatch.Field, "an entry"), mismatch.Value)
+	}
+	return parsed, err
 }
 
 func verbatim(written string) (string, error) { return written, nil }

@@ -57,7 +57,7 @@ func one[T any](r *reader, name, fallback string, parse func(string) (T, error))
 	}
 	parsed, err := parse(written.items[0])
 	if err != nil {
-		r.faults = append(r.faults, fmt.Errorf("%s: %q: %w", written.origin, written.items[0], err))
+		r.faults = append(r.faults, fmt.Errorf("%s: %.80q: %w", written.origin, written.items[0], err))
 	}
 	return parsed
 }

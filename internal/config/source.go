@@ -2,10 +2,12 @@ package config
 
 import (
 	"bytes"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -98,13 +100,21 @@ func (f flattener) addMapping(mapping *yaml.Node, keys []string) error {
 }
 
 func (f flattener) add(node *yaml.Node, keys []string, line int) error {
-	if node.Kind == yaml.MappingNode {
+	name := environmentName(strings.Join(keys, "_"))
+	if node.Kind == yaml.MappingNode && !slices.Contains(documents, name) {
 		return f.addMapping(node, keys)
 	}
-	name := environmentName(strings.Join(keys, "_"))
 	written := value{origin: fmt.Sprintf("%s (%s, line %d)", strings.Join(keys, "."), f.path, line)}
 	if earlier, found := f.values[name]; found {
 		return fmt.Errorf("%s repeats %s", written.origin, earlier.origin)
+	}
+	if node.Kind == yaml.MappingNode {
+		encoded, err := asJSON(node)
+		if err != nil {
+			return fmt.Errorf("%s: %w", written.origin, err)
+		}
+		f.values[name] = value{items: []string{encoded}, origin: written.origin}
+		return nil
 	}
 	written.isList = node.Kind == yaml.SequenceNode
 	for _, item := range node.Content {
@@ -118,6 +128,18 @@ func (f flattener) add(node *yaml.Node, keys []string, line int) error {
 	}
 	f.values[name] = written
 	return nil
+}
+
+// documents are the settings whose keys are the user's own, and so stay whole.
+var documents = []string{"ASSETS_PRESETS"}
+
+func asJSON(node *yaml.Node) (string, error) {
+	var tree map[string]any
+	if err := node.Decode(&tree); err != nil {
+		return "", err
+	}
+	encoded, err := json.Marshal(tree)
+	return string(encoded), err
 }
 
 func resolve(node *yaml.Node) *yaml.Node {

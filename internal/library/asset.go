@@ -9,6 +9,7 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
+	"filedock/internal/imaging"
 	"filedock/internal/mediatype"
 	"filedock/models"
 	"filedock/query"
@@ -28,23 +29,40 @@ type Asset struct {
 	Replaced bool
 }
 
-// OpenAsset opens the contents of a file.
-func (l *Library) OpenAsset(ctx context.Context, caller access.Caller, id string) (*Asset, error) {
+// OpenAsset opens the contents of a file or, given a recipe and a picture, that
+// variant of them.
+func (l *Library) OpenAsset(ctx context.Context, caller access.Caller, id string, recipe *imaging.Recipe) (*Asset, error) {
 	if err := caller.Check(access.Read, query.Files); err != nil {
 		return nil, err
+	}
+	for recipe != nil {
+		file, err := l.db.FileForServing(ctx, id)
+		if err != nil {
+			return nil, orNoSuchItem(err, query.Files, id)
+		} else if !imaging.CanTransform(file.Type.V) {
+			break
+		}
+		if asset, err := l.openVariant(ctx, file, *recipe); !errors.Is(err, errContentsChanged) {
+			return asset, err
+		}
 	}
 	file, object, err := l.openCurrent(ctx, id)
 	if err != nil {
 		return nil, err
 	}
+	return newAsset(file, object), nil
+}
+
+func newAsset(file *models.File, object storage.Object) *Asset {
 	return &Asset{
 		Object: object, Filename: file.FilenameDownload, Type: cmp.Or(file.Type.V, mediatype.Generic), Charset: file.Charset.V,
-		Version: file.SHA256.V, Modified: time.UnixMilli(file.ModifiedOn), Replaced: strings.HasPrefix(file.FilenameDisk.V, id+"-"),
-	}, nil
+		Version: file.SHA256.V, Modified: time.UnixMilli(file.ModifiedOn), Replaced: strings.HasPrefix(file.FilenameDisk.V, file.ID+"-"),
+	}
 }
 
 // openCurrent returns a record with the object that belongs to it. A replace
 // may remove the object between the two reads; the record then names a new one.
+// The error wraps models.ErrNotFound if there should be no contents.
 func (l *Library) openCurrent(ctx context.Context, id string) (*models.File, storage.Object, error) {
 	var missing *models.File
 	for {
@@ -66,7 +84,7 @@ func (l *Library) openCurrent(ctx context.Context, id string) (*models.File, sto
 
 func (l *Library) noContents(ctx context.Context, file *models.File) error {
 	if !file.SHA256.Valid {
-		return apierror.Forbidden.New("The file %s has no contents yet.", file.ID)
+		return apierror.Forbidden.New("The file %s has no contents yet.", file.ID).Because(models.ErrNotFound)
 	}
 	l.log.ErrorContext(ctx, "object missing from storage", "file", file.ID, "storage", file.Storage, "key", file.FilenameDisk.V)
 	return apierror.Forbidden.New("The contents of the file %s are missing from storage.", file.ID)

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"filedock/internal/imaging"
 	"filedock/internal/payload"
 	"filedock/internal/text"
 	"filedock/metadata"
@@ -42,6 +43,7 @@ func (c contents) renew(file *models.File) {
 	file.Filesize, file.SHA256, file.UploadedOn = some(c.size), some(c.sha256), some(now())
 	file.Width, file.Height = nonZero(int64(c.info.Width)), nonZero(int64(c.info.Height))
 	file.Duration = nonZero(c.info.Duration.Round(time.Millisecond).Milliseconds())
+	file.Thumbhash, file.ThumbhashDue = sql.Null[string]{}, imaging.CanTransform(c.info.Format)
 	file.Metadata = withSections(withoutSections(file.Metadata), c.info.Sections)
 	if !file.Metadata.Valid && strings.HasPrefix(c.mediaType, "image/") {
 		file.Metadata = some("{}")

@@ -1,13 +1,16 @@
 package library
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"io"
 	"maps"
 	"slices"
 	"time"
 
 	"filedock/models"
+	"filedock/storage"
 )
 
 // removalTimeout bounds a removal that outlives its request. The sweep retries.
@@ -45,10 +48,24 @@ func (c *custody) reserve(ctx context.Context, ref models.ObjectRef, owner strin
 	return reserved, err
 }
 
-// disown lets go of a reserved key at which someone else's object turned up.
-func (c *custody) disown(ctx context.Context, ref models.ObjectRef) error {
+// put writes to a reserved key.
+func (c *custody) put(ctx context.Context, ref models.ObjectRef, body io.Reader, contentType string) error {
+	adapter, err := c.adapter(ref.Storage)
+	if err != nil {
+		return err
+	}
+	return c.wrote(ctx, ref, adapter.Put(ctx, ref.Key, body, storage.PutOptions{ContentType: contentType}))
+}
+
+// wrote takes the result of a write. If someone else's object has turned up at
+// the key, it lets go of the key so that the object is not removed.
+func (c *custody) wrote(ctx context.Context, ref models.ObjectRef, err error) error {
+	if !errors.Is(err, storage.ErrExists) {
+		return storageFailure(ref.Storage, err)
+	}
 	delete(c.held, ref)
-	return c.write(context.WithoutCancel(ctx), func(ctx context.Context, tx *models.Tx) error { return tx.Release(ctx, c.job, ref) })
+	err = c.write(context.WithoutCancel(ctx), func(ctx context.Context, tx *models.Tx) error { return tx.Release(ctx, c.job, ref) })
+	return cmp.Or(err, keyTaken(ref.Key))
 }
 
 // commit runs a transaction in which adopt and free may be called.
@@ -77,17 +94,25 @@ func (c *custody) adopt(ctx context.Context, tx *models.Tx, ref models.ObjectRef
 	return tx.Release(ctx, c.job, ref)
 }
 
-// free schedules the removal of the object that file named until now.
+// free schedules the removal of the object that file named until now, and of
+// its variants.
 func (c *custody) free(ctx context.Context, tx *models.Tx, file *models.File) error {
 	ref, hasObject := file.Object()
 	if !hasObject {
 		return nil
 	}
-	held, err := tx.Hold(ctx, c.job, ref)
-	if held {
-		c.freed = append(c.freed, ref)
+	return cmp.Or(c.freeVariants(ctx, tx, file.ID), c.loosen(ctx, tx, ref))
+}
+
+func (c *custody) loosen(ctx context.Context, tx *models.Tx, refs ...models.ObjectRef) error {
+	for _, ref := range refs {
+		if held, err := tx.Hold(ctx, c.job, ref); err != nil {
+			return err
+		} else if held {
+			c.freed = append(c.freed, ref)
+		}
 	}
-	return err
+	return nil
 }
 
 // end removes what is still held, even if the request has been cancelled.
@@ -101,53 +126,4 @@ func (c *custody) end(ctx context.Context) {
 	if _, err := c.remove(ctx, c.job, slices.Collect(maps.Keys(c.held))); err != nil {
 		c.log.WarnContext(ctx, "removal left to the sweep", "error", err)
 	}
-}
-
-// remove deletes objects that job holds, and forgets those that storage confirms.
-func (l *Library) remove(ctx context.Context, job models.Job, refs []models.ObjectRef) (removed int, err error) {
-	keys := map[string][]string{}
-	for _, ref := range refs {
-		keys[ref.Storage] = append(keys[ref.Storage], ref.Key)
-	}
-	var gone []models.ObjectRef
-	for location, keys := range keys {
-		deleted, failure := l.deleteKeys(ctx, location, keys)
-		for _, key := range deleted {
-			gone = append(gone, models.ObjectRef{Storage: location, Key: key})
-		}
-		err = errors.Join(err, failure)
-	}
-	if len(gone) == 0 {
-		return 0, err
-	}
-	return len(gone), errors.Join(err, l.db.Write(ctx, func(ctx context.Context, tx *models.Tx) error {
-		for _, ref := range gone {
-			if err := tx.Release(ctx, job, ref); err != nil {
-				return err
-			}
-		}
-		return nil
-	}))
-}
-
-// maxFailedDeletes is how many keys in a row may fail before the location
-// counts as down.
-const maxFailedDeletes = 10
-
-// deleteKeys falls back to one key at a time, so that an object that cannot be
-// removed does not keep the others.
-func (l *Library) deleteKeys(ctx context.Context, location string, keys []string) (deleted []string, err error) {
-	adapter, err := l.adapter(location)
-	if err != nil {
-		return nil, err
-	}
-	if err = adapter.Delete(ctx, keys...); err == nil {
-		return keys, nil
-	}
-	for i, failures := 0, 0; len(keys) > 1 && i < len(keys) && failures < maxFailedDeletes; i++ {
-		if failures++; adapter.Delete(ctx, keys[i]) == nil {
-			deleted, failures = append(deleted, keys[i]), 0
-		}
-	}
-	return deleted, err
 }

@@ -119,10 +119,10 @@ func (l *Library) DeleteFiles(ctx context.Context, caller access.Caller, target 
 			} else if err != nil {
 				return err
 			}
-			if err := tx.DeleteFile(ctx, file); err != nil {
+			if err := c.free(ctx, tx, file); err != nil {
 				return err
 			}
-			return c.free(ctx, tx, file)
+			return tx.DeleteFile(ctx, file)
 		})
 		return err
 	})

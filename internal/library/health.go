@@ -25,9 +25,9 @@ type Check struct {
 
 // Health reads and writes the database and every location. Callers that overlap
 // share one run, since anyone may ask and each run syncs the disk.
-func (l *Library) Health(ctx context.Context) []Check {
-	shared, _, _ := l.health.Do("", func() (any, error) {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), healthTimeout)
+func (l *Library) Health(ctx context.Context) ([]Check, error) {
+	return l.healthChecks.do(ctx, "", func(ctx context.Context) ([]Check, error) {
+		ctx, cancel := context.WithTimeout(ctx, healthTimeout)
 		defer cancel()
 		checks := []Check{l.check(ctx, "", l.probeDatabase)}
 		for _, location := range l.locations {
@@ -35,7 +35,6 @@ func (l *Library) Health(ctx context.Context) []Check {
 		}
 		return checks, nil
 	})
-	return shared.([]Check)
 }
 
 func (l *Library) check(ctx context.Context, location string, probe func(context.Context) error) Check {

@@ -3,7 +3,6 @@ package library
 import (
 	"cmp"
 	"context"
-	"errors"
 	"io"
 	"path"
 	"strings"
@@ -18,7 +17,6 @@ import (
 	"filedock/internal/title"
 	"filedock/models"
 	"filedock/query"
-	"filedock/storage"
 )
 
 // Upload is one file's bytes and what the client said about them.
@@ -160,16 +158,9 @@ func (l *Library) checkTypeAllowed(mediaType string) error {
 }
 
 func (b *Batch) store(ctx context.Context, s *staged) error {
-	adapter, err := b.adapter(s.object.Storage)
-	if err != nil {
-		return err
-	}
-	err = adapter.Put(ctx, s.object.Key, s.stream, storage.PutOptions{ContentType: s.contents.mediaType})
-	if errors.Is(err, storage.ErrExists) {
-		return cmp.Or(b.disown(ctx, s.object), keyTaken(s.object.Key))
-	}
+	err := b.put(ctx, s.object, s.stream, s.contents.mediaType)
 	// The sender's fault says more than what storage made of it.
-	return cmp.Or(s.stream.failure, storageFailure(s.object.Storage, err))
+	return cmp.Or(s.stream.failure, err)
 }
 
 func (b *Batch) describe(ctx context.Context, s *staged) error {

@@ -28,7 +28,7 @@ func (b *Batch) reserveKey(ctx context.Context, s *staged) error {
 			return err
 		}
 	}
-	s.object.Key = s.id + "-" + strings.ToLower(rand.Text()[:10]) + extension
+	s.object.Key = s.id + "-" + randomSuffix() + extension
 	reserved, err := b.reserve(ctx, s.object, "")
 	if err == nil && !reserved {
 		return keyTaken(s.object.Key)
@@ -64,7 +64,12 @@ func (c *custody) reserveNamed(ctx context.Context, ref models.ObjectRef, owner 
 	return err
 }
 
+func randomSuffix() string { return strings.ToLower(rand.Text()[:10]) }
+
 func checkKey(key string) error {
+	if strings.HasPrefix(strings.ToLower(key)+"/", variantFolder) {
+		return apierror.InvalidPayload.New(`"filename_disk" cannot be in %s, which holds transformed images.`, variantFolder).On("filename_disk")
+	}
 	if err := storage.CheckKey(key); err != nil {
 		return apierror.InvalidPayload.New(`"filename_disk" is an %v.`, err).On("filename_disk")
 	}

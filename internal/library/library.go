@@ -11,13 +11,13 @@ import (
 	"errors"
 	"log/slog"
 	"strings"
+	"sync/atomic"
 	"time"
-
-	"golang.org/x/sync/singleflight"
 
 	"filedock/internal/apierror"
 	"filedock/internal/config"
 	"filedock/internal/fetch"
+	"filedock/internal/imaging"
 	"filedock/models"
 	"filedock/query"
 	"filedock/storage"
@@ -35,20 +35,28 @@ type Library struct {
 	locations []Location
 	settings  config.Config
 	fetcher   *fetch.Client
+	images    *imaging.Renderer
 	log       *slog.Logger
 
 	queries, streams slots
-	health           singleflight.Group
+	healthChecks     flights[[]Check]
+	renders          flights[rendered]
+	hashings         flights[struct{}]
+	thumbhashesDue   chan struct{}
+	lastUpload       atomic.Int64
 }
 
 // New returns a Library whose first location is the default.
-func New(db *models.DB, locations []Location, settings config.Config, log *slog.Logger) *Library {
+func New(db *models.DB, locations []Location, images *imaging.Renderer, settings config.Config, log *slog.Logger) *Library {
 	return &Library{
-		db: db, locations: locations, settings: settings, log: log,
+		db: db, locations: locations, images: images, settings: settings, log: log, thumbhashesDue: make(chan struct{}, 1),
 		fetcher: fetch.New(settings.Import, settings.Server.InactivityTimeout),
 		queries: make(slots, maxQueries), streams: make(slots, maxStreams),
 	}
 }
+
+// Images returns what parses and renders transformations.
+func (l *Library) Images() *imaging.Renderer { return l.images }
 
 // chooseLocation checks a name that a client gave. "" is the default.
 func (l *Library) chooseLocation(name string) (string, error) {
@@ -119,11 +127,11 @@ func (l *Library) write(ctx context.Context, change func(context.Context, *model
 // NoSuchItem is the answer for a missing item. As in Directus it is the same as
 // for a forbidden one, so that ids cannot be probed.
 func NoSuchItem(collection *query.Collection, id string) error {
-	return apierror.Forbidden.New("The item %s does not exist in %s, or you may not access it.", id, collection.Name())
+	return apierror.Forbidden.New("The item %s does not exist in %s, or you may not access it.", id, collection.Name()).Because(models.ErrNotFound)
 }
 
 func orNoSuchItem(err error, collection *query.Collection, id string) error {
-	if errors.Is(err, models.ErrNotFound) {
+	if errors.Is(err, models.ErrNotFound) && !errors.Is(err, apierror.Forbidden) {
 		return NoSuchItem(collection, id)
 	}
 	return err

@@ -120,18 +120,14 @@ func (c *custody) copyObject(ctx context.Context, m *move, file *models.File) er
 		return err
 	}
 	if copier, ok := adapter.(storage.Copier); ok && m.from.Storage == m.to.Storage {
-		err = copier.Copy(ctx, m.from.Key, m.to.Key)
+		err = c.wrote(ctx, m.to, copier.Copy(ctx, m.from.Key, m.to.Key))
 	} else {
-		err = adapter.Put(ctx, m.to.Key, source, storage.PutOptions{ContentType: file.Type.V})
+		err = c.put(ctx, m.to, source, file.Type.V)
 	}
-	if errors.Is(err, storage.ErrExists) {
-		return cmp.Or(c.disown(ctx, m.to), keyTaken(m.to.Key))
-	}
-	if errors.Is(err, storage.ErrNotFound) {
+	if m.copied = err == nil; errors.Is(err, storage.ErrNotFound) {
 		return changedMeanwhile(file.ID)
 	}
-	m.copied = err == nil
-	return storageFailure(m.to.Storage, err)
+	return err
 }
 
 // completeMove points file at its new object. An object that was copied is
@@ -154,7 +150,7 @@ func (c *custody) completeMove(ctx context.Context, tx *models.Tx, file *models.
 		m.found.renew(file)
 	}
 	file.Storage, file.FilenameDisk = m.to.Storage, nonZero(m.to.Key)
-	return nil
+	return c.freeVariants(ctx, tx, file.ID)
 }
 
 func changedMeanwhile(id string) error {

@@ -32,6 +32,7 @@ func (l *Library) Read(ctx context.Context, caller access.Caller, q *query.Query
 	if err := caller.Check(access.Read, q.Collection()); err != nil {
 		return counts, err
 	}
+	l.settleThumbhashes(ctx, q)
 	err = l.timed(ctx, func(ctx context.Context, clock *clock) (err error) {
 		counts, err = l.db.Select(ctx, q, func(row []query.Value) error {
 			if sink.Add(row) {
@@ -42,6 +43,18 @@ func (l *Library) Read(ctx context.Context, caller access.Caller, q *query.Query
 		return err
 	})
 	return counts, err
+}
+
+// readableIDs returns the ids of up to limit rows of q that the caller may read.
+func (l *Library) readableIDs(ctx context.Context, caller access.Caller, q *query.Query, limit int) (ids []string, err error) {
+	if err := caller.Check(access.Read, q.Collection()); err != nil {
+		return nil, err
+	}
+	err = l.timed(ctx, func(ctx context.Context, _ *clock) (err error) {
+		ids, err = l.db.IDs(ctx, q, limit)
+		return err
+	})
+	return ids, err
 }
 
 var errQueryTimeout = errors.New("query timeout")

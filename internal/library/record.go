@@ -10,6 +10,7 @@ import (
 
 // Commit records the uploads in one transaction, and returns their ids in order.
 func (b *Batch) Commit(ctx context.Context) ([]string, error) {
+	defer b.noteUpload()
 	ids := make([]string, len(b.staged))
 	return ids, b.commit(ctx, func(ctx context.Context, tx *models.Tx) error {
 		for i, s := range b.staged {

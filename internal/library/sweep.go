@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"time"
+
+	"filedock/models"
 )
 
 const (
@@ -47,4 +49,53 @@ func (l *Library) KeepSweeping(ctx context.Context) {
 		case <-ctx.Done():
 		}
 	}
+}
+
+// remove deletes objects that job holds, and forgets those that storage confirms.
+func (l *Library) remove(ctx context.Context, job models.Job, refs []models.ObjectRef) (removed int, err error) {
+	keys := map[string][]string{}
+	for _, ref := range refs {
+		keys[ref.Storage] = append(keys[ref.Storage], ref.Key)
+	}
+	var gone []models.ObjectRef
+	for location, keys := range keys {
+		deleted, failure := l.deleteKeys(ctx, location, keys)
+		for _, key := range deleted {
+			gone = append(gone, models.ObjectRef{Storage: location, Key: key})
+		}
+		err = errors.Join(err, failure)
+	}
+	if len(gone) == 0 {
+		return 0, err
+	}
+	return len(gone), errors.Join(err, l.db.Write(ctx, func(ctx context.Context, tx *models.Tx) error {
+		for _, ref := range gone {
+			if err := tx.Release(ctx, job, ref); err != nil {
+				return err
+			}
+		}
+		return nil
+	}))
+}
+
+// maxFailedDeletes is how many keys in a row may fail before the location
+// counts as down.
+const maxFailedDeletes = 10
+
+// deleteKeys falls back to one key at a time, so that an object that cannot be
+// removed does not keep the others.
+func (l *Library) deleteKeys(ctx context.Context, location string, keys []string) (deleted []string, err error) {
+	adapter, err := l.adapter(location)
+	if err != nil {
+		return nil, err
+	}
+	if err = adapter.Delete(ctx, keys...); err == nil {
+		return keys, nil
+	}
+	for i, failures := 0, 0; len(keys) > 1 && i < len(keys) && failures < maxFailedDeletes; i++ {
+		if failures++; adapter.Delete(ctx, keys[i]) == nil {
+			deleted, failures = append(deleted, keys[i]), 0
+		}
+	}
+	return deleted, err
 }

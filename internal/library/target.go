@@ -29,18 +29,13 @@ type Edit struct {
 
 // resolve finds the items of a query before the transaction, because a slow
 // filter there would hold up every other write.
-func (l *Library) resolve(ctx context.Context, caller access.Caller, target *Target) error {
+func (l *Library) resolve(ctx context.Context, caller access.Caller, target *Target) (err error) {
 	if target.Query == nil {
 		return nil
 	}
-	if err := caller.Check(access.Read, target.Query.Collection()); err != nil {
-		return err
-	}
 	target.resolvedOn = now()
-	return l.timed(ctx, func(ctx context.Context, _ *clock) (err error) {
-		target.IDs, err = l.db.IDs(ctx, target.Query, l.settings.Server.MaxBatchMutation+1)
-		return err
-	})
+	target.IDs, err = l.readableIDs(ctx, caller, target.Query, l.settings.Server.MaxBatchMutation+1)
+	return err
 }
 
 // current drops the files that have been edited since resolve, and no longer

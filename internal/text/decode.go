@@ -104,3 +104,15 @@ func EscapeStrayPercents(s string) string {
 	}
 	return strings.Join(pieces, "%")
 }
+
+// ParseQuery is [url.ParseQuery] with UnescapeQuery's tolerance, so that no
+// parameter is dropped for a semicolon or a stray percent sign.
+func ParseQuery(rawQuery string) url.Values {
+	values := url.Values{}
+	for pair := range strings.SplitSeq(rawQuery, "&") {
+		if key, value, _ := strings.Cut(pair, "="); key != "" {
+			values.Add(UnescapeQuery(key), UnescapeQuery(value))
+		}
+	}
+	return values
+}

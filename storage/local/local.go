@@ -69,6 +69,9 @@ type object struct {
 
 func (o object) Size() int64 { return o.size }
 
+// OSFile implements [storage.LocalObject].
+func (o object) OSFile() *os.File { return o.File }
+
 func open(root *os.Root, key string) (storage.Object, error) {
 	// Without O_NONBLOCK, opening a named pipe would wait for a writer.
 	file, err := root.OpenFile(key, os.O_RDONLY|syscall.O_NONBLOCK, 0)

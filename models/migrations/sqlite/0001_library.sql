@@ -58,6 +58,8 @@ CREATE TABLE filedock_files (
     focal_point_x        INTEGER,
     focal_point_y        INTEGER,
     sha256               TEXT,
+    thumbhash            TEXT,
+    thumbhash_due        INTEGER NOT NULL,
     description_embedded INTEGER NOT NULL,
     tags_embedded        INTEGER NOT NULL,
     location             TEXT,
@@ -70,6 +72,7 @@ CREATE TABLE filedock_files (
 -- Without regard to case or location: two names that a disk takes for one
 -- would let the removal of one file destroy another.
 CREATE UNIQUE INDEX filedock_files_disk ON filedock_files (disk_folded);
+CREATE INDEX filedock_files_thumbhash_due ON filedock_files (seq) WHERE thumbhash_due;
 CREATE INDEX filedock_files_title ON filedock_files (title);
 CREATE INDEX filedock_files_uploaded ON filedock_files (uploaded_on);
 CREATE INDEX filedock_files_created ON filedock_files (created_on);
@@ -114,3 +117,14 @@ CREATE TABLE filedock_loose_objects (
     PRIMARY KEY (storage, key)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX filedock_loose_objects_key ON filedock_loose_objects (folded);
+
+CREATE TABLE filedock_variants (
+    file       TEXT NOT NULL REFERENCES filedock_files (id),
+    name       TEXT NOT NULL,
+    storage    TEXT NOT NULL,
+    key        TEXT NOT NULL,
+    type       TEXT NOT NULL,
+    sha256     TEXT NOT NULL,
+    created_on INTEGER NOT NULL,
+    PRIMARY KEY (file, name)
+) STRICT, WITHOUT ROWID;

@@ -1,0 +1,57 @@
+package handlers
+
+import (
+	"bufio"
+	"cmp"
+	"encoding/json"
+	"time"
+
+	"filedock/internal/access"
+	"filedock/internal/apierror"
+	"filedock/internal/disposition"
+	"filedock/internal/library"
+	"filedock/query"
+)
+
+func (a *api) archiveFiles(r *request) error {
+	if err := r.caller.Check(access.Read, query.Files); err != nil {
+		return err
+	}
+	data, err := r.json()
+	if err != nil {
+		return err
+	}
+	envelope, err := decodeEnvelope[struct {
+		IDs []json.RawMessage `json:"ids"`
+	}](data, `an object with a list "ids"`)
+	if err != nil {
+		return err
+	}
+	ids, err := selector{Keys: envelope.IDs}.ids()
+	if err != nil || len(ids) == 0 {
+		return apierror.InvalidPayload.New(`"ids" must list the UUID of at least one file.`).On("ids")
+	}
+	return r.sendArchive(a.Library.ArchiveFiles(r.context(), r.caller, ids))
+}
+
+func (a *api) archiveFolder(r *request) error {
+	id, err := r.id()
+	if err != nil {
+		return err
+	}
+	return r.sendArchive(a.Library.ArchiveFolder(r.context(), r.caller, id))
+}
+
+func (r *request) sendArchive(archive *library.Archive, err error) error {
+	if err != nil {
+		return err
+	}
+	name := cmp.Or(disposition.BaseName(archive.Name), "files") + time.Now().UTC().Format("-20060102-150405.zip")
+	r.Response().Header().Set("Content-Type", "application/zip")
+	r.Response().Header().Set("Content-Disposition", disposition.Format("attachment", name))
+	out := bufio.NewWriterSize(r.Response(), streamChunk)
+	if err := archive.Write(r.context(), out); err != nil {
+		return err
+	}
+	return out.Flush()
+}

@@ -1,0 +1,161 @@
+//go:build !vips
+
+package builtin
+
+import (
+	"bufio"
+	"errors"
+	"image"
+	"image/gif"
+	"image/jpeg"
+	"image/png"
+	"io"
+	"strings"
+
+	"github.com/gen2brain/avif"
+	"github.com/gen2brain/heic"
+	libwebp "github.com/gen2brain/webp"
+	"golang.org/x/image/bmp"
+	"golang.org/x/image/draw"
+	"golang.org/x/image/tiff"
+	"golang.org/x/image/webp"
+
+	"filedock/internal/imaging"
+)
+
+var decoders = map[imaging.Format]struct {
+	header func(io.Reader) (image.Config, error)
+	pixels func(io.Reader) (image.Image, error)
+}{
+	imaging.JPEG: {jpeg.DecodeConfig, jpeg.Decode},
+	imaging.PNG:  {png.DecodeConfig, png.Decode},
+	imaging.GIF:  {gif.DecodeConfig, gif.Decode},
+	imaging.WebP: {webp.DecodeConfig, webp.Decode},
+	imaging.TIFF: {tiff.DecodeConfig, tiff.Decode},
+	imaging.BMP:  {bmp.DecodeConfig, bmp.Decode},
+	imaging.AVIF: {avif.DecodeConfig, avif.Decode},
+	imaging.HEIC: {heic.DecodeConfig, heic.Decode},
+}
+
+func decode(source *imaging.Source, frames int) (*animation, error) {
+	decoder := decoders[source.Format]
+	header, err := decoder.header(source.Reader())
+	if err != nil {
+		return nil, err
+	}
+	// The limits were checked against our own reading of the headers.
+	if header.Width*header.Height > source.Size.X*source.Size.Y*11/10+1<<20 {
+		return nil, errors.New("its headers disagree about its size")
+	}
+	var reader io.Reader = source.Reader()
+	switch {
+	case source.Format == imaging.GIF:
+		return decodeGIF(source, frames)
+	case source.Format == imaging.WebP && isAnimatedWebP(source):
+		return decodeAnimatedWebP(source, frames)
+	case source.Format == imaging.JPEG:
+		reader = mended(reader, source.Size)
+	}
+	picture, err := decoder.pixels(reader)
+	if err != nil {
+		return nil, err
+	}
+	return &animation{frames: []image.Image{corrected(picture, source)}}, nil
+}
+
+type zeros struct{}
+
+func (zeros) Read(p []byte) (int, error) {
+	clear(p)
+	return len(p), nil
+}
+
+// mended lets a JPEG that is cut short decode. One that is whole ends before
+// the padding is reached.
+func mended(file io.Reader, size image.Point) io.Reader {
+	return io.MultiReader(file, io.LimitReader(zeros{}, int64(4*size.X*size.Y)+1024), strings.NewReader("\xFF\xD9"))
+}
+
+// corrected does what a format's decoder leaves undone.
+func corrected(picture image.Image, source *imaging.Source) image.Image {
+	switch pixels := picture.(type) {
+	case *image.CMYK:
+		return fromCMYK(pixels, source.Profile)
+	case *image.YCbCr:
+		if source.Format == imaging.WebP {
+			stretchVideoRange(pixels)
+		}
+	case *image.NYCbCrA:
+		stretchVideoRange(&pixels.YCbCr)
+	}
+	if source.Format != imaging.AVIF {
+		return picture
+	}
+	stored := source.Embedded.Size(source.Size)
+	corner := picture.Bounds().Size().Sub(stored).Div(2)
+	return orient(copyOf(picture, image.Rectangle{corner, corner.Add(stored)}), source.Embedded)
+}
+
+// stretchVideoRange converts WebP's levels of 16 to 235 to the full range that
+// package image assumes.
+func stretchVideoRange(picture *image.YCbCr) {
+	for i, y := range picture.Y {
+		picture.Y[i] = level((float32(y) - 16) * 255 / 219)
+	}
+	for _, plane := range [][]uint8{picture.Cb, picture.Cr} {
+		for i, c := range plane {
+			plane[i] = level((float32(c)-128)*255/224 + 128)
+		}
+	}
+}
+
+// The offsets of fields in an animated WebP without a profile.
+const (
+	webpFlags = 20
+	webpLoops = 42
+)
+
+func isAnimatedWebP(source *imaging.Source) bool {
+	var head [webpFlags + 1]byte
+	_, err := source.File.ReadAt(head[:], 0)
+	return err == nil && string(head[12:16]) == "VP8X" && head[webpFlags]&2 != 0
+}
+
+func decodeAnimatedWebP(source *imaging.Source, frames int) (*animation, error) {
+	decoded, err := libwebp.DecodeAll(source.Reader())
+	if err != nil {
+		return nil, err
+	}
+	frames = min(frames, len(decoded.Image))
+	result := &animation{frames: decoded.Image[:frames], delays: decoded.Delay[:frames]}
+	var head [webpLoops + 2]byte
+	if _, err := source.File.ReadAt(head[:], 0); err == nil && string(head[30:34]) == "ANIM" {
+		result.plays = int(head[webpLoops]) | int(head[webpLoops+1])<<8
+	}
+	return result, nil
+}
+
+// decodeGIF turns a GIF's patches into whole frames.
+func decodeGIF(source *imaging.Source, frames int) (*animation, error) {
+	decoded, err := gif.DecodeAll(bufio.NewReader(source.Reader()))
+	if err != nil {
+		return nil, err
+	}
+	result := &animation{plays: decoded.LoopCount + 1}
+	if decoded.LoopCount <= 0 {
+		result.plays = -decoded.LoopCount
+	}
+	canvas := image.NewRGBA(image.Rectangle{Max: source.Size})
+	for i, patch := range decoded.Image[:min(frames, len(decoded.Image))] {
+		frame := copyOf(canvas, canvas.Rect)
+		draw.Draw(frame, patch.Rect, patch, patch.Rect.Min, draw.Over)
+		result.frames, result.delays = append(result.frames, frame), append(result.delays, 10*decoded.Delay[i])
+		if decoded.Disposal[i] != gif.DisposalPrevious {
+			copy(canvas.Pix, frame.Pix)
+		}
+		if decoded.Disposal[i] == gif.DisposalBackground {
+			draw.Draw(canvas, patch.Rect, image.Transparent, image.Point{}, draw.Src)
+		}
+	}
+	return result, nil
+}

@@ -1,0 +1,107 @@
+//go:build !vips
+
+// Package builtin carries out plans in Go, so that Filedock needs no image
+// library. It holds whole pictures in memory, and has the common operations.
+package builtin
+
+import (
+	"context"
+	"fmt"
+	"image"
+	"slices"
+
+	"golang.org/x/image/draw"
+
+	"filedock/internal/imaging"
+)
+
+// Engine is an [imaging.Engine].
+type Engine struct{}
+
+// Name implements [imaging.Engine].
+func (Engine) Name() string { return "built-in" }
+
+var abilities = []string{
+	"resize", "extract", "extend", "rotate", "flip", "flop", "blur", "sharpen", "greyscale", "negate", "flatten",
+	"format", "quality", "toFormat", "jpeg", "png", "webp", "avif", "tiff",
+	"jpeg quality", "png quality", "png compressionLevel", "webp quality", "webp lossless", "webp effort",
+	"avif quality", "avif effort", "tiff quality",
+}
+
+// Lacks implements [imaging.Engine].
+func (Engine) Lacks(operation string) bool { return !slices.Contains(abilities, operation) }
+
+// animation is one frame or more. Delays are in milliseconds.
+type animation struct {
+	frames []image.Image
+	delays []int
+	// plays is how often it runs; 0 is for ever.
+	plays int
+}
+
+// Render implements [imaging.Engine].
+func (Engine) Render(ctx context.Context, source *imaging.Source, plan imaging.Plan) ([]byte, error) {
+	decoded, err := decode(source, plan.Frames)
+	if err != nil {
+		return nil, err
+	}
+	toSRGB := colourTransform(source.Profile)
+	for i := range decoded.frames {
+		for _, step := range plan.Steps {
+			if decoded.frames[i], err = apply(ctx, decoded.frames[i], step, toSRGB); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return encode(decoded, plan.Output)
+}
+
+func apply(ctx context.Context, picture image.Image, step imaging.Step, toSRGB func(*image.RGBA)) (image.Image, error) {
+	switch step := step.(type) {
+	case imaging.Scale:
+		picture = scale(ctx, picture, step)
+	case imaging.Crop:
+		picture = copyOf(picture, step.Area.Add(picture.Bounds().Min))
+	case imaging.ToSRGB:
+		pixels := asRGBA(picture)
+		toSRGB(pixels)
+		picture = pixels
+	case imaging.Orient:
+		picture = orient(asRGBA(picture), step.Orientation)
+	case imaging.Rotate:
+		picture = rotate(asRGBA(picture), step)
+	case imaging.Pad:
+		picture = pad(asRGBA(picture), step)
+	case imaging.Flatten:
+		picture = flatten(asRGBA(picture), step.Background)
+	case imaging.Greyscale:
+		picture = greyscale(asRGBA(picture))
+	case imaging.Blur:
+		picture = blur(ctx, asRGBA(picture), step.Sigma, step.MinAmplitude)
+	case imaging.Convolve:
+		picture = convolve(asRGBA(picture), step)
+	case imaging.Sharpen:
+		picture = sharpen(ctx, asRGBA(picture), step)
+	case imaging.Negate:
+		picture = negate(asRGBA(picture), step.Alpha)
+	default:
+		return nil, fmt.Errorf("there is no step %T", step)
+	}
+	return picture, ctx.Err()
+}
+
+// asRGBA returns the working form: premultiplied, tightly packed, and at the origin.
+func asRGBA(picture image.Image) *image.RGBA {
+	if pixels, ok := picture.(*image.RGBA); ok && pixels.Rect.Min == (image.Point{}) && pixels.Stride == 4*pixels.Rect.Dx() {
+		return pixels
+	}
+	return copyOf(picture, picture.Bounds())
+}
+
+func copyOf(picture image.Image, area image.Rectangle) *image.RGBA {
+	pixels := image.NewRGBA(image.Rectangle{Max: area.Size()})
+	draw.Draw(pixels, pixels.Rect, picture, area.Min, draw.Src)
+	return pixels
+}
+
+func level(value float32) uint8 { return uint8(max(0, min(value+0.5, 255))) }

@@ -1,0 +1,121 @@
+// Package imaging turns a request for a transformed image into a plan that any
+// engine can carry out, and runs plans within limits.
+//
+// A [Recipe] is what was asked for, and names the variant. A [Plan] is that
+// recipe worked out for one picture, as exact steps.
+package imaging
+
+import (
+	"context"
+	"image"
+	"os"
+	"slices"
+)
+
+// Format is an image format, named by the subtype of its media type.
+type Format string
+
+// The formats that can be read. All but the last two can be written.
+const (
+	JPEG Format = "jpeg"
+	PNG  Format = "png"
+	WebP Format = "webp"
+	AVIF Format = "avif"
+	TIFF Format = "tiff"
+	GIF  Format = "gif"
+	HEIC Format = "heic"
+	BMP  Format = "bmp"
+)
+
+var formatsByType = map[string]Format{
+	"image/jpeg": JPEG, "image/jpg": JPEG, "image/pjpeg": JPEG, "image/png": PNG, "image/x-png": PNG, "image/apng": PNG,
+	"image/vnd.mozilla.apng": PNG, "image/webp": WebP, "image/avif": AVIF, "image/tiff": TIFF, "image/gif": GIF,
+	"image/heic": HEIC, "image/heif": HEIC, "image/bmp": BMP, "image/x-ms-bmp": BMP, "image/x-bmp": BMP,
+}
+
+// CanTransform reports whether files of a media type are transformed. Others
+// are served as they are.
+func CanTransform(mediaType string) bool { return formatsByType[mediaType] != "" }
+
+// MediaType returns the format's Content-Type.
+func (f Format) MediaType() string { return "image/" + string(f) }
+
+// Animates reports whether the format keeps frames.
+func (f Format) Animates() bool { return f == GIF || f == WebP }
+
+// Source is a picture whose headers have been read and found within the limits.
+type Source struct {
+	File   *os.File
+	Length int64
+	// Format comes from the bytes. An engine uses only that format's loader.
+	Format Format
+	// Size is that of the pixels as an engine loads them, and Orientation is
+	// what then makes them upright. For HEIC and AVIF, loading includes Embedded.
+	Size        image.Point
+	Orientation Orientation
+	Embedded    Orientation
+	Frames      int
+	// Profile is the ICC profile, or nil if there is none or it is sRGB.
+	Profile []byte
+}
+
+// Engine executes plans. It is safe for concurrent use.
+type Engine interface {
+	// Name is shown in the log and in /server/info.
+	Name() string
+	// Lacks reports whether the engine cannot do an operation of [Recipe.Uses].
+	Lacks(operation string) bool
+	// Render returns the encoded picture. It should stop soon after ctx ends.
+	Render(ctx context.Context, source *Source, plan Plan) ([]byte, error)
+}
+
+// Trimmer is an Engine that can find the borders that trim removes.
+type Trimmer interface {
+	// Bounds returns what is left of the source's first frame, as it is loaded.
+	Bounds(ctx context.Context, source *Source, trim Trim) (image.Rectangle, error)
+}
+
+// Orientation is one of the eight ways to lay a picture down: mirrored left to
+// right or not, and then turned clockwise.
+type Orientation struct {
+	Mirror   bool
+	Quarters int
+}
+
+var (
+	flopped = Orientation{Mirror: true}
+	flipped = Orientation{Mirror: true, Quarters: 2}
+
+	exifOrientations = []Orientation{{}, {}, flopped, {false, 2}, flipped, {true, 3}, {false, 1}, {true, 1}, {false, 3}}
+)
+
+// then returns the orientation that does o and then next.
+func (o Orientation) then(next Orientation) Orientation {
+	if next.Mirror {
+		o = Orientation{!o.Mirror, 4 - o.Quarters}
+	}
+	return Orientation{o.Mirror, (o.Quarters + next.Quarters) % 4}
+}
+
+// Size returns the size that a picture has after o. It is its own inverse.
+func (o Orientation) Size(size image.Point) image.Point {
+	if o.Quarters%2 == 1 {
+		return image.Pt(size.Y, size.X)
+	}
+	return size
+}
+
+// apply returns where an area of a picture of the given size lies after o.
+func (o Orientation) apply(area image.Rectangle, size image.Point) image.Rectangle {
+	if o.Mirror {
+		area = image.Rect(size.X-area.Max.X, area.Min.Y, size.X-area.Min.X, area.Max.Y)
+	}
+	for range o.Quarters {
+		area, size = image.Rect(size.Y-area.Max.Y, area.Min.X, size.Y-area.Min.Y, area.Max.X), image.Pt(size.Y, size.X)
+	}
+	return area
+}
+
+func (o Orientation) inverse() Orientation {
+	return exifOrientations[slices.IndexFunc(exifOrientations, func(other Orientation) bool { return o.then(other) == Orientation{} })]
+}

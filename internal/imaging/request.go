@@ -1,0 +1,181 @@
+package imaging
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"image"
+	"maps"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	"filedock/internal/apierror"
+	"filedock/internal/config"
+)
+
+// parameters are the query parameters that ask for a transformation, besides key.
+var parameters = []string{
+	"transforms", "width", "height", "fit", "withoutEnlargement", "format", "quality", "focal_point_x", "focal_point_y",
+}
+
+// Parser reads requests under the settings. It is safe for concurrent use.
+type Parser struct {
+	settings config.Transforms
+	presets  map[string]url.Values
+}
+
+// NewParser checks the presets of the settings.
+func NewParser(settings config.Transforms) (*Parser, error) {
+	p := &Parser{settings, map[string]url.Values{}}
+	for name, side := range map[string]int{"small": 64, "medium": 300, "large": 800} {
+		p.presets["system-"+name+"-cover"] = systemPreset(fmt.Sprintf(`{"width":%d,"height":%[1]d}`, side))
+		p.presets["system-"+name+"-contain"] = systemPreset(fmt.Sprintf(`{"width":%d}`, side))
+	}
+	for _, name := range slices.Sorted(maps.Keys(settings.Presets)) {
+		if err := p.addPreset(name, settings.Presets[name]); err != nil {
+			return nil, fmt.Errorf("ASSETS_PRESETS: %s: %w", name, err)
+		}
+	}
+	return p, nil
+}
+
+func systemPreset(resize string) url.Values {
+	return url.Values{"format": {"auto"}, "transforms": {`[["resize",` + resize + `]]`}}
+}
+
+func (p *Parser) addPreset(name string, fields map[string]json.RawMessage) error {
+	if p.presets[name] != nil {
+		return invalid("That name belongs to a system preset.")
+	}
+	preset := url.Values{}
+	for key, raw := range fields {
+		if !slices.Contains(parameters, key) {
+			return invalid("%q is not one of %s.", key, strings.Join(parameters, ", "))
+		}
+		text := string(raw)
+		// Anything but a string stands for its own JSON.
+		_ = json.Unmarshal(raw, &text)
+		preset.Set(key, text)
+	}
+	p.presets[name] = preset
+	_, err := p.recipe(preset, "")
+	return err
+}
+
+func invalid(format string, args ...any) error { return apierror.InvalidQuery.New(format, args...) }
+
+// Parse returns nil if the query asks for the original.
+func (p *Parser) Parse(query url.Values, accept string) (*Recipe, error) {
+	key, values := query.Get("key"), url.Values{}
+	for _, name := range parameters {
+		if query.Get(name) != "" {
+			values[name] = query[name][:1]
+		}
+	}
+	switch mode := p.settings.Mode; {
+	case key == "" && len(values) == 0:
+		return nil, nil
+	case key != "" && p.presets[key] == nil:
+		return nil, invalid("There is no preset %.80q.", key)
+	case mode != "all" && len(values) > 0:
+		return nil, invalid(`This server takes only a preset's "key" (ASSETS_TRANSFORM_MODE is %s).`, mode)
+	case mode == "none" && p.settings.Presets[key] != nil:
+		return nil, invalid("This server takes only the system presets (ASSETS_TRANSFORM_MODE is none).")
+	}
+	for name, value := range p.presets[key] {
+		if values[name] == nil {
+			values[name] = value
+		}
+	}
+	recipe, err := p.recipe(values, accept)
+	if err != nil || len(recipe.uses) == 0 {
+		return nil, err
+	}
+	return recipe, nil
+}
+
+func (p *Parser) recipe(values url.Values, accept string) (*Recipe, error) {
+	r := &Recipe{Filters: map[string]Step{}, Tuning: map[Format]map[string]string{}}
+	if err := p.transforms(r, values.Get("transforms")); err != nil {
+		return nil, err
+	}
+	o := &options{operation: "the query", values: map[string]json.RawMessage{}}
+	for name := range values {
+		o.values[name] = json.RawMessage(strconv.Quote(strings.TrimSpace(values.Get(name))))
+	}
+	delete(o.values, "transforms")
+	r.querySize(o)
+	r.queryFormat(o, accept)
+	hasFocus := o.has("focal_point_x") && o.has("focal_point_y")
+	if focus := image.Pt(int(o.number("focal_point_x", 0, -1e9, 1e9)), int(o.number("focal_point_y", 0, -1e9, 1e9))); hasFocus {
+		r.UseFocus(focus)
+	}
+	return r, o.err
+}
+
+// querySize comes after the transforms, and so overrides a resize among them.
+func (r *Recipe) querySize(o *options) {
+	if !o.has("width") && !o.has("height") {
+		o.choice("fit", "", fits...)
+		o.flag("withoutEnlargement", false)
+		return
+	}
+	r.use("resize")
+	r.resize(o)
+	r.Resize.FromQuery = true
+}
+
+func (r *Recipe) queryFormat(o *options, accept string) {
+	if quality := o.integer("quality", 0, 0, 100); quality > 0 {
+		r.use("quality")
+		r.Quality = quality
+	}
+	name := o.choice("format", "", append([]string{"auto"}, formatNames...)...)
+	if name == "" {
+		return
+	}
+	r.use("format")
+	if r.Format, r.Auto = formatNamed(name), name == "auto"; r.Auto {
+		r.Format, r.Accepts = "", accepted(accept)
+	}
+}
+
+// accepted returns the modern formats that an Accept header names. A wildcard
+// says nothing: browsers that lack them send it too.
+func accepted(header string) []Format {
+	var formats []Format
+	for _, format := range []Format{AVIF, WebP} {
+		for entry := range strings.SplitSeq(strings.ToLower(strings.ReplaceAll(header, " ", "")), ",") {
+			name, weight, hasWeight := strings.Cut(entry, ";q=")
+			if name == format.MediaType() && (!hasWeight || strings.Trim(weight, "0.") != "") {
+				formats = append(formats, format)
+				break
+			}
+		}
+	}
+	return formats
+}
+
+func (p *Parser) transforms(r *Recipe, written string) error {
+	if written == "" {
+		return nil
+	}
+	var calls [][]json.RawMessage
+	if json.Unmarshal([]byte(written), &calls) != nil {
+		return invalid(`"transforms" must be a JSON list of operations, such as [["rotate",90],["blur",2]].`)
+	}
+	if len(calls) > p.settings.MaxOperations {
+		return invalid(`"transforms" has more than the limit of %d operations (ASSETS_TRANSFORM_MAX_OPERATIONS).`, p.settings.MaxOperations)
+	}
+	for _, call := range calls {
+		if len(call) == 0 {
+			return invalid(`An operation in "transforms" has no name.`)
+		}
+		if err := r.call(string(bytes.Trim(call[0], `"`)), call[1:]); err != nil {
+			return err
+		}
+	}
+	return nil
+}

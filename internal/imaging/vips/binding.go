@@ -1,0 +1,323 @@
+//go:build vips
+
+package vips
+
+/*
+#cgo pkg-config: vips
+#include <stdlib.h>
+#include <vips/vips.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
+// cgo cannot call macros or variadic functions, so these wrap them.
+
+static void discard_log(const gchar *domain, GLogLevelFlags level, const gchar *message, gpointer data) {}
+
+static int start(void) {
+#ifdef __GLIBC__
+	// Each arena keeps its own freed memory, and libvips runs on many threads.
+	mallopt(M_ARENA_MAX, 2);
+	// A fixed threshold returns every large buffer to the system when it is freed.
+	mallopt(M_MMAP_THRESHOLD, 1 << 20);
+	mallopt(M_TRIM_THRESHOLD, 8 << 20);
+#endif
+	// Warnings about slightly damaged files would go to standard error, unstructured.
+	g_log_set_handler("VIPS", G_LOG_LEVEL_WARNING | G_LOG_LEVEL_INFO, discard_log, NULL);
+	return VIPS_INIT("filedock");
+}
+
+static int set_text(VipsOperation *op, const char *name, const char *value) {
+	return vips_object_set_argument_from_string(VIPS_OBJECT(op), name, value);
+}
+static void set_object(VipsOperation *op, const char *name, void *value) { g_object_set(op, name, value, NULL); }
+static void set_images(VipsOperation *op, const char *name, VipsImage **images, int n) {
+	VipsArrayImage *array = vips_array_image_new(images, n);
+	g_object_set(op, name, array, NULL);
+	vips_area_unref(VIPS_AREA(array));
+}
+static void *get_pointer(VipsOperation *op, const char *name) { void *value; g_object_get(op, name, &value, NULL); return value; }
+static int get_int(VipsOperation *op, const char *name) { int value; g_object_get(op, name, &value, NULL); return value; }
+static int build(VipsOperation *op) { return vips_object_build(VIPS_OBJECT(op)); }
+static void release(VipsOperation *op) { vips_object_unref_outputs(VIPS_OBJECT(op)); g_object_unref(op); }
+*/
+import "C"
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"image"
+	"os"
+	"strconv"
+	"strings"
+	"sync"
+	"unsafe"
+)
+
+// start must be called before anything else in this file.
+var start = sync.OnceValue(func() error {
+	if C.start() != 0 {
+		return lastError("start")
+	}
+	// Requests run side by side, so each gets one thread. Variants are stored,
+	// so the cache of operations would only hold memory.
+	C.vips_concurrency_set(1)
+	C.vips_cache_set_max(0)
+	return nil
+})
+
+func version() string {
+	return fmt.Sprintf("%d.%d.%d", C.vips_version(0), C.vips_version(1), C.vips_version(2))
+}
+
+// lastError leaves out libvips's own text: it has one buffer for all threads,
+// so that may be about another user's picture.
+func lastError(operation string) error {
+	C.vips_error_clear()
+	return errors.New("libvips could not " + operation)
+}
+
+// job owns the libvips objects of one render. After a failure its methods do
+// nothing and return zero pictures, so a pipeline checks for an error once.
+type job struct {
+	err error
+
+	mu      sync.Mutex
+	objects []unsafe.Pointer
+	images  []*C.VipsImage
+	killed  bool
+}
+
+// run gives work a job that is interrupted when ctx ends.
+func run(ctx context.Context, work func(*job)) error {
+	j := &job{}
+	defer j.close()
+	defer context.AfterFunc(ctx, j.kill)()
+	work(j)
+	return j.err
+}
+
+func (j *job) kill() {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.killed = true
+	for _, img := range j.images {
+		C.vips_image_set_kill(img, 1)
+	}
+}
+
+func (j *job) close() {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	for _, object := range j.objects {
+		C.g_object_unref(C.gpointer(object))
+	}
+	j.objects, j.images = nil, nil
+}
+
+func (j *job) own(img *C.VipsImage, operation string) picture {
+	if img == nil {
+		j.fail(lastError(operation))
+		return picture{job: j}
+	}
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.objects, j.images = append(j.objects, unsafe.Pointer(img)), append(j.images, img)
+	if j.killed {
+		j.fail(context.Canceled)
+	}
+	return picture{j, img}
+}
+
+func (j *job) fail(err error) {
+	if j.err == nil {
+		j.err = err
+	}
+}
+
+// args are the inputs of an operation. Besides pictures and sources, values are
+// passed as text, which libvips parses by the argument's own type.
+type args map[string]any
+
+type source struct{ pointer *C.VipsSource }
+
+// source reads a file from its start, through a descriptor of its own.
+func (j *job) source(file *os.File) source {
+	if _, err := file.Seek(0, 0); err != nil {
+		j.fail(err)
+	}
+	opened := C.vips_source_new_from_descriptor(C.int(file.Fd()))
+	if opened == nil {
+		j.fail(lastError("open the file"))
+		return source{}
+	}
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.objects = append(j.objects, unsafe.Pointer(opened))
+	return source{opened}
+}
+
+// call runs an operation, and lets read take its outputs.
+func (j *job) call(name string, inputs args, read func(*C.VipsOperation)) {
+	if j.err != nil {
+		return
+	}
+	var op *C.VipsOperation
+	withString(name, func(name *C.char) { op = C.vips_operation_new(name) })
+	if op == nil {
+		j.fail(lastError("find " + name))
+		return
+	}
+	defer C.release(op)
+	for key, value := range inputs {
+		withString(key, func(cKey *C.char) {
+			if !setArgument(op, cKey, value) {
+				j.fail(lastError("take " + key + " for " + name))
+			}
+		})
+	}
+	if j.err == nil && C.build(op) != 0 {
+		j.fail(lastError("run " + name))
+	}
+	if j.err == nil {
+		read(op)
+	}
+}
+
+func setArgument(op *C.VipsOperation, key *C.char, value any) (ok bool) {
+	switch value := value.(type) {
+	case picture:
+		C.set_object(op, key, unsafe.Pointer(value.image))
+	case source:
+		C.set_object(op, key, unsafe.Pointer(value.pointer))
+	case []picture:
+		images := make([]*C.VipsImage, len(value))
+		for i := range value {
+			images[i] = value[i].image
+		}
+		C.set_images(op, key, &images[0], C.int(len(images)))
+	case float64:
+		return setArgument(op, key, strconv.FormatFloat(value, 'f', -1, 64))
+	default:
+		withString(strings.Trim(fmt.Sprint(value), "[]"), func(text *C.char) { ok = C.set_text(op, key, text) == 0 })
+		return ok
+	}
+	return true
+}
+
+func withString(text string, use func(*C.char)) {
+	converted := C.CString(text)
+	defer C.free(unsafe.Pointer(converted))
+	use(converted)
+}
+
+func output(op *C.VipsOperation, name string) (value unsafe.Pointer) {
+	withString(name, func(name *C.char) { value = C.get_pointer(op, name) })
+	return value
+}
+
+// make runs an operation whose result is the picture "out".
+func (j *job) make(name string, inputs args) picture {
+	result := picture{job: j}
+	j.call(name, inputs, func(op *C.VipsOperation) { result = j.own((*C.VipsImage)(output(op, "out")), name) })
+	return result
+}
+
+// integers runs an operation whose results are whole numbers.
+func (j *job) integers(name string, inputs args, outputs ...string) []int {
+	results := make([]int, len(outputs))
+	j.call(name, inputs, func(op *C.VipsOperation) {
+		for i, key := range outputs {
+			withString(key, func(key *C.char) { results[i] = int(C.get_int(op, key)) })
+		}
+	})
+	return results
+}
+
+// save runs an encoder.
+func (j *job) save(name string, inputs args) (data []byte) {
+	j.call(name, inputs, func(op *C.VipsOperation) {
+		blob := (*C.VipsArea)(output(op, "buffer"))
+		data = C.GoBytes(blob.data, C.int(blob.length))
+		C.vips_area_unref(blob)
+	})
+	return data
+}
+
+// matrix makes the mask of a convolution or a recombination.
+func (j *job) matrix(rows [][]float64, scale, offset float64) picture {
+	var cells []float64
+	for _, row := range rows {
+		cells = append(cells, row...)
+	}
+	mask := j.own(C.vips_image_new_matrix_from_array(C.int(len(rows[0])), C.int(len(rows)), (*C.double)(&cells[0]), C.int(len(cells))), "make a matrix")
+	if j.err == nil {
+		withString("scale", func(name *C.char) { C.vips_image_set_double(mask.image, name, C.double(scale)) })
+		withString("offset", func(name *C.char) { C.vips_image_set_double(mask.image, name, C.double(offset)) })
+	}
+	return mask
+}
+
+// fromPixels copies rows of 8-bit red, green, blue and alpha.
+func (j *job) fromPixels(pixels []byte, size image.Point) picture {
+	img := C.vips_image_new_from_memory_copy(unsafe.Pointer(&pixels[0]), C.size_t(len(pixels)), C.int(size.X), C.int(size.Y), 4, C.VIPS_FORMAT_UCHAR)
+	return j.own(img, "copy the pixels").then("copy", args{"interpretation": "srgb"})
+}
+
+// picture is a lazily computed image that belongs to a job.
+type picture struct {
+	*job
+	image *C.VipsImage
+}
+
+// then runs an operation that takes the picture as "in".
+func (p picture) then(name string, inputs args) picture {
+	if inputs == nil {
+		inputs = args{}
+	}
+	inputs["in"] = p
+	return p.make(name, inputs)
+}
+
+func (p picture) size() image.Point {
+	if p.err != nil {
+		return image.Pt(1, 1)
+	}
+	return image.Pt(int(p.image.Xsize), int(p.image.Ysize))
+}
+
+func (p picture) bands() int {
+	if p.err != nil {
+		return 1
+	}
+	return int(p.image.Bands)
+}
+
+func (p picture) hasAlpha() bool { return p.err == nil && C.vips_image_hasalpha(p.image) != 0 }
+
+func (p picture) is16Bit() bool { return p.err == nil && p.image.BandFmt == C.VIPS_FORMAT_USHORT }
+
+// inMemory computes the picture, for a step that does not read it top to bottom.
+func (p picture) inMemory() picture {
+	if p.err != nil {
+		return p
+	}
+	return p.own(C.vips_image_copy_memory(p.image), "decode the picture")
+}
+
+// pixels computes a picture of 8-bit samples, and returns them.
+func (p picture) pixels() []byte {
+	if p = p.inMemory(); p.err != nil {
+		return make([]byte, 4)
+	}
+	return C.GoBytes(C.vips_image_get_data(p.image), C.int(p.size().X*p.size().Y*p.bands()))
+}
+
+// withPageHeight marks a tall picture as frames.
+func (p picture) withPageHeight(height int) picture {
+	if p = p.then("copy", nil); p.err == nil {
+		withString("page-height", func(name *C.char) { C.vips_image_set_int(p.image, name, C.int(height)) })
+	}
+	return p
+}

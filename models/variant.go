@@ -1,0 +1,72 @@
+package models
+
+import (
+	"context"
+)
+
+// Variant is a stored transformation of a file's present contents.
+type Variant struct {
+	File string
+	// Name identifies the contents and the transformation.
+	Name      string
+	Storage   string
+	Key       string
+	Type      string
+	SHA256    string `gorm:"column:sha256"`
+	CreatedOn int64
+}
+
+// Object returns where the variant's bytes are.
+func (v *Variant) Object() ObjectRef { return ObjectRef{v.Storage, v.Key} }
+
+// Variant returns a file's variant, or ErrNotFound. Each thumbnail reads it, so
+// it goes without GORM.
+func (r Reader) Variant(ctx context.Context, file, name string) (*Variant, error) {
+	v := &Variant{File: file, Name: name}
+	err := r.conn.QueryRowContext(context.WithoutCancel(ctx),
+		"SELECT storage, key, type, sha256, created_on FROM filedock_variants WHERE file = $1 AND name = $2", file, name).
+		Scan(&v.Storage, &v.Key, &v.Type, &v.SHA256, &v.CreatedOn)
+	if err != nil {
+		return nil, notFound(err)
+	}
+	return v, nil
+}
+
+// CreateVariant adds a variant.
+func (tx *Tx) CreateVariant(ctx context.Context, variant *Variant) error {
+	return tx.orm.WithContext(ctx).Create(variant).Error
+}
+
+// DeleteVariant removes a variant if there is one, and returns its object.
+func (tx *Tx) DeleteVariant(ctx context.Context, file, name string) ([]ObjectRef, error) {
+	return tx.objects(ctx, "DELETE FROM filedock_variants WHERE file = $1 AND name = $2 RETURNING storage, key", file, name)
+}
+
+// TrimVariants removes all but the newest of a file's variants, and returns
+// their objects.
+func (tx *Tx) TrimVariants(ctx context.Context, file string, keep int) ([]ObjectRef, error) {
+	return tx.objects(ctx, `DELETE FROM filedock_variants WHERE file = $1 AND name NOT IN
+		(SELECT name FROM filedock_variants WHERE file = $1 ORDER BY created_on DESC LIMIT $2) RETURNING storage, key`, file, keep)
+}
+
+func (r Reader) objects(ctx context.Context, statement string, args ...any) (refs []ObjectRef, err error) {
+	rows, err := r.conn.QueryContext(ctx, statement, args...)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	for rows.Next() {
+		var ref ObjectRef
+		if err := rows.Scan(&ref.Storage, &ref.Key); err != nil {
+			return nil, err
+		}
+		refs = append(refs, ref)
+	}
+	return refs, rows.Err()
+}
+
+// FilesAwaitingThumbhash returns the ids of up to limit such files, newest first.
+func (r Reader) FilesAwaitingThumbhash(ctx context.Context, limit int) (ids []string, err error) {
+	err = r.orm.WithContext(ctx).Model(&File{}).Where("thumbhash_due").Order("seq DESC").Limit(limit).Pluck("id", &ids).Error
+	return ids, err
+}
