@@ -5,20 +5,28 @@ LINT_VERSION := v2.15.0
 LINT := .tools/golangci-lint-$(LINT_VERSION)
 NODE_MODULES := tests/clients/node_modules/.package-lock.json
 
+TAGS := $(shell pkg-config --exists vips 2>/dev/null && echo vips)
 FUZZTIME ?= 20s
 
-.PHONY: build test lint fuzz
+.PHONY: build test lint fuzz packages
 
 build:
-	go build -trimpath -ldflags '$(LDFLAGS)' -o bin/filedock .
+	go build -tags '$(TAGS)' -trimpath -ldflags '$(LDFLAGS)' -o bin/filedock .
 
-# The tag "full" adds the tests that need more than Go and a C compiler.
-test: $(NODE_MODULES)
-	go test -race -count=1 -timeout 30m -tags full ./...
+# The tag "full" adds the tests that need more than Go and a C compiler. The
+# second run covers the built-in image engine.
+test: packages $(NODE_MODULES)
+	go test -race -count=1 -timeout 40m -tags full,vips ./...
+	go test -count=1 ./internal/imaging/... ./tests -run 'Image|Conformance'
 
-lint: $(LINT)
+lint: packages $(LINT)
 	go build ./...
-	$(LINT) run --build-tags full
+	go build -tags vips ./...
+	$(LINT) run --build-tags full,vips
+	$(LINT) run
+
+packages:
+	@tests/install-packages
 
 fuzz:
 	@set -e; for package in $$(grep -rl --include='*_test.go' '^func Fuzz' . | xargs -n1 dirname | sort -u); do \

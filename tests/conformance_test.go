@@ -34,6 +34,10 @@ func TestConformance(t *testing.T) {
 			must(t, json.Unmarshal(data, &cases))
 			replay := replayer{t, start(t).client, map[string]string{"origin": recordedOrigin(t)}}
 			for _, recorded := range cases {
+				if !hasLibvips && needsLibvips.MatchString(recorded.Request) {
+					replay.send(recorded).expectError(400, "INVALID_QUERY", "libvips")
+					continue
+				}
 				if found := difference("", recorded.Expect, replay.observe(recorded), false); found != "" {
 					t.Errorf("%s: %.200s\n\t%s", recorded.Name, recorded.Request, found)
 				}
@@ -41,6 +45,8 @@ func TestConformance(t *testing.T) {
 		})
 	}
 }
+
+var needsLibvips = regexp.MustCompile(`"(tint|threshold|modulate|linear|median|trim|extractChannel|removeAlpha)"`)
 
 type recordedCase struct {
 	Name, Request, Read string
@@ -172,6 +178,15 @@ func (r replayer) observe(c recordedCase) map[string]any {
 		seen["bytes"] = map[string]any{"length": len(got.body), "sha256": fmt.Sprintf("%x", sha256.Sum256(got.body))[:16]}
 	case "text":
 		seen["text"] = string(got.body)
+	case "zip":
+		sizes := map[string]int{}
+		for name, contents := range got.unzip() {
+			sizes[name] = len(contents)
+		}
+		seen["zip"] = sizes
+	case "image":
+		p := got.picture()
+		seen["image"] = map[string]any{"format": p.format, "width": p.Bounds().Dx(), "height": p.Bounds().Dy(), "frames": max(1, len(p.delays)), "grid": p.grid()}
 	case "csv":
 		plain, hasBOM := bytes.CutPrefix(got.body, []byte("\uFEFF"))
 		seen["rows"], _ = csv.NewReader(bytes.NewReader(plain)).ReadAll()
@@ -237,7 +252,7 @@ func difference(at string, want, got any, loose bool) string {
 		}
 		return ""
 	default:
-		if sameScalar(want, got) {
+		if sameScalar(want, got) || strings.HasSuffix(at, ".grid") && gridDistance(want.(string), got.(string)) <= gridTolerance {
 			return ""
 		}
 	}

@@ -9,7 +9,10 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
+
+	"filedock/tests/internal/seed"
 )
 
 func TestLargeUploadTakesLittleMemory(t *testing.T) {
@@ -63,4 +66,45 @@ func TestLargeListTakesLittleMemory(t *testing.T) {
 	if size < 100e6 || grown > 30e6 {
 		t.Error("the list was not streamed")
 	}
+}
+
+func TestLargeArchiveTakesLittleMemory(t *testing.T) {
+	t.Parallel()
+	p := newSite(t).spawn()
+	uploaded := p.upload(file("a.mp4", "video/mp4", strings.Repeat("x", 100e6)))
+	before := p.resetPeakMemory()
+	size := len(p.send("POST /assets/files", `{"ids":["`+uploaded+`"]}`).expect(200).body)
+	if grown := p.memory("VmHWM") - before; size < 100e6 || grown > 30e6 {
+		t.Errorf("a zip of %d bytes grew peak resident memory by %d", size, grown)
+	}
+}
+
+// BenchmarkThumbnailBurst asks for 200 different thumbnails of 12 MP photos at
+// once, in each round. Run it with -tags vips and, to see memory level off,
+// -benchtime 10x.
+func BenchmarkThumbnailBurst(b *testing.B) {
+	const photos, burst = 20, 200
+	p, photo := newSite(b).spawn(), string(seed.Photo())
+	paths := make([]string, photos)
+	for i := range paths {
+		paths[i] = p.uploadImage(photo)
+	}
+	round := 0
+	for ; b.Loop(); round++ {
+		var requests sync.WaitGroup
+		for i := range burst {
+			requests.Go(func() {
+				if got, err := p.try(fmt.Sprintf("GET %s?width=%d&height=%d", paths[i%photos], 300+i/photos, 200+round), nil); err != nil || got.status != 200 {
+					b.Errorf("got %v, %v", got, err)
+				}
+			})
+		}
+		requests.Wait()
+		if round == 0 {
+			b.ReportMetric(float64(p.memory("VmHWM"))/1e6, "first-peak-MB")
+		}
+	}
+	b.ReportMetric(float64(p.memory("VmHWM"))/1e6, "peak-MB")
+	b.ReportMetric(float64(p.memory("VmRSS"))/1e6, "end-MB")
+	b.ReportMetric(float64(round*burst)/b.Elapsed().Seconds(), "thumbnails/s")
 }

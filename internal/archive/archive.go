@@ -80,7 +80,7 @@ var windowsDevice = regexp.MustCompile(`(?i)^(con|prn|aux|nul|com\d|lpt\d) *(\.|
 
 // claim returns a safe name that is new in the folder: a.txt, then a (1).txt.
 func (f *Folder) claim(name, extension string) string {
-	if len(extension) > maxExtensionBytes || extension == name {
+	if len(extension) > maxExtensionBytes || extension == name || strings.ContainsAny(extension, `/\`) {
 		extension = ""
 	}
 	stem, extension := safe(strings.TrimSuffix(name, extension)), safe(extension)

@@ -72,12 +72,13 @@ type Trim struct {
 }
 
 // The filters, in the order in which they run: before the resize, just after
-// it, and after all geometry.
+// it, and after all geometry. Greyscale runs twice, so that nothing adds colour
+// back.
 var (
 	earlyFilters = []string{"darken"}
 	earlyColours = []string{"flatten", "greyscale"}
 	lateFilters  = []string{"median", "threshold", "blur", "convolve", "recomb", "modulate", "sharpen", "gamma", "linear",
-		"normalise", "clahe", "bandbool", "tint", "removeAlpha", "ensureAlpha", "toColourspace", "extractChannel", "negate"}
+		"normalise", "clahe", "bandbool", "tint", "greyscale", "removeAlpha", "ensureAlpha", "toColourspace", "extractChannel", "negate"}
 )
 
 // Uses returns the names of the operations and options that an engine may lack.

@@ -2,6 +2,7 @@
 package mediatype
 
 import (
+	"bytes"
 	"errors"
 	"path"
 	"regexp"
@@ -48,6 +49,9 @@ func Detect(declared, filename string, head []byte) string {
 	sniffed := Generic
 	if len(head) > 0 {
 		sniffed, _ = Essence(mimetype.Detect(head[:min(len(head), SniffLength)]).String())
+	}
+	if bytes.HasPrefix(head, []byte("II+\x00")) || bytes.HasPrefix(head, []byte("MM\x00+")) {
+		return "image/tiff" // BigTIFF, which package mimetype does not know
 	}
 	if named, found := textTypes[strings.ToLower(path.Ext(filename))]; found && (len(head) == 0 || isText(sniffed)) {
 		return named

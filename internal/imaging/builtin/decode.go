@@ -40,7 +40,8 @@ var decoders = map[imaging.Format]struct {
 func decode(source *imaging.Source, frames int) (*animation, error) {
 	decoder := decoders[source.Format]
 	header, err := decoder.header(source.Reader())
-	if err != nil {
+	// Older versions of libheif cannot read the start of a file alone.
+	if err != nil && source.Format != imaging.HEIC {
 		return nil, err
 	}
 	// The limits were checked against our own reading of the headers.

@@ -38,6 +38,13 @@ static void set_images(VipsOperation *op, const char *name, VipsImage **images, 
 }
 static void *get_pointer(VipsOperation *op, const char *name) { void *value; g_object_get(op, name, &value, NULL); return value; }
 static int get_int(VipsOperation *op, const char *name) { int value; g_object_get(op, name, &value, NULL); return value; }
+static void remove_metadata(VipsImage *image) {
+	gchar **names = vips_image_get_fields(image);
+	for (gchar **name = names; *name; name++)
+		if (!g_str_equal(*name, "page-height") && !g_str_equal(*name, "delay") && !g_str_equal(*name, "loop"))
+			vips_image_remove(image, *name);
+	g_strfreev(names);
+}
 static int build(VipsOperation *op) { return vips_object_build(VIPS_OBJECT(op)); }
 static void release(VipsOperation *op) { vips_object_unref_outputs(VIPS_OBJECT(op)); g_object_unref(op); }
 */
@@ -318,6 +325,15 @@ func (p picture) pixels() []byte {
 func (p picture) withPageHeight(height int) picture {
 	if p = p.then("copy", nil); p.err == nil {
 		withString("page-height", func(name *C.char) { C.vips_image_set_int(p.image, name, C.int(height)) })
+	}
+	return p
+}
+
+// stripped keeps only an animation's timing. The encoders' own "strip" is not
+// enough: in libvips 8.14 it lets EXIF into WebP, and orientation into TIFF.
+func (p picture) stripped() picture {
+	if p = p.then("copy", nil); p.err == nil {
+		C.remove_metadata(p.image)
 	}
 	return p
 }

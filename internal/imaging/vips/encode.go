@@ -27,7 +27,7 @@ var defaults = map[imaging.Format]args{
 }
 
 func (p picture) encode(output imaging.Output) []byte {
-	inputs := args{"in": p, "strip": true}
+	inputs := args{"in": p.stripped(), "strip": true}
 	maps.Copy(inputs, defaults[output.Format])
 	for name, value := range output.Tuning {
 		switch on := value == "true"; name {

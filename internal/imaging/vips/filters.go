@@ -53,6 +53,8 @@ func (p picture) filter(step imaging.Step) picture {
 			return p.withAlpha(255).linear(step.A, step.B).bytes()
 		}
 		return p.onColours(func(p picture) picture { return p.linear(step.A, step.B).bytes() })
+	case imaging.Normalise:
+		return p.inMemory().onColours(func(p picture) picture { return p.normalise(step) })
 	case imaging.BandBool:
 		return p.then("bandbool", args{"boolean": step.Operator}).asGrey().in("srgb")
 	case imaging.RemoveAlpha:
@@ -78,8 +80,6 @@ func (p picture) tone(step imaging.Step) picture {
 		return p.then("gamma", args{"exponent": step.Exponent})
 	case imaging.Modulate:
 		return p.in("lch").linear([]float64{step.Brightness, step.Saturation, 1}, []float64{step.Lightness, 0, step.Hue}).in("srgb")
-	case imaging.Normalise:
-		return p.inMemory().normalise(step)
 	case imaging.Tint:
 		return p.tint(step)
 	}

@@ -90,7 +90,7 @@ func (p picture) orient(o imaging.Orientation) picture {
 
 func (p picture) rotate(step imaging.Rotate) picture {
 	p, ink := p.withInk(step.Background)
-	return p.inMemory().then("rotate", args{"angle": step.Degrees, "background": ink}).fitted(step.Size)
+	return p.inMemory().then("rotate", args{"angle": step.Degrees, "background": ink}).fitted(step.Size).inMemory()
 }
 
 func (p picture) pad(step imaging.Pad) picture {

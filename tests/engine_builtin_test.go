@@ -1,0 +1,8 @@
+//go:build !vips
+
+package tests
+
+const (
+	hasLibvips = false
+	buildTags  = ""
+)

@@ -1,0 +1,29 @@
+package seed
+
+import (
+	"bytes"
+	"image"
+	"image/jpeg"
+	"math"
+	"math/rand/v2"
+)
+
+// Photo returns a 12-megapixel JPEG of about 4 MB. Its grain makes it as costly
+// to decode as a camera's.
+func Photo() []byte {
+	picture := image.NewYCbCr(image.Rect(0, 0, 4000, 3000), image.YCbCrSubsampleRatio420)
+	random := rand.New(rand.NewPCG(1, 1))
+	wave := func(i, stride int, length float64) float64 {
+		return math.Sin(float64(i%stride)/length) * math.Cos(float64(i/stride)/length)
+	}
+	for i := range picture.Y {
+		picture.Y[i] = uint8(120 + 80*wave(i, picture.YStride, 170) + 16*random.Float64())
+	}
+	for i := range picture.Cb {
+		picture.Cb[i], picture.Cr[i] = uint8(128+40*wave(i, picture.CStride, 300)), uint8(128+40*wave(i, picture.CStride, 110))
+	}
+	var encoded bytes.Buffer
+	// A buffer takes every write.
+	_ = jpeg.Encode(&encoded, picture, &jpeg.Options{Quality: 92})
+	return encoded.Bytes()
+}

@@ -1,0 +1,143 @@
+package tests
+
+import (
+	"archive/zip"
+	"bytes"
+	"encoding/hex"
+	"image"
+	"image/color"
+	"image/gif"
+	_ "image/jpeg"
+	"image/png"
+	"io"
+	"math"
+	"strings"
+	"testing"
+
+	_ "github.com/gen2brain/avif"
+	"github.com/gen2brain/webp"
+	_ "golang.org/x/image/tiff"
+)
+
+// picture is a decoded answer: its first frame, and each frame's milliseconds.
+type picture struct {
+	image.Image
+	format string
+	delays []int
+}
+
+func (a *answer) picture() picture {
+	a.t.Helper()
+	body := a.expect(200).body
+	if bytes.HasPrefix(body, []byte("RIFF")) {
+		// Unlike Decode, this gives true RGB.
+		all, err := webp.DecodeAll(bytes.NewReader(body))
+		must(a.t, err)
+		return picture{all.Image[0], "webp", all.Delay}
+	}
+	first, format, err := image.Decode(bytes.NewReader(body))
+	must(a.t, err)
+	decoded := picture{Image: first, format: strings.Replace(format, "avif", "heif", 1)}
+	if all, err := gif.DecodeAll(bytes.NewReader(body)); err == nil {
+		for _, delay := range all.Delay {
+			decoded.delays = append(decoded.delays, 10*delay)
+		}
+	}
+	return decoded
+}
+
+// shrinkWeights gives each pixel's share in one of four cells, by the Lanczos
+// filter with which the recorded grids were made.
+func shrinkWeights(length, cell int) []float64 {
+	weights, step, total := make([]float64, length), float64(length)/4, 0.0
+	for at := -length; at < 2*length; at++ {
+		if x := math.Pi * ((float64(at)+0.5)/step - float64(cell) - 0.4999); math.Abs(x) < 3*math.Pi {
+			weight := math.Sin(x) * math.Sin(x/3) / (x * x)
+			weights[max(0, min(at, length-1))] += weight
+			total += weight
+		}
+	}
+	for i := range weights {
+		weights[i] /= total
+	}
+	return weights
+}
+
+// grid returns the mean colours of 4x4 cells, on grey.
+func (p picture) grid() string {
+	size := p.Bounds().Size()
+	var sums [4][4][3]float64
+	var across, down [4][]float64
+	for cell := range 4 {
+		across[cell], down[cell] = shrinkWeights(size.X, cell), shrinkWeights(size.Y, cell)
+	}
+	for y := range size.Y {
+		var line [4][3]float64
+		for x := range size.X {
+			r, g, b, a := p.At(x, y).RGBA()
+			for i, sample := range [3]uint32{r, g, b} {
+				for cell := range 4 {
+					line[cell][i] += across[cell][x] * float64(sample+(0xFFFF-a)/2) / 257
+				}
+			}
+		}
+		for i := range 48 {
+			sums[i/12][i/3%4][i%3] += down[i/12][y] * line[i/3%4][i%3]
+		}
+	}
+	levels := make([]byte, 48)
+	for i := range levels {
+		levels[i] = byte(max(0, min(sums[i/12][i/3%4][i%3], 255)))
+	}
+	return hex.EncodeToString(levels)
+}
+
+// gridTolerance allows for encoders, and for libvips shrinking in two stages.
+const gridTolerance = 32
+
+func gridDistance(a, b string) (distance int) {
+	first, _ := hex.DecodeString(strings.ReplaceAll(a, " ", ""))
+	second, _ := hex.DecodeString(b)
+	for i := range 48 {
+		distance = max(distance, int(first[i])-int(second[i]), int(second[i])-int(first[i]))
+	}
+	return distance
+}
+
+func (p picture) expectPixel(t *testing.T, what string, x, y int, want color.NRGBA, tolerance int) {
+	t.Helper()
+	got := color.NRGBAModel.Convert(p.At(x, y)).(color.NRGBA)
+	for i, level := range []uint8{got.R, got.G, got.B, got.A} {
+		if difference := int(level) - int([]uint8{want.R, want.G, want.B, want.A}[i]); max(difference, -difference) > tolerance {
+			t.Errorf("%s: the pixel at %d,%d is %v, want %v", what, x, y, got, want)
+			return
+		}
+	}
+}
+
+// paint returns a PNG.
+func paint(t testing.TB, width, height int, colour func(x, y int) color.NRGBA) string {
+	t.Helper()
+	pixels := image.NewNRGBA(image.Rect(0, 0, width, height))
+	for i := range width * height {
+		pixels.SetNRGBA(i%width, i/width, colour(i%width, i/width))
+	}
+	var encoded strings.Builder
+	must(t, png.Encode(&encoded, pixels))
+	return encoded.String()
+}
+
+func (a *answer) unzip() map[string]string {
+	a.t.Helper()
+	archive, err := zip.NewReader(bytes.NewReader(a.expect(200).body), int64(len(a.body)))
+	must(a.t, err)
+	entries := map[string]string{}
+	for _, entry := range archive.File {
+		reader, err := entry.Open()
+		must(a.t, err)
+		contents, err := io.ReadAll(reader)
+		must(a.t, err)
+		entries[entry.Name] = string(contents)
+	}
+	return entries
+}
