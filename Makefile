@@ -3,19 +3,18 @@ LDFLAGS := -X filedock/internal/app.version=$(VERSION)
 
 LINT_VERSION := v2.15.0
 LINT := .tools/golangci-lint-$(LINT_VERSION)
-NODE_MODULES := tests/clients/node_modules/.package-lock.json
 
 TAGS := $(shell pkg-config --exists vips 2>/dev/null && echo vips)
 FUZZTIME ?= 20s
 
-.PHONY: build test lint fuzz packages
+.PHONY: build test lint fuzz spec packages
 
 build:
 	go build -tags '$(TAGS)' -trimpath -ldflags '$(LDFLAGS)' -o bin/filedock .
 
 # The tag "full" adds the tests that need more than Go and a C compiler. The
 # second run covers the built-in image engine.
-test: packages $(NODE_MODULES)
+test: packages tests/clients/node_modules
 	go test -race -count=1 -timeout 40m -tags full,vips ./...
 	go test -count=1 ./internal/imaging/... ./tests -run 'Image|Conformance'
 
@@ -24,6 +23,10 @@ lint: packages $(LINT)
 	go build -tags vips ./...
 	$(LINT) run --build-tags full,vips
 	$(LINT) run
+
+# Writes handlers/openapi.json, which is committed so that a build needs no Node.
+spec: packages spec/node_modules
+	cd spec && npx tsp compile .
 
 packages:
 	@tests/install-packages
@@ -40,5 +43,5 @@ $(LINT):
 	GOBIN=$(CURDIR)/.tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 	mv .tools/golangci-lint $@
 
-$(NODE_MODULES): tests/clients/package-lock.json
-	cd tests/clients && npm ci --no-audit --no-fund
+%/node_modules: %/package-lock.json
+	cd $* && npm ci --no-audit --no-fund && touch node_modules

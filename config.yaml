@@ -7,6 +7,42 @@ port: 8055 # Port to listen on; 0 picks a free one
 public_url: # URL that clients use; empty means the listening address
 max_payload_size: 1mb # Largest JSON body or form field
 max_batch_mutation: 25000 # Most items that one request may change
+secret: # Signs tokens and links; empty means generated once and kept in the database
+roles: {} # More roles, or changes to admin, editor, member, viewer and public
+login_attempts: 10 # Failed logins for one account from one address in 15 minutes
+access_token_ttl: 15m # How long an access token lasts
+
+refresh_token:
+  ttl: 7d # How long a refresh token lasts
+  cookie:
+    name: directus_refresh_token # Its cookie's name
+    domain: # The cookie's domain; empty means this host alone
+    same_site: lax # lax, strict or none
+    secure: false # Always true when public_url is https
+
+session_cookie:
+  ttl: 1d # How long a session lasts without a refresh
+  name: directus_session_token # The cookie's name
+  domain: # The cookie's domain; empty means this host alone
+  same_site: lax # lax, strict or none
+  secure: false # Always true when public_url is https
+
+directus:
+  accept_tokens: false # Whether to accept the access tokens of a Directus with the same secret
+  roles: {} # The ids of its roles, each with the name of one here
+
+ip:
+  trust_proxy: false # Whether the client's address is the last in X-Forwarded-For
+  custom_header: # Another header that holds it
+
+rate_limiter:
+  enabled: false # Whether to limit each address
+  points: 50 # Requests in each period
+  duration: 1 # The period, in seconds
+  global:
+    enabled: false # Whether to limit all clients together
+    points: 1000 # Requests in each period
+    duration: 1 # The period, in seconds
 
 server:
   inactivity_timeout: 60s # How long a client or import origin may be silent
@@ -45,6 +81,8 @@ import:
 
 assets:
   cache_ttl: 30d # How long a browser may keep an asset
+  url_ttl: 1h # How long a signed link lasts
+  url_max_ttl: 7d # The longest that a client may ask for
   presets: {} # Named transformations, such as card: {width: 400, height: 300, format: auto}
   variants_per_file: 100 # Most transformed versions kept of one file
   archive_max_entries: 100000 # Most files and folders in one zip
@@ -66,7 +104,7 @@ query:
 cors:
   enabled: false # Whether browsers on other origins may call the API
   origin: false # true reflects any origin; or *, or a list of origins and regex:PATTERN
-  methods: [GET, POST, PATCH, DELETE, SEARCH] # Access-Control-Allow-Methods
+  methods: [GET, POST, PUT, PATCH, DELETE, SEARCH] # Access-Control-Allow-Methods
   allowed_headers: [Content-Type, Authorization] # Access-Control-Allow-Headers
   exposed_headers: [Content-Range] # Access-Control-Expose-Headers
   credentials: true # Whether to send Access-Control-Allow-Credentials

@@ -5,24 +5,21 @@ import (
 	"mime"
 	"strconv"
 	"strings"
+	"time"
 
+	"filedock/internal/access"
 	"filedock/internal/disposition"
 	"filedock/internal/library"
-	"filedock/internal/payload"
 	"filedock/internal/text"
 )
 
-const idLength = 36
-
 func (a *api) asset(r *request) error {
-	key, keyErr := r.segment("id")
+	id, idErr := r.fileID()
 	filename, filenameErr := r.segment("filename")
-	// The key may be a filename_disk, which starts with the id.
-	id, idErr := payload.ID(key[:min(len(key), idLength)])
-	if err := cmp.Or(keyErr, filenameErr, idErr); err != nil {
+	if err := cmp.Or(filenameErr, idErr); err != nil {
 		return err
 	}
-	recipe, err := a.Library.Images().Parse(text.ParseQuery(r.Request().URL.RawQuery), r.Request().Header.Get("Accept"))
+	recipe, err := a.Library.Images().Parse(r.parameters(), r.Request().Header.Get("Accept"))
 	if err != nil {
 		return err
 	}
@@ -40,7 +37,7 @@ func (a *api) asset(r *request) error {
 
 func (r *request) sendAsset(asset *library.Asset) error {
 	kind := "inline"
-	if r.QueryParams().Has("download") {
+	if r.parameters().Has("download") {
 		kind = "attachment"
 	}
 	contentType := asset.Type
@@ -51,11 +48,24 @@ func (r *request) sendAsset(asset *library.Asset) error {
 	header.Set("Content-Type", contentType)
 	header.Set("Content-Disposition", disposition.Format(kind, asset.Filename))
 	header.Set("Content-Security-Policy", contentPolicy(asset.Type))
-	header.Set("Cache-Control", "private, max-age="+strconv.Itoa(int(r.api.Settings.Assets.CacheTTL.Seconds())))
+	header.Set("Cache-Control", r.cachePolicy(asset))
 	if asset.Version != "" {
 		header.Set("ETag", `"`+asset.Version+`"`)
 	}
 	return serveContent(r.Response(), r.Request(), asset)
+}
+
+// cachePolicy has shared caches ask each time, so that a file stops being
+// public at once, and keeps a signed link no longer than it lasts.
+func (r *request) cachePolicy(asset *library.Asset) string {
+	if asset.Public && r.caller.UserID == "" && !access.HasProof(r.parameters()) {
+		return "public, no-cache"
+	}
+	seconds := int64(r.api.Settings.Assets.CacheTTL.Seconds())
+	if end, err := strconv.ParseInt(r.parameters().Get("expires"), 10, 64); err == nil && r.parameters().Has("signature") {
+		seconds = max(0, min(seconds, end-time.Now().Unix()))
+	}
+	return "private, max-age=" + strconv.FormatInt(seconds, 10)
 }
 
 // contentPolicy keeps an uploaded document from running script on this origin.

@@ -28,14 +28,15 @@ type body struct {
 }
 
 func (r *request) body() io.Reader {
-	if r.Request().Body == http.NoBody {
-		return http.NoBody
+	var source io.Reader = http.NoBody
+	if r.Request().Body != http.NoBody {
+		source = &body{
+			source:     r.Request().Body,
+			controller: http.NewResponseController(r.Response()),
+			inactivity: r.api.Settings.Server.InactivityTimeout,
+		}
 	}
-	return &body{
-		source:     r.Request().Body,
-		controller: http.NewResponseController(r.Response()),
-		inactivity: r.api.Settings.Server.InactivityTimeout,
-	}
+	return verified(source, strings.Join(r.Request().Header.Values("Content-Digest"), ","))
 }
 
 func (b *body) Read(p []byte) (n int, err error) {
@@ -66,7 +67,7 @@ func (r *request) json() (json.RawMessage, error) {
 		data, err = io.ReadAll(io.LimitReader(source, int64(limit)+1))
 	}
 	if err != nil {
-		return nil, apierror.Default(err, apierror.InvalidPayload.New("The body could not be decompressed: %v.", err))
+		return nil, err
 	}
 	if max(int64(len(data)), r.Request().ContentLength) > int64(limit) {
 		return nil, apierror.InvalidPayload.New("The JSON body is larger than the limit of %s (MAX_PAYLOAD_SIZE).", limit)
@@ -83,16 +84,51 @@ func (r *request) json() (json.RawMessage, error) {
 	return data, nil
 }
 
-func inflate(coding string, source io.Reader) (io.Reader, error) {
+// inflate undoes a Content-Encoding. Its reader's errors are API errors.
+func inflate(coding string, source io.Reader) (plain io.Reader, err error) {
 	switch strings.ToLower(coding) {
 	case "", "identity":
 		return source, nil
 	case "gzip":
-		return gzip.NewReader(source)
+		plain, err = gzip.NewReader(source)
 	case "deflate":
-		return zlib.NewReader(source)
+		plain, err = zlib.NewReader(source)
+	default:
+		return nil, apierror.UnsupportedMedia.New("The Content-Encoding %.40q is not supported: use gzip, deflate or none.", coding)
 	}
-	return nil, apierror.UnsupportedMedia.New("The Content-Encoding %.40q is not supported: use gzip, deflate or none.", coding)
+	if err != nil {
+		return nil, notInflatable(err)
+	}
+	// A decompressor may stop before the body's end, where a digest is checked.
+	return explained{io.MultiReader(plain, drained{source}), notInflatable}, nil
+}
+
+func notInflatable(err error) error {
+	return apierror.Default(err, apierror.InvalidPayload.New("The body could not be decompressed: %v.", err))
+}
+
+// explained puts a reader's failures in a client's terms.
+type explained struct {
+	source  io.Reader
+	explain func(error) error
+}
+
+func (e explained) Read(p []byte) (int, error) {
+	n, err := e.source.Read(p)
+	if err != nil && err != io.EOF {
+		err = e.explain(err)
+	}
+	return n, err
+}
+
+// drained gives nothing, but ends as its source does, if that is soon.
+type drained struct{ source io.Reader }
+
+func (d drained) Read([]byte) (int, error) {
+	if _, err := io.CopyN(io.Discard, d.source, maxBetweenParts); err != nil {
+		return 0, err
+	}
+	return 0, apierror.InvalidPayload.New("The body goes on for more than %d bytes after its end.", maxBetweenParts)
 }
 
 func charsetOf(contentType string) string {

@@ -12,21 +12,23 @@ import (
 	"filedock/query"
 )
 
-// collection has the routes that files and folders share.
+// collection has the routes that files, folders and users share.
 type collection struct {
 	api    *api
 	of     *query.Collection
+	create func(context.Context, access.Caller, []payload.Item) ([]string, error)
 	update func(context.Context, access.Caller, []library.Edit) ([]string, error)
 	delete func(context.Context, access.Caller, library.Target) error
 }
 
-func (c collection) register(e *echo.Echo) {
+// register adds the routes. onItem admits callers to those with an id.
+func (c collection) register(e *echo.Echo, onItem func(handler) echo.HandlerFunc) {
 	path := "/" + c.of.Name()
 	e.Match(listMethods, path, c.api.authenticated(c.list))
-	e.Match(readMethods, path+"/:id", c.api.authenticated(c.retrieve))
+	e.Match(readMethods, path+"/:id", onItem(c.retrieve))
 	e.PATCH(path, c.api.authenticated(c.updateMany))
 	e.DELETE(path, c.api.authenticated(c.deleteMany))
-	e.DELETE(path+"/:id", c.api.authenticated(c.deleteOne))
+	e.DELETE(path+"/:id", onItem(c.deleteOne))
 }
 
 func (c collection) list(r *request) error {
@@ -52,6 +54,26 @@ func (c collection) retrieve(r *request) error {
 	return r.sendItem(q, id)
 }
 
+func (c collection) createMany(r *request) error {
+	q, err := r.admit(access.Create, c.of)
+	if err != nil {
+		return err
+	}
+	data, err := r.json()
+	if err != nil {
+		return err
+	}
+	items, err := itemList(c.of, data)
+	if err != nil {
+		return err
+	}
+	ids, err := c.create(r.context(), r.caller, items)
+	if err != nil {
+		return err
+	}
+	return r.sendChanged(q.InGivenOrder(), ids, !isList(data))
+}
+
 func (c collection) updateOne(r *request) error {
 	id, err := r.id()
 	if err != nil {
@@ -61,6 +83,10 @@ func (c collection) updateOne(r *request) error {
 	if err != nil {
 		return err
 	}
+	return c.applyUpdate(r, q, id)
+}
+
+func (c collection) applyUpdate(r *request, q *query.Query, id string) error {
 	fields, err := r.item(c.of)
 	if err != nil {
 		return err

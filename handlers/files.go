@@ -17,7 +17,10 @@ func (a *api) createFile(r *request) error {
 		return err
 	}
 	if r.isMultipart() {
-		return a.upload(r, q, "")
+		return a.upload(r, q, library.Upload{})
+	}
+	if _, named := r.bodyFilename(); named {
+		return a.ingestBody(r, q, library.Upload{})
 	}
 	fields, err := r.item(query.Files)
 	if err != nil {
@@ -44,7 +47,7 @@ func (a *api) replaceOr(update handler) handler {
 		if err != nil {
 			return err
 		}
-		return a.upload(r, q, id)
+		return a.upload(r, q, library.Upload{Replaces: id})
 	}
 }
 

@@ -2,9 +2,11 @@ package handlers
 
 import (
 	"bufio"
+	"encoding/base64"
 	"errors"
 	"io"
 	"mime/multipart"
+	"mime/quotedprintable"
 	"regexp"
 	"strconv"
 	"strings"
@@ -13,6 +15,7 @@ import (
 	"filedock/internal/config"
 	"filedock/internal/disposition"
 	"filedock/internal/mediatype"
+	"filedock/internal/payload"
 	"filedock/internal/text"
 )
 
@@ -46,6 +49,8 @@ type partReader struct {
 	fieldLimit config.Size
 	seen       int
 	textBytes  int64
+	// form holds the fields that wait for the next file.
+	form payload.Form
 }
 
 func (r *request) multipart() (*partReader, error) {
@@ -75,18 +80,10 @@ func (f failingReader) Read([]byte) (int, error) { return 0, f.err }
 // part is one part of a form, and a reader of its contents.
 type part struct {
 	disposition.Header
-	contents    io.Reader
+	io.Reader
 	contentType string
 	length      int64
 	isFile      bool
-}
-
-func (p *part) Read(buffer []byte) (int, error) {
-	n, err := p.contents.Read(buffer)
-	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped io.EOF means a truncated body
-		err = malformed(err)
-	}
-	return n, err
 }
 
 func (pr *partReader) next() (*part, error) {
@@ -94,7 +91,8 @@ func (pr *partReader) next() (*part, error) {
 	raw, err := pr.parts.NextRawPart()
 	switch pr.seen++; {
 	case err == io.EOF: // a wrapped io.EOF means a truncated body
-		return nil, io.EOF
+		_, err := drained{pr.source.R}.Read(nil)
+		return nil, err
 	case pr.source.N <= 0:
 		return nil, apierror.InvalidPayload.New("No part starts within %s. Check the boundary in the Content-Type.", config.Size(maxBetweenParts))
 	case err != nil:
@@ -105,15 +103,23 @@ func (pr *partReader) next() (*part, error) {
 	pr.source.N = 1 << 62
 
 	next := &part{Header: disposition.Parse(raw.Header.Get("Content-Disposition")), contentType: raw.Header.Get("Content-Type")}
-	next.length, _ = strconv.ParseInt(raw.Header.Get("Content-Length"), 10, 64)
+	contents := verified(raw, raw.Header.Get("Content-Digest"))
+	switch strings.ToLower(raw.Header.Get("Content-Transfer-Encoding")) {
+	case "base64":
+		contents = base64.NewDecoder(base64.StdEncoding, contents)
+	case "quoted-printable":
+		contents = quotedprintable.NewReader(contents)
+	default:
+		next.length, _ = strconv.ParseInt(raw.Header.Get("Content-Length"), 10, 64)
+	}
 	// form-data sends a Buffer without a name, but with this type.
 	essence, _ := mediatype.Essence(next.contentType)
-	next.contents, next.isFile = raw, next.HasFilename || essence == mediatype.Generic
+	next.Reader, next.isFile = explained{contents, malformed}, next.HasFilename || essence == mediatype.Generic
 	if next.HasFilename && next.Filename == "" {
 		// A browser sends an empty, nameless file for an input that was left blank.
-		buffered := bufio.NewReader(raw)
+		buffered := bufio.NewReader(next.Reader)
 		_, err := buffered.Peek(1)
-		next.contents, next.isFile = buffered, !errors.Is(err, io.EOF)
+		next.Reader, next.isFile = buffered, !errors.Is(err, io.EOF)
 	}
 	return next, nil
 }

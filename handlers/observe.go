@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"net/http"
 	"runtime/debug"
+	"strconv"
 	"time"
 
 	"github.com/labstack/echo/v4"
@@ -87,9 +89,9 @@ func sendError(c echo.Context, failure *apierror.Error) {
 	header.Set("Cache-Control", "no-store")
 	header.Set("Content-Type", jsonType)
 	switch failure.Kind {
-	case apierror.Unavailable:
-		header.Set("Retry-After", "1")
-	case apierror.InvalidCredentials:
+	case apierror.Unavailable, apierror.RequestsExceeded:
+		header.Set("Retry-After", strconv.Itoa(int(max(1, math.Ceil(failure.RetryAfter.Seconds())))))
+	case apierror.InvalidCredentials, apierror.TokenExpired:
 		header.Set("WWW-Authenticate", "Bearer")
 	}
 	// If this fails the client has gone, and the log has the first error.

@@ -2,7 +2,10 @@ package handlers
 
 import (
 	"context"
+	"errors"
+	"net/http"
 	"net/url"
+	"strconv"
 	"strings"
 	"time"
 
@@ -11,6 +14,7 @@ import (
 	"filedock/internal/access"
 	"filedock/internal/apierror"
 	"filedock/internal/payload"
+	"filedock/internal/text"
 	"filedock/query"
 )
 
@@ -19,6 +23,7 @@ type request struct {
 	echo.Context
 	api    *api
 	caller access.Caller
+	parsed url.Values
 }
 
 type handler func(*request) error
@@ -29,11 +34,7 @@ const userKey = "user"
 func (a *api) authenticated(handle handler) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		r := &request{Context: c, api: a}
-		token, err := r.token()
-		if err != nil {
-			return err
-		}
-		if r.caller, err = a.Accounts.Authenticate(r.context(), token); err != nil {
+		if err := r.authenticate(); err != nil {
 			return err
 		}
 		c.Set(userKey, r.caller.UserID)
@@ -41,21 +42,67 @@ func (a *api) authenticated(handle handler) echo.HandlerFunc {
 	}
 }
 
+func (r *request) authenticate() error {
+	token, err := r.token()
+	if err != nil {
+		return err
+	}
+	cookie := r.api.Settings.Access.SessionCookie
+	if token != "" || r.cookieValue(cookie) == "" {
+		r.caller, err = r.api.Accounts.Authenticate(r.context(), token)
+		return err
+	}
+	if err := r.checkSameSite(); err != nil {
+		return err
+	}
+	r.caller, err = r.api.Accounts.Authenticate(r.context(), r.cookieValue(cookie))
+	if failure, ok := errors.AsType[*apierror.Error](err); !ok || failure.Kind.Status >= http.StatusInternalServerError {
+		return err
+	}
+	// A browser cannot leave a stale cookie out, and it must not break a public link.
+	if strings.HasPrefix(r.Path(), "/assets/") || strings.Contains(r.Path(), "/content") || access.HasProof(r.parameters()) {
+		r.caller, err = r.api.Accounts.Authenticate(r.context(), "")
+	}
+	return err
+}
+
 func (r *request) token() (string, error) {
-	var inHeader, inQuery string
+	var inHeader string
 	if scheme, token, _ := strings.Cut(r.Request().Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
 		inHeader = strings.TrimSpace(token)
 	}
-	if strings.Contains(r.Request().URL.RawQuery, "access_token") {
-		inQuery = r.QueryParam("access_token")
-	}
+	inQuery := r.parameters().Get("access_token")
 	if inHeader != "" && inQuery != "" {
 		return "", apierror.InvalidPayload.New("Send the token once: in the Authorization header or as access_token, not both.")
 	}
 	return inHeader + inQuery, nil
 }
 
+// onFile adds what a file_token or a signature grants for the file in the path.
+func (a *api) onFile(handle handler) echo.HandlerFunc {
+	return a.authenticated(func(r *request) error {
+		if !access.HasProof(r.parameters()) {
+			return handle(r)
+		}
+		id, err := r.fileID()
+		if err == nil {
+			r.caller, err = a.Library.Admit(r.context(), r.caller, id, r.Param("key"), r.parameters())
+		}
+		if err != nil {
+			return err
+		}
+		return handle(r)
+	})
+}
+
 func (r *request) context() context.Context { return r.Request().Context() }
+
+func (r *request) parameters() url.Values {
+	if r.parsed == nil && r.Request().URL.RawQuery != "" {
+		r.parsed = text.ParseQuery(r.Request().URL.RawQuery)
+	}
+	return r.parsed
+}
 
 // segment returns a path parameter, unescaped.
 func (r *request) segment(name string) (string, error) {
@@ -71,12 +118,30 @@ func (r *request) segment(name string) (string, error) {
 	return value, nil
 }
 
-func (r *request) id() (string, error) {
-	written, err := r.segment("id")
+func (r *request) uuid(name string) (string, error) {
+	written, err := r.segment(name)
 	if err != nil {
 		return "", err
 	}
 	return payload.ID(written)
+}
+
+// id returns the id in the path. For users, "me" is the caller's own.
+func (r *request) id() (string, error) {
+	if r.Param("id") != "me" || !strings.HasPrefix(r.Path(), "/users/") {
+		return r.uuid("id")
+	}
+	return r.caller.UserID, r.caller.CheckAccount(r.caller.UserID)
+}
+
+// fileID also takes a filename_disk, which starts with the id.
+func (r *request) fileID() (string, error) {
+	const idLength = 36
+	key, err := r.segment("id")
+	if err != nil {
+		return "", err
+	}
+	return payload.ID(key[:min(len(key), idLength)])
 }
 
 // query parses the URL's parameters, with those of override in their place.
@@ -85,16 +150,26 @@ func (r *request) query(collection *query.Collection, override query.Params) (*q
 	if err != nil {
 		return nil, err
 	}
+	if written := r.parameters().Get("url_ttl"); written != "" {
+		seconds, err := strconv.ParseInt(written, 10, 32)
+		r.caller.LinkTTL = time.Duration(seconds) * time.Second
+		if most := r.api.Settings.Access.MaxLinkTTL; err != nil || seconds < 1 || r.caller.LinkTTL > most {
+			return nil, apierror.InvalidQuery.New(`"url_ttl" must be a number of seconds from 1 to %.0f (ASSETS_URL_MAX_TTL).`, most.Seconds())
+		}
+	}
 	return r.parse(collection, params.With(override))
 }
 
 func (r *request) parse(collection *query.Collection, params query.Params) (*query.Query, error) {
-	return query.Parse(collection, params, query.Env{
-		Now:          time.Now(),
-		Variable:     r.api.Accounts.Variables(r.context(), r.caller),
-		DefaultLimit: r.api.Settings.Query.LimitDefault,
-		MaxLimit:     r.api.Settings.Query.LimitMax,
-	})
+	return r.reader().Parse(collection, params, r.api.Settings.Query)
+}
+
+// reader is the caller as the answer sees them.
+func (r *request) reader() access.Caller {
+	if r.Request().Method == http.MethodPost && (r.Path() == "/files" || r.Path() == "/files/import") {
+		return r.caller.AsCreator()
+	}
+	return r.caller
 }
 
 // admit checks the caller and then the URL's query, so that neither can fail

@@ -69,7 +69,7 @@ func (r *request) send(q *query.Query, single bool) error {
 		resultBuffers.Put(pooled)
 	}()
 
-	counts, err := r.api.Library.Read(r.context(), r.caller, q, s)
+	counts, err := r.api.Library.Read(r.context(), r.reader(), q, s)
 	if err != nil {
 		return err
 	}

@@ -40,27 +40,48 @@ const methodSearch = "SEARCH"
 func New(options Options) http.Handler {
 	a := &api{options}
 	e := echo.New()
-	e.Pre(a.observe, a.cors, normalisePath)
+	e.Pre(a.observe, a.cors, normalisePath,
+		rateLimit(a.Settings.Server.RateLimit, "RATE_LIMITER_POINTS", a.clientKey),
+		rateLimit(a.Settings.Server.GlobalRateLimit, "RATE_LIMITER_GLOBAL_POINTS", func(*http.Request) string { return "" }))
 
 	e.Match(readMethods, "/server/ping", ping)
 	e.Match(readMethods, "/server/health", a.authenticated(a.health))
 	e.Match(readMethods, "/server/info", a.authenticated(a.info))
+	e.Match(readMethods, "/server/specs/oas", specification)
 
-	files := collection{a, query.Files, a.Library.UpdateFiles, a.Library.DeleteFiles}
-	files.register(e)
+	e.POST("/auth/login", a.anonymous(a.login))
+	e.POST("/auth/refresh", a.anonymous(a.refresh))
+	e.POST("/auth/logout", a.anonymous(a.logout))
+
+	files := collection{a, query.Files, nil, a.Library.UpdateFiles, a.Library.DeleteFiles}
+	files.register(e, a.onFile)
 	e.POST("/files", a.authenticated(a.createFile))
 	e.POST("/files/import", a.authenticated(a.importFile))
-	e.PATCH("/files/:id", a.authenticated(a.replaceOr(files.updateOne)))
+	e.Match([]string{http.MethodPatch, http.MethodPut}, "/files/:id", a.onFile(a.replaceOr(files.updateOne)))
+	e.Match(readMethods, "/files/:id/content", a.onFile(a.asset))
+	e.PUT("/files/:id/content", a.onFile(a.putContent))
+	e.Match(readMethods, "/files/:id/content/:key", a.onFile(a.derivedContent))
+	e.Match([]string{http.MethodPut, http.MethodPost}, "/files/:id/content/:key", a.onFile(a.putContent))
+	e.DELETE("/files/:id/tokens", a.onFile(a.revokeFileTokens))
 
-	folders := collection{a, query.Folders, a.Library.UpdateFolders, a.Library.DeleteFolders}
-	folders.register(e)
-	e.POST("/folders", a.authenticated(a.createFolders))
+	folders := collection{a, query.Folders, a.Library.CreateFolders, a.Library.UpdateFolders, a.Library.DeleteFolders}
+	folders.register(e, a.authenticated)
+	e.POST("/folders", a.authenticated(folders.createMany))
 	e.PATCH("/folders/:id", a.authenticated(folders.updateOne))
 
-	e.Match(readMethods, "/assets/:id", a.authenticated(a.asset))
-	e.Match(readMethods, "/assets/:id/:filename", a.authenticated(a.asset))
+	users := collection{a, query.Users, a.Library.CreateUsers, a.Library.UpdateUsers, a.Library.DeleteUsers}
+	users.register(e, a.authenticated)
+	e.POST("/users", a.authenticated(users.createMany))
+	e.PATCH("/users/:id", a.authenticated(a.updateUser(users)))
+	e.Match(readMethods, "/users/:id/tokens", a.authenticated(a.listTokens))
+	e.POST("/users/:id/tokens", a.authenticated(a.createToken))
+	e.DELETE("/users/:id/tokens/:token", a.authenticated(a.revokeToken))
+
+	e.Match(readMethods, "/assets/:id", a.onFile(a.asset))
+	e.Match(readMethods, "/assets/:id/:filename", a.onFile(a.asset))
 	e.POST("/assets/files", a.authenticated(a.archiveFiles))
 	e.POST("/assets/folder/:id", a.authenticated(a.archiveFolder))
+	e.Match(readMethods, "/s/:code", a.anonymous(a.followShortLink))
 	return e
 }
 

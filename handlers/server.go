@@ -1,10 +1,18 @@
 package handlers
 
 import (
+	_ "embed"
 	"net/http"
 
 	"github.com/labstack/echo/v4"
 )
+
+// openAPI is compiled from spec/ by make spec.
+//
+//go:embed openapi.json
+var openAPI []byte
+
+func specification(c echo.Context) error { return c.Blob(http.StatusOK, jsonType, openAPI) }
 
 func ping(c echo.Context) error { return c.String(http.StatusOK, "pong") }
 

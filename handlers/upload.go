@@ -3,49 +3,54 @@ package handlers
 import (
 	"errors"
 	"io"
+	"strings"
 
 	"filedock/internal/apierror"
 	"filedock/internal/library"
+	"filedock/internal/mediatype"
 	"filedock/internal/payload"
 	"filedock/query"
 )
 
-// upload streams the files of a multipart body into one batch. With an id in
-// replaces, the body holds that file's new contents.
-func (a *api) upload(r *request, q *query.Query, replaces string) error {
+// upload streams the files of a multipart body into one batch. target says which
+// file they are for, if they are not new ones.
+func (a *api) upload(r *request, q *query.Query, target library.Upload) error {
 	parts, err := r.multipart()
 	if err != nil {
 		return err
 	}
-	// Only a replace is known to hold one file, so only its length can be judged.
-	if replaces != "" {
-		if err := a.Library.CheckSize(r.Request().ContentLength - parts.maxOverhead()); err != nil {
-			return err
-		}
-	}
-	ids, err := a.ingestParts(r, parts, replaces)
+	ids, err := a.ingestParts(r, parts, target)
 	if err != nil {
 		return err
 	}
 	return r.sendChanged(q.InGivenOrder(), ids, len(ids) == 1)
 }
 
-func (a *api) ingestParts(r *request, parts *partReader, replaces string) ([]string, error) {
+func (a *api) ingestParts(r *request, parts *partReader, target library.Upload) ([]string, error) {
+	// Only a replace is known to hold one file, so only its length can be judged.
+	if target.Replaces != "" {
+		if err := a.Library.CheckReplacement(r.context(), r.caller, target.Replaces, r.Request().ContentLength-parts.maxOverhead()); err != nil {
+			return nil, err
+		}
+	}
 	batch := a.Library.NewBatch(r.caller)
 	defer batch.Close(r.context())
-	for files := 0; ; files++ {
+	for files, empty := 0, true; ; empty = false {
 		upload, err := nextUpload(parts)
 		switch {
-		case errors.Is(err, io.EOF) && files > 0:
+		case errors.Is(err, io.EOF) && !empty:
 			return batch.Commit(r.context())
 		case errors.Is(err, io.EOF):
 			return nil, apierror.InvalidPayload.New("The form has no file: add a part with a filename.")
 		case err != nil:
 			return nil, err
-		case replaces != "" && files > 0:
-			return nil, apierror.InvalidPayload.New("A file's contents are replaced by one file, but the form has more.")
+		case upload.DerivedKey == "":
+			if files++; target.Replaces != "" && files > 1 {
+				return nil, apierror.InvalidPayload.New("A file's contents are replaced by one file, but the form has more.")
+			}
+			upload.DerivedKey = target.DerivedKey
 		}
-		upload.Replaces = replaces
+		upload.Replaces = target.Replaces
 		if err := batch.Add(r.context(), upload); err != nil {
 			return nil, err
 		}
@@ -54,24 +59,33 @@ func (a *api) ingestParts(r *request, parts *partReader, replaces string) ([]str
 
 // nextUpload reads up to the next file, which gets the fields on the way to it.
 func nextUpload(parts *partReader) (library.Upload, error) {
-	var form payload.Form
 	for {
 		next, err := parts.next()
 		if err != nil {
 			return library.Upload{}, err
 		}
-		if next.isFile {
-			fields, err := form.Take()
-			return library.Upload{
-				Body: next, Length: next.length, Filename: next.Filename, ContentType: next.contentType, Fields: fields,
-			}, err
+		upload := library.Upload{Body: next, Length: next.length, Filename: next.Filename, ContentType: next.contentType}
+		essence, _ := mediatype.Essence(next.contentType)
+		isData := next.Name == "data" && essence == "application/json"
+		if key, isDerived := strings.CutPrefix(next.Name, "derived["); isDerived && strings.HasSuffix(key, "]") && key != "]" {
+			upload.DerivedKey = strings.TrimSuffix(key, "]")
+			return upload, nil
 		}
-		value, err := parts.text(next)
-		if err != nil {
-			return library.Upload{}, err
+		if next.isFile && !isData {
+			upload.Fields, err = parts.form.Take()
+			return upload, err
 		}
-		if form.Add(next.Name, value); next.HasFilename {
-			form = payload.Form{} // The fields were for a file input that was left blank.
+		switch value, err := parts.text(next); {
+		case err != nil:
+			return upload, err
+		case isData:
+			if err := parts.form.AddObject(value); err != nil {
+				return upload, err
+			}
+		case next.HasFilename:
+			parts.form = payload.Form{} // The fields were for a file input that was left blank.
+		default:
+			parts.form.Add(next.Name, value)
 		}
 	}
 }

@@ -35,6 +35,8 @@ func Get[R Record](record R, name string) query.Value {
 	switch column := columnOf(record, name).Interface().(type) {
 	case string:
 		return query.TextValue(column)
+	case bool:
+		return query.BoolValue(column)
 	case int64:
 		return query.IntValue(column)
 	case sql.Null[string]:
@@ -52,6 +54,8 @@ func Get[R Record](record R, name string) query.Value {
 // Set changes a column of the record. It panics if there is none of that name.
 func Set[R Record](record R, name string, value query.Value) {
 	switch column := columnOf(record, name).Addr().Interface().(type) {
+	case *bool:
+		*column = value.Int() != 0
 	case *string:
 		*column = value.Text()
 	case *sql.Null[string]:

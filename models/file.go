@@ -5,8 +5,8 @@ import (
 	"database/sql"
 )
 
-// File is a file's record. Times are milliseconds since 1970; Tags and Metadata
-// are JSON.
+// File is a file's record. Times are milliseconds since 1970; Tags, Metadata,
+// Annotations and Source are JSON.
 type File struct {
 	// Seq is the database's own short key, for the tag and search indexes.
 	Seq              int64  `gorm:"primaryKey"`
@@ -37,6 +37,19 @@ type File struct {
 	Embed            sql.Null[string]
 	Metadata         sql.Null[string]
 
+	Purpose     sql.Null[string]
+	Annotations sql.Null[string]
+	// Source is the id and name of the token that made the file.
+	Source sql.Null[string]
+	// Derived is read with ParseDerived.
+	Derived sql.Null[string]
+
+	// ShortCode is set while the file is Public.
+	Public    bool
+	ShortCode sql.Null[string]
+	// TokenSalt goes into the file's tokens and signed links.
+	TokenSalt string
+
 	// ThumbhashDue is set from the arrival of a picture until its Thumbhash is made.
 	ThumbhashDue bool
 
@@ -46,6 +59,9 @@ type File struct {
 	TagsEmbedded        bool
 
 	// These are derived from the other fields whenever the file is saved.
+	Complete   bool
+	Kind       string
+	TotalSize  int64
 	DiskFolded sql.Null[string]
 	SearchText string
 }
@@ -64,14 +80,19 @@ func (r Reader) File(ctx context.Context, id string) (*File, error) {
 // most frequent read, so it goes without GORM's reflection.
 func (r Reader) FileForServing(ctx context.Context, id string) (*File, error) {
 	f := &File{ID: id}
-	err := r.conn.QueryRowContext(context.WithoutCancel(ctx), `SELECT storage, filename_disk, filename_download, type, charset,
-		modified_on, filesize, sha256, focal_point_x, focal_point_y FROM filedock_files WHERE id = $1`, id).
-		Scan(&f.Storage, &f.FilenameDisk, &f.FilenameDownload, &f.Type, &f.Charset, &f.ModifiedOn, &f.Filesize, &f.SHA256,
-			&f.FocalPointX, &f.FocalPointY)
+	err := r.lookUp(ctx, `SELECT storage, filename_disk, filename_download, type, charset, modified_on, filesize, sha256,
+		focal_point_x, focal_point_y, public, token_salt, uploaded_by FROM filedock_files WHERE id = $1`,
+		[]any{id}, &f.Storage, &f.FilenameDisk, &f.FilenameDownload, &f.Type, &f.Charset, &f.ModifiedOn, &f.Filesize, &f.SHA256,
+		&f.FocalPointX, &f.FocalPointY, &f.Public, &f.TokenSalt, &f.UploadedBy)
 	if err != nil {
-		return nil, notFound(err)
+		return nil, err
 	}
 	return f, nil
+}
+
+// FileByShortCode returns the public file with this code, or ErrNotFound.
+func (r Reader) FileByShortCode(ctx context.Context, code string) (*File, error) {
+	return take[File](ctx, r, "short_code = ?", code)
 }
 
 // HasFile reports whether a file has this id.

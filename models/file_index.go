@@ -10,6 +10,13 @@ import (
 )
 
 func (f *File) derive() {
+	f.Complete, f.Kind, f.TotalSize = f.SHA256.Valid, "other", f.Filesize.V
+	if strings.HasPrefix(f.Type.V, "image/") {
+		f.Kind = "image"
+	}
+	for _, derived := range ParseDerived(f.Derived.V) {
+		f.TotalSize += derived.Size
+	}
 	f.DiskFolded = sql.Null[string]{V: searchindex.Fold(f.FilenameDisk.V), Valid: f.FilenameDisk.Valid}
 	texts := []string{f.Storage, f.FilenameDisk.V, f.FilenameDownload, f.Title.V, f.Type.V, f.Charset.V,
 		f.Location.V, f.Description.V, f.Embed.V}

@@ -24,15 +24,8 @@ type User struct {
 	Status       string
 	Role         string
 	LastAccess   sql.Null[int64]
-}
-
-// Token is an API token. Only the hash of its secret is kept.
-type Token struct {
-	ID        string
-	Hash      string
-	Owner     string
-	Name      string
-	CreatedOn int64
+	// UsedBytes is the total size of the user's files. The database keeps it.
+	UsedBytes int64 `gorm:"->"`
 }
 
 // User returns the user with this id, or ErrNotFound.
@@ -50,18 +43,9 @@ func (r Reader) HasUsers(ctx context.Context) (bool, error) {
 	return r.exists(ctx, "SELECT 1 FROM filedock_users")
 }
 
-// TokenOwner returns the ID, Role and Status of the user whose token has this
-// hash, or ErrNotFound. Every request reads it, so it goes without GORM.
-func (r Reader) TokenOwner(ctx context.Context, hash string) (*User, error) {
-	var user User
-	// Watching for cancellation would cost more than the lookup.
-	err := r.conn.QueryRowContext(context.WithoutCancel(ctx), `SELECT u.id, u.role, u.status
-		FROM filedock_tokens t JOIN filedock_users u ON u.id = t.owner WHERE t.hash = $1`, hash).
-		Scan(&user.ID, &user.Role, &user.Status)
-	if err != nil {
-		return nil, notFound(err)
-	}
-	return &user, nil
+// HasUserWith reports whether any user has this role and status.
+func (r Reader) HasUserWith(ctx context.Context, role, status string) (bool, error) {
+	return r.exists(ctx, "SELECT 1 FROM filedock_users WHERE role = $1 AND status = $2", role, status)
 }
 
 // CreateUser adds a user.
@@ -70,7 +54,14 @@ func (tx *Tx) CreateUser(ctx context.Context, user *User) error {
 	return tx.orm.WithContext(ctx).Create(user).Error
 }
 
-// CreateToken adds a token.
-func (tx *Tx) CreateToken(ctx context.Context, token *Token) error {
-	return tx.orm.WithContext(ctx).Create(token).Error
+// UpdateUser stores a user who was read in this transaction.
+func (tx *Tx) UpdateUser(ctx context.Context, user *User) error {
+	user.EmailFolded = searchindex.Fold(user.Email)
+	return tx.orm.WithContext(ctx).Select("*").Omit("id").Updates(user).Error
+}
+
+// DeleteUser removes a user, if they exist, with their tokens and sessions.
+func (tx *Tx) DeleteUser(ctx context.Context, id string) error {
+	_, err := tx.exec(ctx, "DELETE FROM filedock_users WHERE id = $1", id)
+	return err
 }

@@ -23,13 +23,8 @@ func (v *Variant) Object() ObjectRef { return ObjectRef{v.Storage, v.Key} }
 // it goes without GORM.
 func (r Reader) Variant(ctx context.Context, file, name string) (*Variant, error) {
 	v := &Variant{File: file, Name: name}
-	err := r.conn.QueryRowContext(context.WithoutCancel(ctx),
-		"SELECT storage, key, type, sha256, created_on FROM filedock_variants WHERE file = $1 AND name = $2", file, name).
-		Scan(&v.Storage, &v.Key, &v.Type, &v.SHA256, &v.CreatedOn)
-	if err != nil {
-		return nil, notFound(err)
-	}
-	return v, nil
+	return v, r.lookUp(ctx, "SELECT storage, key, type, sha256, created_on FROM filedock_variants WHERE file = $1 AND name = $2",
+		[]any{file, name}, &v.Storage, &v.Key, &v.Type, &v.SHA256, &v.CreatedOn)
 }
 
 // CreateVariant adds a variant.

@@ -48,6 +48,20 @@ func init() {
 		&Field{Name: "uploaded_on", Kind: Time, Writer: Client},
 		&Field{Name: "sha256", Kind: Text, extra: true},
 		&Field{Name: "thumbhash", Kind: Text, extra: true},
+		&Field{Name: "complete", Kind: Boolean, extra: true},
+		&Field{Name: "kind", Kind: Text, extra: true},
+		&Field{Name: "total_size", Kind: Integer, extra: true},
+		&Field{Name: "source", Kind: JSON, extra: true},
+		&Field{Name: "public", Kind: Boolean, Writer: Client, extra: true},
+		&Field{Name: "purpose", Kind: Text, Writer: Client, MaxLength: shortText, extra: true},
+		&Field{Name: "annotations", Kind: JSON, Writer: Client, extra: true},
+		computed("url", Text, "filename_disk", "token_salt"),
+		computed("url_expires", Time, "filename_disk"),
+		computed("url_permanent", Text, "short_code"),
+		computed("url_short", Text, "short_code"),
+		computed("file_token_read", Text, "token_salt"),
+		computed("file_token", Text, "token_salt", "uploaded_by"),
+		computed("derived_files", JSON, "derived", "token_salt", "type", "sha256"),
 	)
 	Folders.define(
 		&Field{Name: "id", Kind: UUID},
@@ -56,17 +70,22 @@ func init() {
 	)
 	Users.define(
 		&Field{Name: "id", Kind: UUID},
-		&Field{Name: "first_name", Kind: Text},
-		&Field{Name: "last_name", Kind: Text},
-		&Field{Name: "email", Kind: Text},
-		&Field{Name: "location", Kind: Text},
-		&Field{Name: "title", Kind: Text},
-		&Field{Name: "description", Kind: Text},
-		&Field{Name: "avatar", Kind: UUID, Relation: Files},
-		&Field{Name: "language", Kind: Text},
-		&Field{Name: "status", Kind: Text},
-		&Field{Name: "role", Kind: Text, Relation: roles},
+		&Field{Name: "first_name", Kind: Text, Writer: Client, MaxLength: shortText},
+		&Field{Name: "last_name", Kind: Text, Writer: Client, MaxLength: shortText},
+		&Field{Name: "email", Kind: Text, Writer: Admin, Required: true, MaxLength: shortText},
+		&Field{Name: "location", Kind: Text, Writer: Client, MaxLength: line},
+		&Field{Name: "title", Kind: Text, Writer: Client, MaxLength: line},
+		&Field{Name: "description", Kind: Text, Writer: Client, MaxLength: longText},
+		&Field{Name: "avatar", Kind: UUID, Writer: Client, Relation: Files},
+		&Field{Name: "language", Kind: Text, Writer: Client, MaxLength: shortText},
+		&Field{Name: "status", Kind: Text, Writer: Admin, Required: true, MaxLength: shortText},
+		&Field{Name: "role", Kind: Text, Writer: Admin, Required: true, MaxLength: shortText, Relation: roles},
 		&Field{Name: "last_access", Kind: Time},
+		computed("storage", JSON, "role", "used_bytes"),
 	)
 	roles.define(&Field{Name: "id", Kind: Text}, &Field{Name: "name", Kind: Text})
+}
+
+func computed(name string, kind Kind, inputs ...string) *Field {
+	return &Field{Name: name, Kind: kind, extra: true, inputs: inputs}
 }

@@ -19,7 +19,7 @@ const (
 type Error struct {
 	Message string
 	// UnknownField is set when the query names a field that is not in the
-	// catalogue, which Directus treats as forbidden rather than invalid.
+	// catalogue or may not be read, which Directus treats as forbidden rather than invalid.
 	UnknownField bool
 }
 

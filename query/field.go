@@ -41,6 +41,8 @@ type Field struct {
 	extra bool
 	// alwaysNull fields exist for compatibility and have no column.
 	alwaysNull bool
+	// inputs are the columns from which a field that is not stored is computed.
+	inputs []string
 }
 
 // Collection is a table that clients can query. Its fields are the only names

@@ -43,7 +43,11 @@ type search struct {
 }
 
 func (p *parser) conditions(q *Query) (err error) {
+	if q.visible, err = p.rule(q.root); err != nil {
+		return err
+	}
 	q.filter, err = p.filterAndSearch(q.root, p.params.get("filter"), p.params.get("search"))
+	q.filter.add(q.visible)
 	return err
 }
 

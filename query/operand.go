@@ -17,7 +17,12 @@ type source struct {
 	depth      int
 	// restriction, if set, hides the related rows that do not meet it.
 	restriction *subquery
-	children    map[*Field]*source
+	children    map[link]*source
+}
+
+type link struct {
+	relation *Field
+	trusted  bool
 }
 
 // subquery is a filter with a root of its own.
@@ -34,7 +39,8 @@ func (p *parser) newRoot(collection *Collection) *source {
 // follow returns the source that a relation leads to. Uses without a
 // restriction share one join.
 func (p *parser) follow(from *source, relation *Field, restriction *subquery) (*source, error) {
-	if shared := from.children[relation]; shared != nil && restriction == nil {
+	key, isShared := link{relation, p.trusted}, restriction == nil
+	if shared := from.children[key]; shared != nil && isShared {
 		return shared, nil
 	}
 	switch {
@@ -47,13 +53,17 @@ func (p *parser) follow(from *source, relation *Field, restriction *subquery) (*
 	case p.sources > maxRelations:
 		return nil, invalid("The query uses more than the limit of %d relations.", maxRelations)
 	}
+	restriction, err := p.restrict(relation, restriction)
+	if err != nil {
+		return nil, err
+	}
 	next := p.newRoot(relation.Relation)
 	next.parent, next.via, next.depth, next.restriction = from, relation, from.depth+1, restriction
-	if restriction == nil {
+	if isShared {
 		if from.children == nil {
-			from.children = map[*Field]*source{}
+			from.children = map[link]*source{}
 		}
-		from.children[relation] = next
+		from.children[key] = next
 	}
 	return next, nil
 }
@@ -107,6 +117,9 @@ func (c call) key(name string) string {
 }
 
 func (c call) apply(from *source, field *Field) (operand, error) {
+	if field.inputs != nil {
+		return operand{}, invalid("%q is worked out for each answer, so it can only be selected.", field.Name)
+	}
 	fits := c.function == ""
 	switch field.Kind {
 	case Time:

@@ -24,6 +24,8 @@ type parser struct {
 	params Params
 
 	sources, comparisons int
+	// trusted is set while a Rule's own filter is read.
+	trusted bool
 }
 
 func (p *parser) page(q *Query) error {

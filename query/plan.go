@@ -39,7 +39,7 @@ func (d *Dialect) Compile(q *Query, probe Probe) (Plan, error) {
 	}
 	plan := Plan{Rows: d.rows(q, forRows)}
 	if q.totalCount {
-		plan.TotalCount = d.count(&Query{root: q.root}, route{})
+		plan.TotalCount = d.count(&Query{root: q.root, filter: q.visible}, route{})
 	}
 	if q.filterCount {
 		plan.FilterCount = d.count(q, forCount)

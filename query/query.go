@@ -20,16 +20,21 @@ type Env struct {
 	// Variable resolves a name that starts with $CURRENT_, such as
 	// "$CURRENT_USER.email". A null value matches no row.
 	Variable func(name string) (value Value, known bool)
+	// Rule says which rows may be seen, at the top and through relations. If it
+	// is nil, all may.
+	Rule func(*Collection) Rule
 	// DefaultLimit and MaxLimit may be Unlimited.
 	DefaultLimit, MaxLimit int
 }
 
 // Query is a checked request for rows of one collection.
 type Query struct {
-	root    *source
-	filter  group
-	columns []column
-	shape   []Output
+	root *source
+	// filter includes visible, which is the part that comes from the Rule.
+	filter, visible group
+	computed        []Computed
+	columns         []column
+	shape           []Output
 	// grouped queries return a row for each distinct value of groupBy.
 	grouped       bool
 	groupBy       []column
@@ -52,13 +57,6 @@ type Output struct {
 	// Members is not nil for a nested object. The object is null in a row whose
 	// Column is null, and always present if Column is negative.
 	Members []Output
-}
-
-// All returns a query for the ids of a whole collection.
-func All(collection *Collection) *Query {
-	q := &Query{root: new(parser).newRoot(collection), limit: Unlimited, shape: []Output{{Key: "id", Kind: UUID}}}
-	q.columns = []column{{operand: q.root.id()}}
-	return q
 }
 
 // Where returns the query narrowed to the rows in which a field has this text.
@@ -126,6 +124,7 @@ func (q *Query) IDs(limit int) (*Query, error) {
 	}
 	ids := *q
 	ids.columns = []column{{operand: q.root.id()}}
+	ids.computed = nil
 	ids.shape = []Output{{Key: "id", Kind: UUID}}
 	ids.totalCount, ids.filterCount = false, false
 	if q.limit == Unlimited || q.limit > limit {

@@ -59,7 +59,7 @@ func (p *parser) selection(q *Query, from *source, wanted []expression, alias, d
 	if err != nil {
 		return nil, err
 	}
-	picks, err := gather(from, wanted, aliases)
+	picks, err := p.gather(from, wanted, aliases)
 	if err != nil {
 		return nil, err
 	}
@@ -78,6 +78,10 @@ func (p *parser) selection(q *Query, from *source, wanted []expression, alias, d
 }
 
 func plain(q *Query, from *source, picked pick) (Output, error) {
+	if picked.field.inputs != nil && picked.function == "" {
+		index, err := q.addComputed(from, picked.field)
+		return Output{Key: picked.key, Kind: picked.field.Kind, Column: index}, err
+	}
 	value, err := picked.apply(from, picked.field)
 	if err != nil {
 		return Output{}, err
@@ -141,7 +145,7 @@ func readAliases(from *source, alias *node) ([]pick, error) {
 }
 
 // gather expands wildcards and merges what is wanted of each key.
-func gather(from *source, wanted []expression, aliases []pick) ([]pick, error) {
+func (p *parser) gather(from *source, wanted []expression, aliases []pick) ([]pick, error) {
 	picks := make([]pick, 0, len(from.collection.fields))
 	positions := map[string]int{}
 	for _, want := range wanted {
@@ -155,7 +159,7 @@ func gather(from *source, wanted []expression, aliases []pick) ([]pick, error) {
 				at, positions[matched.key] = len(picks), len(picks)
 				picks = append(picks, matched)
 			}
-			if len(want.names) > 1 && (want.names[0] != "*" || matched.field.Relation != nil) {
+			if len(want.names) > 1 && (want.names[0] != "*" || matched.field.Relation != nil && p.ruleFor(matched.field.Relation).Allowed) {
 				picks[at].below = append(picks[at].below, expression{want.names[1:], want.call})
 			}
 		}

@@ -29,6 +29,14 @@ func TextValue(text string) Value { return Value{form: textForm, text: text} }
 // IntValue returns a Value that holds an integer.
 func IntValue(integer int64) Value { return Value{form: integerForm, integer: integer} }
 
+// BoolValue returns the Value of a Boolean field.
+func BoolValue(truth bool) Value {
+	if truth {
+		return IntValue(1)
+	}
+	return IntValue(0)
+}
+
 func floatValue(float float64) Value { return Value{form: floatForm, float: float} }
 
 // IsNull reports whether the cell is empty.
@@ -57,10 +65,7 @@ func (v *Value) Scan(source any) error {
 	case []byte:
 		*v = TextValue(string(cell))
 	case bool:
-		*v = IntValue(0)
-		if cell {
-			*v = IntValue(1)
-		}
+		*v = BoolValue(cell)
 	default:
 		return fmt.Errorf("query: cannot scan a %T", source)
 	}

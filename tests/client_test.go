@@ -38,7 +38,7 @@ func (c client) as(token string) client {
 // try sends "METHOD /path". headers are pairs of name and value.
 func (c client) try(request string, body io.Reader, headers ...string) (*answer, error) {
 	method, path, _ := strings.Cut(request, " ")
-	path = strings.NewReplacer(" ", "%20", `"`, "%22").Replace(path)
+	path = strings.NewReplacer(" ", "%20", `"`, "%22", "é", "%C3%A9").Replace(path)
 	outgoing, err := http.NewRequestWithContext(context.Background(), method, c.url+path, body)
 	if err != nil {
 		return nil, err
@@ -55,7 +55,17 @@ func (c client) try(request string, body io.Reader, headers ...string) (*answer,
 	}
 	defer response.Body.Close()
 	data, err := io.ReadAll(response.Body)
-	return &answer{c.tb, request, response.StatusCode, response.Header, data}, err
+	got := &answer{c.tb, request, response.StatusCode, response.Header, data}
+	if _, isTest := c.tb.(*testing.T); isTest && err == nil {
+		described, err := loadDescription()
+		if err == nil {
+			err = described.check(outgoing, got)
+		}
+		if err != nil {
+			c.tb.Errorf("%.200s does not fit the API's description: %v", request, err)
+		}
+	}
+	return got, err
 }
 
 func (c client) do(request string, body io.Reader, headers ...string) *answer {

@@ -231,15 +231,7 @@ func difference(at string, want, got any, loose bool) string {
 		if loose = loose || strings.HasSuffix(at, ".metadata"); !ok || !loose && at != "" && len(got) != len(want) {
 			break
 		}
-		for key := range want {
-			if _, found := got[key]; !found {
-				return fmt.Sprintf("%s.%s is missing from %.300v", at, key, got)
-			}
-			if found := difference(at+"."+key, want[key], got[key], loose); found != "" {
-				return found
-			}
-		}
-		return ""
+		return memberDifference(at, want, got, loose)
 	case []any:
 		got, ok := got.([]any)
 		if !ok || len(got) != len(want) {
@@ -257,6 +249,18 @@ func difference(at string, want, got any, loose bool) string {
 		}
 	}
 	return fmt.Sprintf("%s: got %.300v, want %.300v", at, fmt.Sprint(got), fmt.Sprint(want))
+}
+
+func memberDifference(at string, want, got map[string]any, loose bool) string {
+	for key := range want {
+		if _, found := got[key]; !found {
+			return fmt.Sprintf("%s.%s is missing from %.300v", at, key, got)
+		}
+		if found := difference(at+"."+key, want[key], got[key], loose); found != "" {
+			return found
+		}
+	}
+	return ""
 }
 
 func sameScalar(want, got any) bool {

@@ -112,9 +112,11 @@ func TestTooLargeIsRefusedBeforeTheBodyEnds(t *testing.T) {
 	readAnswer(t, conn).expectError(413, "CONTENT_TOO_LARGE", "10kb")
 	conn.Close()
 
-	conn = s.dial("PATCH /files/"+id(1), 1<<30, "Content-Type", formType)
+	replaced := s.upload(note("x"))
+	conn = s.dial("PATCH /files/"+replaced, 1<<30, "Content-Type", formType)
 	readAnswer(t, conn).expect(413)
 	conn.Close()
+	s.do("DELETE /files/"+replaced, nil).expect(204)
 
 	// A client that sends everything before it reads must see the answer too.
 	body := formBody(note(strings.Repeat("x", 32<<20)))

@@ -6,8 +6,10 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"regexp"
-	"strings"
+	"maps"
+	"runtime"
+	"slices"
+	"sync"
 	"time"
 
 	"github.com/google/uuid"
@@ -15,31 +17,114 @@ import (
 	"filedock/internal/apierror"
 	"filedock/internal/config"
 	"filedock/models"
-	"filedock/query"
 )
 
-const activeStatus = "active"
+// ActiveStatus is the one status in which a user can act.
+const ActiveStatus = "active"
 
-// Accounts manages users and their credentials.
+// Accounts turns credentials into callers. It keeps no cache, so a suspension
+// or a revocation holds from the next request, on every server.
 type Accounts struct {
-	db *models.DB
+	*Signer
+	db       *models.DB
+	settings config.Access
+	roles    map[string]*Role
+	throttle throttle
+	// hashers bounds the memory and processors that passwords can take.
+	hashers chan struct{}
 }
 
-// NewAccounts returns the accounts kept in db.
-func NewAccounts(db *models.DB) *Accounts { return &Accounts{db} }
+// NewAccounts checks the roles, and generates the secret if there is none yet.
+func NewAccounts(ctx context.Context, db *models.DB, settings config.Access) (*Accounts, error) {
+	roles, err := compileRoles(settings.Roles)
+	if err != nil {
+		return nil, err
+	}
+	for id, name := range settings.DirectusRoles {
+		if roles[name] == nil {
+			return nil, fmt.Errorf("DIRECTUS_ROLES: %s: there is no role %q", id, name)
+		}
+	}
+	secret := settings.Secret
+	if secret == "" {
+		if secret, err = db.Remember(ctx, "secret", newSecret()+newSecret()); err != nil {
+			return nil, err
+		}
+	}
+	return &Accounts{&Signer{[]byte(secret)}, db, settings, roles, newThrottle(settings.LoginAttempts), make(chan struct{}, runtime.GOMAXPROCS(0))}, nil
+}
+
+// Role returns a role by name. One that the settings no longer have may do nothing.
+func (a *Accounts) Role(name string) Role {
+	if role := a.roles[name]; role != nil {
+		return *role
+	}
+	return Role{Name: name}
+}
+
+// HasQuotas reports whether any role has a quota.
+func (a *Accounts) HasQuotas() bool {
+	for _, role := range a.roles {
+		if role.Quota > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// RoleNames lists the roles.
+func (a *Accounts) RoleNames() []string { return slices.Sorted(maps.Keys(a.roles)) }
+
+var errBadToken = apierror.InvalidCredentials.New("The token is unknown or has been revoked, or its user is not active.")
 
 // Authenticate returns the caller that a token stands for. No token is the public.
-func (a *Accounts) Authenticate(ctx context.Context, token string) (Caller, error) {
-	if token == "" {
-		return Caller{}, nil
+func (a *Accounts) Authenticate(ctx context.Context, secret string) (Caller, error) {
+	if secret == "" {
+		return Caller{Role: a.Role(PublicRole), LinkTTL: a.settings.LinkTTL}, nil
 	}
-	user, err := a.db.TokenOwner(ctx, hashToken(token))
-	if errors.Is(err, models.ErrNotFound) || err == nil && user.Status != activeStatus {
-		return Caller{}, apierror.InvalidCredentials.New("The token is unknown or has been revoked.")
+	refusal := error(errBadToken)
+	if looksLikeJWT(secret) {
+		var caller Caller
+		if caller, refusal = a.authenticateJWT(ctx, secret); !errors.Is(refusal, apierror.InvalidToken) {
+			return caller, refusal
+		}
+	}
+	user, token, err := a.db.TokenOwner(ctx, HashToken(secret))
+	if errors.Is(err, models.ErrNotFound) {
+		return Caller{}, refusal
+	}
+	caller, err := a.caller(ctx, user, err)
+	caller.Token = token
+	return caller, err
+}
+
+// Resume returns the caller for work that a user asked for earlier, with the
+// token that they used then, if any.
+func (a *Accounts) Resume(ctx context.Context, userID, tokenID string) (Caller, error) {
+	if userID == "" {
+		return a.Authenticate(ctx, "")
+	}
+	user, err := a.db.User(ctx, userID)
+	var token *models.Token
+	if err == nil && tokenID != "" {
+		token, err = a.db.Token(ctx, tokenID)
+	}
+	caller, err := a.caller(ctx, user, err)
+	caller.Token = token
+	return caller, err
+}
+
+// caller takes the result of looking a user up.
+func (a *Accounts) caller(ctx context.Context, user *models.User, err error) (Caller, error) {
+	if errors.Is(err, models.ErrNotFound) || err == nil && user.Status != ActiveStatus {
+		return Caller{}, errBadToken
 	} else if err != nil {
 		return Caller{}, err
 	}
-	return Caller{UserID: user.ID, Role: user.Role}, nil
+	return Caller{
+		UserID: user.ID, Role: a.Role(user.Role), LinkTTL: a.settings.LinkTTL,
+		user: sync.OnceValues(func() (*models.User, error) { return a.db.User(ctx, user.ID) }),
+	}, nil
 }
 
 // CreateFirstAdmin creates the admin if there are no users, and returns the
@@ -51,58 +136,17 @@ func (a *Accounts) CreateFirstAdmin(ctx context.Context, given config.Admin) (cr
 		}
 		created = &config.Admin{Email: given.Email, Password: cmp.Or(given.Password, newSecret()), Token: cmp.Or(given.Token, newSecret())}
 		user := &models.User{
-			ID: uuid.NewString(), Email: created.Email, Role: AdminRole, Status: activeStatus,
-			FirstName: some("Admin"), LastName: some("User"), PasswordHash: some(hashPassword(created.Password)),
+			ID: uuid.NewString(), Email: created.Email, Role: AdminRole, Status: ActiveStatus,
+			FirstName: some("Admin"), LastName: some("User"), PasswordHash: some(a.HashPassword(created.Password)),
 		}
 		if err := tx.CreateUser(ctx, user); err != nil {
 			return err
 		}
-		return tx.CreateToken(ctx, newToken(user.ID, "first start", created.Token))
+		return tx.CreateToken(ctx, NewToken(user.ID, StaticTokenName, FilesScope, created.Token))
 	})
 	return created, err
 }
 
-// IssueToken adds a token for the user with this address, and returns its secret.
-func (a *Accounts) IssueToken(ctx context.Context, email, name string) (string, error) {
-	secret := newSecret()
-	return secret, a.db.Write(ctx, func(ctx context.Context, tx *models.Tx) error {
-		user, err := tx.UserByEmail(ctx, email)
-		if err != nil {
-			return fmt.Errorf("find the user %s: %w", email, err)
-		}
-		return tx.CreateToken(ctx, newToken(user.ID, name, secret))
-	})
-}
-
-func newToken(owner, name, secret string) *models.Token {
-	return &models.Token{ID: uuid.NewString(), Hash: hashToken(secret), Owner: owner, Name: name, CreatedOn: time.Now().UnixMilli()}
-}
-
 func some(text string) sql.Null[string] { return sql.Null[string]{V: text, Valid: true} }
 
-var roleVariable = regexp.MustCompile(`^\$CURRENT_(ROLES?|USER\.role)(\.id|\.name)?$`)
-
-// Variables resolves the $CURRENT_ variables of filters for one caller.
-func (a *Accounts) Variables(ctx context.Context, caller Caller) func(string) (query.Value, bool) {
-	return func(name string) (query.Value, bool) {
-		field, ofUser := strings.CutPrefix(name, "$CURRENT_USER.")
-		var text string
-		switch {
-		case name == "$CURRENT_USER":
-			text = caller.UserID
-		case roleVariable.MatchString(name):
-			text = caller.Role
-		case !ofUser || query.Users.Field(field) == nil || query.Users.Field(field).Kind == query.Time:
-			return query.Value{}, false
-		default:
-			// A user who cannot be read has no values, which matches nothing.
-			if user, err := a.db.User(ctx, caller.UserID); err == nil {
-				return models.Get(user, field), true
-			}
-		}
-		if text == "" {
-			return query.Value{}, true
-		}
-		return query.TextValue(text), true
-	}
-}
+func now() int64 { return time.Now().UnixMilli() }

@@ -2,39 +2,150 @@
 package access
 
 import (
+	"regexp"
+	"strings"
+	"time"
+
 	"filedock/internal/apierror"
+	"filedock/internal/config"
+	"filedock/models"
 	"filedock/query"
 )
 
-// AdminRole may do everything.
-const AdminRole = "admin"
-
-// Action is something done to a collection.
-type Action string
-
-// The actions.
+// The scopes of an API token.
 const (
-	Create Action = "create"
-	Read   Action = "read"
-	Update Action = "update"
-	Delete Action = "delete"
+	FilesScope  = "files"
+	UploadScope = "upload"
 )
 
-// Caller is who a request acts as. The zero value is the public.
+// Caller is who a request acts as. The zero value may do nothing.
 type Caller struct {
-	UserID, Role string
+	// UserID is "" for the public.
+	UserID string
+	Role   Role
+	// Token is the API token in use, and Session the login, if either is.
+	Token   *models.Token
+	Session string
+	// LinkTTL is how long the signed links in this request's answer last.
+	LinkTTL time.Duration
+
+	grant grant
+	// user reads the caller's own record, for $CURRENT_USER.field.
+	user func() (*models.User, error)
 }
 
-// IsAdmin reports whether the caller may do everything.
-func (c Caller) IsAdmin() bool { return c.Role == AdminRole }
+// grant is what a file's token or a signed link adds for that one file.
+type grant struct {
+	level level
+	// file is "" for the files that this request creates.
+	file string
+}
 
-// Check is the one test that guards every read and write.
+type level uint8
+
+const (
+	contentsOnly level = iota + 1
+	wholeRecord
+	writable
+)
+
+// IsAdmin reports whether the caller may do everything.
+func (c Caller) IsAdmin() bool { return c.Role.Name == AdminRole && !c.isUploader() }
+
+func (c Caller) isUploader() bool { return c.Token != nil && c.Token.Scope == UploadScope }
+
+// rule is the one decision that guards every read and write.
+func (c Caller) rule(action Action, collection *query.Collection) query.Rule {
+	onFiles := collection == query.Files
+	switch {
+	case onFiles && action == Read && c.grant.level >= wholeRecord && c.grant.file != "":
+		// The id is a checked UUID, so this is valid.
+		filter, _ := query.FromURL("filter[id][_eq]=" + c.grant.file)
+		return query.Rule{Allowed: true, Filter: filter}
+	case c.isUploader() && (!onFiles || action != Create && c.grant.level != writable):
+		return query.Rule{}
+	case c.Role.Name == AdminRole:
+		return query.Rule{Allowed: true}
+	}
+	return c.Role.rules[permission{action, collection}]
+}
+
+// Check refuses a caller who may do this to no item at all.
 func (c Caller) Check(action Action, collection *query.Collection) error {
 	switch {
-	case c.IsAdmin():
+	case c.rule(action, collection).Allowed:
 		return nil
 	case c.UserID == "":
-		return apierror.Forbidden.New(`You need a token to %s %s: send "Authorization: Bearer <token>".`, action, collection.Name())
+		return apierror.Forbidden.New(`You need to sign in to %s %s: send "Authorization: Bearer <token>".`, action, collection.Name())
+	case c.isUploader():
+		return apierror.Forbidden.New("A token with the scope %q only creates files. To touch one, add its file_token.", UploadScope)
 	}
-	return apierror.Forbidden.New("Your role may not %s %s.", action, collection.Name())
+	return apierror.Forbidden.New("The role %q may not %s %s.", c.Role.Name, action, collection.Name())
+}
+
+// MayAlways reports whether the caller may do this to every item.
+func (c Caller) MayAlways(action Action, collection *query.Collection) bool {
+	return c.rule(action, collection).IsUnconditional()
+}
+
+// Parse returns a query that sees only what the caller may read, at every depth.
+func (c Caller) Parse(collection *query.Collection, params query.Params, limits config.Query) (*query.Query, error) {
+	return c.parse(Read, collection, params, limits)
+}
+
+// Permitted returns a query for all the items to which the caller may do this.
+func (c Caller) Permitted(action Action, collection *query.Collection) (*query.Query, error) {
+	return c.parse(action, collection, idsOnly, config.Query{LimitDefault: query.Unlimited, LimitMax: query.Unlimited})
+}
+
+var idsOnly, _ = query.FromURL("fields=id")
+
+func (c Caller) parse(action Action, collection *query.Collection, params query.Params, limits config.Query) (*query.Query, error) {
+	return query.Parse(collection, params, query.Env{
+		Now: time.Now(), Variable: c.variable, DefaultLimit: limits.LimitDefault, MaxLimit: limits.LimitMax,
+		Rule: func(of *query.Collection) query.Rule { return c.rule(action, of) },
+	})
+}
+
+// AsCreator lets an upload token see the files that it has just made. Use it
+// only to answer the request that makes them.
+func (c Caller) AsCreator() Caller {
+	c.grant = grant{level: writable}
+	return c
+}
+
+// WithoutScope returns what the caller's role allows, whatever the token's scope.
+func (c Caller) WithoutScope() Caller {
+	c.Token = nil
+	return c
+}
+
+// HoldsContents reports whether a token or link opens the contents of this file.
+func (c Caller) HoldsContents(id string) bool { return c.grant.level != 0 && c.grant.file == id }
+
+// Owns reports whether the caller may see and revoke a file's write token.
+func (c Caller) Owns(uploadedBy string) bool {
+	return c.IsAdmin() || c.UserID != "" && c.UserID == uploadedBy && (!c.isUploader() || c.grant.level == writable)
+}
+
+var roleVariable = regexp.MustCompile(`^\$CURRENT_(ROLES?|USER\.role)(\.id|\.name)?$`)
+
+func (c Caller) variable(name string) (value query.Value, known bool) {
+	fieldName, ofUser := strings.CutPrefix(name, "$CURRENT_USER.")
+	field := query.Users.Field(fieldName)
+	switch {
+	case roleVariable.MatchString(name):
+		return query.TextValue(c.Role.Name), true
+	case name != "$CURRENT_USER" && (!ofUser || field == nil || field.Kind != query.Text && field.Kind != query.UUID):
+		return value, false
+	case c.UserID == "":
+		return value, true
+	case !ofUser:
+		return query.TextValue(c.UserID), true
+	}
+	// A user who cannot be read has no values, which matches nothing.
+	if user, err := c.user(); err == nil {
+		value = models.Get(user, fieldName)
+	}
+	return value, true
 }

@@ -3,20 +3,22 @@ package access
 import (
 	"crypto/rand"
 	"crypto/sha256"
+	"crypto/subtle"
 	"encoding/base64"
 	"encoding/hex"
 	"fmt"
 	"strings"
 
 	"golang.org/x/crypto/argon2"
+	"golang.org/x/text/unicode/norm"
 )
 
 // newSecret returns 130 random bits as text that needs no escaping.
 func newSecret() string { return strings.ToLower(rand.Text()) }
 
-// hashToken is a fast hash, because every request pays for it and a generated
+// HashToken is a fast hash, because every request pays for it and a generated
 // token is too long to guess.
-func hashToken(token string) string {
+func HashToken(token string) string {
 	sum := sha256.Sum256([]byte(token))
 	return hex.EncodeToString(sum[:])
 }
@@ -27,11 +29,33 @@ const (
 	argonKeyLength                    = 32
 )
 
-// hashPassword returns a PHC string, which carries its own salt and cost.
-func hashPassword(password string) string {
+const hashFormat = "$argon2id$v=19$m=%d,t=%d,p=%d"
+
+// HashPassword returns a PHC string, which carries its own salt and cost.
+func (a *Accounts) HashPassword(password string) string {
 	salt := make([]byte, 16)
 	rand.Read(salt)
-	key := argon2.IDKey([]byte(password), salt, argonPasses, argonKiB, argonLanes, argonKeyLength)
+	return a.hash(password, salt, argonKiB, argonPasses, argonLanes)
+}
+
+// hash normalises first, so that é is the same password from every keyboard.
+func (a *Accounts) hash(password string, salt []byte, kib, passes uint32, lanes uint8) string {
+	a.hashers <- struct{}{}
+	defer func() { <-a.hashers }()
+	key := argon2.IDKey([]byte(norm.NFC.String(password)), salt, passes, kib, lanes, argonKeyLength)
 	encode := base64.RawStdEncoding.EncodeToString
-	return fmt.Sprintf("$argon2id$v=%d$m=%d,t=%d,p=%d$%s$%s", argon2.Version, argonKiB, argonPasses, argonLanes, encode(salt), encode(key))
+	return fmt.Sprintf(hashFormat, kib, passes, lanes) + "$" + encode(salt) + "$" + encode(key)
+}
+
+// checkPassword takes as long for a user without a password, or no user.
+func (a *Accounts) checkPassword(password, stored string) bool {
+	var kib, passes uint32
+	var lanes uint8
+	fields := strings.Split(stored, "$")
+	if _, err := fmt.Sscanf(stored, hashFormat, &kib, &passes, &lanes); err != nil || len(fields) != 6 {
+		a.HashPassword(password)
+		return false
+	}
+	salt, err := base64.RawStdEncoding.DecodeString(fields[4])
+	return err == nil && subtle.ConstantTimeCompare([]byte(a.hash(password, salt, kib, passes, lanes)), []byte(stored)) == 1
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"time"
 )
 
 // Kind pairs a Directus error code with its HTTP status. As an error it is a
@@ -24,6 +25,8 @@ var (
 	ValueTooLong          = Kind{"VALUE_TOO_LONG", http.StatusBadRequest}
 	IllegalTransformation = Kind{"ILLEGAL_ASSET_TRANSFORMATION", http.StatusBadRequest}
 	InvalidCredentials    = Kind{"INVALID_CREDENTIALS", http.StatusUnauthorized}
+	TokenExpired          = Kind{"TOKEN_EXPIRED", http.StatusUnauthorized}
+	InvalidToken          = Kind{"INVALID_TOKEN", http.StatusForbidden}
 	Forbidden             = Kind{"FORBIDDEN", http.StatusForbidden}
 	RouteNotFound         = Kind{"ROUTE_NOT_FOUND", http.StatusNotFound}
 	RequestTimeout        = Kind{"REQUEST_TIMEOUT", http.StatusRequestTimeout}
@@ -32,6 +35,8 @@ var (
 	ContentTooLarge       = Kind{"CONTENT_TOO_LARGE", http.StatusRequestEntityTooLarge}
 	UnsupportedMedia      = Kind{"UNSUPPORTED_MEDIA_TYPE", http.StatusUnsupportedMediaType}
 	RangeNotSatisfiable   = Kind{"RANGE_NOT_SATISFIABLE", http.StatusRequestedRangeNotSatisfiable}
+	Unprocessable         = Kind{"UNPROCESSABLE_CONTENT", http.StatusUnprocessableEntity}
+	RequestsExceeded      = Kind{"REQUESTS_EXCEEDED", http.StatusTooManyRequests}
 	Internal              = Kind{"INTERNAL_SERVER_ERROR", http.StatusInternalServerError}
 	Unavailable           = Kind{"SERVICE_UNAVAILABLE", http.StatusServiceUnavailable}
 	InsufficientStorage   = Kind{"INSUFFICIENT_STORAGE", http.StatusInsufficientStorage}
@@ -50,7 +55,15 @@ type Error struct {
 	Message string
 	// Field names the input at fault, if one is.
 	Field string
-	cause error
+	// RetryAfter is how long the client should wait, if that is known.
+	RetryAfter time.Duration
+	cause      error
+}
+
+// After records how long to wait and returns e.
+func (e *Error) After(wait time.Duration) *Error {
+	e.RetryAfter = wait
+	return e
 }
 
 // Because records the cause and returns e.

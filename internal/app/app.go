@@ -3,6 +3,7 @@ package app
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net"
@@ -47,10 +48,11 @@ func Open(ctx context.Context, settings config.Config, log *slog.Logger) (*App, 
 	if err != nil {
 		return nil, err
 	}
-	return &App{
-		Accounts: access.NewAccounts(db), Library: library.New(db, locations, images, settings, log),
-		db: db, settings: settings, log: log,
-	}, nil
+	accounts, err := access.NewAccounts(ctx, db, settings.Access)
+	if err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return &App{Accounts: accounts, Library: library.New(db, accounts, locations, images, settings, log), db: db, settings: settings, log: log}, nil
 }
 
 // Close closes the database.

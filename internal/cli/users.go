@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"filedock/internal/access"
 	"filedock/internal/app"
 )
 
@@ -23,7 +24,11 @@ func (c *commands) usersToken() *cobra.Command {
 		Args:  cobra.ExactArgs(1),
 		RunE: c.action(func(ctx context.Context, args []string) error {
 			return c.withApp(ctx, func(opened *app.App) error {
-				token, err := opened.Accounts.IssueToken(ctx, args[0], "command line")
+				operator, err := opened.Accounts.Operator(ctx, args[0])
+				if err != nil {
+					return err
+				}
+				_, token, err := opened.Accounts.IssueToken(ctx, operator, operator.UserID, "command line", access.FilesScope)
 				if err == nil {
 					_, err = fmt.Fprintln(c.Stdout, token)
 				}

@@ -11,6 +11,7 @@ import (
 	"log/slog"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -24,6 +25,7 @@ type Config struct {
 	Server    Server
 	Log       Log
 	Admin     Admin
+	Access    Access
 	Database  Database
 	Locations []Location
 	Files     Files
@@ -42,6 +44,9 @@ type Server struct {
 	ShutdownTimeout   time.Duration
 	MaxPayloadSize    Size
 	MaxBatchMutation  int
+	// ClientHeader is where a proxy puts the client's address, or "".
+	ClientHeader               string
+	RateLimit, GlobalRateLimit RateLimit
 }
 
 // Log holds the LOG_* settings.
@@ -120,6 +125,14 @@ type Origin struct {
 	Pattern *regexp.Regexp
 }
 
+// Names reports whether an origin is allowed by name or pattern, rather than
+// because every origin is.
+func (c CORS) Names(origin string) bool {
+	return c.Enabled && slices.ContainsFunc(c.Origins, func(o Origin) bool {
+		return strings.EqualFold(o.Exact, origin) || o.Pattern != nil && o.Pattern.String() != "" && o.Pattern.MatchString(origin)
+	})
+}
+
 // Load reads the settings. With no path it uses CONFIG_PATH, or else
 // config.yaml if there is one. The error names every setting at fault.
 func Load(path string, getenv func(string) string) (Config, error) {
@@ -142,6 +155,9 @@ func (r *reader) config() Config {
 			ShutdownTimeout:   one(r, "SERVER_SHUTDOWN_TIMEOUT", "30s", timeout),
 			MaxPayloadSize:    one(r, "MAX_PAYLOAD_SIZE", "1mb", size),
 			MaxBatchMutation:  one(r, "MAX_BATCH_MUTATION", "25000", integer(1, math.MaxInt32)),
+			ClientHeader:      r.clientHeader(),
+			RateLimit:         r.rateLimit("RATE_LIMITER", "50"),
+			GlobalRateLimit:   r.rateLimit("RATE_LIMITER_GLOBAL", "1000"),
 		},
 		Log: Log{
 			Level: one(r, "LOG_LEVEL", "info", logLevel),
@@ -152,6 +168,7 @@ func (r *reader) config() Config {
 			Password: one(r, "ADMIN_PASSWORD", "", verbatim),
 			Token:    one(r, "ADMIN_TOKEN", "", trimmed),
 		},
+		Access: r.access(),
 		Database: Database{
 			Client:   one(r, "DB_CLIENT", "sqlite3", choice("sqlite3")),
 			Filename: one(r, "DB_FILENAME", "./data/filedock.db", trimmed),
@@ -194,7 +211,7 @@ func (r *reader) config() Config {
 		CORS: CORS{
 			Enabled:        one(r, "CORS_ENABLED", "false", boolean),
 			Origins:        list(r, "CORS_ORIGIN", "false", origin),
-			Methods:        list(r, "CORS_METHODS", "GET,POST,PATCH,DELETE,SEARCH", verbatim),
+			Methods:        list(r, "CORS_METHODS", "GET,POST,PUT,PATCH,DELETE,SEARCH", verbatim),
 			AllowedHeaders: list(r, "CORS_ALLOWED_HEADERS", "Content-Type,Authorization", verbatim),
 			ExposedHeaders: list(r, "CORS_EXPOSED_HEADERS", "Content-Range", verbatim),
 			Credentials:    one(r, "CORS_CREDENTIALS", "true", boolean),

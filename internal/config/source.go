@@ -131,7 +131,7 @@ func (f flattener) add(node *yaml.Node, keys []string, line int) error {
 }
 
 // documents are the settings whose keys are the user's own, and so stay whole.
-var documents = []string{"ASSETS_PRESETS"}
+var documents = []string{"ASSETS_PRESETS", "ROLES", "DIRECTUS_ROLES"}
 
 func asJSON(node *yaml.Node) (string, error) {
 	var tree map[string]any

@@ -37,6 +37,15 @@ var formatsByType = map[string]Format{
 // are served as they are.
 func CanTransform(mediaType string) bool { return formatsByType[mediaType] != "" }
 
+// StillFormat returns a format for stills of a media type that every browser
+// shows, and that keeps any transparency.
+func StillFormat(mediaType string) Format {
+	if source := formatsByType[mediaType]; source == JPEG || source == HEIC {
+		return JPEG
+	}
+	return PNG
+}
+
 // MediaType returns the format's Content-Type.
 func (f Format) MediaType() string { return "image/" + string(f) }
 

@@ -2,6 +2,7 @@ package library
 
 import (
 	"context"
+	"crypto/rand"
 	"strings"
 
 	"filedock/internal/access"
@@ -32,7 +33,11 @@ func changesTo[R models.Record](record R, item payload.Item, collection *query.C
 
 func newFile(id string, caller access.Caller) *models.File {
 	created := now()
-	return &models.File{ID: id, UploadedBy: nonZero(caller.UserID), CreatedOn: created, ModifiedOn: created}
+	file := &models.File{ID: id, UploadedBy: nonZero(caller.UserID), CreatedOn: created, ModifiedOn: created, TokenSalt: rand.Text()}
+	if token := caller.Token; token != nil {
+		file.Source = some(asJSON(map[string]string{"id": token.ID, "name": token.Name}).Text())
+	}
+	return file
 }
 
 // modified returns a copy of file that is marked as changed by caller.
@@ -50,6 +55,7 @@ func applyToFile(ctx context.Context, tx *models.Tx, caller access.Caller, item 
 	}
 	file.DescriptionEmbedded = file.DescriptionEmbedded && !item.Has("description")
 	file.TagsEmbedded = file.TagsEmbedded && !item.Has("tags")
+	settleShortCode(file)
 	if !item.Has("folder") {
 		return nil
 	}
@@ -58,6 +64,5 @@ func applyToFile(ctx context.Context, tx *models.Tx, caller access.Caller, item 
 		file.Folder = some(id)
 		return err
 	}
-	_, err := checkFolder(ctx, tx.Reader, "folder", file.Folder.V)
-	return err
+	return checkFolderUse(ctx, tx.Reader, caller, "folder", file.Folder.V)
 }

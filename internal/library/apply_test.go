@@ -25,7 +25,7 @@ func TestOnlyAnAdminChangesFilenameDisk(t *testing.T) {
 		{access.AdminRole, "b.txt", stored, nil},
 	} {
 		item := payload.Item{Values: map[string]query.Value{"filename_disk": query.TextValue(c.key)}}
-		if _, err := changesTo(c.file, item, query.Files, access.Caller{UserID: "u", Role: c.role}); !errors.Is(err, c.want) {
+		if _, err := changesTo(c.file, item, query.Files, access.Caller{UserID: "u", Role: access.Role{Name: c.role}}); !errors.Is(err, c.want) {
 			t.Errorf("%s setting %s: got %v, want %v", c.role, c.key, err, c.want)
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"filedock/internal/archive"
 	"filedock/models"
 	"filedock/query"
+	"filedock/storage"
 )
 
 // Archive is a checked list of what to pack. Only the ids are held in memory.
@@ -32,7 +33,7 @@ type branch struct {
 func (l *Library) ArchiveFiles(ctx context.Context, caller access.Caller, ids []string) (*Archive, error) {
 	a := &Archive{Library: l}
 	var err error
-	if a.top.files, err = a.list(ctx, caller, query.All(query.Files).Among(ids).InGivenOrder()); err == nil && a.size == 0 {
+	if a.top.files, err = a.list(ctx, caller, query.Files, func(q *query.Query) *query.Query { return q.Among(ids).InGivenOrder() }); err == nil && a.size == 0 {
 		err = apierror.InvalidPayload.New(`None of "ids" is a file that you may read.`)
 	}
 	return a, err
@@ -41,7 +42,7 @@ func (l *Library) ArchiveFiles(ctx context.Context, caller access.Caller, ids []
 // ArchiveFolder lists what the caller may read of a folder and those inside it.
 func (l *Library) ArchiveFolder(ctx context.Context, caller access.Caller, id string) (*Archive, error) {
 	a := &Archive{Library: l}
-	found, err := a.list(ctx, caller, query.All(query.Folders).Among([]string{id}))
+	found, err := a.list(ctx, caller, query.Folders, func(q *query.Query) *query.Query { return q.Among([]string{id}) })
 	if err != nil {
 		return nil, err
 	} else if len(found) == 0 {
@@ -58,10 +59,10 @@ func (a *Archive) walk(ctx context.Context, caller access.Caller, id string) (b 
 		return b, orNoSuchItem(err, query.Folders, id)
 	}
 	b.name = folder.Name
-	if b.files, err = a.list(ctx, caller, query.All(query.Files).Where("folder", id)); err != nil {
+	if b.files, err = a.list(ctx, caller, query.Files, where("folder", id)); err != nil {
 		return b, err
 	}
-	children, err := a.list(ctx, caller, query.All(query.Folders).Where("parent", id))
+	children, err := a.list(ctx, caller, query.Folders, where("parent", id))
 	b.branches = make([]branch, len(children))
 	for i := 0; i < len(children) && err == nil; i++ {
 		b.branches[i], err = a.walk(ctx, caller, children[i])
@@ -69,9 +70,17 @@ func (a *Archive) walk(ctx context.Context, caller access.Caller, id string) (b 
 	return b, err
 }
 
-func (a *Archive) list(ctx context.Context, caller access.Caller, q *query.Query) ([]string, error) {
+func where(field, id string) func(*query.Query) *query.Query {
+	return func(q *query.Query) *query.Query { return q.Where(field, id) }
+}
+
+func (a *Archive) list(ctx context.Context, caller access.Caller, of *query.Collection, narrow func(*query.Query) *query.Query) ([]string, error) {
+	q, err := caller.Permitted(access.Read, of)
+	if err != nil {
+		return nil, err
+	}
 	limit := a.settings.Assets.ArchiveMaxEntries
-	ids, err := a.readableIDs(ctx, caller, q, limit+1)
+	ids, err := a.readableIDs(ctx, caller, narrow(q), limit+1)
 	if a.size += len(ids); a.size > limit {
 		return nil, apierror.InvalidPayload.New("The archive would have more than the limit of %d entries (ASSETS_ARCHIVE_MAX_ENTRIES).", limit)
 	}
@@ -108,7 +117,11 @@ func (a *Archive) writeBranch(ctx context.Context, folder *archive.Folder, b bra
 
 // writeFile skips a record without contents, and a file deleted since the listing.
 func (a *Archive) writeFile(ctx context.Context, folder *archive.Folder, id string) error {
-	file, object, err := a.openCurrent(ctx, id)
+	var object storage.Object
+	file, err := a.db.FileForServing(ctx, id)
+	if err == nil {
+		file, object, err = a.openCurrent(ctx, file)
+	}
 	if errors.Is(err, models.ErrNotFound) {
 		return nil
 	} else if err != nil {

@@ -27,58 +27,60 @@ type Asset struct {
 	Modified time.Time
 	// Replaced is set if the file may have had other contents at the same Modified.
 	Replaced bool
+	// Public is set if anyone may read it.
+	Public bool
 }
 
 // OpenAsset opens the contents of a file or, given a recipe and a picture, that
 // variant of them.
 func (l *Library) OpenAsset(ctx context.Context, caller access.Caller, id string, recipe *imaging.Recipe) (*Asset, error) {
-	if err := caller.Check(access.Read, query.Files); err != nil {
-		return nil, err
-	}
-	for recipe != nil {
-		file, err := l.db.FileForServing(ctx, id)
+	for range maxRereads {
+		file, err := l.readable(ctx, caller, id)
 		if err != nil {
-			return nil, orNoSuchItem(err, query.Files, id)
-		} else if !imaging.CanTransform(file.Type.V) {
-			break
+			return nil, err
+		}
+		if recipe == nil || !imaging.CanTransform(file.Type.V) {
+			file, object, err := l.openCurrent(ctx, file)
+			if err != nil {
+				return nil, err
+			}
+			return newAsset(file, object), nil
 		}
 		if asset, err := l.openVariant(ctx, file, *recipe); !errors.Is(err, errContentsChanged) {
 			return asset, err
 		}
 	}
-	file, object, err := l.openCurrent(ctx, id)
-	if err != nil {
-		return nil, err
-	}
-	return newAsset(file, object), nil
+	return nil, changedMeanwhile(id)
 }
 
 func newAsset(file *models.File, object storage.Object) *Asset {
 	return &Asset{
 		Object: object, Filename: file.FilenameDownload, Type: cmp.Or(file.Type.V, mediatype.Generic), Charset: file.Charset.V,
 		Version: file.SHA256.V, Modified: time.UnixMilli(file.ModifiedOn), Replaced: strings.HasPrefix(file.FilenameDisk.V, file.ID+"-"),
+		Public: file.Public,
 	}
 }
 
-// openCurrent returns a record with the object that belongs to it. A replace
-// may remove the object between the two reads; the record then names a new one.
+// openCurrent returns a record with the object that belongs to it. A replace may
+// have removed the object since file was read; the record then names a new one.
 // The error wraps models.ErrNotFound if there should be no contents.
-func (l *Library) openCurrent(ctx context.Context, id string) (*models.File, storage.Object, error) {
-	var missing *models.File
+func (l *Library) openCurrent(ctx context.Context, file *models.File) (*models.File, storage.Object, error) {
 	for {
-		file, err := l.db.FileForServing(ctx, id)
-		if err != nil {
-			return nil, nil, orNoSuchItem(err, query.Files, id)
-		}
 		ref, hasObject := file.Object()
-		if !hasObject || missing != nil && *missing == *file {
+		if !hasObject {
 			return nil, nil, l.noContents(ctx, file)
 		}
 		object, err := l.open(ctx, ref)
 		if !errors.Is(err, storage.ErrNotFound) {
 			return file, object, err
 		}
-		missing = file
+		current, err := l.db.FileForServing(ctx, file.ID)
+		if err != nil {
+			return nil, nil, orNoSuchItem(err, query.Files, file.ID)
+		} else if sameContents(current, file) {
+			return nil, nil, l.noContents(ctx, file)
+		}
+		file = current
 	}
 }
 

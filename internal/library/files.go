@@ -39,13 +39,10 @@ func (l *Library) CreateRecord(ctx context.Context, caller access.Caller, fields
 		return "", err
 	}
 	return file.ID, c.commit(ctx, func(ctx context.Context, tx *models.Tx) error {
-		if err := checkIDFree(ctx, tx.Reader, file.ID); err != nil {
-			return err
-		}
 		if err := c.edit(ctx, tx, caller, file, fields, move); err != nil {
 			return err
 		}
-		return tx.CreateFile(ctx, file)
+		return c.createFile(ctx, tx, caller, file)
 	})
 }
 
@@ -62,7 +59,7 @@ func (l *Library) UpdateFiles(ctx context.Context, caller access.Caller, edits [
 	}
 	err = c.commit(ctx, func(ctx context.Context, tx *models.Tx) (err error) {
 		ids, err = eachItem(ctx, tx, query.Files, edits, func(id string, fields payload.Item) error {
-			before, err := tx.File(ctx, id)
+			before, err := writable(ctx, tx.Reader, caller, id)
 			if err != nil {
 				return err
 			}
@@ -70,7 +67,7 @@ func (l *Library) UpdateFiles(ctx context.Context, caller access.Caller, edits [
 			if err := c.edit(ctx, tx, caller, after, fields, moves[id]); err != nil {
 				return err
 			}
-			return tx.UpdateFile(ctx, before, after)
+			return c.updateFile(ctx, tx, before, after)
 		})
 		return err
 	})
@@ -113,13 +110,16 @@ func (l *Library) DeleteFiles(ctx context.Context, caller access.Caller, target 
 	defer c.end(ctx)
 	return c.commit(ctx, func(ctx context.Context, tx *models.Tx) error {
 		_, err := eachItem(ctx, tx, query.Files, edits, func(id string, _ payload.Item) error {
+			if err := permit(ctx, tx.Reader, caller, access.Delete, query.Files, id); err != nil {
+				return err
+			}
 			file, err := tx.File(ctx, id)
 			if errors.Is(err, models.ErrNotFound) {
 				return nil
 			} else if err != nil {
 				return err
 			}
-			if err := c.free(ctx, tx, file); err != nil {
+			if err := cmp.Or(c.free(ctx, tx, file), c.freeDerived(ctx, tx, file, func(string) bool { return true })); err != nil {
 				return err
 			}
 			return tx.DeleteFile(ctx, file)

@@ -38,6 +38,9 @@ func (l *Library) UpdateFolders(ctx context.Context, caller access.Caller, edits
 	}
 	err = l.write(ctx, func(ctx context.Context, tx *models.Tx) (err error) {
 		ids, err = eachItem(ctx, tx, query.Folders, edits, func(id string, fields payload.Item) error {
+			if err := permit(ctx, tx.Reader, caller, access.Update, query.Folders, id); err != nil {
+				return err
+			}
 			return updateFolder(ctx, tx, caller, id, fields)
 		})
 		return err
@@ -52,7 +55,12 @@ func (l *Library) DeleteFolders(ctx context.Context, caller access.Caller, targe
 		return err
 	}
 	return l.write(ctx, func(ctx context.Context, tx *models.Tx) error {
-		_, err := eachItem(ctx, tx, query.Folders, edits, func(id string, _ payload.Item) error { return tx.DeleteFolder(ctx, id) })
+		_, err := eachItem(ctx, tx, query.Folders, edits, func(id string, _ payload.Item) error {
+			if err := permit(ctx, tx.Reader, caller, access.Delete, query.Folders, id); err != nil {
+				return err
+			}
+			return tx.DeleteFolder(ctx, id)
+		})
 		return err
 	})
 }
@@ -71,7 +79,10 @@ func createFolder(ctx context.Context, tx *models.Tx, caller access.Caller, fiel
 	if _, err := tx.Folder(ctx, folder.ID); !errors.Is(err, models.ErrNotFound) {
 		return "", cmp.Or(err, idTaken(query.Folders, folder.ID))
 	}
-	return folder.ID, tx.CreateFolder(ctx, folder)
+	if err := tx.CreateFolder(ctx, folder); err != nil {
+		return "", err
+	}
+	return folder.ID, permit(ctx, tx.Reader, caller, access.Create, query.Folders, folder.ID)
 }
 
 func updateFolder(ctx context.Context, tx *models.Tx, caller access.Caller, id string, fields payload.Item) error {
@@ -83,8 +94,9 @@ func updateFolder(ctx context.Context, tx *models.Tx, caller access.Caller, id s
 	if err := applyToFolder(ctx, tx, caller, fields, &after); err != nil || after == *before {
 		return err
 	}
-	if err := caller.Check(access.Update, query.Folders); err != nil {
-		return err
+	if err := permit(ctx, tx.Reader, caller, access.Update, query.Folders, id); err != nil {
+		// Not a missing item: the caller must not go on to create or skip it.
+		return apierror.Forbidden.New("You may not change the folder %s.", id)
 	}
 	return tx.UpdateFolder(ctx, &after)
 }
@@ -92,15 +104,19 @@ func updateFolder(ctx context.Context, tx *models.Tx, caller access.Caller, id s
 // saveRelatedFolder handles a folder given as an object: it is updated if it
 // exists, and created if not.
 func saveRelatedFolder(ctx context.Context, tx *models.Tx, caller access.Caller, fields payload.Item) (string, error) {
-	if err := updateFolder(ctx, tx, caller, fields.ID, fields); !errors.Is(err, models.ErrNotFound) {
-		return fields.ID, err
+	if _, err := tx.Folder(ctx, fields.ID); errors.Is(err, models.ErrNotFound) {
+		return createFolder(ctx, tx, caller, fields)
 	}
-	return createFolder(ctx, tx, caller, fields)
+	if err := checkFolderUse(ctx, tx.Reader, caller, "folder", fields.ID); err != nil {
+		return "", err
+	}
+	return fields.ID, updateFolder(ctx, tx, caller, fields.ID, fields)
 }
 
 // applyToFolder runs inside the write transaction, so that two moves cannot
 // make a cycle between them.
 func applyToFolder(ctx context.Context, tx *models.Tx, caller access.Caller, fields payload.Item, folder *models.Folder) error {
+	formerParent := folder.Parent
 	for name, value := range fields.Values {
 		models.Set(folder, name, value)
 	}
@@ -112,11 +128,14 @@ func applyToFolder(ctx context.Context, tx *models.Tx, caller access.Caller, fie
 		folder.Parent = some(id)
 	}
 	// A related object can move this folder too, so its parent is always checked.
-	ancestors, err := checkFolder(ctx, tx.Reader, "parent", folder.Parent.V)
+	ancestors, err := tx.FolderPath(ctx, folder.Parent.V)
 	if folder.Parent.V == folder.ID || slices.Contains(ancestors, folder.ID) {
 		return apierror.InvalidPayload.New("A folder cannot be inside itself or one of its own subfolders.").On("parent")
 	}
-	if err != nil || len(ancestors) == 0 || !fields.Has("parent") {
+	if err != nil || folder.Parent == formerParent {
+		return err
+	}
+	if err := checkFolderUse(ctx, tx.Reader, caller, "parent", folder.Parent.V); err != nil {
 		return err
 	}
 	below, err := tx.FolderLevelsBelow(ctx, folder.ID)
@@ -126,14 +145,19 @@ func applyToFolder(ctx context.Context, tx *models.Tx, caller access.Caller, fie
 	return err
 }
 
-// checkFolder returns the path from a folder up to the root. "" is the root.
-func checkFolder(ctx context.Context, db models.Reader, field, id string) ([]string, error) {
+// checkFolderUse checks that the caller may put something in a folder, which
+// takes being able to see it. "" is the root.
+func checkFolderUse(ctx context.Context, db models.Reader, caller access.Caller, field, id string) error {
 	if id == "" {
-		return nil, nil
+		return nil
 	}
-	path, err := db.FolderPath(ctx, id)
-	if err == nil && len(path) == 0 {
-		err = apierror.InvalidForeignKey.New("%q is %s, but no folder has that id.", field, id).On(field)
+	_, err := db.Folder(ctx, id)
+	// A role that may list no folders, such as a drop box, may still name one.
+	if caller = caller.WithoutScope(); err == nil && caller.Check(access.Read, query.Folders) == nil {
+		err = permit(ctx, db, caller, access.Read, query.Folders, id)
 	}
-	return path, err
+	if errors.Is(err, models.ErrNotFound) {
+		return apierror.InvalidForeignKey.New("%q is %s, but no folder that you may see has that id.", field, id).On(field)
+	}
+	return err
 }

@@ -25,12 +25,13 @@ func (l *Library) Import(ctx context.Context, caller access.Caller, request Impo
 	if err != nil {
 		return "", err
 	}
-	upload, action := Upload{Fields: request.Fields, onlyTypes: request.OnlyTypes}, access.Create
-	if replaces {
-		upload.Replaces, action = request.Fields.ID, access.Update
+	upload := Upload{Fields: request.Fields, onlyTypes: request.OnlyTypes}
+	// Ingest checks these too, but only after the origin has been contacted.
+	if err = caller.Check(access.Create, query.Files); replaces {
+		upload.Replaces = request.Fields.ID
+		err = permit(ctx, l.db.Reader, caller, access.Update, query.Files, upload.Replaces)
 	}
-	// Ingest checks this too, but only after the origin has been contacted.
-	if err := caller.Check(action, query.Files); err != nil {
+	if err != nil {
 		return "", err
 	}
 	download, err := l.fetcher.Get(ctx, request.URL)
@@ -53,5 +54,8 @@ func (l *Library) Ingest(ctx context.Context, caller access.Caller, upload Uploa
 		return "", err
 	}
 	ids, err := batch.Commit(ctx)
-	return ids[0], err
+	if err != nil {
+		return "", err
+	}
+	return ids[0], nil
 }

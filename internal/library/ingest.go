@@ -29,6 +29,9 @@ type Upload struct {
 	Fields                payload.Item
 	// Replaces is the id of the file whose contents these are to become.
 	Replaces string
+	// DerivedKey makes this a derived file: of the batch's latest file if there is
+	// one, and otherwise of the file Replaces.
+	DerivedKey string
 
 	// onlyTypes narrows the allow list, and defaultTitle overrides the title
 	// made from the name. Imports use both.
@@ -42,6 +45,7 @@ type Batch struct {
 	*custody
 	caller access.Caller
 	staged []*staged
+	size   int64
 }
 
 // staged is an upload on its way through ingest.
@@ -65,33 +69,24 @@ func (l *Library) NewBatch(caller access.Caller) *Batch {
 // Add streams an upload to storage. What can be refused without the bytes is
 // refused before they are read.
 func (b *Batch) Add(ctx context.Context, upload Upload) error {
-	s := &staged{Upload: upload, stream: newStream(upload.Body, b.settings.Files.MaxUploadSize)}
+	s := &staged{Upload: upload, stream: newStream(upload.Body, noLimit)}
 	defer s.stream.release()
-	steps := []func(context.Context, *staged) error{
-		b.identify,
-		b.checkFields,
-		b.decideType,
-		b.reserveKey,
-		b.store,
-		b.describe,
+	steps := []func(context.Context, *staged) error{b.identify, b.checkFields, b.limitSize, b.decideType, b.reserveKey, b.store, b.describe}
+	if s.DerivedKey != "" {
+		steps = []func(context.Context, *staged) error{b.identifyDerived, b.limitSize, b.decideType, b.reserveDerived, b.store, b.describe}
 	}
 	for _, step := range steps {
 		if err := step(ctx, s); err != nil {
 			return err
 		}
 	}
-	b.staged = append(b.staged, s)
+	b.staged, b.size = append(b.staged, s), b.size+s.contents.size
 	return nil
 }
 
-func (b *Batch) identify(ctx context.Context, s *staged) (err error) {
+func (b *Batch) identify(ctx context.Context, s *staged) error {
 	if s.Replaces != "" {
-		if err := b.caller.Check(access.Update, query.Files); err != nil {
-			return err
-		}
-		s.id = s.Replaces
-		s.previous, err = b.db.File(ctx, s.id)
-		return orNoSuchItem(err, query.Files, s.id)
+		return b.identifyExisting(ctx, s)
 	}
 	if err := b.caller.Check(access.Create, query.Files); err != nil {
 		return err
@@ -103,6 +98,40 @@ func (b *Batch) identify(ctx context.Context, s *staged) (err error) {
 	return checkIDFree(ctx, b.db.Reader, s.id)
 }
 
+func (b *Batch) identifyExisting(ctx context.Context, s *staged) (err error) {
+	s.id = s.Replaces
+	s.previous, err = writable(ctx, b.db.Reader, b.caller, s.id)
+	return err
+}
+
+// writable returns a file that the caller may update.
+func writable(ctx context.Context, db models.Reader, caller access.Caller, id string) (*models.File, error) {
+	if err := permit(ctx, db, caller, access.Update, query.Files, id); err != nil {
+		return nil, err
+	}
+	file, err := db.File(ctx, id)
+	return file, orNoSuchItem(err, query.Files, id)
+}
+
+// CheckReplacement refuses, before it is read, a body that cannot become the
+// contents of a file. size is the least that its files have together.
+func (l *Library) CheckReplacement(ctx context.Context, caller access.Caller, id string, size int64) error {
+	file, err := writable(ctx, l.db.Reader, caller, id)
+	if err != nil || !file.Complete {
+		return err // Derived files may come with the first contents.
+	}
+	return l.fileSizeLimit(caller).check(size)
+}
+
+func (b *Batch) limitSize(ctx context.Context, s *staged) (err error) {
+	owner, credit := b.caller.UserID, -b.size
+	if s.previous != nil {
+		owner, credit = s.previous.UploadedBy.V, credit+s.previous.Filesize.V
+	}
+	s.stream.limit, err = b.uploadLimit(ctx, b.caller, owner, credit)
+	return cmp.Or(err, b.fileSizeLimit(b.caller).check(s.Length), s.stream.limit.check(s.Length))
+}
+
 func checkIDFree(ctx context.Context, db models.Reader, id string) error {
 	taken, err := db.HasFile(ctx, id)
 	if taken {
@@ -112,15 +141,15 @@ func checkIDFree(ctx context.Context, db models.Reader, id string) error {
 }
 
 func (b *Batch) checkFields(ctx context.Context, s *staged) (err error) {
-	if err := b.CheckSize(s.Length); err != nil {
-		return err
-	}
 	s.contents.filename = cmp.Or(s.Fields.Text("filename_download"), text.Truncate(s.Filename, maxLength("filename_download")))
 	if s.contents.filename == "" && s.previous != nil {
 		s.contents.filename = s.previous.FilenameDownload
 	}
 	if !mediatype.IsInformative(s.ContentType) {
 		s.ContentType = s.Fields.Text("type")
+	}
+	if s.ContentType == "" && s.previous != nil && !s.previous.Complete {
+		s.ContentType = s.previous.Type.V
 	}
 	s.sent = s.Fields
 	if s.Fields, err = changesTo(s.previous, s.Fields, query.Files, b.caller); err != nil {
@@ -133,8 +162,7 @@ func (b *Batch) checkFields(ctx context.Context, s *staged) (err error) {
 		return err
 	}
 	s.object.Key = s.Fields.Text("filename_disk")
-	_, err = checkFolder(ctx, b.db.Reader, "folder", s.Fields.Text("folder"))
-	return err
+	return checkFolderUse(ctx, b.db.Reader, b.caller, "folder", s.Fields.Text("folder"))
 }
 
 func (b *Batch) decideType(_ context.Context, s *staged) error {
@@ -170,7 +198,7 @@ func (b *Batch) describe(ctx context.Context, s *staged) error {
 	}
 	stem := strings.TrimSuffix(s.contents.filename, path.Ext(s.contents.filename))
 	s.defaultTitle = cmp.Or(s.defaultTitle, title.From(stem), title.From(s.contents.filename))
-	return nil
+	return checkThumbnail(s.DerivedKey, s.contents.info)
 }
 
 // Close removes the objects that no record refers to: the new ones if the batch

@@ -3,6 +3,7 @@ package library
 import (
 	"context"
 	"crypto/rand"
+	"io"
 	"path"
 	"regexp"
 	"strings"
@@ -29,11 +30,23 @@ func (b *Batch) reserveKey(ctx context.Context, s *staged) error {
 		}
 	}
 	s.object.Key = s.id + "-" + randomSuffix() + extension
-	reserved, err := b.reserve(ctx, s.object, "")
+	return b.reserveFresh(ctx, s.object)
+}
+
+// reserveFresh reserves a key with a random part, which nothing can have yet.
+func (c *custody) reserveFresh(ctx context.Context, ref models.ObjectRef) error {
+	reserved, err := c.reserve(ctx, ref, "")
 	if err == nil && !reserved {
-		return keyTaken(s.object.Key)
+		return keyTaken(ref.Key)
 	}
 	return err
+}
+
+func (c *custody) putFresh(ctx context.Context, ref models.ObjectRef, body io.Reader, contentType string) error {
+	if err := c.reserveFresh(ctx, ref); err != nil {
+		return err
+	}
+	return c.put(ctx, ref, body, contentType)
 }
 
 // reserveVacant looks in storage first, because holding the key of an object
@@ -67,8 +80,10 @@ func (c *custody) reserveNamed(ctx context.Context, ref models.ObjectRef, owner 
 func randomSuffix() string { return strings.ToLower(rand.Text()[:10]) }
 
 func checkKey(key string) error {
-	if strings.HasPrefix(strings.ToLower(key)+"/", variantFolder) {
-		return apierror.InvalidPayload.New(`"filename_disk" cannot be in %s, which holds transformed images.`, variantFolder).On("filename_disk")
+	for _, folder := range []string{variantFolder, derivedFolder} {
+		if strings.HasPrefix(strings.ToLower(key)+"/", folder) {
+			return apierror.InvalidPayload.New(`"filename_disk" cannot be in %s, which Filedock keeps for itself.`, folder).On("filename_disk")
+		}
 	}
 	if err := storage.CheckKey(key); err != nil {
 		return apierror.InvalidPayload.New(`"filename_disk" is an %v.`, err).On("filename_disk")

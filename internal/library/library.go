@@ -14,6 +14,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"filedock/internal/access"
 	"filedock/internal/apierror"
 	"filedock/internal/config"
 	"filedock/internal/fetch"
@@ -32,6 +33,7 @@ type Location struct {
 // Library is safe for concurrent use.
 type Library struct {
 	db        *models.DB
+	accounts  *access.Accounts
 	locations []Location
 	settings  config.Config
 	fetcher   *fetch.Client
@@ -47,9 +49,9 @@ type Library struct {
 }
 
 // New returns a Library whose first location is the default.
-func New(db *models.DB, locations []Location, images *imaging.Renderer, settings config.Config, log *slog.Logger) *Library {
+func New(db *models.DB, accounts *access.Accounts, locations []Location, images *imaging.Renderer, settings config.Config, log *slog.Logger) *Library {
 	return &Library{
-		db: db, locations: locations, images: images, settings: settings, log: log, thumbhashesDue: make(chan struct{}, 1),
+		db: db, accounts: accounts, locations: locations, images: images, settings: settings, log: log, thumbhashesDue: make(chan struct{}, 1),
 		fetcher: fetch.New(settings.Import, settings.Server.InactivityTimeout),
 		queries: make(slots, maxQueries), streams: make(slots, maxStreams),
 	}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"math"
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
@@ -32,9 +31,9 @@ func (c *custody) prepareMoves(ctx context.Context, caller access.Caller, edits 
 			continue
 		}
 		for _, id := range edit.IDs {
-			file, err := c.db.File(ctx, id)
+			file, err := writable(ctx, c.db.Reader, caller, id)
 			if err != nil {
-				return nil, orNoSuchItem(err, query.Files, id)
+				return nil, err
 			}
 			if moves[id] == nil {
 				if moves[id], err = c.prepareMove(ctx, caller, file, edit.Fields); err != nil {
@@ -92,7 +91,7 @@ func (l *Library) inspect(ctx context.Context, ref models.ObjectRef, mediaType s
 		return nil, err
 	}
 	defer object.Close()
-	read := newStream(object, math.MaxInt64)
+	read := newStream(object, noLimit)
 	defer read.release()
 	if _, err := io.Copy(io.Discard, read); err != nil {
 		return nil, storageFailure(ref.Storage, err)
@@ -104,11 +103,12 @@ func (l *Library) inspect(ctx context.Context, ref models.ObjectRef, mediaType s
 
 func (c *custody) copyObject(ctx context.Context, m *move, file *models.File) error {
 	source, err := c.open(ctx, m.from)
-	if errors.Is(err, storage.ErrNotFound) && !file.SHA256.Valid {
+	switch missing := errors.Is(err, storage.ErrNotFound); {
+	case missing && !file.Complete:
 		return nil // The record named an object that never arrived.
-	} else if errors.Is(err, storage.ErrNotFound) {
+	case missing:
 		return changedMeanwhile(file.ID)
-	} else if err != nil {
+	case err != nil:
 		return err
 	}
 	defer source.Close()

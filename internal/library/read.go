@@ -27,14 +27,18 @@ type Sink interface {
 	Flush() error
 }
 
-// Read runs a query. A result that outgrows the sink is streamed.
+// Read runs a query that caller.Parse made. A result that outgrows the sink is streamed.
 func (l *Library) Read(ctx context.Context, caller access.Caller, q *query.Query, sink Sink) (counts models.Counts, err error) {
 	if err := caller.Check(access.Read, q.Collection()); err != nil {
 		return counts, err
 	}
 	l.settleThumbhashes(ctx, q)
+	computer := l.newComputer(caller)
 	err = l.timed(ctx, func(ctx context.Context, clock *clock) (err error) {
 		counts, err = l.db.Select(ctx, q, func(row []query.Value) error {
+			for _, field := range q.Computed() {
+				row[field.Column] = computer.compute(field, row)
+			}
 			if sink.Add(row) {
 				return clock.pauseFor(ctx, sink.Flush)
 			}

@@ -1,61 +1,86 @@
 package library
 
 import (
+	"cmp"
 	"context"
+	"slices"
 
+	"filedock/internal/access"
 	"filedock/internal/text"
 	"filedock/models"
 	"filedock/query"
 )
 
-// Commit records the uploads in one transaction, and returns their ids in order.
-func (b *Batch) Commit(ctx context.Context) ([]string, error) {
+// Commit records the uploads in one transaction, and returns the files' ids in order.
+func (b *Batch) Commit(ctx context.Context) (ids []string, err error) {
 	defer b.noteUpload()
-	ids := make([]string, len(b.staged))
-	return ids, b.commit(ctx, func(ctx context.Context, tx *models.Tx) error {
-		for i, s := range b.staged {
-			ids[i] = s.id
-			record := b.recordNew
-			if s.previous != nil {
-				record = b.recordReplacement
+	err = b.commit(ctx, func(ctx context.Context, tx *models.Tx) error {
+		arriving := false
+		for _, s := range b.staged {
+			var err error
+			switch {
+			case s.DerivedKey != "":
+				err = b.recordDerived(ctx, tx, s, arriving)
+			case s.previous != nil:
+				arriving, err = b.recordReplacement(ctx, tx, s)
+			default:
+				arriving, err = true, b.recordNew(ctx, tx, s)
 			}
-			if err := record(ctx, tx, s); err != nil {
+			if err != nil {
 				return err
 			}
 			if err := b.adopt(ctx, tx, s.object); err != nil {
 				return err
 			}
+			ids = append(ids, s.id)
 		}
 		return nil
 	})
+	return slices.Compact(ids), err
 }
 
 func (b *Batch) recordNew(ctx context.Context, tx *models.Tx, s *staged) error {
-	if err := checkIDFree(ctx, tx.Reader, s.id); err != nil {
-		return err
-	}
 	file := newFile(s.id, b.caller)
 	if err := b.fill(ctx, tx, s, file); err != nil {
 		return err
 	}
-	return tx.CreateFile(ctx, file)
+	return b.createFile(ctx, tx, b.caller, file)
 }
 
 // recordReplacement reads the record again: it may have changed, or gone, while
-// the bytes streamed.
-func (b *Batch) recordReplacement(ctx context.Context, tx *models.Tx, s *staged) error {
-	before, err := tx.File(ctx, s.id)
+// the bytes streamed. It reports whether these are the file's first contents.
+func (b *Batch) recordReplacement(ctx context.Context, tx *models.Tx, s *staged) (bool, error) {
+	before, err := writable(ctx, tx.Reader, b.caller, s.id)
 	if err != nil {
-		return orNoSuchItem(err, query.Files, s.id)
+		return false, err
 	}
 	after := modified(before, b.caller)
 	if err := b.fill(ctx, tx, s, after); err != nil {
+		return false, err
+	}
+	// The thumbnails show the old contents.
+	if err := b.freeDerived(ctx, tx, after, func(key string) bool { return before.Complete && isThumbnail(key) }); err != nil {
+		return false, err
+	}
+	return !before.Complete, cmp.Or(b.updateFile(ctx, tx, before, after), b.free(ctx, tx, before))
+}
+
+// createFile saves a new file, which must then meet the caller's rule and quota.
+func (l *Library) createFile(ctx context.Context, tx *models.Tx, caller access.Caller, file *models.File) error {
+	if err := checkIDFree(ctx, tx.Reader, file.ID); err != nil {
 		return err
 	}
+	if err := tx.CreateFile(ctx, file); err != nil {
+		return err
+	}
+	return cmp.Or(permit(ctx, tx.Reader, caller, access.Create, query.Files, file.ID), l.checkQuota(ctx, tx, file, 0))
+}
+
+func (l *Library) updateFile(ctx context.Context, tx *models.Tx, before, after *models.File) error {
 	if err := tx.UpdateFile(ctx, before, after); err != nil {
 		return err
 	}
-	return b.free(ctx, tx, before)
+	return l.checkQuota(ctx, tx, after, before.TotalSize)
 }
 
 // fill lays the client's fields over what the bytes say, except for the few

@@ -5,9 +5,6 @@ import (
 	"hash"
 	"io"
 	"sync"
-
-	"filedock/internal/apierror"
-	"filedock/internal/config"
 )
 
 // headSize covers the headers of nearly every photo, so that reading them does
@@ -20,7 +17,7 @@ var heads = sync.Pool{New: func() any { return new([headSize]byte) }}
 // its first bytes.
 type stream struct {
 	body  io.Reader
-	limit config.Size
+	limit sizeLimit
 	hash  hash.Hash
 	size  int64
 	head  []byte
@@ -31,7 +28,7 @@ type stream struct {
 	failure error
 }
 
-func newStream(body io.Reader, limit config.Size) *stream {
+func newStream(body io.Reader, limit sizeLimit) *stream {
 	return &stream{body: body, limit: limit, hash: sha256.New(), head: heads.Get().(*[headSize]byte)[:0]}
 }
 
@@ -64,8 +61,8 @@ func (s *stream) Read(p []byte) (int, error) {
 
 func (s *stream) pull(p []byte) int {
 	n, err := s.body.Read(p)
-	if s.size += int64(n); s.size > int64(s.limit) {
-		n, err = 0, tooLarge(s.limit)
+	if s.size += int64(n); s.size > s.limit.bytes {
+		n, err = 0, s.limit.exceeded
 	}
 	s.hash.Write(p[:n])
 	s.head = append(s.head, p[:min(n, headSize-len(s.head))]...)
@@ -73,16 +70,4 @@ func (s *stream) pull(p []byte) int {
 		s.failure = err
 	}
 	return n
-}
-
-// CheckSize refuses a file that is known to be too large.
-func (l *Library) CheckSize(size int64) error {
-	if limit := l.settings.Files.MaxUploadSize; size > int64(limit) {
-		return tooLarge(limit)
-	}
-	return nil
-}
-
-func tooLarge(limit config.Size) error {
-	return apierror.ContentTooLarge.New("The file is larger than the limit of %s (FILES_MAX_UPLOAD_SIZE).", limit)
 }

@@ -81,8 +81,9 @@ func (l *Library) checkBatchSize(items int) error {
 	return nil
 }
 
-// eachItem calls change for every item of every edit, and returns their ids. A
-// missing item fails the batch only if the client named it.
+// eachItem calls change for every item of every edit, and returns their ids. An
+// item that is missing, or that a rule excludes, fails the batch only if the
+// client named it.
 func eachItem(ctx context.Context, tx *models.Tx, of *query.Collection, edits []Edit, change func(id string, fields payload.Item) error) ([]string, error) {
 	changed := []string{}
 	for _, edit := range edits {
@@ -91,11 +92,12 @@ func eachItem(ctx context.Context, tx *models.Tx, of *query.Collection, edits []
 			return nil, err
 		}
 		for _, id := range ids {
-			if err := change(id, edit.Fields); err != nil && (edit.Query == nil || !errors.Is(err, models.ErrNotFound)) {
+			if err := change(id, edit.Fields); err == nil {
+				changed = append(changed, id)
+			} else if edit.Query == nil || !errors.Is(err, models.ErrNotFound) {
 				return nil, orNoSuchItem(err, of, id)
 			}
 		}
-		changed = append(changed, ids...)
 	}
 	return changed, nil
 }

@@ -93,8 +93,8 @@ func (l *Library) makeThumbhash(ctx context.Context, id string) error {
 			return struct{}{}, err
 		}
 		return struct{}{}, l.write(ctx, func(ctx context.Context, tx *models.Tx) error {
-			before, err := tx.File(ctx, id)
-			if err != nil || !sameContents(before, file) {
+			before, err := unchanged(ctx, tx, file)
+			if err != nil {
 				return err
 			}
 			after := *before

@@ -90,7 +90,7 @@ func (inMemory) Close() error { return nil }
 // opener opens the contents that file names, once a worker is free for them.
 func (l *Library) opener(file *models.File) imaging.Opener {
 	return func(ctx context.Context) (storage.Object, error) {
-		current, object, err := l.openCurrent(ctx, file.ID)
+		current, object, err := l.openCurrent(ctx, file)
 		if err == nil && !sameContents(current, file) {
 			return nil, errors.Join(errContentsChanged, object.Close())
 		}
@@ -102,14 +102,28 @@ func sameContents(a, b *models.File) bool {
 	return a.SHA256 == b.SHA256 && a.FilenameDisk == b.FilenameDisk && a.Storage == b.Storage
 }
 
+// unchanged returns the file as it is now, or errContentsChanged.
+func unchanged(ctx context.Context, tx *models.Tx, file *models.File) (*models.File, error) {
+	current, err := tx.File(ctx, file.ID)
+	if errors.Is(err, models.ErrNotFound) || err == nil && !sameContents(current, file) {
+		return nil, errContentsChanged
+	}
+	return current, err
+}
+
+func checksum(data []byte) string {
+	sum := sha256.Sum256(data)
+	return hex.EncodeToString(sum[:])
+}
+
 func (l *Library) render(ctx context.Context, file *models.File, recipe *imaging.Recipe, name string) (rendered, error) {
 	picture, err := l.images.Render(ctx, recipe, l.opener(file))
 	if err != nil {
 		return rendered{}, err
 	}
-	sum, mediaType := sha256.Sum256(picture.Data), picture.Format.MediaType()
+	mediaType := picture.Format.MediaType()
 	variant := &models.Variant{
-		File: file.ID, Name: name, Storage: file.Storage, Type: mediaType, SHA256: hex.EncodeToString(sum[:]), CreatedOn: now(),
+		File: file.ID, Name: name, Storage: file.Storage, Type: mediaType, SHA256: checksum(picture.Data), CreatedOn: now(),
 		Key: variantFolder + file.ID + "-" + randomSuffix() + mediatype.Extension(mediaType),
 	}
 	// The work is done, so it is kept even if everyone has left. And a picture
@@ -123,17 +137,11 @@ func (l *Library) render(ctx context.Context, file *models.File, recipe *imaging
 func (l *Library) publish(ctx context.Context, file *models.File, variant *models.Variant, data []byte) error {
 	c := l.newCustody()
 	defer c.end(ctx)
-	if reserved, err := c.reserve(ctx, variant.Object(), ""); !reserved {
-		return cmp.Or(err, keyTaken(variant.Key))
-	}
-	if err := c.put(ctx, variant.Object(), bytes.NewReader(data), variant.Type); err != nil {
+	if err := c.putFresh(ctx, variant.Object(), bytes.NewReader(data), variant.Type); err != nil {
 		return err
 	}
 	return c.commit(ctx, func(ctx context.Context, tx *models.Tx) error {
-		current, err := tx.FileForServing(ctx, file.ID)
-		if errors.Is(err, models.ErrNotFound) || err == nil && !sameContents(current, file) {
-			return errContentsChanged
-		} else if err != nil {
+		if _, err := unchanged(ctx, tx, file); err != nil {
 			return err
 		}
 		twin, twinErr := tx.DeleteVariant(ctx, file.ID, variant.Name)

@@ -2,10 +2,13 @@ package payload
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -17,8 +20,9 @@ import (
 
 // Limits on the values that have no length in the catalogue.
 const (
-	MaxTags      = 1000
-	maxJSONDepth = 64
+	MaxTags        = 1000
+	maxAnnotations = 1000
+	maxJSONDepth   = 64
 )
 
 func isNull(raw json.RawMessage) bool { return string(raw) == "null" }
@@ -40,14 +44,22 @@ func convert(field *query.Field, raw json.RawMessage) (query.Value, error) {
 	switch {
 	case isNull(raw) && field.Required:
 		return query.Value{}, apierror.FailedValidation.New("%q cannot be null.", field.Name).On(field.Name)
+	case field.Kind == query.Boolean:
+		return boolean(field, text)
 	case isNull(raw):
 		return query.Value{}, nil
 	case field.Kind == query.Tags:
 		return tags(field, raw)
+	case field.Name == "annotations":
+		return annotations(field, raw)
 	case field.Kind == query.JSON:
 		return document(field, raw)
 	case !isScalar:
 		return query.Value{}, invalid(field, "takes one value, not a list or an object")
+	case field.Name == "purpose" && text == "":
+		return query.Value{}, nil
+	case field.Name == "purpose" && !reversedDomain.MatchString(text):
+		return query.Value{}, invalid(field, "must be a reversed domain name, such as com.example.avatar")
 	case field.Kind == query.Text:
 		return query.TextValue(text), checkText(field, text)
 	}
@@ -78,6 +90,34 @@ func convert(field *query.Field, raw json.RawMessage) (query.Value, error) {
 		}
 		return query.TextValue(id), err
 	}
+}
+
+var reversedDomain = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9-]*(\.[A-Za-z0-9_-]+)+$`)
+
+// boolean takes "on", which is what a ticked checkbox sends, and null as false.
+func boolean(field *query.Field, text string) (query.Value, error) {
+	truth, err := strconv.ParseBool(cmp.Or(map[string]string{"": "false", "on": "true"}[text], text))
+	if err != nil {
+		err = invalid(field, "must be true or false")
+	}
+	return query.BoolValue(truth), err
+}
+
+func annotations(field *query.Field, raw json.RawMessage) (query.Value, error) {
+	value, err := document(field, raw)
+	if err != nil {
+		return value, err
+	}
+	var list []map[string]json.RawMessage
+	isValid := json.Unmarshal([]byte(value.Text()), &list) == nil && len(list) <= maxAnnotations
+	for _, entry := range list {
+		var name string
+		isValid = isValid && len(entry) == 2 && entry["value"] != nil && json.Unmarshal(entry["type"], &name) == nil && name != ""
+	}
+	if !isValid {
+		return value, invalid(field, fmt.Sprintf(`must be a list of up to %d objects, each with a text "type" and a "value"`, maxAnnotations))
+	}
+	return value, nil
 }
 
 func checkText(field *query.Field, text string) error {

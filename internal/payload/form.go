@@ -2,8 +2,10 @@ package payload
 
 import (
 	"encoding/json"
+	"maps"
 	"strings"
 
+	"filedock/internal/apierror"
 	"filedock/query"
 )
 
@@ -11,6 +13,15 @@ import (
 type Form struct {
 	fields map[string][]string
 	lists  map[string]bool
+	object map[string]json.RawMessage
+}
+
+// AddObject records the properties in a JSON object. Text fields override them.
+func (f *Form) AddObject(data string) error {
+	if json.Unmarshal([]byte(data), &f.object) != nil {
+		return apierror.InvalidPayload.New(`The part "data" must be a JSON object. To upload a JSON file, give its part another name.`)
+	}
+	return nil
 }
 
 // Add records a field. tags[]=a and tags[0]=a, which is how axios sends a list,
@@ -30,6 +41,7 @@ func (f *Form) Add(name, value string) {
 // Take returns the fields as an Item and empties the form.
 func (f *Form) Take() (Item, error) {
 	members := map[string]json.RawMessage{}
+	maps.Copy(members, f.object)
 	for name, values := range f.fields {
 		switch last := values[len(values)-1]; {
 		case f.lists[name]:

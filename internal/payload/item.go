@@ -18,6 +18,17 @@ import (
 // maxNesting bounds a chain such as {"folder": {"parent": {"parent": ...}}}.
 const maxNesting = 10
 
+// A user's secrets are in no catalogue, so that no query can reach them, but
+// they can be written.
+const (
+	Password = "password"
+	Token    = "token"
+
+	maxSecretLength = 1024
+	// directusMask is what a form filled from Directus holds in place of a secret.
+	directusMask = `"**********"`
+)
+
 // Item is what a client says about one record. Unknown and server-owned fields
 // are left out, so a whole object can be sent back as it was read.
 type Item struct {
@@ -69,6 +80,12 @@ func fromJSON(collection *query.Collection, data json.RawMessage, depth int) (It
 
 func (i *Item) set(collection *query.Collection, name string, raw json.RawMessage, depth int) (err error) {
 	field := collection.Field(name)
+	if collection == query.Users && (name == Password || name == Token) && string(raw) != directusMask {
+		field = &query.Field{Name: name, Kind: query.Text, Writer: query.Client, MaxLength: maxSecretLength}
+	}
+	if collection == query.Users && field != nil && field.Relation != nil {
+		raw = idOf(raw)
+	}
 	switch {
 	case name == "id" && !isNull(raw) && string(raw) != `""`:
 		i.ID, err = IDFromJSON(raw)
@@ -83,6 +100,15 @@ func (i *Item) set(collection *query.Collection, name string, raw json.RawMessag
 		i.Values[name], err = convert(field, raw)
 	}
 	return err
+}
+
+// idOf reduces a related object to its id.
+func idOf(raw json.RawMessage) json.RawMessage {
+	var related struct{ ID json.RawMessage }
+	if json.Unmarshal(raw, &related) == nil && related.ID != nil {
+		return related.ID
+	}
+	return raw
 }
 
 // ID returns a UUID in its stored form. A malformed one is forbidden, as in

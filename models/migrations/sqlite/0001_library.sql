@@ -14,7 +14,8 @@ CREATE TABLE filedock_users (
     language      TEXT,
     status        TEXT NOT NULL,
     role          TEXT NOT NULL,
-    last_access   INTEGER
+    last_access   INTEGER,
+    used_bytes    INTEGER NOT NULL DEFAULT 0
 ) STRICT;
 CREATE INDEX filedock_users_avatar ON filedock_users (avatar) WHERE avatar IS NOT NULL;
 
@@ -23,9 +24,24 @@ CREATE TABLE filedock_tokens (
     hash       TEXT NOT NULL UNIQUE,
     owner      TEXT NOT NULL REFERENCES filedock_users (id) ON DELETE CASCADE,
     name       TEXT NOT NULL,
+    scope      TEXT NOT NULL,
     created_on INTEGER NOT NULL
 ) STRICT;
 CREATE INDEX filedock_tokens_owner ON filedock_tokens (owner);
+
+CREATE TABLE filedock_sessions (
+    id           TEXT NOT NULL PRIMARY KEY,
+    owner        TEXT NOT NULL REFERENCES filedock_users (id) ON DELETE CASCADE,
+    refresh_hash TEXT NOT NULL UNIQUE,
+    expires_on   INTEGER NOT NULL
+) STRICT;
+CREATE INDEX filedock_sessions_owner ON filedock_sessions (owner);
+CREATE INDEX filedock_sessions_expiry ON filedock_sessions (expires_on);
+
+CREATE TABLE filedock_values (
+    name  TEXT NOT NULL PRIMARY KEY,
+    value TEXT NOT NULL
+) STRICT;
 
 CREATE TABLE filedock_folders (
     id     TEXT NOT NULL PRIMARY KEY,
@@ -58,6 +74,14 @@ CREATE TABLE filedock_files (
     focal_point_x        INTEGER,
     focal_point_y        INTEGER,
     sha256               TEXT,
+    total_size           INTEGER NOT NULL,
+    complete             INTEGER NOT NULL,
+    kind                 TEXT NOT NULL,
+    public               INTEGER NOT NULL,
+    short_code           TEXT,
+    token_salt           TEXT NOT NULL,
+    purpose              TEXT,
+    source               TEXT,
     thumbhash            TEXT,
     thumbhash_due        INTEGER NOT NULL,
     description_embedded INTEGER NOT NULL,
@@ -67,12 +91,15 @@ CREATE TABLE filedock_files (
     search_text          TEXT NOT NULL,
     description          TEXT,
     embed                TEXT,
+    derived              TEXT,
+    annotations          TEXT,
     metadata             TEXT
 ) STRICT;
 -- Without regard to case or location: two names that a disk takes for one
 -- would let the removal of one file destroy another.
 CREATE UNIQUE INDEX filedock_files_disk ON filedock_files (disk_folded);
 CREATE INDEX filedock_files_thumbhash_due ON filedock_files (seq) WHERE thumbhash_due;
+CREATE UNIQUE INDEX filedock_files_short_code ON filedock_files (short_code) WHERE short_code IS NOT NULL;
 CREATE INDEX filedock_files_title ON filedock_files (title);
 CREATE INDEX filedock_files_uploaded ON filedock_files (uploaded_on);
 CREATE INDEX filedock_files_created ON filedock_files (created_on);
@@ -104,10 +131,18 @@ CREATE TABLE filedock_counts (
     total INTEGER NOT NULL
 ) STRICT, WITHOUT ROWID;
 INSERT INTO filedock_counts VALUES ('files', 0);
-CREATE TRIGGER filedock_files_added AFTER INSERT ON filedock_files
-    BEGIN UPDATE filedock_counts SET total = total + 1 WHERE name = 'files'; END;
-CREATE TRIGGER filedock_files_removed AFTER DELETE ON filedock_files
-    BEGIN UPDATE filedock_counts SET total = total - 1 WHERE name = 'files'; END;
+CREATE TRIGGER filedock_files_added AFTER INSERT ON filedock_files BEGIN
+    UPDATE filedock_counts SET total = total + 1 WHERE name = 'files';
+    UPDATE filedock_users SET used_bytes = used_bytes + new.total_size WHERE id = new.uploaded_by;
+END;
+CREATE TRIGGER filedock_files_resized AFTER UPDATE OF total_size, uploaded_by ON filedock_files BEGIN
+    UPDATE filedock_users SET used_bytes = used_bytes - old.total_size WHERE id = old.uploaded_by;
+    UPDATE filedock_users SET used_bytes = used_bytes + new.total_size WHERE id = new.uploaded_by;
+END;
+CREATE TRIGGER filedock_files_removed AFTER DELETE ON filedock_files BEGIN
+    UPDATE filedock_counts SET total = total - 1 WHERE name = 'files';
+    UPDATE filedock_users SET used_bytes = used_bytes - old.total_size WHERE id = old.uploaded_by;
+END;
 
 CREATE TABLE filedock_loose_objects (
     storage TEXT NOT NULL,

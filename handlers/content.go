@@ -1,0 +1,107 @@
+package handlers
+
+import (
+	"cmp"
+	"net/http"
+	"path"
+	"strings"
+
+	"filedock/internal/access"
+	"filedock/internal/disposition"
+	"filedock/internal/library"
+	"filedock/internal/mediatype"
+	"filedock/internal/payload"
+	"filedock/query"
+)
+
+// bodyFilename returns the name that a request gives its own body, and whether
+// it gives one at all.
+func (r *request) bodyFilename() (string, bool) {
+	header := disposition.Parse(r.Request().Header.Get("Content-Disposition"))
+	return cmp.Or(disposition.BaseName(r.parameters().Get("filename")), header.Filename), r.parameters().Has("filename") || header.HasFilename
+}
+
+// ingestBody stores a request's body as a file.
+func (a *api) ingestBody(r *request, q *query.Query, upload library.Upload) (err error) {
+	header := r.Request().Header
+	if upload.Body, err = inflate(header.Get("Content-Encoding"), r.body()); err != nil {
+		return err
+	}
+	if header.Get("Content-Encoding") == "" {
+		upload.Length = r.Request().ContentLength
+	}
+	upload.Filename, _ = r.bodyFilename()
+	// That is what curl calls any body for which it was given no type.
+	if essence, _ := mediatype.Essence(header.Get("Content-Type")); essence != "application/x-www-form-urlencoded" {
+		upload.ContentType = essence
+	}
+	var form payload.Form
+	form.Add("charset", cmp.Or(strings.ToLower(charsetOf(header.Get("Content-Type"))), "null"))
+	if upload.Fields, err = form.Take(); err != nil {
+		return err
+	}
+	id, err := a.Library.Ingest(r.context(), r.caller, upload)
+	if err != nil {
+		return err
+	}
+	return r.sendChanged(q, []string{id}, true)
+}
+
+// putContent sets a file's contents or, with a key in the path, adds a derived file.
+func (a *api) putContent(r *request) error {
+	id, idErr := r.id()
+	key, keyErr := r.segment("key")
+	if err := cmp.Or(idErr, keyErr); err != nil {
+		return err
+	}
+	q, err := r.admit(access.Update, query.Files)
+	if err != nil {
+		return err
+	}
+	target := library.Upload{Replaces: id, DerivedKey: key}
+	if r.isMultipart() {
+		return a.upload(r, q, target)
+	}
+	return a.ingestBody(r, q, target)
+}
+
+func (a *api) derivedContent(r *request) error {
+	id, idErr := r.id()
+	key, keyErr := r.segment("key")
+	if err := cmp.Or(idErr, keyErr); err != nil {
+		return err
+	}
+	asset, err := a.Library.OpenDerived(r.context(), r.caller, id, key)
+	if err != nil {
+		return err
+	}
+	defer asset.Object.Close()
+	return r.sendAsset(asset)
+}
+
+func (a *api) revokeFileTokens(r *request) error {
+	id, err := r.id()
+	if err == nil {
+		err = a.Library.RevokeFileTokens(r.context(), r.caller, id)
+	}
+	if err != nil {
+		return err
+	}
+	return r.NoContent(http.StatusNoContent)
+}
+
+// followShortLink ignores an extension, which people add so that a link embeds.
+func (a *api) followShortLink(r *request) error {
+	code, err := r.segment("code")
+	if err != nil {
+		return err
+	}
+	target, err := a.Library.ResolveShortCode(r.context(), strings.ToLower(disposition.BaseName(strings.TrimSuffix(code, path.Ext(code)))))
+	if err != nil {
+		return err
+	}
+	if parameters := r.Request().URL.RawQuery; parameters != "" {
+		target += "?" + parameters
+	}
+	return r.Redirect(http.StatusFound, target)
+}

@@ -1,0 +1,53 @@
+package models
+
+import "context"
+
+// Session is one login. Only the hash of its present refresh token is kept.
+type Session struct {
+	ID          string
+	Owner       string
+	RefreshHash string
+	ExpiresOn   int64
+}
+
+// Session returns the session with this id, or ErrNotFound.
+func (r Reader) Session(ctx context.Context, id string) (*Session, error) {
+	return take[Session](ctx, r, "id = ?", id)
+}
+
+// SessionByRefreshHash returns the session of a refresh token, or ErrNotFound.
+func (r Reader) SessionByRefreshHash(ctx context.Context, hash string) (*Session, error) {
+	return take[Session](ctx, r, "refresh_hash = ?", hash)
+}
+
+// SessionOwner returns the ID, Role and Status of a session's user, or
+// ErrNotFound. Every request of a session reads it, so it goes without GORM.
+func (r Reader) SessionOwner(ctx context.Context, session string) (*User, error) {
+	var user User
+	err := r.lookUp(ctx, "SELECT u.id, u.role, u.status FROM filedock_sessions s JOIN filedock_users u ON u.id = s.owner WHERE s.id = $1",
+		[]any{session}, &user.ID, &user.Role, &user.Status)
+	return &user, err
+}
+
+// SaveSession adds or updates a session.
+func (tx *Tx) SaveSession(ctx context.Context, session *Session) error {
+	return tx.orm.WithContext(ctx).Save(session).Error
+}
+
+// DeleteSession ends a session.
+func (tx *Tx) DeleteSession(ctx context.Context, id string) error {
+	_, err := tx.exec(ctx, "DELETE FROM filedock_sessions WHERE id = $1", id)
+	return err
+}
+
+// DeleteSessionsOf ends a user's sessions, but for one.
+func (tx *Tx) DeleteSessionsOf(ctx context.Context, owner, except string) error {
+	_, err := tx.exec(ctx, "DELETE FROM filedock_sessions WHERE owner = $1 AND id <> $2", owner, except)
+	return err
+}
+
+// DeleteExpiredSessions removes the sessions that ended before a time.
+func (tx *Tx) DeleteExpiredSessions(ctx context.Context, millis int64) error {
+	_, err := tx.exec(ctx, "DELETE FROM filedock_sessions WHERE expires_on < $1", millis)
+	return err
+}

@@ -1,0 +1,52 @@
+package models
+
+import "context"
+
+// Token is an API token. Only the hash of its secret is kept.
+type Token struct {
+	ID        string
+	Hash      string
+	Owner     string
+	Name      string
+	Scope     string
+	CreatedOn int64
+}
+
+// TokenOwner returns the token with this hash, and the ID, Role and Status of
+// its user, or ErrNotFound. Every request reads it, so it goes without GORM.
+func (r Reader) TokenOwner(ctx context.Context, hash string) (*User, *Token, error) {
+	user, token := &User{}, &Token{Hash: hash}
+	err := r.lookUp(ctx, `SELECT u.id, u.role, u.status, t.id, t.name, t.scope
+		FROM filedock_tokens t JOIN filedock_users u ON u.id = t.owner WHERE t.hash = $1`,
+		[]any{hash}, &user.ID, &user.Role, &user.Status, &token.ID, &token.Name, &token.Scope)
+	token.Owner = user.ID
+	return user, token, err
+}
+
+// Token returns the token with this id, or ErrNotFound.
+func (r Reader) Token(ctx context.Context, id string) (*Token, error) {
+	return take[Token](ctx, r, "id = ?", id)
+}
+
+// Tokens returns a user's tokens, oldest first.
+func (r Reader) Tokens(ctx context.Context, owner string) (tokens []Token, err error) {
+	err = r.orm.WithContext(ctx).Where("owner = ?", owner).Order("created_on, id").Find(&tokens).Error
+	return tokens, err
+}
+
+// CreateToken adds a token.
+func (tx *Tx) CreateToken(ctx context.Context, token *Token) error {
+	return tx.orm.WithContext(ctx).Create(token).Error
+}
+
+// DeleteToken revokes a token.
+func (tx *Tx) DeleteToken(ctx context.Context, id string) error {
+	_, err := tx.exec(ctx, "DELETE FROM filedock_tokens WHERE id = $1", id)
+	return err
+}
+
+// DeleteTokensNamed revokes a user's tokens of one name.
+func (tx *Tx) DeleteTokensNamed(ctx context.Context, owner, name string) error {
+	_, err := tx.exec(ctx, "DELETE FROM filedock_tokens WHERE owner = $1 AND name = $2", owner, name)
+	return err
+}

@@ -1,0 +1,60 @@
+using Http;
+
+namespace Filedock;
+
+model Download {
+  /** If present, the answer is an attachment. */
+  @query download?: string;
+
+  /** With `signature`, the parts of a signed link. */
+  @query expires?: int64;
+
+  @query signature?: string;
+  @header("Range") range?: string;
+  @header("If-None-Match") ifNoneMatch?: string;
+}
+
+model Transformation {
+  @query key?: string;
+  @query width?: int32;
+  @query height?: int32;
+  @query fit?: "cover" | "contain" | "inside" | "outside" | "fill";
+  @query withoutEnlargement?: boolean;
+  @query quality?: int32;
+  @query format?: "auto" | "jpg" | "png" | "webp" | "avif" | "tiff" | "gif";
+  @query focal_point_x?: int32;
+  @query focal_point_y?: int32;
+
+  /** A JSON list of operations. */
+  @query transforms?: string;
+}
+
+model Bytes {
+  @statusCode status: 200 | 206;
+  @header("ETag") etag?: string;
+  @header("Content-Disposition") disposition: string;
+  @bodyRoot file: Http.File;
+}
+
+alias Contents = Bytes | NotModifiedResponse | Failure;
+
+model Zip is Http.File<"application/zip">;
+
+@tag("Assets")
+interface Assets {
+  @route("/assets/{id}") @get read(...OnFile, ...Download, ...Transformation): Contents;
+
+  @route("/assets/{id}/{filename}") @get readAs(...OnFile, @path filename: string, ...Download, ...Transformation): Contents;
+
+  @route("/assets/files") @post archiveFiles(ids: id[]): Zip | Failure;
+
+  @route("/assets/folder/{id}") @post archiveFolder(@path id: id): Zip | Failure;
+
+  /** A public file's `url_short`. The code may have an extension. */
+  @route("/s/{code}")
+  @get
+  followShortLink(@path code: string): {
+    @statusCode status: 302;
+    @header("Location") location: url;
+  } | Failure;
+}

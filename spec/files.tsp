@@ -1,0 +1,175 @@
+using Http;
+
+namespace Filedock;
+
+model Annotation {
+  type: string;
+  value: unknown;
+}
+
+/** `size` and `sha256` are null for a thumbnail that has not been used yet. */
+model DerivedFile {
+  name: string;
+  mime_type: string;
+  size: integer | null;
+  sha256: string | null;
+  url: string;
+  url_expires: time;
+}
+
+/** The fields that a client may set and gets back in the same form. */
+model FileProperties {
+  id?: id;
+  storage?: string;
+
+  /** Only an admin may change it. */
+  filename_disk?: string | null;
+
+  filename_download?: string;
+  title?: string | null;
+  type?: string | null;
+  charset?: string | null;
+  width?: integer | null;
+  height?: integer | null;
+
+  /** Milliseconds. */
+  duration?: integer | null;
+
+  embed?: string | null;
+  description?: string | null;
+  location?: string | null;
+  metadata?: unknown;
+  focal_point_x?: integer | null;
+  focal_point_y?: integer | null;
+  public?: boolean;
+
+  /** A reversed domain name. */
+  purpose?: string | null;
+
+  annotations?: Annotation[] | null;
+}
+
+model FileInput {
+  ...FileProperties;
+  folder?: id | FolderInput | null;
+  tags?: string[] | string | null;
+  uploaded_on?: string | null;
+}
+
+/**
+ * `fields` decides which are present, and aliases, functions and aggregates add
+ * others. Those that Directus lacks come back only when named.
+ */
+model FileRecord {
+  ...FileProperties;
+  folder?: id | Folder | null;
+  tags?: string[] | null;
+  filesize?: integer | null;
+  uploaded_by?: id | User | null;
+  modified_by?: id | User | null;
+  created_on?: time;
+  modified_on?: time;
+  uploaded_on?: time | null;
+  tus_id?: null;
+  tus_data?: null;
+  sha256?: string | null;
+  thumbhash?: string | null;
+  complete?: boolean;
+  kind?: "image" | "other";
+  total_size?: integer;
+  source?: {
+    id: id;
+    name: string;
+  } | null;
+  url?: string | null;
+  url_expires?: time | null;
+  url_permanent?: string | null;
+  url_short?: string | null;
+  file_token_read?: string;
+  file_token?: string | null;
+  derived_files?: Record<DerivedFile>;
+}
+
+/** Any field of a file can also be a text part. Each applies to the next file. */
+model UploadForm {
+  data?: HttpPart<FileInput>[];
+  file: HttpPart<Http.File>[];
+
+  /** Attaches to the file before it. */
+  `derived[KEY]`?: HttpPart<Http.File>[];
+}
+
+model FormBody {
+  @header contentType: "multipart/form-data";
+  @multipartBody body: UploadForm;
+}
+
+/** The body is the file. */
+model FileBody {
+  @query filename?: string;
+  @header("Content-Disposition") disposition?: string;
+
+  /** RFC 9530, with sha-256 or sha-512. */
+  @header("Content-Digest") digest?: string;
+
+  @bodyRoot file: Http.File;
+}
+
+model OnFile {
+  @path id: id;
+  @query file_token?: string;
+}
+
+model ImportRequest {
+  url: url;
+
+  /** With the id of an existing file, that file is replaced. */
+  data?: FileInput;
+
+  options?: {
+    filterMimeType?: string[];
+  };
+}
+
+@route("/files")
+@tag("Files")
+interface Files extends Collection<FileRecord, FileInput> {
+  @sharedRoute @post upload(...Selection, ...FormBody): Written<FileRecord>;
+
+  @sharedRoute @post createRecord(...Selection, @body body: FileInput): Written<FileRecord>;
+
+  @sharedRoute @post uploadBody(...Selection, ...FileBody): Written<FileRecord>;
+
+  @route("import") @post importURL(...Selection, @body body: ImportRequest): Written<FileRecord>;
+
+  @get retrieve(...OnFile, ...Selection): OneAnswer<FileRecord>;
+
+  @sharedRoute
+  @patch(#{ implicitOptionality: false })
+  update(...OnFile, ...Selection, @body body: FileInput): Written<FileRecord>;
+
+  @sharedRoute
+  @patch(#{ implicitOptionality: false })
+  replace(...OnFile, ...Selection, ...FormBody): Written<FileRecord>;
+
+  @sharedRoute @put updateByPut(...OnFile, ...Selection, @body body: FileInput): Written<FileRecord>;
+
+  @sharedRoute @put replaceByPut(...OnFile, ...Selection, ...FormBody): Written<FileRecord>;
+
+  @delete delete(...OnFile): Removed;
+
+  @route("{id}/content") @get readContent(...OnFile, ...Download, ...Transformation): Contents;
+
+  @route("{id}/content") @put putContent(...OnFile, ...Selection, ...FileBody): Written<FileRecord>;
+
+  @route("{id}/content/{key}") @get readDerived(...OnFile, @path key: string, ...Download): Contents;
+
+  @route("{id}/content/{key}") @put putDerived(...OnFile, @path key: string, ...Selection, ...FileBody): Written<FileRecord>;
+
+  @route("{id}/content/{key}") @post postDerived(...OnFile, @path key: string, ...Selection, ...FileBody): Written<FileRecord>;
+
+  /** Ends both of the file's tokens, and its signed links. */
+  @route("{id}/tokens")
+  @delete
+  revokeTokens(...OnFile): Removed;
+}

@@ -1,0 +1,56 @@
+using Http;
+
+namespace Filedock;
+
+model Health {
+  status: "ok" | "error";
+  releaseId?: string;
+  serviceId?: string;
+
+  /** Shown to admins. */
+  checks?: Record<{
+    status: "ok" | "error";
+    componentType: string;
+    observedValue: float64;
+    observedUnit: string;
+    output?: string;
+  }[]>;
+}
+
+/** The public gets only `project`. */
+model ServerInfo {
+  project: {
+    project_name: string;
+  };
+  version?: string;
+  imageEngine?: string;
+  files?: {
+    mimeTypeAllowList: string[] | null;
+    maxUploadSize: integer;
+  };
+  queryLimit?: {
+    default: integer;
+    max: integer;
+  };
+}
+
+@route("/server")
+@tag("Server")
+interface Server {
+  @route("ping") @get ping(): "pong" | Failure;
+
+  @route("health")
+  @get
+  health(): {
+    @statusCode status: 200 | 503;
+    @header contentType: "application/health+json";
+    @body body: Health;
+  } | Failure;
+
+  @route("info") @get info(): One<ServerInfo> | Failure;
+
+  /** This description. */
+  @route("specs/oas")
+  @get
+  specification(): Body<Record<unknown>> | Failure;
+}
