@@ -4,6 +4,8 @@ LDFLAGS := -X filedock/internal/app.version=$(VERSION)
 LINT_VERSION := v2.15.0
 LINT := .tools/golangci-lint-$(LINT_VERSION)
 
+S3_VERSION := v1.8.0
+
 TAGS := $(shell pkg-config --exists vips 2>/dev/null && echo vips)
 FUZZTIME ?= 20s
 
@@ -13,10 +15,11 @@ build:
 	go build -tags '$(TAGS)' -trimpath -ldflags '$(LDFLAGS)' -o bin/filedock .
 
 # The tag "full" adds the tests that need more than Go and a C compiler. The
-# second run covers the built-in image engine.
-test: packages tests/clients/node_modules
+# second run repeats the server's tests on Postgres and S3, with the built-in
+# image engine.
+test: packages .tools/versitygw tests/clients/node_modules tests/services/node_modules
 	go test -race -count=1 -timeout 40m -tags full,vips ./...
-	go test -count=1 ./internal/imaging/... ./tests -run 'Image|Conformance'
+	TEST_ON_POSTGRES_AND_S3=1 go test -count=1 -timeout 40m -tags full ./internal/imaging/... ./tests
 
 lint: packages $(LINT)
 	go build ./...
@@ -42,6 +45,9 @@ fuzz:
 $(LINT):
 	GOBIN=$(CURDIR)/.tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 	mv .tools/golangci-lint $@
+
+.tools/versitygw:
+	GOBIN=$(CURDIR)/.tools go install github.com/versity/versitygw/cmd/versitygw@$(S3_VERSION)
 
 %/node_modules: %/package-lock.json
 	cd $* && npm ci --no-audit --no-fund && touch node_modules

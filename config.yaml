@@ -58,14 +58,46 @@ admin:
   token: # Empty means generated and printed once
 
 db:
-  client: sqlite3 # The kind of database
+  client: sqlite3 # sqlite3, or pg for Postgres
   filename: ./data/filedock.db # The SQLite file
+  connection_string: # A Postgres URL, in place of the next eight settings
+  host: localhost # The Postgres server, or the folder of its socket
+  port: 5432 # Its port
+  database: filedock # A database that exists, in UTF-8
+  user: filedock # A user who may create tables in it
+  password: # Their password
+  search_path: # The schema for the tables; empty means the user's default
+  ssl: false # Whether to insist on TLS with a valid certificate
+  ssl__reject_unauthorized: true # false insists on TLS but takes any certificate
+  ssl__ca: # The only authority to trust, in PEM
+  pool__max: 20 # Most connections from this server to Postgres
 
 storage:
   locations: [local] # Names of the locations; the first is the default
   local:
-    driver: local # The kind of storage
+    driver: local # local, s3 or azure
     root: ./data/uploads # The folder that holds the files
+  # cloud:
+  #   driver: s3
+  #   bucket: # Required
+  #   root: # A prefix for every key
+  #   key: # With secret; empty means AWS's variables, file or instance role
+  #   secret:
+  #   region: # Empty means that the service is asked
+  #   endpoint: s3.amazonaws.com # A host or a URL
+  #   force_path_style: false # Whether the bucket goes in the path, not the host
+  #   acl: # A canned ACL for new objects
+  #   server_side_encryption: # AES256 or aws:kms
+  #   server_side_encryption_kms_key_id: # The key for aws:kms
+  #   part_size: 16mb # An upload holds two parts in memory
+  #   redirect: false # Whether downloads go to a presigned URL
+  # blobs:
+  #   driver: azure
+  #   container_name: # Required
+  #   account_name: # Required
+  #   account_key: # Required
+  #   endpoint: # Empty means the account's at blob.core.windows.net
+  #   root, part_size and redirect are as for s3
 
 files:
   max_upload_size: 1tb # Largest file
@@ -78,6 +110,16 @@ import:
   ip_allow_list: [] # Non-public addresses, blocks or ranges to allow
   ip_deny_list: [] # Addresses to refuse even if public or allowed
   max_redirects: 10 # Most redirects to follow
+  max_concurrent: 4 # Jobs that this server runs at once; 0 leaves them to others
+  max_attempts: 5 # How often a job is tried
+  retry_delay: 5s # The wait before a job's second try; each later one is four times as long
+
+tus:
+  enabled: true # Whether /files/tus takes resumable uploads
+  chunk_size: 8mb # What /server/info suggests to clients
+  upload_expiration: 1d # How long an unfinished upload is kept after its last byte
+
+metrics_tokens: [] # Tokens that open /metrics and nothing else
 
 assets:
   cache_ttl: 30d # How long a browser may keep an asset

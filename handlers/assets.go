@@ -2,7 +2,9 @@ package handlers
 
 import (
 	"cmp"
+	"errors"
 	"mime"
+	"net/http"
 	"strconv"
 	"strings"
 	"time"
@@ -11,7 +13,10 @@ import (
 	"filedock/internal/disposition"
 	"filedock/internal/library"
 	"filedock/internal/text"
+	"filedock/storage"
 )
+
+const maxReopens = 10
 
 func (a *api) asset(r *request) error {
 	id, idErr := r.fileID()
@@ -26,16 +31,22 @@ func (a *api) asset(r *request) error {
 	if recipe != nil && recipe.Auto {
 		r.Response().Header().Add("Vary", "Accept")
 	}
-	asset, err := a.Library.OpenAsset(r.context(), r.caller, id, recipe)
-	if err != nil {
-		return err
+	// A replace can remove a remote object between its opening and its first byte.
+	for tries := 1; ; tries++ {
+		asset, err := a.Library.OpenAsset(r.context(), r.caller, id, recipe)
+		if err == nil {
+			asset.Filename = cmp.Or(text.UTF8OrLatin1(filename), asset.Filename)
+			err = r.sendAsset(asset)
+		}
+		if !errors.Is(err, storage.ErrNotFound) || r.Response().Committed || tries == maxReopens {
+			return err
+		}
 	}
-	defer asset.Object.Close()
-	asset.Filename = cmp.Or(text.UTF8OrLatin1(filename), asset.Filename)
-	return r.sendAsset(asset)
 }
 
+// sendAsset closes the asset.
 func (r *request) sendAsset(asset *library.Asset) error {
+	defer asset.Object.Close()
 	kind := "inline"
 	if r.parameters().Has("download") {
 		kind = "attachment"
@@ -45,10 +56,20 @@ func (r *request) sendAsset(asset *library.Asset) error {
 		contentType = cmp.Or(mime.FormatMediaType(asset.Type, map[string]string{"charset": asset.Charset}), asset.Type)
 	}
 	header := r.Response().Header()
+	link := storage.Link{Lifetime: r.api.Settings.Access.LinkTTL, ContentType: contentType, ContentDisposition: disposition.Format(kind, asset.Filename)}
+	// A URL is signed for one method.
+	if r.Request().Method == http.MethodGet {
+		if target, err := asset.Redirect(r.context(), link); err != nil {
+			return err
+		} else if target != "" {
+			header.Set("Cache-Control", r.cachePolicy(asset, min(r.api.Settings.Assets.CacheTTL, link.Lifetime/2)))
+			return r.Redirect(http.StatusFound, target)
+		}
+	}
 	header.Set("Content-Type", contentType)
-	header.Set("Content-Disposition", disposition.Format(kind, asset.Filename))
+	header.Set("Content-Disposition", link.ContentDisposition)
 	header.Set("Content-Security-Policy", contentPolicy(asset.Type))
-	header.Set("Cache-Control", r.cachePolicy(asset))
+	header.Set("Cache-Control", r.cachePolicy(asset, r.api.Settings.Assets.CacheTTL))
 	if asset.Version != "" {
 		header.Set("ETag", `"`+asset.Version+`"`)
 	}
@@ -57,11 +78,11 @@ func (r *request) sendAsset(asset *library.Asset) error {
 
 // cachePolicy has shared caches ask each time, so that a file stops being
 // public at once, and keeps a signed link no longer than it lasts.
-func (r *request) cachePolicy(asset *library.Asset) string {
+func (r *request) cachePolicy(asset *library.Asset, longest time.Duration) string {
 	if asset.Public && r.caller.UserID == "" && !access.HasProof(r.parameters()) {
 		return "public, no-cache"
 	}
-	seconds := int64(r.api.Settings.Assets.CacheTTL.Seconds())
+	seconds := int64(longest.Seconds())
 	if end, err := strconv.ParseInt(r.parameters().Get("expires"), 10, 64); err == nil && r.parameters().Has("signature") {
 		seconds = max(0, min(seconds, end-time.Now().Unix()))
 	}

@@ -28,15 +28,14 @@ type body struct {
 }
 
 func (r *request) body() io.Reader {
-	var source io.Reader = http.NoBody
-	if r.Request().Body != http.NoBody {
-		source = &body{
-			source:     r.Request().Body,
-			controller: http.NewResponseController(r.Response()),
-			inactivity: r.api.Settings.Server.InactivityTimeout,
-		}
+	return verified(r.rawBody(), strings.Join(r.Request().Header.Values("Content-Digest"), ","))
+}
+
+func (r *request) rawBody() io.Reader {
+	if r.Request().Body == http.NoBody {
+		return http.NoBody
 	}
-	return verified(source, strings.Join(r.Request().Header.Values("Content-Digest"), ","))
+	return &body{source: r.Request().Body, controller: http.NewResponseController(r.Response()), inactivity: r.api.Settings.Server.InactivityTimeout}
 }
 
 func (b *body) Read(p []byte) (n int, err error) {

@@ -75,7 +75,6 @@ func (a *api) derivedContent(r *request) error {
 	if err != nil {
 		return err
 	}
-	defer asset.Object.Close()
 	return r.sendAsset(asset)
 }
 

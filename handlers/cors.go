@@ -2,6 +2,7 @@ package handlers
 
 import (
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -19,9 +20,15 @@ func (a *api) cors(next echo.HandlerFunc) echo.HandlerFunc {
 		request, header := c.Request(), c.Response().Header()
 		header.Add("Vary", "Origin")
 		allowed := allowedOrigin(settings.Origins, request.Header.Get("Origin"))
+		accepted, exposed := settings.AllowedHeaders, settings.ExposedHeaders
+		if isTus(request) {
+			accepted, exposed = append(slices.Clip(accepted), tusRequestHeaders), append(slices.Clip(exposed), tusAnswerHeaders)
+		} else if request.URL.Path == importPath {
+			accepted = append(slices.Clip(accepted), "Prefer")
+		}
 		if allowed != "" {
 			header.Set("Access-Control-Allow-Origin", allowed)
-			header.Set("Access-Control-Expose-Headers", strings.Join(settings.ExposedHeaders, ","))
+			header.Set("Access-Control-Expose-Headers", strings.Join(exposed, ","))
 			if settings.Credentials {
 				header.Set("Access-Control-Allow-Credentials", "true")
 			}
@@ -31,7 +38,7 @@ func (a *api) cors(next echo.HandlerFunc) echo.HandlerFunc {
 		}
 		if allowed != "" {
 			header.Set("Access-Control-Allow-Methods", strings.Join(settings.Methods, ","))
-			header.Set("Access-Control-Allow-Headers", strings.Join(settings.AllowedHeaders, ","))
+			header.Set("Access-Control-Allow-Headers", strings.Join(accepted, ","))
 			header.Set("Access-Control-Max-Age", strconv.Itoa(settings.MaxAge))
 		}
 		return c.NoContent(http.StatusNoContent)

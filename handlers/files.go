@@ -1,13 +1,8 @@
 package handlers
 
 import (
-	"encoding/json"
-
 	"filedock/internal/access"
-	"filedock/internal/apierror"
 	"filedock/internal/library"
-	"filedock/internal/mediatype"
-	"filedock/internal/payload"
 	"filedock/query"
 )
 
@@ -49,47 +44,4 @@ func (a *api) replaceOr(update handler) handler {
 		}
 		return a.upload(r, q, library.Upload{Replaces: id})
 	}
-}
-
-func (a *api) importFile(r *request) error {
-	q, err := r.admit(access.Create, query.Files)
-	if err != nil {
-		return err
-	}
-	wanted, err := r.importRequest()
-	if err != nil {
-		return err
-	}
-	id, err := a.Library.Import(r.context(), r.caller, wanted)
-	if err != nil {
-		return err
-	}
-	return r.sendChanged(q, []string{id}, true)
-}
-
-func (r *request) importRequest() (wanted library.Import, err error) {
-	data, err := r.json()
-	if err != nil {
-		return wanted, err
-	}
-	envelope, err := decodeEnvelope[struct {
-		URL     string          `json:"url"`
-		Data    json.RawMessage `json:"data"`
-		Options struct {
-			FilterMimeType []string `json:"filterMimeType"`
-		} `json:"options"`
-	}](data, `an object with "url", and optionally "data" and "options"`)
-	if err != nil {
-		return wanted, err
-	}
-	if wanted.URL, wanted.OnlyTypes = envelope.URL, envelope.Options.FilterMimeType; wanted.URL == "" {
-		return wanted, apierror.InvalidPayload.New(`The body needs a "url" to import.`).On("url")
-	}
-	for _, pattern := range wanted.OnlyTypes {
-		if err := mediatype.CheckPattern(pattern); err != nil {
-			return wanted, apierror.InvalidPayload.New("options.filterMimeType holds %.80q: %v.", pattern, err)
-		}
-	}
-	wanted.Fields, err = payload.FromJSON(query.Files, envelope.Data)
-	return wanted, err
 }

@@ -14,16 +14,18 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"filedock/internal/apierror"
+	"filedock/models"
 	"filedock/query"
 )
 
 // statusClientGone is nginx's number for a request that its client abandoned.
 const statusClientGone = 499
 
-// observe turns every failure into an answer, and logs every request.
+// observe turns every failure into an answer, and logs and counts every request.
 func (a *api) observe(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		start := time.Now()
+		a.metrics.Begin()
 		c.Response().Header().Set("X-Content-Type-Options", "nosniff")
 		c.Response().Header().Set("Cache-Control", "no-cache")
 		if c.Request().Body != http.NoBody {
@@ -37,6 +39,7 @@ func (a *api) observe(next echo.HandlerFunc) echo.HandlerFunc {
 			sendError(c, classify(c.Request(), err))
 		}
 		a.logRequest(c, start, err)
+		a.count(c, start, err)
 		if cutShort {
 			// Only a broken connection tells the client that the stream is not whole.
 			panic(http.ErrAbortHandler)
@@ -70,18 +73,23 @@ func classify(request *http.Request, err error) *apierror.Error {
 	if errors.Is(request.Context().Err(), context.Canceled) {
 		return apierror.Kind{Code: "REQUEST_CANCELLED", Status: statusClientGone}.New("The request was cancelled.")
 	}
+	if models.IsOutage(err) {
+		return apierror.Unavailable.New("The database is unavailable. Try again later.")
+	}
 	return apierror.Internal.New("The server failed unexpectedly. Its log has the cause.")
 }
 
+type errorEntry struct {
+	Message    string          `json:"message"`
+	Extensions errorExtensions `json:"extensions"`
+}
+
+type errorExtensions struct {
+	Code  string `json:"code"`
+	Field string `json:"field,omitempty"`
+}
+
 func sendError(c echo.Context, failure *apierror.Error) {
-	type extensions struct {
-		Code  string `json:"code"`
-		Field string `json:"field,omitempty"`
-	}
-	type entry struct {
-		Message    string     `json:"message"`
-		Extensions extensions `json:"extensions"`
-	}
 	header := c.Response().Header()
 	for _, name := range []string{"Content-Disposition", "Content-Length", "ETag", "Last-Modified"} {
 		header.Del(name)
@@ -95,7 +103,15 @@ func sendError(c echo.Context, failure *apierror.Error) {
 		header.Set("WWW-Authenticate", "Bearer")
 	}
 	// If this fails the client has gone, and the log has the first error.
-	_ = c.JSON(failure.Kind.Status, map[string][]entry{"errors": {{failure.Message, extensions{failure.Kind.Code, failure.Field}}}})
+	_ = c.JSON(failure.Kind.Status, map[string][]errorEntry{"errors": {{failure.Message, errorExtensions{failure.Kind.Code, failure.Field}}}})
+}
+
+func (a *api) count(c echo.Context, start time.Time, err error) {
+	method, route := c.Request().Method, c.Path()
+	if route == "" || errors.Is(err, echo.ErrNotFound) || errors.Is(err, echo.ErrMethodNotAllowed) {
+		method, route = "other", "other"
+	}
+	a.metrics.End(method, route, c.Response().Status, c.Response().Size, time.Since(start))
 }
 
 // logRequest leaves out the query and the headers, which can hold credentials.

@@ -11,6 +11,7 @@ import (
 
 	"filedock/internal/apierror"
 	"filedock/internal/library"
+	"filedock/storage"
 )
 
 // maxRanges is above what PDF viewers ask for. Past it the whole file is sent.
@@ -29,9 +30,14 @@ func serveContent(response *echo.Response, request *http.Request, asset *library
 	}
 	writer := &contentWriter{Response: response}
 	http.ServeContent(writer, request, "", asset.Modified, asset.Object)
-	switch writer.refusal {
-	case 0:
-		return nil
+	switch writer.status {
+	case http.StatusOK, http.StatusPartialContent, http.StatusNotModified:
+		if writer.failure == nil {
+			writer.commit()
+		} else {
+			response.Header().Del("Content-Range")
+		}
+		return writer.failure
 	case http.StatusPreconditionFailed:
 		return apierror.PreconditionFailed.New("The file has changed since the If-Match or If-Unmodified-Since that you sent.")
 	case http.StatusRequestedRangeNotSatisfiable:
@@ -74,30 +80,46 @@ func withinInt64(digits string) string {
 	return strconv.FormatInt(number, 10)
 }
 
-// contentWriter holds back the plain-text errors of http.ServeContent.
+// contentWriter holds back the plain-text errors of http.ServeContent. It also
+// holds back a success until there are bytes, since storage can still fail.
 type contentWriter struct {
 	*echo.Response
-	refusal int
+	status  int
+	failure error
 }
 
-func (w *contentWriter) WriteHeader(status int) {
-	if status >= http.StatusBadRequest {
-		w.refusal = status
-		return
+func (w *contentWriter) WriteHeader(status int) { w.status = status }
+
+func (w *contentWriter) commit() {
+	if !w.Committed {
+		w.Response.WriteHeader(w.status)
 	}
-	w.Response.WriteHeader(status)
 }
 
 func (w *contentWriter) Write(p []byte) (int, error) {
-	if w.refusal != 0 {
+	if w.status >= http.StatusBadRequest {
 		return len(p), nil
 	}
+	w.commit()
 	return w.Response.Write(p)
 }
 
-// ReadFrom goes past Echo's wrapper, which would hide sendfile.
-func (w *contentWriter) ReadFrom(source io.Reader) (int64, error) {
-	n, err := io.Copy(w.Writer, source)
-	w.Size += n
-	return n, err
+func (w *contentWriter) ReadFrom(source io.Reader) (n int64, err error) {
+	var object io.Reader
+	part, _ := source.(*io.LimitedReader)
+	if part != nil {
+		object = part.R
+	}
+	if remote, isRemote := object.(storage.RemoteObject); isRemote {
+		remote.WillRead(part.N)
+	}
+	if _, isLocal := object.(storage.LocalObject); isLocal {
+		// Echo's wrapper would hide sendfile.
+		w.commit()
+		n, w.failure = io.Copy(w.Writer, source)
+		w.Size += n
+	} else {
+		n, w.failure = io.Copy(struct{ io.Writer }{w}, source)
+	}
+	return n, w.failure
 }

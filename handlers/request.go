@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -166,7 +167,7 @@ func (r *request) parse(collection *query.Collection, params query.Params) (*que
 
 // reader is the caller as the answer sees them.
 func (r *request) reader() access.Caller {
-	if r.Request().Method == http.MethodPost && (r.Path() == "/files" || r.Path() == "/files/import") {
+	if r.Request().Method == http.MethodPost && (r.Path() == "/files" || r.Path() == importPath) {
 		return r.caller.AsCreator()
 	}
 	return r.caller
@@ -179,4 +180,15 @@ func (r *request) admit(action access.Action, collection *query.Collection) (*qu
 		return nil, err
 	}
 	return r.query(collection, query.Params{})
+}
+
+var plainPath = regexp.MustCompile(`^(/[\w.~%-]+)+$`)
+
+// linkTo returns the Location of a route. Without a PUBLIC_URL it names no host,
+// so that it is right for whichever one the client used.
+func (r *request) linkTo(path string) string {
+	if r.api.Settings.Server.HasPublicURL {
+		return r.api.Settings.Server.PublicURL + path
+	}
+	return plainPath.FindString(strings.TrimRight(r.Request().Header.Get("X-Forwarded-Prefix"), "/")) + path
 }

@@ -105,7 +105,9 @@ func (r *request) sendChanged(q *query.Query, ids []string, single bool) error {
 }
 
 // sendData answers with a value in the usual envelope.
-func sendData[T any](r *request, data T) error {
+func sendData[T any](r *request, data T) error { return sendDataAs(r, http.StatusOK, data) }
+
+func sendDataAs[T any](r *request, status int, data T) error {
 	r.Response().Header().Set("Content-Type", jsonType)
-	return r.JSON(http.StatusOK, map[string]T{"data": data})
+	return r.JSON(status, map[string]T{"data": data})
 }

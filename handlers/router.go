@@ -12,6 +12,7 @@ import (
 	"filedock/internal/access"
 	"filedock/internal/config"
 	"filedock/internal/library"
+	"filedock/internal/metrics"
 	"filedock/query"
 )
 
@@ -26,6 +27,7 @@ type Options struct {
 
 type api struct {
 	Options
+	metrics *metrics.Metrics
 }
 
 // The methods that Echo has no shorthand for.
@@ -38,9 +40,9 @@ const methodSearch = "SEARCH"
 
 // New returns the whole API.
 func New(options Options) http.Handler {
-	a := &api{options}
+	a := &api{options, metrics.New(options.Version, options.Library.Totals)}
 	e := echo.New()
-	e.Pre(a.observe, a.cors, normalisePath,
+	e.Pre(a.observe, normalisePath, a.tusProtocol, a.cors,
 		rateLimit(a.Settings.Server.RateLimit, "RATE_LIMITER_POINTS", a.clientKey),
 		rateLimit(a.Settings.Server.GlobalRateLimit, "RATE_LIMITER_GLOBAL_POINTS", func(*http.Request) string { return "" }))
 
@@ -48,6 +50,7 @@ func New(options Options) http.Handler {
 	e.Match(readMethods, "/server/health", a.authenticated(a.health))
 	e.Match(readMethods, "/server/info", a.authenticated(a.info))
 	e.Match(readMethods, "/server/specs/oas", specification)
+	e.Match(readMethods, "/metrics", a.scrape)
 
 	e.POST("/auth/login", a.anonymous(a.login))
 	e.POST("/auth/refresh", a.anonymous(a.refresh))
@@ -56,7 +59,10 @@ func New(options Options) http.Handler {
 	files := collection{a, query.Files, nil, a.Library.UpdateFiles, a.Library.DeleteFiles}
 	files.register(e, a.onFile)
 	e.POST("/files", a.authenticated(a.createFile))
-	e.POST("/files/import", a.authenticated(a.importFile))
+	e.POST(importPath, a.authenticated(a.importFile))
+	e.Match(readMethods, importPath+"/:id", a.authenticated(a.showImport))
+	e.DELETE(importPath+"/:id", a.authenticated(a.cancelImport))
+	a.registerTus(e)
 	e.Match([]string{http.MethodPatch, http.MethodPut}, "/files/:id", a.onFile(a.replaceOr(files.updateOne)))
 	e.Match(readMethods, "/files/:id/content", a.onFile(a.asset))
 	e.PUT("/files/:id/content", a.onFile(a.putContent))

@@ -71,6 +71,10 @@ type serverLimits struct {
 		MimeTypeAllowList []string `json:"mimeTypeAllowList"`
 		MaxUploadSize     int64    `json:"maxUploadSize"`
 	} `json:"files"`
+	Uploads struct {
+		Tus       bool  `json:"tus"`
+		ChunkSize int64 `json:"chunkSize"`
+	} `json:"uploads"`
 	QueryLimit struct {
 		Default int `json:"default"`
 		Max     int `json:"max"`
@@ -83,6 +87,7 @@ func (a *api) info(r *request) error {
 	if r.caller.UserID != "" {
 		info.serverLimits = &serverLimits{Version: a.Version, ImageEngine: a.Library.Images().Engine()}
 		info.Files.MimeTypeAllowList, info.Files.MaxUploadSize = a.Settings.Files.MimeTypeAllowList, int64(a.Settings.Files.MaxUploadSize)
+		info.Uploads.Tus, info.Uploads.ChunkSize = a.Settings.Tus.Enabled, int64(a.Settings.Tus.ChunkSize)
 		info.QueryLimit.Default, info.QueryLimit.Max = a.Settings.Query.LimitDefault, a.Settings.Query.LimitMax
 	}
 	return sendData(r, info)

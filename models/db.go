@@ -4,8 +4,12 @@ package models
 import (
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"errors"
 	"fmt"
+	"strings"
+	"time"
+	"unicode/utf8"
 
 	"gorm.io/gorm"
 	"gorm.io/gorm/logger"
@@ -29,6 +33,12 @@ var (
 type Options struct {
 	// Filename is the SQLite file. It and its folder are created if need be.
 	Filename string
+	// Postgres, if set, is a connection string that takes the place of Filename.
+	Postgres string
+	// RootCA, if set, holds in PEM the only authorities to trust for Postgres.
+	RootCA string
+	// MaxConnections limits the connections to Postgres. The default is 20.
+	MaxConnections int
 }
 
 // DB is an open database. It is safe for concurrent use. Its reads see the
@@ -37,46 +47,77 @@ type DB struct {
 	Reader
 	readers  *sql.DB
 	writer   *writer
-	presence *presence
+	presence presence
 	jobs     jobs
 }
 
 // Reader has the reads that work both on a [DB] and inside a [Tx].
 type Reader struct {
-	orm     *gorm.DB
-	conn    gorm.ConnPool
-	dialect *query.Dialect
+	orm    *gorm.DB
+	conn   gorm.ConnPool
+	engine *engine
+}
+
+// engine is what differs between the kinds of database.
+type engine struct {
+	// name is the folder of its migrations.
+	name      string
+	dialect   *query.Dialect
+	dialector func(gorm.ConnPool) gorm.Dialector
+	// begin starts a transaction that excludes every other writer, on any server.
+	begin string
+	// snapshot starts a read in which every statement sees the same commit.
+	snapshot *sql.TxOptions
+	// isInDoubt reports whether a COMMIT that failed may yet have taken effect.
+	isInDoubt func(error) bool
+	// indexTerms adds a saved file to the search index.
+	indexTerms func(context.Context, *Tx, *File) error
 }
 
 // Open opens the database and brings its schema up to date. It refuses one
 // that a newer release has migrated.
 func Open(ctx context.Context, options Options) (*DB, error) {
 	db := &DB{}
-	if err := db.openSQLite(ctx, options.Filename); err != nil {
-		return nil, errors.Join(fmt.Errorf("open the database %s: %w", options.Filename, err), db.Close())
+	open, name := db.openSQLite, options.Filename
+	if options.Postgres != "" {
+		open, name = db.openPostgres, "on Postgres"
+	}
+	if err := open(ctx, options); err != nil {
+		return nil, errors.Join(fmt.Errorf("open the database %s: %w", name, err), db.Close())
 	}
 	return db, nil
 }
 
+// MaxReads returns how many reads can run at once.
+func (db *DB) MaxReads() int { return db.readers.Stats().MaxOpenConnections }
+
 // Close waits for the writes under way.
 func (db *DB) Close() error {
 	var errs []error
-	if db.readers != nil {
-		errs = append(errs, db.readers.Close())
-	}
 	if db.writer != nil {
 		errs = append(errs, db.writer.close())
 	}
 	if db.presence != nil {
 		errs = append(errs, db.presence.leave())
 	}
+	if db.readers != nil {
+		errs = append(errs, db.readers.Close())
+	}
 	return errors.Join(errs...)
+}
+
+func newPool(connector driver.Connector, size int) *sql.DB {
+	pool := sql.OpenDB(connector)
+	pool.SetMaxOpenConns(size)
+	pool.SetMaxIdleConns(size)
+	pool.SetConnMaxIdleTime(time.Minute)
+	return pool
 }
 
 var naming = schema.NamingStrategy{TablePrefix: "filedock_"}
 
-func newReader(dialector gorm.Dialector, dialect *query.Dialect) (Reader, error) {
-	orm, err := gorm.Open(dialector, &gorm.Config{
+func newReader(conn gorm.ConnPool, engine *engine) (Reader, error) {
+	orm, err := gorm.Open(engine.dialector(conn), &gorm.Config{
 		NamingStrategy:         naming,
 		SkipDefaultTransaction: true,
 		// GORM's log would print bound values, and callers report errors.
@@ -85,11 +126,15 @@ func newReader(dialector gorm.Dialector, dialect *query.Dialect) (Reader, error)
 	if err != nil {
 		return Reader{}, err
 	}
-	return Reader{orm: orm, conn: orm.ConnPool, dialect: dialect}, nil
+	return Reader{orm: orm, conn: orm.ConnPool, engine: engine}, nil
 }
 
 // take returns the one record that meets the condition, or ErrNotFound.
 func take[T any](ctx context.Context, r Reader, condition, value string) (*T, error) {
+	// Postgres would refuse such text, rather than not find it.
+	if !utf8.ValidString(value) || strings.ContainsRune(value, 0) {
+		return nil, ErrNotFound
+	}
 	var record T
 	if err := r.orm.WithContext(ctx).Where(condition, value).Take(&record).Error; err != nil {
 		return nil, notFound(err)

@@ -30,21 +30,19 @@ func (f *File) tagList() []string {
 	return tags
 }
 
-// hasSameTerms compares the inputs of the view filedock_file_terms.
-func hasSameTerms(a, b *File) bool {
-	numbers := func(f *File) [6]sql.Null[int64] {
-		return [...]sql.Null[int64]{f.Filesize, f.Width, f.Height, f.Duration, f.FocalPointX, f.FocalPointY}
-	}
-	return a.SearchText == b.SearchText && numbers(a) == numbers(b)
+// numbers are those that a search finds. With SearchText they are the inputs of
+// the search index.
+func (f *File) numbers() [6]sql.Null[int64] {
+	return [...]sql.Null[int64]{f.Filesize, f.Width, f.Height, f.Duration, f.FocalPointX, f.FocalPointY}
 }
+
+func hasSameTerms(a, b *File) bool { return a.SearchText == b.SearchText && a.numbers() == b.numbers() }
 
 func (tx *Tx) indexTerms(ctx context.Context, file *File) error {
-	_, err := tx.exec(ctx, `INSERT INTO filedock_file_search (docid, terms)
-		VALUES ($1, (SELECT terms FROM filedock_file_terms WHERE rowid = $1))`, file.Seq)
-	return err
+	return tx.engine.indexTerms(ctx, tx, file)
 }
 
-// dropTerms must run before the row changes: the index reads the old terms from it.
+// dropTerms must run before the row changes: SQLite reads the old terms from it.
 func (tx *Tx) dropTerms(ctx context.Context, file *File) error {
 	_, err := tx.exec(ctx, "DELETE FROM filedock_file_search WHERE docid = $1", file.Seq)
 	return err

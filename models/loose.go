@@ -34,7 +34,7 @@ type jobs struct {
 
 // StartJob returns a running job. The caller ends it.
 func (db *DB) StartJob() Job {
-	job := Job{db.presence.id + "/" + strconv.FormatInt(db.jobs.started.Add(1), 10), &db.jobs}
+	job := Job{db.presence.self() + "/" + strconv.FormatInt(db.jobs.started.Add(1), 10), &db.jobs}
 	db.jobs.running.Store(job.name, true)
 	return job
 }
@@ -68,6 +68,38 @@ func (r Reader) IsKeyTaken(ctx context.Context, key, exceptFile string) (bool, e
 		UNION ALL SELECT 1 FROM filedock_files WHERE disk_folded = $1 AND id <> $2`, searchindex.Fold(key), exceptFile)
 }
 
+// StillHeld returns those of the job's objects that it may remove. A server that
+// was cut off from the database can have been taken for dead, and its keys swept
+// and used again.
+func (db *DB) StillHeld(ctx context.Context, job Job, objects []ObjectRef) (held []ObjectRef, err error) {
+	if db.presence.isCertain() {
+		return objects, nil
+	}
+	const byHolder = "SELECT storage, key FROM filedock_loose_objects WHERE holder = $1"
+	if held, err = db.objects(ctx, byHolder, job.name); err != nil || len(held) >= len(objects) {
+		return held, err
+	}
+	// The job may have written an object after the sweep had been there.
+	err = db.Write(ctx, func(ctx context.Context, tx *Tx) (err error) {
+		for _, object := range objects {
+			if err := tx.holdIfUnused(ctx, job, object); err != nil {
+				return err
+			}
+		}
+		held, err = tx.objects(ctx, byHolder, job.name)
+		return err
+	})
+	return held, err
+}
+
+func (tx *Tx) holdIfUnused(ctx context.Context, job Job, object ObjectRef) error {
+	taken, err := tx.IsKeyTaken(ctx, object.Key, "")
+	if err == nil && !taken {
+		_, err = tx.Hold(ctx, job, object)
+	}
+	return err
+}
+
 // TakeAbandoned gives job the loose objects, up to limit of them, of jobs that
 // are over.
 func (db *DB) TakeAbandoned(ctx context.Context, job Job, limit int) (taken []ObjectRef, err error) {
@@ -76,7 +108,7 @@ func (db *DB) TakeAbandoned(ctx context.Context, job Job, limit int) (taken []Ob
 		return nil, err
 	}
 	for _, holder := range holders {
-		if len(taken) >= limit || db.isRunning(holder) {
+		if len(taken) >= limit || db.isRunning(ctx, holder) {
 			continue
 		}
 		var batch []ObjectRef
@@ -94,9 +126,9 @@ func (db *DB) TakeAbandoned(ctx context.Context, job Job, limit int) (taken []Ob
 	return taken, nil
 }
 
-func (db *DB) isRunning(job string) bool {
-	if server, _, _ := strings.Cut(job, "/"); server != db.presence.id {
-		return db.presence.isAlive(server)
+func (db *DB) isRunning(ctx context.Context, job string) bool {
+	if server, _, _ := strings.Cut(job, "/"); server != db.presence.self() {
+		return db.presence.isAlive(ctx, server)
 	}
 	_, running := db.jobs.running.Load(job)
 	return running

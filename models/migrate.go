@@ -16,7 +16,7 @@ var migrations embed.FS
 // migrate runs in one write transaction, which is also the lock against other
 // servers that start at the same time.
 func (db *DB) migrate(ctx context.Context) error {
-	scripts, err := fs.Glob(migrations, "migrations/sqlite/*.sql")
+	scripts, err := fs.Glob(migrations, "migrations/"+db.engine.name+"/*.sql")
 	if err != nil {
 		return err
 	}

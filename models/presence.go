@@ -1,6 +1,7 @@
 package models
 
 import (
+	"context"
 	"crypto/rand"
 	"errors"
 	"io/fs"
@@ -10,15 +11,25 @@ import (
 )
 
 // presence lets the processes that share a database tell which of them live.
-// Each locks a file of its own, and the kernel drops that lock however the
-// process ends, so no clock or heartbeat is involved.
-type presence struct {
+type presence interface {
+	self() string
+	// isAlive errs towards true, which only delays a removal.
+	isAlive(ctx context.Context, id string) bool
+	// isCertain reports whether a process that lives is never taken for dead.
+	isCertain() bool
+	leave() error
+}
+
+// fileLocks is the presence of processes on one machine. Each locks a file of
+// its own, and the kernel drops that lock however the process ends, so no clock
+// or heartbeat is involved.
+type fileLocks struct {
 	folder string
 	id     string
 	lock   *os.File
 }
 
-func announce(folder string) (*presence, error) {
+func announceByLock(folder string) (presence, error) {
 	if err := os.MkdirAll(folder, 0o750); err != nil {
 		return nil, err
 	}
@@ -30,13 +41,13 @@ func announce(folder string) (*presence, error) {
 	}
 	defer gate.Close()
 
-	p := &presence{folder: folder, id: rand.Text()}
+	p := &fileLocks{folder: folder, id: rand.Text()}
 	others, err := gate.Readdirnames(0)
 	if err != nil {
 		return nil, err
 	}
 	for _, other := range others {
-		if !p.isAlive(other) {
+		if !p.isLocked(other) {
 			// A file that stays is only clutter.
 			_ = os.Remove(filepath.Join(folder, other))
 		}
@@ -48,8 +59,13 @@ func announce(folder string) (*presence, error) {
 	return p, nil
 }
 
-// isAlive errs towards true, which only delays a removal.
-func (p *presence) isAlive(id string) bool {
+func (p *fileLocks) self() string { return p.id }
+
+func (p *fileLocks) isCertain() bool { return true }
+
+func (p *fileLocks) isAlive(_ context.Context, id string) bool { return p.isLocked(id) }
+
+func (p *fileLocks) isLocked(id string) bool {
 	file, err := lockFile(filepath.Join(p.folder, id), os.O_RDONLY, syscall.LOCK_SH|syscall.LOCK_NB)
 	if err != nil {
 		return !errors.Is(err, fs.ErrNotExist)
@@ -57,7 +73,7 @@ func (p *presence) isAlive(id string) bool {
 	return file.Close() != nil
 }
 
-func (p *presence) leave() error {
+func (p *fileLocks) leave() error {
 	return errors.Join(os.RemoveAll(p.lock.Name()), p.lock.Close())
 }
 

@@ -18,13 +18,13 @@ func (db *DB) Select(ctx context.Context, q *query.Query, emit func([]query.Valu
 	if q.IsSingleStatement() {
 		return db.run(ctx, q, emit)
 	}
-	snapshot, err := db.readers.BeginTx(ctx, nil)
+	snapshot, err := db.readers.BeginTx(ctx, db.engine.snapshot)
 	if err != nil {
 		return Counts{}, err
 	}
 	// A read has nothing to commit.
 	defer func() { _ = snapshot.Rollback() }()
-	return Reader{conn: snapshot, dialect: db.dialect}.run(ctx, q, emit)
+	return Reader{conn: snapshot, engine: db.engine}.run(ctx, q, emit)
 }
 
 // IDs returns the ids of the rows of q, up to limit of them.
@@ -46,7 +46,7 @@ func (r Reader) run(ctx context.Context, q *query.Query, emit func([]query.Value
 		err = r.conn.QueryRowContext(ctx, statement.SQL, arguments(statement)...).Scan(&n)
 		return n, err
 	}
-	plan, err := r.dialect.Compile(q, integer)
+	plan, err := r.engine.dialect.Compile(q, integer)
 	// The counts come first, so that a failure precedes any output.
 	if counts.Total.Valid = plan.TotalCount != nil; counts.Total.Valid && err == nil {
 		counts.Total.V, err = integer(*plan.TotalCount)
@@ -55,9 +55,9 @@ func (r Reader) run(ctx context.Context, q *query.Query, emit func([]query.Value
 		counts.Filtered.V, err = integer(*plan.FilterCount)
 	}
 	if err != nil {
-		return counts, err
+		return counts, blameQuery(err)
 	}
-	return counts, r.eachRow(ctx, plan.Rows, emit)
+	return counts, blameQuery(r.eachRow(ctx, plan.Rows, emit))
 }
 
 func (r Reader) eachRow(ctx context.Context, statement query.Statement, emit func([]query.Value) error) error {

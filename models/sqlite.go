@@ -5,16 +5,15 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"errors"
-	"fmt"
 	"net/url"
 	"os"
 	"path/filepath"
 	"regexp"
 	"syscall"
-	"time"
 
 	"github.com/mattn/go-sqlite3"
 	"gorm.io/driver/sqlite"
+	"gorm.io/gorm"
 
 	"filedock/internal/searchindex"
 	"filedock/query"
@@ -30,30 +29,42 @@ const (
 	readerOptions = commonOptions + "&_query_only=on"
 )
 
-func (db *DB) openSQLite(ctx context.Context, filename string) error {
-	filename, err := filepath.Abs(filename)
+var sqliteEngine = &engine{
+	name: "sqlite", dialect: query.SQLite, begin: "BEGIN IMMEDIATE",
+	dialector: func(conn gorm.ConnPool) gorm.Dialector { return sqlite.Dialector{Conn: conn} },
+	// After a failed sync the log may hold the whole transaction, which recovery
+	// would then keep.
+	isInDoubt: func(err error) bool {
+		failure, _ := errors.AsType[sqlite3.Error](err)
+		return failure.Code == sqlite3.ErrIoErr && failure.ExtendedCode != sqlite3.ErrIoErrWrite
+	},
+	indexTerms: func(ctx context.Context, tx *Tx, file *File) error {
+		_, err := tx.exec(ctx, `INSERT INTO filedock_file_search (docid, terms)
+			VALUES ($1, (SELECT terms FROM filedock_file_terms WHERE rowid = $1))`, file.Seq)
+		return err
+	},
+}
+
+func (db *DB) openSQLite(ctx context.Context, options Options) error {
+	filename, err := filepath.Abs(options.Filename)
 	if err != nil {
 		return err
 	}
 	if err := createPrivate(filename); err != nil {
 		return err
 	}
-	if db.presence, err = announce(filename + "-servers"); err != nil {
+	if db.presence, err = announceByLock(filename + "-servers"); err != nil {
 		return err
 	}
-	// SQLite takes one writer at a time, so writes queue in Go, where they can
-	// share a commit, instead of polling a lock.
-	if db.writer, err = newWriter(ctx, sql.OpenDB(sqliteConnector{filename, writerOptions})); err != nil {
+	db.engine = sqliteEngine
+	if db.writer, err = newWriter(ctx, sql.OpenDB(sqliteConnector{filename, writerOptions}), db.engine); err != nil {
 		return err
 	}
 	if err := db.migrate(ctx); err != nil {
 		return err
 	}
-	db.readers = sql.OpenDB(sqliteConnector{filename, readerOptions})
-	db.readers.SetMaxOpenConns(maxReaders)
-	db.readers.SetMaxIdleConns(maxReaders)
-	db.readers.SetConnMaxIdleTime(time.Minute)
-	db.Reader, err = newReader(sqlite.Dialector{Conn: db.readers}, query.SQLite)
+	db.readers = newPool(sqliteConnector{filename, readerOptions}, maxReaders)
+	db.Reader, err = newReader(db.readers, db.engine)
 	return err
 }
 
@@ -112,21 +123,8 @@ func (c patternCache) matches(pattern, text string) (bool, error) {
 	return c[pattern].MatchString(text), nil
 }
 
-func markFull(err error) error {
+func isSQLiteFull(err error) bool {
 	failure, _ := errors.AsType[sqlite3.Error](err)
-	if failure.Code == sqlite3.ErrFull || failure.SystemErrno == syscall.ENOSPC ||
-		failure.SystemErrno == syscall.EDQUOT || failure.SystemErrno == syscall.EFBIG {
-		return fmt.Errorf("%w: %w", ErrFull, err)
-	}
-	return err
-}
-
-// markInDoubt classifies a failed COMMIT. After a failed sync the log may hold
-// the whole transaction, which recovery would then keep.
-func markInDoubt(err error) error {
-	failure, _ := errors.AsType[sqlite3.Error](err)
-	if err != nil && failure.Code == sqlite3.ErrIoErr && failure.ExtendedCode != sqlite3.ErrIoErrWrite {
-		return fmt.Errorf("%w: %w", ErrInDoubt, err)
-	}
-	return err
+	return failure.Code == sqlite3.ErrFull || failure.SystemErrno == syscall.ENOSPC ||
+		failure.SystemErrno == syscall.EDQUOT || failure.SystemErrno == syscall.EFBIG
 }

@@ -3,13 +3,10 @@ package models
 import (
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"errors"
 	"fmt"
 	"runtime/debug"
-
-	"gorm.io/driver/sqlite"
-
-	"filedock/query"
 )
 
 // maxGroup bounds how many writes wait for one another's work.
@@ -27,7 +24,7 @@ type Tx struct {
 // change fails, nothing that it did is kept.
 //
 // ctx can cancel only the wait for a turn, so a caller always learns the
-// outcome. The context given to change never ends, because interrupting SQLite
+// outcome. The context given to change never ends, because interrupting it
 // would undo the other writes that share the commit.
 func (db *DB) Write(ctx context.Context, change func(context.Context, *Tx) error) error {
 	next := write{ctx: context.WithoutCancel(ctx), change: change, done: make(chan error, 1)}
@@ -36,7 +33,11 @@ func (db *DB) Write(ctx context.Context, change func(context.Context, *Tx) error
 	}
 	select {
 	case db.writer.queue <- next:
-		return markFull(<-next.done)
+		err := <-next.done
+		if isSQLiteFull(err) || isPostgresFull(err) {
+			return fmt.Errorf("%w: %w", ErrFull, err)
+		}
+		return err
 	case <-ctx.Done():
 		return ctx.Err()
 	case <-db.writer.stop:
@@ -50,26 +51,44 @@ type write struct {
 	done   chan error
 }
 
-// writer owns the one write connection. Writes that arrive during a commit
+// writer owns the one write connection. The database takes one writer at a time,
+// so writes queue here instead of at its lock. Those that arrive during a commit
 // share the next one, and so its sync, each inside a savepoint of its own.
 type writer struct {
-	pool          *sql.DB
-	conn          *sql.Conn
+	*connection
 	tx            *Tx
 	queue         chan write
 	stop, stopped chan struct{}
 }
 
-func newWriter(ctx context.Context, pool *sql.DB) (*writer, error) {
-	conn, err := pool.Conn(ctx)
-	if err != nil {
+// connection is one connection that can be exchanged under those who use it.
+type connection struct {
+	*sql.Conn
+	pool *sql.DB
+}
+
+func (c *connection) renew(ctx context.Context) error {
+	if c.Conn != nil {
+		// This keeps the pool from handing the same one out again.
+		_ = c.Raw(func(any) error { return driver.ErrBadConn })
+	}
+	conn, err := c.pool.Conn(ctx)
+	if err == nil {
+		c.Conn = conn
+	}
+	return err
+}
+
+func newWriter(ctx context.Context, pool *sql.DB, engine *engine) (*writer, error) {
+	conn := &connection{pool: pool}
+	if err := conn.renew(ctx); err != nil {
 		return nil, errors.Join(err, pool.Close())
 	}
-	reader, err := newReader(sqlite.Dialector{Conn: conn}, query.SQLite)
+	reader, err := newReader(conn, engine)
 	if err != nil {
 		return nil, errors.Join(err, conn.Close(), pool.Close())
 	}
-	w := &writer{pool, conn, &Tx{reader}, make(chan write), make(chan struct{}), make(chan struct{})}
+	w := &writer{conn, &Tx{reader}, make(chan write), make(chan struct{}), make(chan struct{})}
 	go w.run(context.WithoutCancel(ctx))
 	return w, nil
 }
@@ -77,7 +96,32 @@ func newWriter(ctx context.Context, pool *sql.DB) (*writer, error) {
 func (w *writer) close() error {
 	close(w.stop)
 	<-w.stopped
-	return errors.Join(w.conn.Close(), w.pool.Close())
+	// This only hands the connection back, and fails if it has broken.
+	_ = w.Close()
+	return w.pool.Close()
+}
+
+// begin connects again if the database has restarted since the last write.
+func (w *writer) begin(ctx context.Context) error {
+	err := w.exec(ctx, w.tx.engine.begin)
+	if IsOutage(err) {
+		if err = w.renew(ctx); err == nil {
+			err = w.exec(ctx, w.tx.engine.begin)
+		}
+	}
+	if err != nil {
+		// Postgres is inside the transaction if only the lock failed.
+		_ = w.exec(ctx, "ROLLBACK")
+	}
+	return err
+}
+
+func (w *writer) commit(ctx context.Context) error {
+	err := w.exec(ctx, "COMMIT")
+	if err != nil && w.tx.engine.isInDoubt(err) {
+		return fmt.Errorf("%w: %w", ErrInDoubt, err)
+	}
+	return err
 }
 
 func (w *writer) run(ctx context.Context) {
@@ -94,7 +138,7 @@ func (w *writer) run(ctx context.Context) {
 
 func (w *writer) commitGroup(ctx context.Context, first write) {
 	var applied []write
-	err := w.exec(ctx, "BEGIN IMMEDIATE")
+	err := w.begin(ctx)
 	if err != nil {
 		first.done <- err
 		return
@@ -116,10 +160,10 @@ func (w *writer) commitGroup(ctx context.Context, first write) {
 		}
 	}
 	if err == nil {
-		err = markInDoubt(w.exec(ctx, "COMMIT"))
+		err = w.commit(ctx)
 	}
 	if err != nil {
-		// This fails only when SQLite has already rolled back by itself.
+		// This fails only when the database has already rolled back by itself.
 		_ = w.exec(ctx, "ROLLBACK")
 	}
 	for _, finished := range applied {
@@ -151,7 +195,7 @@ func (w *writer) call(next write) (err error) {
 }
 
 func (w *writer) exec(ctx context.Context, statement string) error {
-	_, err := w.conn.ExecContext(ctx, statement)
+	_, err := w.ExecContext(ctx, statement)
 	return err
 }
 

@@ -17,9 +17,33 @@ type builder struct {
 
 func (b *builder) statement(sql string) Statement { return Statement{SQL: sql, Args: b.args} }
 
+// bind gives equal values one number, because Postgres takes an expression in
+// ORDER BY for that in GROUP BY only if they are written alike.
 func (b *builder) bind(value Value) string {
-	b.args = append(b.args, value)
-	return fmt.Sprintf(b.dialect.placeholder, len(b.args))
+	number := slices.Index(b.args, value) + 1
+	if number == 0 {
+		b.args = append(b.args, value)
+		number = len(b.args)
+	}
+	switch value.form {
+	case integerForm:
+		return fmt.Sprintf(b.dialect.integerPlaceholder, number)
+	case floatForm:
+		return fmt.Sprintf(b.dialect.floatPlaceholder, number)
+	default:
+		return fmt.Sprintf(b.dialect.textPlaceholder, number)
+	}
+}
+
+// in tests a value against literals that are all text or all numbers.
+func (b *builder) in(value string, literals []Value) string {
+	switch {
+	case len(literals) == 0:
+		return "(" + value + " IS NULL AND false)"
+	case literals[0].form == textForm:
+		return fmt.Sprintf(b.dialect.inTexts, value, b.bindList(literals))
+	}
+	return fmt.Sprintf(b.dialect.inNumbers, value, b.bindList(literals))
 }
 
 // bindList binds the values as one JSON array, so that neither the text of a
@@ -87,7 +111,7 @@ func (b *builder) operand(o operand) string {
 
 // inside applies one of the dialect's JSON templates to a json() operand.
 func (b *builder) inside(o operand, template string, more ...any) string {
-	path := b.bind(TextValue(b.dialect.jsonPath(strings.Split(o.path, "."))))
+	path := b.dialect.jsonPath(strings.Split(o.path, "."), b.bind)
 	return fmt.Sprintf(template, append([]any{b.field(o.source, o.field), path}, more...)...)
 }
 
@@ -128,24 +152,37 @@ func aggregate(name, value string) string {
 	return function + "(" + value + ")"
 }
 
-func (b *builder) orderBy(keys []sortKey) string {
+func (b *builder) orderBy(q *Query) string {
 	var terms []string
-	for _, key := range keys {
+	for _, key := range q.totalOrder() {
 		direction := b.dialect.ascending
 		if key.descending {
 			direction = b.dialect.descending
 		}
-		if key.function == "json" && (key.aggregate == "" || isExtreme(key.aggregate)) {
-			// Nulls, then numbers by value, then text.
-			terms = append(terms,
-				fmt.Sprintf(direction, b.jsonPart(key.column, b.dialect.jsonText)),
-				fmt.Sprintf(direction, b.jsonPart(key.column, b.dialect.jsonNumber)))
-		} else {
-			terms = append(terms, fmt.Sprintf(direction, b.column(key.column)))
+		if key.column == (column{operand: q.root.id()}) {
+			// It is never null, and an order for nulls would not match its index.
+			direction, _, _ = strings.Cut(direction, " NULLS")
+		}
+		for _, term := range b.sortTerms(key.column, q.grouped) {
+			terms = append(terms, fmt.Sprintf(direction, term))
 		}
 	}
 	if len(terms) == 0 {
 		return ""
 	}
 	return " ORDER BY " + strings.Join(terms, ", ")
+}
+
+func (b *builder) sortTerms(c column, grouped bool) []string {
+	if c.function == "json" && c.aggregate == "" && grouped {
+		c.aggregate = "min" // The rows of a group all have the same value.
+	}
+	switch {
+	case c.function == "json" && (c.aggregate == "" || isExtreme(c.aggregate)):
+		// Nulls, then numbers by value, then text.
+		return []string{b.jsonPart(c, b.dialect.jsonText), b.jsonPart(c, b.dialect.jsonNumber)}
+	case c.field == Files.Field("title") && c.aggregate == "" && b.dialect.titleStart != "":
+		return []string{fmt.Sprintf(b.dialect.titleStart, b.column(c)), b.column(c)}
+	}
+	return []string{b.column(c)}
 }

@@ -1,81 +1,35 @@
 package query
 
-import (
-	"fmt"
-	"strings"
-)
-
-// Dialect is the SQL of one database, as templates for [fmt.Sprintf].
+// Dialect is the SQL of one database, as templates for [fmt.Sprintf]. All
+// dialects give the same answers.
 type Dialect struct {
-	placeholder string // the number of a bound value
+	// The number of a bound value of each form.
+	textPlaceholder, integerPlaceholder, floatPlaceholder string
+
 	limit       string // a bound limit, which may be Unlimited, and offset
 	ascending   string // a sort key, nulls first
 	descending  string // a sort key, nulls last
-	inList      string // a value, and a bound JSON array of its type
+	titleStart  string // the part of a title that is indexed; "" for all of it
+	inTexts     string // a value, and a bound JSON array of strings
+	inNumbers   string // a value, and a bound JSON array of numbers
 	orderedKeys string // a bound JSON array of ids, as a table k(key, value)
 
 	fold     string // text
 	position string // text, and the part to find in it
 	suffix   string // text, and a length
-	matches  string // text, and a pattern
+	matches  string // text, and a bound pattern
+	pattern  func(re2 string) string
+
+	searchIndex string // a bound query; selects the seq of files
+	searchQuery func(needle string) string
 
 	dateParts map[string]string // a stored time
 
 	toJSON      string // a number or text; NULL for NULL
 	arrayLength string // a JSON column
-	jsonPath    func(steps []string) string
+	jsonPath    func(steps []string, bind func(Value) string) string
 	jsonValue   string // a JSON column and a path; JSON text, or NULL for null
 	jsonText    string // the same; a string, "true" or "false", or else NULL
 	jsonNumber  string // the same; a number, or else NULL
 	jsonHas     string // the same, and a condition on e.value for some element of an array
-}
-
-// SQLite needs the functions filedock_fold and filedock_regexp, which package
-// models adds to each connection.
-var SQLite = &Dialect{
-	placeholder: "?%d",
-	// A bare bound limit would make SQLite plan the statement again at each use.
-	limit:       "LIMIT CAST(%s AS INTEGER) OFFSET CAST(%s AS INTEGER)",
-	ascending:   "%s",
-	descending:  "%s DESC",
-	inList:      "%s IN (SELECT value FROM json_each(%s))",
-	orderedKeys: "json_each(%s) k",
-
-	// The built-in lower() knows only ASCII, but is far cheaper than a call into Go.
-	fold:     "CASE WHEN length(%[1]s) = octet_length(%[1]s) THEN lower(%[1]s) WHEN %[1]s IS NOT NULL THEN filedock_fold(%[1]s) END",
-	position: "instr(%s, %s)",
-	suffix:   "substr(%s, -%s)",
-	matches:  "CASE WHEN %[1]s IS NOT NULL THEN filedock_regexp(%[2]s, %[1]s) END",
-
-	dateParts: map[string]string{
-		"year": sqliteDatePart('Y'), "month": sqliteDatePart('m'), "week": sqliteDatePart('V'),
-		"day": sqliteDatePart('d'), "weekday": sqliteDatePart('w'), "hour": sqliteDatePart('H'),
-		"minute": sqliteDatePart('M'), "second": sqliteDatePart('S'),
-	},
-
-	toJSON:      "nullif(json_quote(%s), 'null')",
-	arrayLength: "json_array_length(%s)",
-	jsonPath:    sqlitePath,
-	jsonValue:   "nullif(%s -> %s, 'null')",
-	jsonText:    "CASE json_type(%[1]s, %[2]s) WHEN 'text' THEN %[1]s ->> %[2]s WHEN 'true' THEN 'true' WHEN 'false' THEN 'false' END",
-	jsonNumber:  "CASE WHEN json_type(%[1]s, %[2]s) IN ('integer', 'real') THEN %[1]s ->> %[2]s END",
-	jsonHas: "(json_type(%[1]s, %[2]s) = 'array' AND EXISTS " +
-		"(SELECT 1 FROM (SELECT CAST(value AS TEXT) AS value FROM json_each(%[1]s, %[2]s)) e WHERE %[3]s))",
-}
-
-func sqliteDatePart(code rune) string {
-	return fmt.Sprintf("CAST(strftime('%%%%%c', %%s / 1000.0, 'unixepoch') AS INTEGER)", code)
-}
-
-func sqlitePath(steps []string) string {
-	var path strings.Builder
-	path.WriteByte('$')
-	for _, step := range steps {
-		if strings.HasPrefix(step, "[") {
-			path.WriteString(step)
-		} else {
-			path.WriteString(`."` + step + `"`)
-		}
-	}
-	return path.String()
 }

@@ -38,17 +38,19 @@ func parseURL(raw string) (*query.Query, error) {
 // taint cannot be part of any statement that Filedock writes by itself.
 var taint = regexp.MustCompile(`(?i)zq|;|--|[^ -~]`)
 
+var sampleQueries = []string{
+	"fields=*.*.*,year(uploaded_by.last_access),json(metadata,zq.b[0])&alias[zq]=folder&sort=-folder.parent.name",
+	"fields=a.name&alias={\"a\":\"folder\"}&deep[a][_filter][parent][name][_regex]=/zq/i&deep[a][_search]=zq",
+	"filter[_or][0][tags][_icontains]=zq&filter[_or][1][json(metadata,zq)][_between]=1,zq&search=zq';--&meta=*",
+	`filter={"_and":[{"width":{"_in":[1,2.5]}},{"uploaded_on":{"_gt":"$NOW(-1 month)"}}],"title":{"_niends_with":"zq"}}`,
+	"aggregate[sum]=filesize,json(metadata,zq)&aggregate[count]=*&groupBy[]=folder.name&groupBy[]=json(metadata,zq)&sort=-count",
+	"search=00000000-0000-4000-8000-000000000001&filter[tags][_contains]=zq&limit=-1&offset=2&page=3&export=csv",
+}
+
 // FuzzParse checks that any query is either refused as the client's fault, or
 // compiles to SQL that runs and holds none of the client's text.
 func FuzzParse(f *testing.F) {
-	for _, seed := range []string{
-		"fields=*.*.*,year(uploaded_by.last_access),json(metadata,zq.b[0])&alias[zq]=folder&sort=-folder.parent.name",
-		"fields=a.name&alias={\"a\":\"folder\"}&deep[a][_filter][parent][name][_regex]=/zq/i&deep[a][_search]=zq",
-		"filter[_or][0][tags][_icontains]=zq&filter[_or][1][json(metadata,zq)][_between]=1,zq&search=zq';--&meta=*",
-		`filter={"_and":[{"width":{"_in":[1,2.5]}},{"uploaded_on":{"_gt":"$NOW(-1 month)"}}],"title":{"_niends_with":"zq"}}`,
-		"aggregate[sum]=filesize,json(metadata,zq)&aggregate[count]=*&groupBy[]=folder.name&groupBy[]=json(metadata,zq)&sort=-count",
-		"search=00000000-0000-4000-8000-000000000001&filter[tags][_contains]=zq&limit=-1&offset=2&page=3&export=csv",
-	} {
+	for _, seed := range sampleQueries {
 		f.Add(seed)
 	}
 	db := openDB(f)

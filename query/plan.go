@@ -65,7 +65,7 @@ func (d *Dialect) rows(q *Query, by route) Statement {
 	if q.keepOrder && len(q.keys) > 1 {
 		tail += " ORDER BY k.key"
 	} else {
-		tail += b.orderBy(q.totalOrder())
+		tail += b.orderBy(q)
 	}
 	if q.limit != Unlimited || q.offset > 0 {
 		tail += " " + fmt.Sprintf(d.limit, b.bind(IntValue(int64(q.limit))), b.bind(IntValue(int64(q.offset))))
@@ -98,7 +98,7 @@ func (b *builder) fromWhere(q *Query, by route) string {
 	case len(keys) > 1 && q.keepOrder:
 		from += " JOIN " + fmt.Sprintf(b.dialect.orderedKeys, b.bindList(keys)) + " ON k.value = " + id
 	case q.keys != nil:
-		where = append(where, fmt.Sprintf(b.dialect.inList, id, b.bindList(keys)))
+		where = append(where, b.in(id, keys))
 	case by.shortcut != nil:
 		where = append(where, by.sql(b, q.root))
 	}

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"filedock/models"
 	"filedock/query"
 )
 
@@ -60,7 +61,7 @@ func (g generator) rule(depth int) rule {
 	case "_null", "_nnull", "_empty", "_nempty":
 		r.argument = g.IntN(2) == 0
 	case "_regex":
-		r.argument = pick(g, "^[Cc]", "e$", `\d`, "a.b")
+		r.argument = pick(g, "^[Cc]", "e$", `\d`, "a.b", "(?i)^ÄRZ|σοφοσ$", `\bcanal\b`, `^\w+$`, `\p{Han}{2}`, `(?m)^[^a-z]*\B.$`, "(|a)+_")
 	case "_between", "_nbetween":
 		r.argument = []any{kind.value(), kind.value()}
 	case "_in", "_nin":
@@ -108,8 +109,10 @@ func addBrackets(values url.Values, key string, tree any) {
 	}
 }
 
-func TestRandomQueriesAgreeWithAPlainEvaluator(t *testing.T) {
-	db, records, g := openDB(t), randomLibrary(), generator{rand.New(rand.NewPCG(*seed, 0))}
+func TestRandomQueriesAgreeWithAPlainEvaluator(t *testing.T) { compareWithEvaluator(t, openDB(t)) }
+
+func compareWithEvaluator(t *testing.T, db *models.DB) {
+	records, g := randomLibrary(), generator{rand.New(rand.NewPCG(*seed, 0))}
 	store(t, db, records)
 	partial := 0
 	for range *rounds {

@@ -57,7 +57,7 @@ func (q *Query) shortcuts() []shortcut {
 	for _, member := range q.filter.members {
 		switch member := member.(type) {
 		case search:
-			if searchindex.Match(member.needle) != "" {
+			if searchindex.Match(member.needle).Helps() {
 				found = append(found, member)
 			}
 		case comparison:
@@ -66,7 +66,7 @@ func (q *Query) shortcuts() []shortcut {
 			}
 			if member.kind() == Tags && member.test == contains {
 				found = append(found, tagged{member})
-			} else if member.ignoresCase && member.field.searched() && searchindex.Match(member.values[0].Text()) != "" {
+			} else if member.ignoresCase && member.field.searched() && searchindex.Match(member.values[0].Text()).Helps() {
 				found = append(found, search{q.root, member.values[0].Text()})
 			}
 		}
@@ -160,7 +160,7 @@ func (c comparison) tagMatch(b *builder) string {
 
 // candidates need no case for numbers: the index holds them as words.
 func (s search) candidates(b *builder) string {
-	sql := "SELECT docid FROM filedock_file_search WHERE terms MATCH " + b.bind(TextValue(searchindex.Match(s.needle)))
+	sql := fmt.Sprintf(b.dialect.searchIndex, b.bind(TextValue(b.dialect.searchQuery(s.needle))))
 	if !s.isID() {
 		return sql
 	}

@@ -62,10 +62,12 @@ var comparisonSigns = map[test]string{isEqual: " = ", isLess: " < ", isAtMost: "
 
 // valueSQL uses no LIKE, so % and _ in the client's text are plain characters.
 func (c comparison) valueSQL(b *builder, value string, literals []Value) string {
-	if c.test == isIn {
-		return fmt.Sprintf(b.dialect.inList, value, b.bindList(literals))
-	}
-	if c.ignoresCase {
+	switch {
+	case c.test == isIn:
+		return b.in(value, literals)
+	case c.test == matchesPattern:
+		return fmt.Sprintf(b.dialect.matches, value, b.bind(TextValue(b.dialect.pattern(literals[0].Text()))))
+	case c.ignoresCase:
 		value = fmt.Sprintf(b.dialect.fold, value)
 	}
 	first := b.bind(literals[0])
@@ -78,8 +80,6 @@ func (c comparison) valueSQL(b *builder, value string, literals []Value) string 
 		return "substr(" + value + ", 1, length(" + first + ")) = " + first
 	case endsWith:
 		return fmt.Sprintf(b.dialect.suffix, value, "length("+first+")") + " = " + first
-	case matchesPattern:
-		return fmt.Sprintf(b.dialect.matches, value, first)
 	default:
 		return value + comparisonSigns[c.test] + first
 	}

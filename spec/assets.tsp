@@ -36,7 +36,13 @@ model Bytes {
   @bodyRoot file: Http.File;
 }
 
-alias Contents = Bytes | NotModifiedResponse | Failure;
+model Redirect {
+  @statusCode status: 302;
+  @header("Location") location: url;
+}
+
+/** A location with `REDIRECT` sends the client to a presigned URL. */
+alias Contents = Bytes | Redirect | NotModifiedResponse | Failure;
 
 model Zip is Http.File<"application/zip">;
 
@@ -53,8 +59,5 @@ interface Assets {
   /** A public file's `url_short`. The code may have an extension. */
   @route("/s/{code}")
   @get
-  followShortLink(@path code: string): {
-    @statusCode status: 302;
-    @header("Location") location: url;
-  } | Failure;
+  followShortLink(@path code: string): Redirect | Failure;
 }

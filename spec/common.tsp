@@ -15,13 +15,15 @@ model Failure {
   @header("Retry-After") retryAfter?: integer;
 
   @minItems(1)
-  errors: {
-    @minLength(1) message: string;
-    extensions: {
-      code: string;
-      field?: string;
-    };
-  }[];
+  errors: ErrorEntry[];
+}
+
+model ErrorEntry {
+  @minLength(1) message: string;
+  extensions: {
+    code: string;
+    field?: string;
+  };
 }
 
 /** What to return of each item. */

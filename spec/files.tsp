@@ -131,6 +131,23 @@ model ImportRequest {
   };
 }
 
+model ImportJob {
+  id: id;
+
+  /** Where to ask for this job. */
+  url: string;
+
+  status: "queued" | "running" | "done" | "failed";
+  attempts: integer;
+  created_on: time;
+  bytes_received: integer;
+  bytes_total: integer | null;
+  file: FileRecord | null;
+
+  /** That of the latest attempt. */
+  error: ErrorEntry | null;
+}
+
 @route("/files")
 @tag("Files")
 interface Files extends Collection<FileRecord, FileInput> {
@@ -140,7 +157,25 @@ interface Files extends Collection<FileRecord, FileInput> {
 
   @sharedRoute @post uploadBody(...Selection, ...FileBody): Written<FileRecord>;
 
-  @route("import") @post importURL(...Selection, @body body: ImportRequest): Written<FileRecord>;
+  @route("import") @post importURL(
+    ...Selection,
+
+    /** `respond-async` asks for a job. */
+    @header("Prefer") prefer?: string,
+
+    @body body: ImportRequest,
+  ): Written<FileRecord> | {
+    @statusCode status: 202;
+    @header("Location") location: string;
+    @body body: One<ImportJob>;
+  };
+
+  @route("import/{id}") @get readImport(@path id: id, ...Selection): One<ImportJob> | Failure;
+
+  /** Stops a job that has not ended, and forgets it. */
+  @route("import/{id}")
+  @delete
+  cancelImport(@path id: id): Removed;
 
   @get retrieve(...OnFile, ...Selection): OneAnswer<FileRecord>;
 

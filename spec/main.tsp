@@ -2,6 +2,7 @@ import "@typespec/http";
 import "@typespec/openapi";
 import "./common.tsp";
 import "./files.tsp";
+import "./tus.tsp";
 import "./folders.tsp";
 import "./assets.tsp";
 import "./users.tsp";

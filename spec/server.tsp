@@ -28,6 +28,10 @@ model ServerInfo {
     mimeTypeAllowList: string[] | null;
     maxUploadSize: integer;
   };
+  uploads?: {
+    tus: boolean;
+    chunkSize: integer;
+  };
   queryLimit?: {
     default: integer;
     max: integer;
@@ -54,3 +58,12 @@ interface Server {
   @get
   specification(): Body<Record<unknown>> | Failure;
 }
+
+/** Prometheus's text format. It takes an admin's token, or one of `METRICS_TOKENS`. */
+@route("/metrics")
+@tag("Server")
+@get
+op metrics(): {
+  @header contentType: "text/plain";
+  @body body: string;
+} | Failure;

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"time"
 )
 
 // Drivers wrap these errors. Any other error means the location is unavailable.
@@ -14,6 +15,7 @@ var (
 	ErrNotFound   = errors.New("no object has this key")
 	ErrExists     = errors.New("an object has this key already")
 	ErrFull       = errors.New("no space is left")
+	ErrTooLarge   = errors.New("the object is larger than the location takes")
 	ErrInvalidKey = errors.New("invalid key")
 )
 
@@ -32,7 +34,8 @@ type Adapter interface {
 	// ErrExists the object may exist; Delete settles it.
 	Put(ctx context.Context, key string, body io.Reader, options PutOptions) error
 
-	// Open returns the object, or ErrNotFound. Reads may fail once ctx ends.
+	// Open returns the object, or ErrNotFound. Reads may fail once ctx ends, and
+	// with ErrNotFound once the object has been deleted.
 	Open(ctx context.Context, key string) (Object, error)
 
 	// Delete durably removes the objects, and whatever an interrupted write to
@@ -56,6 +59,21 @@ type Object interface {
 // then use in place of a copy. Closing the Object closes the file.
 type LocalObject interface {
 	OSFile() *os.File
+}
+
+// RemoteObject is an Object that is fetched over a network as it is read.
+type RemoteObject interface {
+	// WillRead says that only length bytes will be read from the present
+	// position, so that no more are fetched. Reading on is still allowed.
+	WillRead(length int64)
+	// Presign returns a URL from which anyone can GET the object for a while.
+	Presign(ctx context.Context, link Link) (string, error)
+}
+
+// Link says how long a presigned URL lasts, and which headers it answers with.
+type Link struct {
+	Lifetime                        time.Duration
+	ContentType, ContentDisposition string
 }
 
 // Copier is an Adapter that can duplicate an object without streaming it.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"net/http"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -22,6 +23,8 @@ type ledger struct {
 	random *rand.ChaCha8
 	files  map[string][]string
 	nextID int
+	// outages makes a 503 count as no answer.
+	outages bool
 }
 
 func checksum(contents []byte) string { return fmt.Sprintf("%x", sha256.Sum256(contents)) }
@@ -47,8 +50,13 @@ func (l *ledger) act(t *testing.T, c client) bool {
 	}
 	got, err := c.try(request, bytes.NewReader(body), "Content-Type", formType)
 	switch {
-	case err != nil:
+	case err != nil && !l.outages, err == nil && l.outages && got.status == http.StatusServiceUnavailable:
 		l.files[target] = append(l.files[target], outcome)
+		return false
+	case err != nil:
+		t.Errorf("%s: %v", request, err)
+	case got.status == http.StatusForbidden && slices.Contains(l.files[target], absent):
+		delete(l.files, target)
 	case got.status >= 300:
 		t.Errorf("%s: %d %s", request, got.status, got.body)
 	case outcome == absent:
@@ -56,16 +64,16 @@ func (l *ledger) act(t *testing.T, c client) bool {
 	default:
 		l.files[target] = []string{outcome}
 	}
-	return err == nil
+	return true
 }
 
 func TestSIGKILLLosesNothing(t *testing.T) {
 	t.Parallel()
 	const kills, clients = 20, 8
-	s := newSite(t)
+	s := newEmbeddedSite(t)
 	ledgers := make([]*ledger, clients)
 	for i := range ledgers {
-		ledgers[i] = &ledger{rand.NewChaCha8([32]byte{byte(i)}), map[string][]string{}, i * 1_000_000}
+		ledgers[i] = &ledger{random: rand.NewChaCha8([32]byte{byte(i)}), files: map[string][]string{}, nextID: i * 1_000_000}
 	}
 	var acknowledged atomic.Int64
 	strays := 0

@@ -55,7 +55,7 @@ func (s *site) execSQL(statements string) {
 
 func TestDroppedConnectionLeavesNothing(t *testing.T) {
 	t.Parallel()
-	s := start(t)
+	s := newEmbeddedSite(t).start()
 	for _, linger := range []int{-1, 0} { // an orderly close, then a reset
 		conn, _ := s.beginUpload(s.client)
 		must(t, conn.(*net.TCPConn).SetLinger(linger))
@@ -66,7 +66,7 @@ func TestDroppedConnectionLeavesNothing(t *testing.T) {
 
 func TestOnlySilenceTimesOut(t *testing.T) {
 	t.Parallel()
-	s := start(t, settings{"SERVER_INACTIVITY_TIMEOUT": "2s"})
+	s := newEmbeddedSite(t, settings{"SERVER_INACTIVITY_TIMEOUT": "2s"}).start()
 	stalled, _ := s.beginUpload(s.client)
 	readAnswer(t, stalled).expectError(408, "REQUEST_TIMEOUT", "SERVER_INACTIVITY_TIMEOUT")
 	s.expectNothingStored(s.client)
@@ -83,7 +83,7 @@ func TestOnlySilenceTimesOut(t *testing.T) {
 
 func TestSlowDownloadFinishesAndStalledOneEnds(t *testing.T) {
 	t.Parallel()
-	s := start(t, settings{"SERVER_INACTIVITY_TIMEOUT": "2s"})
+	s := newEmbeddedSite(t, settings{"SERVER_INACTIVITY_TIMEOUT": "2s"}).start()
 	const size = 48 << 20
 	request := "GET /assets/" + s.upload(note(strings.Repeat("x", size)))
 	stalled, slow := s.dial(request, 0), s.dial(request, 0, "Connection", "close")
@@ -104,7 +104,7 @@ func TestSlowDownloadFinishesAndStalledOneEnds(t *testing.T) {
 
 func TestFailedCommitLeavesNothing(t *testing.T) {
 	t.Parallel()
-	s := start(t)
+	s := newEmbeddedSite(t).start()
 	kept := s.upload(note("kept"))
 	// A deferred constraint lets every statement pass, and fails the COMMIT itself.
 	s.execSQL(`CREATE TABLE trap (folder TEXT REFERENCES filedock_folders (id) DEFERRABLE INITIALLY DEFERRED);
@@ -125,7 +125,7 @@ func TestFailedCommitLeavesNothing(t *testing.T) {
 // A limit on the size of files makes real writes fail as on a full disk.
 func TestFullDiskLeavesNothing(t *testing.T) {
 	t.Parallel()
-	s := newSite(t)
+	s := newEmbeddedSite(t)
 	command := s.command()
 	shell, err := exec.LookPath("sh")
 	must(t, err)
@@ -147,7 +147,7 @@ func TestFullDiskLeavesNothing(t *testing.T) {
 
 func TestStorageOutage(t *testing.T) {
 	t.Parallel()
-	s := start(t)
+	s := newEmbeddedSite(t).start()
 	kept, deleted := s.upload(note("kept")), s.upload(note("deleted"))
 	s.as("").get("/server/health").expect(200).expectBody(`{"status":"ok"}` + "\n")
 
@@ -167,7 +167,7 @@ func TestStorageOutage(t *testing.T) {
 
 func TestHealthNoticesADatabaseThatCannotBeWritten(t *testing.T) {
 	t.Parallel()
-	s := start(t)
+	s := newEmbeddedSite(t).start()
 	s.execSQL("CREATE TRIGGER broken BEFORE INSERT ON filedock_loose_objects BEGIN SELECT RAISE(ABORT, 'broken'); END")
 	if body := string(s.get("/server/health").expect(503).body); !strings.Contains(body, `"sqlite3:responseTime":[{"status":"error"`) {
 		t.Errorf("the report does not blame the database: %s", body)
@@ -176,7 +176,7 @@ func TestHealthNoticesADatabaseThatCannotBeWritten(t *testing.T) {
 
 func TestSweepSparesWhatIsNotAbandoned(t *testing.T) {
 	t.Parallel()
-	s := newSite(t)
+	s := newEmbeddedSite(t)
 	uploading := s.spawn()
 	conn, rest := s.beginUpload(uploading.client)
 	removed, err := s.start().app.Library.Sweep(t.Context())
@@ -188,9 +188,9 @@ func TestSweepSparesWhatIsNotAbandoned(t *testing.T) {
 
 func TestAnEmptyDatabaseHarmsNoObject(t *testing.T) {
 	t.Parallel()
-	first := start(t)
+	first := newEmbeddedSite(t).start()
 	first.upload(field("id", id(1)), note("precious"))
-	wrong := start(t, settings{"STORAGE_LOCAL_ROOT": first.uploads()})
+	wrong := newEmbeddedSite(t, settings{"STORAGE_LOCAL_ROOT": first.uploads()}).start()
 	_, err := wrong.app.Library.Sweep(t.Context())
 	must(t, err)
 	wrong.upload(field("id", id(1)), note("intruder"))
@@ -202,7 +202,7 @@ func TestAnEmptyDatabaseHarmsNoObject(t *testing.T) {
 
 func TestSIGTERMDrainsRequests(t *testing.T) {
 	t.Parallel()
-	s := newSite(t)
+	s := newEmbeddedSite(t)
 	p := s.spawn()
 	conn, rest := s.beginUpload(p.client)
 	must(t, p.command.Process.Signal(syscall.SIGTERM))
@@ -216,7 +216,7 @@ func TestSIGTERMDrainsRequests(t *testing.T) {
 
 func TestRequestsCutOffAtShutdownLeaveNothing(t *testing.T) {
 	t.Parallel()
-	s := newSite(t, settings{"SERVER_SHUTDOWN_TIMEOUT": "100ms"})
+	s := newEmbeddedSite(t, settings{"SERVER_SHUTDOWN_TIMEOUT": "100ms"})
 	p := s.spawn()
 	s.beginUpload(p.client)
 	must(t, p.command.Process.Signal(syscall.SIGTERM))

@@ -20,6 +20,7 @@ func TestMain(m *testing.M) {
 		panic(err)
 	}
 	defer os.RemoveAll(buildFolder)
+	defer sharedServices.close()
 	m.Run()
 }
 

@@ -15,7 +15,7 @@ import (
 // fill adds made-up records to a site that is not running.
 func (s *site) fill(count int) *site {
 	s.t.Helper()
-	db, err := models.Open(context.Background(), models.Options{Filename: s.settings["DB_FILENAME"]})
+	db, err := models.Open(context.Background(), s.load().Database.Options)
 	must(s.t, err)
 	must(s.t, seed.Fill(context.Background(), db, count))
 	must(s.t, db.Close())

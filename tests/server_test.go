@@ -2,7 +2,9 @@ package tests
 
 import (
 	"bytes"
+	"cmp"
 	"context"
+	"errors"
 	"io/fs"
 	"log/slog"
 	"maps"
@@ -31,12 +33,24 @@ type site struct {
 	t        testing.TB
 	folder   string
 	settings settings
+	// bucket is the folder in which the S3 server keeps the default location.
+	bucket string
 }
 
+// newSite is on SQLite and local disk, unless the run asks for Postgres and S3.
 func newSite(t testing.TB, overrides ...settings) *site {
 	t.Helper()
+	if os.Getenv("TEST_ON_POSTGRES_AND_S3") != "" {
+		return sharedServices.newSite(t, overrides...)
+	}
+	return newEmbeddedSite(t, overrides...)
+}
+
+// newEmbeddedSite is for tests that reach into SQLite or the local disk.
+func newEmbeddedSite(t testing.TB, overrides ...settings) *site {
+	t.Helper()
 	folder := t.TempDir()
-	s := &site{t, folder, settings{
+	s := &site{t: t, folder: folder, settings: settings{
 		"HOST": "127.0.0.1", "PORT": "0",
 		"ADMIN_TOKEN": adminToken, "ADMIN_PASSWORD": adminPassword,
 		"DB_FILENAME":          filepath.Join(folder, "filedock.db"),
@@ -64,10 +78,16 @@ func start(t testing.TB, overrides ...settings) *instance {
 	return newSite(t, overrides...).start()
 }
 
-func (s *site) start() *instance {
+func (s *site) load() config.Config {
 	s.t.Helper()
 	loaded, err := config.Load(os.DevNull, func(name string) string { return s.settings[name] })
 	must(s.t, err)
+	return loaded
+}
+
+func (s *site) start() *instance {
+	s.t.Helper()
+	loaded := s.load()
 	ctx, cancel := context.WithCancel(context.Background())
 	socket, err := server.Listen(ctx, loaded.Server)
 	must(s.t, err)
@@ -94,7 +114,7 @@ func (s *site) start() *instance {
 	return running
 }
 
-func (s *site) uploads() string { return s.settings["STORAGE_LOCAL_ROOT"] }
+func (s *site) uploads() string { return cmp.Or(s.bucket, s.settings["STORAGE_LOCAL_ROOT"]) }
 
 // objects lists every file under the default location, temp files included.
 func (s *site) objects() []string { return filesUnder(s.t, s.uploads()) }
@@ -105,6 +125,9 @@ func filesUnder(t testing.TB, root string) []string {
 	must(t, filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
 			names = append(names, strings.TrimPrefix(path, root+"/"))
+		}
+		if errors.Is(err, fs.ErrNotExist) && path != root {
+			return nil
 		}
 		return err
 	}))

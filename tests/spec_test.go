@@ -123,7 +123,8 @@ func TestDescriptionCoversEveryRouteAndNoOther(t *testing.T) {
 	must(t, err)
 	served := map[string]bool{}
 	for _, route := range handlers.New(handlers.Options{Library: s.app.Library}).(*echo.Echo).Routes() {
-		if !describesPath(route.Path) {
+		// TypeSpec has no OPTIONS.
+		if !describesPath(route.Path) || route.Method == http.MethodOptions {
 			continue
 		}
 		path, verb := d.route(route.Method, route.Path)

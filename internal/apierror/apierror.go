@@ -28,6 +28,7 @@ var (
 	TokenExpired          = Kind{"TOKEN_EXPIRED", http.StatusUnauthorized}
 	InvalidToken          = Kind{"INVALID_TOKEN", http.StatusForbidden}
 	Forbidden             = Kind{"FORBIDDEN", http.StatusForbidden}
+	NotFound              = Kind{"NOT_FOUND", http.StatusNotFound}
 	RouteNotFound         = Kind{"ROUTE_NOT_FOUND", http.StatusNotFound}
 	RequestTimeout        = Kind{"REQUEST_TIMEOUT", http.StatusRequestTimeout}
 	Conflict              = Kind{"CONFLICT", http.StatusConflict}

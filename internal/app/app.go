@@ -4,7 +4,6 @@ package app
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
@@ -17,7 +16,6 @@ import (
 	"filedock/internal/library"
 	"filedock/internal/server"
 	"filedock/models"
-	"filedock/storage/local"
 )
 
 // App is an open database and storage, with the services on top of them.
@@ -32,19 +30,15 @@ type App struct {
 
 // Open opens the storage locations and the database. The caller calls Close.
 func Open(ctx context.Context, settings config.Config, log *slog.Logger) (*App, error) {
-	locations := make([]library.Location, len(settings.Locations))
-	for i, location := range settings.Locations {
-		disk, err := local.New(location.Root)
-		if err != nil {
-			return nil, fmt.Errorf("storage location %s: %w", location.Name, err)
-		}
-		locations[i] = library.Location{Name: location.Name, Adapter: disk}
+	locations, err := openLocations(settings.Locations)
+	if err != nil {
+		return nil, err
 	}
 	images, err := imaging.NewRenderer(imageEngine, settings.Assets.Transforms)
 	if err != nil {
 		return nil, err
 	}
-	db, err := models.Open(ctx, models.Options{Filename: settings.Database.Filename})
+	db, err := models.Open(ctx, settings.Database.Options)
 	if err != nil {
 		return nil, err
 	}
@@ -66,6 +60,7 @@ func (a *App) Serve(ctx context.Context, socket net.Listener) error {
 	defer stop()
 	background.Go(func() { a.Library.KeepSweeping(ctx) })
 	background.Go(func() { a.Library.KeepHashing(ctx) })
+	background.Go(func() { a.Library.KeepImporting(ctx) })
 	return server.Serve(ctx, socket, a.handler(), a.settings.Server, a.log)
 }
 

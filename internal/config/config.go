@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io/fs"
 	"log/slog"
 	"math"
@@ -29,6 +28,7 @@ type Config struct {
 	Database  Database
 	Locations []Location
 	Files     Files
+	Tus       Tus
 	Import    Import
 	Assets    Assets
 	Query     Query
@@ -37,9 +37,11 @@ type Config struct {
 
 // Server holds the listening address and the limits common to all requests.
 type Server struct {
-	Host              string
-	Port              int
-	PublicURL         string
+	Host      string
+	Port      int
+	PublicURL string
+	// HasPublicURL is false if PublicURL is only the listening address.
+	HasPublicURL      bool
 	InactivityTimeout time.Duration
 	ShutdownTimeout   time.Duration
 	MaxPayloadSize    Size
@@ -47,6 +49,7 @@ type Server struct {
 	// ClientHeader is where a proxy puts the client's address, or "".
 	ClientHeader               string
 	RateLimit, GlobalRateLimit RateLimit
+	MetricsTokens              []string
 }
 
 // Log holds the LOG_* settings.
@@ -58,16 +61,6 @@ type Log struct {
 // Admin describes the user that the first start creates.
 type Admin struct {
 	Email, Password, Token string
-}
-
-// Database holds the DB_* settings.
-type Database struct {
-	Client, Filename string
-}
-
-// Location is one named place that stores files.
-type Location struct {
-	Name, Driver, Root string
 }
 
 // Files holds the rules for uploads.
@@ -83,6 +76,17 @@ type Files struct {
 type Import struct {
 	Addresses    netrule.Policy
 	MaxRedirects int
+	// The rest concern jobs.
+	MaxConcurrent, MaxAttempts int
+	RetryDelay                 time.Duration
+}
+
+// Tus holds the settings of resumable uploads.
+type Tus struct {
+	Enabled bool
+	// ChunkSize is only advice to clients.
+	ChunkSize  Size
+	Expiration time.Duration
 }
 
 // Assets holds the ASSETS_* settings.
@@ -146,11 +150,13 @@ func Load(path string, getenv func(string) string) (Config, error) {
 }
 
 func (r *reader) config() Config {
+	publicURL := one(r, "PUBLIC_URL", "", publicURL)
 	return Config{
 		Server: Server{
 			Host:              one(r, "HOST", "127.0.0.1", trimmed),
 			Port:              one(r, "PORT", "8055", integer(0, math.MaxUint16)),
-			PublicURL:         one(r, "PUBLIC_URL", "", publicURL),
+			PublicURL:         publicURL,
+			HasPublicURL:      publicURL != "",
 			InactivityTimeout: one(r, "SERVER_INACTIVITY_TIMEOUT", "60s", timeout),
 			ShutdownTimeout:   one(r, "SERVER_SHUTDOWN_TIMEOUT", "30s", timeout),
 			MaxPayloadSize:    one(r, "MAX_PAYLOAD_SIZE", "1mb", size),
@@ -158,6 +164,7 @@ func (r *reader) config() Config {
 			ClientHeader:      r.clientHeader(),
 			RateLimit:         r.rateLimit("RATE_LIMITER", "50"),
 			GlobalRateLimit:   r.rateLimit("RATE_LIMITER_GLOBAL", "1000"),
+			MetricsTokens:     list(r, "METRICS_TOKENS", "", verbatim),
 		},
 		Log: Log{
 			Level: one(r, "LOG_LEVEL", "info", logLevel),
@@ -168,11 +175,8 @@ func (r *reader) config() Config {
 			Password: one(r, "ADMIN_PASSWORD", "", verbatim),
 			Token:    one(r, "ADMIN_TOKEN", "", trimmed),
 		},
-		Access: r.access(),
-		Database: Database{
-			Client:   one(r, "DB_CLIENT", "sqlite3", choice("sqlite3")),
-			Filename: one(r, "DB_FILENAME", "./data/filedock.db", trimmed),
-		},
+		Access:    r.access(),
+		Database:  r.database(),
 		Locations: r.locations(),
 		Files: Files{
 			MaxUploadSize:     one(r, "FILES_MAX_UPLOAD_SIZE", "1tb", size),
@@ -185,7 +189,15 @@ func (r *reader) config() Config {
 				Allow: list(r, "IMPORT_IP_ALLOW_LIST", "", netrule.ParseRange),
 				Deny:  list(r, "IMPORT_IP_DENY_LIST", "", netrule.ParseRange),
 			},
-			MaxRedirects: one(r, "IMPORT_MAX_REDIRECTS", "10", integer(0, 100)),
+			MaxRedirects:  one(r, "IMPORT_MAX_REDIRECTS", "10", integer(0, 100)),
+			MaxConcurrent: one(r, "IMPORT_MAX_CONCURRENT", "4", integer(0, 1000)),
+			MaxAttempts:   one(r, "IMPORT_MAX_ATTEMPTS", "5", integer(1, 100)),
+			RetryDelay:    one(r, "IMPORT_RETRY_DELAY", "5s", timeout),
+		},
+		Tus: Tus{
+			Enabled:    one(r, "TUS_ENABLED", "true", boolean),
+			ChunkSize:  one(r, "TUS_CHUNK_SIZE", "8mb", size),
+			Expiration: one(r, "TUS_UPLOAD_EXPIRATION", "1d", timeout),
 		},
 		Assets: Assets{
 			CacheTTL:          one(r, "ASSETS_CACHE_TTL", "30d", duration),
@@ -218,37 +230,4 @@ func (r *reader) config() Config {
 			MaxAge:         one(r, "CORS_MAX_AGE", "18000", integer(0, math.MaxInt32)),
 		},
 	}
-}
-
-var (
-	locationName    = regexp.MustCompile(`^[A-Za-z0-9][\w-]{0,63}$`)
-	locationSetting = regexp.MustCompile(`^STORAGE_\w+_(DRIVER|ROOT)$`)
-)
-
-func (r *reader) locations() []Location {
-	// The file may describe a location that the environment leaves out.
-	for name := range r.file {
-		r.known[name] = r.known[name] || locationSetting.MatchString(name)
-	}
-	seen := map[string]bool{}
-	locations := list(r, "STORAGE_LOCATIONS", "local", func(name string) (Location, error) {
-		prefix := "STORAGE_" + environmentName(name)
-		if !locationName.MatchString(name) || seen[prefix] {
-			return Location{}, errors.New("want distinct names of letters, digits, - and _")
-		}
-		seen[prefix] = true
-		root := "./data/uploads"
-		if name != "local" {
-			root += "-" + strings.ToLower(name)
-		}
-		return Location{
-			Name:   name,
-			Driver: one(r, prefix+"_DRIVER", "local", choice("local")),
-			Root:   one(r, prefix+"_ROOT", root, trimmed),
-		}, nil
-	})
-	if len(locations) == 0 {
-		r.faults = append(r.faults, fmt.Errorf("STORAGE_LOCATIONS: name at least one location"))
-	}
-	return locations
 }

@@ -126,6 +126,13 @@ func verbatim(written string) (string, error) { return written, nil }
 
 func trimmed(written string) (string, error) { return strings.TrimSpace(written), nil }
 
+func required(written string) (string, error) {
+	if written = strings.TrimSpace(written); written == "" {
+		return "", errors.New("this driver needs a value")
+	}
+	return written, nil
+}
+
 func logLevel(written string) (slog.Level, error) {
 	names := []string{"trace", "debug", "info", "warn", "error", "fatal", "silent"}
 	name, err := choice(names...)(written)

@@ -35,6 +35,11 @@ func (r *reader) lookup(name string) (value, bool) {
 	return written, written.isList || len(written.items) > 0
 }
 
+// isSet looks at a setting without making it a known one.
+func (r *reader) isSet(name string) bool {
+	return r.getenv(name) != "" || r.getenv(name+"_FILE") != "" || len(r.file[name].items) > 0
+}
+
 // withoutCast drops the type prefix that Directus allows on a variable.
 func withoutCast(written string) string {
 	for _, cast := range []string{"string:", "number:", "array:"} {

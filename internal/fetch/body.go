@@ -74,7 +74,11 @@ func broken(err error) error {
 // decode accepts a complete answer and undoes its codings, last one first.
 func decode(response *http.Response, body io.ReadCloser) (io.ReadCloser, error) {
 	if status := response.StatusCode; status != http.StatusOK && status != http.StatusNonAuthoritativeInfo {
-		return nil, apierror.Unavailable.New("The URL answered %d %s instead of a whole file.", status, http.StatusText(status))
+		failure := apierror.Unavailable.New("The URL answered %d %s instead of a whole file.", status, http.StatusText(status))
+		if status < http.StatusInternalServerError && status != http.StatusRequestTimeout && status != http.StatusTooManyRequests {
+			failure = failure.Because(ErrRefused)
+		}
+		return nil, failure
 	}
 	header := strings.ToLower(strings.Join(response.Header.Values("Content-Encoding"), ","))
 	codings := strings.FieldsFunc(header, func(r rune) bool { return r == ',' || r == ' ' })

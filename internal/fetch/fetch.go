@@ -27,6 +27,9 @@ const (
 	maxHeaderBytes = 256 << 10
 )
 
+// ErrRefused is the cause of a failure that trying again would only repeat.
+var ErrRefused = errors.New("refused by the origin")
+
 // Client downloads under the import rules.
 type Client struct {
 	http       *http.Client
@@ -60,7 +63,7 @@ func New(rules config.Import, inactivity time.Duration) *Client {
 		},
 		CheckRedirect: func(next *http.Request, earlier []*http.Request) error {
 			if len(earlier) > rules.MaxRedirects {
-				return apierror.Unavailable.New("The URL redirects more than %d times (IMPORT_MAX_REDIRECTS).", rules.MaxRedirects)
+				return apierror.Unavailable.New("The URL redirects more than %d times (IMPORT_MAX_REDIRECTS).", rules.MaxRedirects).Because(ErrRefused)
 			}
 			// The earlier URL may hold a signature that the next host must not see.
 			next.Header.Del("Referer")
@@ -104,6 +107,12 @@ func (c *Client) Get(ctx context.Context, address string) (download *Download, e
 		download.Length = response.ContentLength
 	}
 	return download, nil
+}
+
+// CheckURL refuses a URL that Get would refuse without contacting anyone.
+func CheckURL(address string) error {
+	_, err := newRequest(context.Background(), address)
+	return err
 }
 
 func newRequest(ctx context.Context, address string) (*http.Request, error) {

@@ -123,7 +123,11 @@ func (c *custody) end(ctx context.Context) {
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), removalTimeout)
 	defer cancel()
-	if _, err := c.remove(ctx, c.job, slices.Collect(maps.Keys(c.held))); err != nil {
+	refs, err := c.db.StillHeld(ctx, c.job, slices.Collect(maps.Keys(c.held)))
+	if err == nil {
+		_, err = c.remove(ctx, c.job, refs)
+	}
+	if err != nil {
 		c.log.WarnContext(ctx, "removal left to the sweep", "error", err)
 	}
 }

@@ -37,6 +37,8 @@ type Upload struct {
 	// made from the name. Imports use both.
 	onlyTypes    []string
 	defaultTitle string
+	// alongside, if set, runs in the transaction that records the file.
+	alongside func(context.Context, *models.Tx, *custody, *staged) error
 }
 
 // Batch is the one path by which bytes enter the library. Its uploads become
@@ -71,16 +73,39 @@ func (l *Library) NewBatch(caller access.Caller) *Batch {
 func (b *Batch) Add(ctx context.Context, upload Upload) error {
 	s := &staged{Upload: upload, stream: newStream(upload.Body, noLimit)}
 	defer s.stream.release()
-	steps := []func(context.Context, *staged) error{b.identify, b.checkFields, b.limitSize, b.decideType, b.reserveKey, b.store, b.describe}
+	steps := []step{b.identify, b.checkFields, b.limitSize, b.decideType, b.reserveKey, b.store, b.describe}
 	if s.DerivedKey != "" {
-		steps = []func(context.Context, *staged) error{b.identifyDerived, b.limitSize, b.decideType, b.reserveDerived, b.store, b.describe}
+		steps = []step{b.identifyDerived, b.limitSize, b.decideType, b.reserveDerived, b.store, b.describe}
 	}
+	if err := runSteps(ctx, s, steps...); err != nil {
+		return err
+	}
+	b.staged, b.size = append(b.staged, s), b.size+s.contents.size
+	return nil
+}
+
+// Ingest stores a single upload and returns its id.
+func (l *Library) Ingest(ctx context.Context, caller access.Caller, upload Upload) (string, error) {
+	batch := l.NewBatch(caller)
+	defer batch.Close(ctx)
+	if err := batch.Add(ctx, upload); err != nil {
+		return "", err
+	}
+	ids, err := batch.Commit(ctx)
+	if err != nil {
+		return "", err
+	}
+	return ids[0], nil
+}
+
+type step func(context.Context, *staged) error
+
+func runSteps(ctx context.Context, s *staged, steps ...step) error {
 	for _, step := range steps {
 		if err := step(ctx, s); err != nil {
 			return err
 		}
 	}
-	b.staged, b.size = append(b.staged, s), b.size+s.contents.size
 	return nil
 }
 

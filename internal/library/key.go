@@ -80,7 +80,7 @@ func (c *custody) reserveNamed(ctx context.Context, ref models.ObjectRef, owner 
 func randomSuffix() string { return strings.ToLower(rand.Text()[:10]) }
 
 func checkKey(key string) error {
-	for _, folder := range []string{variantFolder, derivedFolder} {
+	for _, folder := range []string{variantFolder, derivedFolder, partFolder} {
 		if strings.HasPrefix(strings.ToLower(key)+"/", folder) {
 			return apierror.InvalidPayload.New(`"filename_disk" cannot be in %s, which Filedock keeps for itself.`, folder).On("filename_disk")
 		}

@@ -11,13 +11,11 @@ import (
 	"filedock/query"
 )
 
-// Together these stay below the database's count of read connections, so slow
-// queries and slow clients cannot starve token checks and downloads.
-const (
-	maxQueries = 24
-	maxStreams = 24
-	streamWait = time.Second
-)
+const streamWait = time.Second
+
+// readShare is how many queries may run at once, and how many streams. Together
+// they leave a quarter of the read connections to token checks and downloads.
+func readShare(db *models.DB) int { return max(db.MaxReads()*3/8, 1) }
 
 // Sink receives the rows of a query.
 type Sink interface {

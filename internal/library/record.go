@@ -26,6 +26,9 @@ func (b *Batch) Commit(ctx context.Context) (ids []string, err error) {
 			default:
 				arriving, err = true, b.recordNew(ctx, tx, s)
 			}
+			if err == nil && s.alongside != nil {
+				err = s.alongside(ctx, tx, b.custody, s)
+			}
 			if err != nil {
 				return err
 			}

@@ -32,12 +32,14 @@ func (l *Library) Sweep(ctx context.Context) (removed int, err error) {
 	}
 }
 
-// KeepSweeping sweeps now and then at intervals, until ctx ends.
+// KeepSweeping sweeps, and drops expired uploads and old import jobs, now and
+// then at intervals, until ctx ends.
 func (l *Library) KeepSweeping(ctx context.Context) {
 	ticker := time.NewTicker(sweepInterval)
 	defer ticker.Stop()
 	for ctx.Err() == nil {
 		removed, err := l.Sweep(ctx)
+		err = errors.Join(err, l.expireResumables(ctx), l.db.ForgetImports(ctx, now()-keepImports.Milliseconds()))
 		if removed > 0 {
 			l.log.InfoContext(ctx, "swept abandoned objects", "count", removed)
 		}

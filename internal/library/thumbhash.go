@@ -23,10 +23,7 @@ const (
 // noteUpload puts placeholders off for a moment, and then has them made.
 func (l *Library) noteUpload() {
 	l.lastUpload.Store(now())
-	select {
-	case l.thumbhashesDue <- struct{}{}:
-	default:
-	}
+	signal(l.thumbhashesDue)
 }
 
 // KeepHashing makes the placeholders that are due, until ctx ends. The database

@@ -190,7 +190,7 @@ func document(field *query.Field, raw json.RawMessage) (query.Value, error) {
 		token, err := decoder.Token()
 		switch text, _ := token.(string); {
 		case errors.Is(err, io.EOF):
-			return query.TextValue(compact.String()), nil
+			return query.TextValue(withoutLoneSurrogates(compact.String())), nil
 		case err != nil:
 			return query.Value{}, invalid(field, "holds a number that is too large")
 		case strings.ContainsRune(text, 0):
@@ -203,4 +203,17 @@ func document(field *query.Field, raw json.RawMessage) (query.Value, error) {
 			depth--
 		}
 	}
+}
+
+var jsonEscape = regexp.MustCompile(`(?i)\\(ud[89ab]..\\ud[c-f]..|ud[89a-f]..|.)`)
+
+// withoutLoneSurrogates mends the half of an emoji that JavaScript leaves when
+// it cuts a string. One such value would make Postgres refuse every query of it.
+func withoutLoneSurrogates(document string) string {
+	return jsonEscape.ReplaceAllStringFunc(document, func(escape string) string {
+		if len(escape) == len(`\ud800`) {
+			return `\ufffd`
+		}
+		return escape
+	})
 }

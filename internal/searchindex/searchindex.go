@@ -9,6 +9,7 @@
 package searchindex
 
 import (
+	"fmt"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -33,9 +34,10 @@ const (
 
 // Fold returns s in the form in which texts that differ only in letter case or
 // Unicode composition are equal.
-func Fold(s string) string {
-	return strings.Map(func(r rune) rune { return unicode.ToLower(unicode.ToUpper(r)) }, norm.NFC.String(s))
-}
+func Fold(s string) string { return strings.Map(FoldRune, norm.NFC.String(s)) }
+
+// FoldRune is the part of Fold that concerns letter case.
+func FoldRune(r rune) rune { return unicode.ToLower(unicode.ToUpper(r)) }
 
 // Terms returns the index terms of folded text, separated by spaces.
 func Terms(folded string) string {
@@ -54,22 +56,47 @@ func Terms(folded string) string {
 	return terms.String()
 }
 
-// Match returns an FTS query that every text containing the folded needle
-// satisfies, or "" if the index cannot help.
-func Match(needle string) string {
+// Overflow is the one term of a row that has more than its index can hold. It
+// is longer than any other, and a query on such an index always admits it.
+const Overflow = "overflow0"
+
+// Query is the terms that a row must all have.
+type Query struct {
+	terms []string
+	// isPrefix is set if the one term need only start a term of the row.
+	isPrefix bool
+}
+
+// Match returns a Query that every text containing the folded needle satisfies.
+func Match(needle string) Query {
 	word := asWord(needle)
 	runes := []rune(word)
 	switch {
 	case len(word) < minTermBytes:
-		return ""
+		return Query{}
 	case len(runes) < termRunes:
-		return word + "*"
+		return Query{[]string{word}, true}
 	}
 	var terms []string
 	for start := 0; start < len(runes) && len(terms) < maxQueryTerms; start += termRunes {
 		terms = append(terms, string(runes[min(start, len(runes)-termRunes):][:termRunes]))
 	}
-	return strings.Join(terms, " ")
+	return Query{terms: terms}
+}
+
+// Helps is false if the needle is too short for the index.
+func (q Query) Helps() bool { return len(q.terms) > 0 }
+
+// Join writes the query in an index's syntax, given as templates for a term.
+func (q Query) Join(whole, prefix, and string) string {
+	if q.isPrefix {
+		return fmt.Sprintf(prefix, q.terms[0])
+	}
+	written := make([]string, len(q.terms))
+	for i, term := range q.terms {
+		written[i] = fmt.Sprintf(whole, term)
+	}
+	return strings.Join(written, and)
 }
 
 // asWord puts a rare letter in place of all that SQLite's "simple" tokenizer

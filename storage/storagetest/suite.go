@@ -7,36 +7,90 @@ import (
 	"errors"
 	"io"
 	"math/rand/v2"
+	"net/http"
 	"strings"
 	"testing"
 	"testing/iotest"
+	"time"
 
 	"filedock/storage"
 )
 
+// PartSize is what a driver that sends parts must be set to, for the suite to
+// reach that code.
+const PartSize = 5 << 20
+
 // Run runs the suite. newAdapter returns an empty location for each test.
 func Run(t *testing.T, newAdapter func(*testing.T) storage.Adapter) {
 	for name, test := range map[string]func(*testing.T, storage.Adapter){
-		"round trip":          testRoundTrip,
-		"missing keys":        testMissing,
-		"never overwrites":    testNoOverwrite,
-		"hidden until whole":  testHiddenUntilWhole,
-		"failed body":         testFailedBody,
-		"cancelled put":       testCancelledPut,
-		"delete":              testDelete,
-		"invalid keys":        testInvalidKeys,
-		"copy, where offered": testCopy,
+		"round trip":           testRoundTrip,
+		"missing keys":         testMissing,
+		"never overwrites":     testNoOverwrite,
+		"hidden until whole":   testHiddenUntilWhole,
+		"failed body":          testFailedBody,
+		"cancelled put":        testCancelledPut,
+		"delete":               testDelete,
+		"invalid keys":         testInvalidKeys,
+		"ranges":               testRanges,
+		"copy, where offered":  testCopy,
+		"links, where offered": testPresign,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, newAdapter(t)) })
 	}
 }
 
 func testRoundTrip(t *testing.T, adapter storage.Adapter) {
-	for key, size := range map[string]int{"empty": 0, "a b+c%.txt": 1, "概念/naïve/x.bin": 3000, "large": 1<<20 + 7} {
-		want := make([]byte, size)
-		_, _ = rand.NewChaCha8([32]byte{}).Read(want)
+	for key, size := range map[string]int{"empty": 0, "a b+c%.txt": 1, "概念/naïve/x.bin": 3000, "one part": PartSize, "large": 2*PartSize + 7} {
+		want := noise(size)
 		expectError(t, put(t.Context(), adapter, key, iotest.HalfReader(bytes.NewReader(want))), nil)
 		expectObject(t, adapter, key, string(want))
+	}
+}
+
+func noise(size int) []byte {
+	data := make([]byte, size)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(data)
+	return data
+}
+
+func testRanges(t *testing.T, adapter storage.Adapter) {
+	want := noise(1 << 20)
+	object := storeAndOpen(t, adapter, "key", string(want))
+	for _, span := range [][2]int{{900_000, 10}, {0, 1}, {131_000, 200}, {5, 500_000}, {len(want) - 3, 3}} {
+		start, got := int64(span[0]), make([]byte, span[1])
+		if _, err := object.ReadAt(got, start); err != nil || !bytes.Equal(got, want[start:][:len(got)]) {
+			t.Errorf("ReadAt %v gave other bytes (error: %v)", span, err)
+		}
+		_, err := object.Seek(start, io.SeekStart)
+		if remote, ok := object.(storage.RemoteObject); ok {
+			remote.WillRead(int64(len(got) / 2))
+		}
+		clear(got)
+		if _, readErr := io.ReadFull(object, got); errors.Join(err, readErr) != nil || !bytes.Equal(got, want[start:][:len(got)]) {
+			t.Errorf("reading %v after a seek gave other bytes (errors: %v, %v)", span, err, readErr)
+		}
+	}
+}
+
+func testPresign(t *testing.T, adapter storage.Adapter) {
+	remote, ok := storeAndOpen(t, adapter, "a b+c/é.txt", "bytes").(storage.RemoteObject)
+	if !ok {
+		return
+	}
+	link := storage.Link{Lifetime: time.Minute, ContentType: "text/x-test", ContentDisposition: `attachment; filename="a+b c.txt"`}
+	target, err := remote.Presign(t.Context(), link)
+	request, requestErr := http.NewRequestWithContext(t.Context(), http.MethodGet, target, nil)
+	if err := errors.Join(err, requestErr); err != nil {
+		t.Fatal(err)
+	}
+	response, err := http.DefaultClient.Do(request)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer response.Body.Close()
+	body, _ := io.ReadAll(response.Body)
+	if string(body) != "bytes" || response.Header.Get("Content-Type") != link.ContentType || response.Header.Get("Content-Disposition") != link.ContentDisposition {
+		t.Errorf("the link answered %q with %v", body, response.Header)
 	}
 }
 
@@ -52,6 +106,7 @@ func testMissing(t *testing.T, adapter storage.Adapter) {
 func testNoOverwrite(t *testing.T, adapter storage.Adapter) {
 	store(t, adapter, "key", "first")
 	expectError(t, put(t.Context(), adapter, "key", strings.NewReader("second")), storage.ErrExists)
+	expectError(t, put(t.Context(), adapter, "key", bytes.NewReader(make([]byte, PartSize+1))), storage.ErrExists)
 	expectObject(t, adapter, "key", "first")
 }
 
@@ -118,9 +173,9 @@ type readerFunc func() error
 
 func (f readerFunc) Read([]byte) (int, error) { return 0, f() }
 
-// interrupted is a body that gives a mebibyte and then whatever next returns.
+// interrupted is a body that gives more than a part and then whatever next returns.
 func interrupted(next func() error) io.Reader {
-	return io.MultiReader(bytes.NewReader(make([]byte, 1<<20)), readerFunc(next))
+	return io.MultiReader(bytes.NewReader(make([]byte, PartSize+1)), readerFunc(next))
 }
 
 func put(ctx context.Context, adapter storage.Adapter, key string, body io.Reader) error {
@@ -130,6 +185,17 @@ func put(ctx context.Context, adapter storage.Adapter, key string, body io.Reade
 func store(t *testing.T, adapter storage.Adapter, key, contents string) {
 	t.Helper()
 	expectError(t, put(t.Context(), adapter, key, strings.NewReader(contents)), nil)
+}
+
+func storeAndOpen(t *testing.T, adapter storage.Adapter, key, contents string) storage.Object {
+	t.Helper()
+	store(t, adapter, key, contents)
+	object, err := adapter.Open(t.Context(), key)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { expectError(t, object.Close(), nil) })
+	return object
 }
 
 func expectError(t *testing.T, got, want error) {

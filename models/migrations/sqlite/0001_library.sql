@@ -163,3 +163,48 @@ CREATE TABLE filedock_variants (
     created_on INTEGER NOT NULL,
     PRIMARY KEY (file, name)
 ) STRICT, WITHOUT ROWID;
+
+-- An owner is '' for the public, and so is no foreign key.
+CREATE TABLE filedock_resumables (
+    id         TEXT NOT NULL PRIMARY KEY,
+    owner      TEXT NOT NULL,
+    file       TEXT NOT NULL,
+    replaces   INTEGER NOT NULL,
+    metadata   TEXT NOT NULL,
+    storage    TEXT NOT NULL,
+    length     INTEGER NOT NULL,
+    received   INTEGER NOT NULL,
+    parts      INTEGER NOT NULL,
+    writer     TEXT NOT NULL,
+    finished   INTEGER NOT NULL,
+    expires_on INTEGER NOT NULL
+) STRICT;
+CREATE INDEX filedock_resumables_owner ON filedock_resumables (owner) WHERE NOT finished;
+CREATE INDEX filedock_resumables_expiry ON filedock_resumables (expires_on);
+
+CREATE TABLE filedock_resumable_parts (
+    resumable TEXT NOT NULL REFERENCES filedock_resumables (id),
+    number    INTEGER NOT NULL,
+    storage   TEXT NOT NULL,
+    key       TEXT NOT NULL,
+    PRIMARY KEY (resumable, number)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE filedock_imports (
+    id            TEXT NOT NULL PRIMARY KEY,
+    owner         TEXT NOT NULL,
+    token         TEXT NOT NULL,
+    status        TEXT NOT NULL,
+    holder        TEXT NOT NULL,
+    attempts      INTEGER NOT NULL,
+    created_on    INTEGER NOT NULL,
+    due_on        INTEGER NOT NULL,
+    received      INTEGER NOT NULL,
+    length        INTEGER,
+    file          TEXT,
+    error_code    TEXT,
+    error_message TEXT,
+    request       TEXT NOT NULL
+) STRICT;
+CREATE INDEX filedock_imports_due ON filedock_imports (status, due_on);
+CREATE INDEX filedock_imports_owner ON filedock_imports (owner, status);

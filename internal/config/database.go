@@ -1,0 +1,67 @@
+package config
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"filedock/models"
+)
+
+// Database holds the DB_* settings.
+type Database struct {
+	Client string
+	models.Options
+}
+
+func (r *reader) database() Database {
+	database := Database{Client: one(r, "DB_CLIENT", "sqlite3", databaseClient)}
+	database.Filename = one(r, "DB_FILENAME", "./data/filedock.db", trimmed)
+	database.MaxConnections = one(r, "DB_POOL__MAX", "20", integer(8, 1000))
+	database.RootCA = one(r, "DB_SSL__CA", "", verbatim)
+	connection := cmp.Or(one(r, "DB_CONNECTION_STRING", "", trimmed), r.connectionFromParts(database.RootCA != ""))
+	if database.Client == "pg" {
+		database.Postgres = connection
+	}
+	for _, name := range []string{"DB_CONNECTION_STRING", "DB_HOST"} {
+		if r.getenv(name) != "" && !r.isSet("DB_CLIENT") {
+			r.faults = append(r.faults, fmt.Errorf("%s: set DB_CLIENT to pg", name))
+		}
+	}
+	return database
+}
+
+func databaseClient(written string) (string, error) {
+	if strings.HasPrefix(strings.ToLower(written), "postgres") {
+		return "pg", nil
+	}
+	return choice("sqlite3", "pg")(written)
+}
+
+func (r *reader) connectionFromParts(hasCA bool) string {
+	mode := "prefer"
+	if one(r, "DB_SSL", "false", boolean) || hasCA {
+		mode = "verify-full"
+	}
+	if !one(r, "DB_SSL__REJECT_UNAUTHORIZED", "true", boolean) {
+		mode = "require"
+	}
+	var connection strings.Builder
+	quote := strings.NewReplacer(`\`, `\\`, `'`, `\'`)
+	for _, pair := range [][2]string{
+		{"host", one(r, "DB_HOST", "localhost", trimmed)},
+		{"port", strconv.Itoa(one(r, "DB_PORT", "5432", integer(1, math.MaxUint16)))},
+		{"dbname", one(r, "DB_DATABASE", "filedock", trimmed)},
+		{"user", one(r, "DB_USER", "filedock", trimmed)},
+		{"password", one(r, "DB_PASSWORD", "", verbatim)},
+		{"search_path", one(r, "DB_SEARCH_PATH", "", trimmed)},
+		{"sslmode", mode},
+	} {
+		if pair[1] != "" {
+			fmt.Fprintf(&connection, "%s='%s' ", pair[0], quote.Replace(pair[1]))
+		}
+	}
+	return connection.String()
+}

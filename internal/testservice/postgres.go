@@ -1,0 +1,85 @@
+package testservice
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+	"os"
+	"os/exec"
+	"os/user"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"syscall"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// Postgres is a server with the user filedock, who needs no password.
+type Postgres struct{ *Process }
+
+// StartPostgres makes a cluster and starts it. The caller calls Close.
+func StartPostgres() (*Postgres, error) {
+	process, err := newProcess("postgres")
+	if err != nil {
+		return nil, err
+	}
+	p, data := &Postgres{process}, filepath.Join(process.folder, "data")
+	owner, err := unprivileged(p.folder)
+	if err != nil {
+		return nil, err
+	}
+	program := func(name string, args ...string) *exec.Cmd {
+		// Debian keeps them off the PATH.
+		if found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/" + name); len(found) > 0 {
+			name = found[len(found)-1]
+		}
+		command := exec.CommandContext(context.Background(), name, append(args, "-D", data)...)
+		command.Dir, command.SysProcAttr = p.folder, &syscall.SysProcAttr{Credential: owner}
+		return command
+	}
+	// A linguistic collation shows up any text that is not compared by its bytes.
+	create := program("initdb", "-U", "filedock", "-A", "trust", "-E", "UTF8", "--no-sync", "--locale=C", "--locale-provider=icu", "--icu-locale=en")
+	if output, err := create.CombinedOutput(); err != nil {
+		return nil, fmt.Errorf("initdb: %w: %s", err, output)
+	}
+	p.command = func() *exec.Cmd { return program("postgres", "-h", host, "-p", p.port, "-k", p.folder, "-N", "300") }
+	p.ready, p.killSignal = func() error { return p.exec("SELECT 1") }, syscall.SIGQUIT
+	return p, p.Start()
+}
+
+// unprivileged gives the folder to the user that Postgres is to run as, which
+// cannot be root. nil is the present one.
+func unprivileged(folder string) (*syscall.Credential, error) {
+	if os.Geteuid() != 0 {
+		return nil, nil
+	}
+	account, err := user.Lookup("nobody")
+	if err != nil {
+		return nil, err
+	}
+	uid, _ := strconv.Atoi(account.Uid)
+	gid, _ := strconv.Atoi(account.Gid)
+	return &syscall.Credential{Uid: uint32(uid), Gid: uint32(gid)}, os.Chown(folder, uid, gid)
+}
+
+func (p *Postgres) url(database string) string {
+	return "postgres://filedock@" + p.address() + "/" + database + "?sslmode=disable"
+}
+
+func (p *Postgres) exec(statement string) error {
+	ctx := context.Background()
+	conn, err := pgx.Connect(ctx, p.url("postgres"))
+	if err != nil {
+		return err
+	}
+	defer conn.Close(ctx)
+	_, err = conn.Exec(ctx, statement)
+	return err
+}
+
+// NewDatabase returns the connection string of an empty database.
+func (p *Postgres) NewDatabase() (string, error) {
+	name := "test_" + strings.ToLower(rand.Text())
+	return p.url(name), p.exec("CREATE DATABASE " + name + " TEMPLATE template0")
+}

@@ -1,0 +1,59 @@
+package models
+
+import (
+	"database/sql"
+	"database/sql/driver"
+	"errors"
+	"io"
+	"net"
+	"strings"
+
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"filedock/query"
+)
+
+// The SQLSTATE codes, and classes of them, that get a treatment of their own.
+const (
+	classConnection = "08"
+	classData       = "22"
+	classResources  = "53"
+	classLimit      = "54"
+	classShutdown   = "57P"
+	codeDiskFull    = "53100"
+	codeReadOnly    = "25006"
+	codeIdleTimeout = "25P03"
+)
+
+func hasState(err error, prefixes ...string) bool {
+	failure, isAnswer := errors.AsType[*pgconn.PgError](err)
+	for _, prefix := range prefixes {
+		if isAnswer && strings.HasPrefix(failure.Code, prefix) {
+			return true
+		}
+	}
+	return false
+}
+
+// IsOutage reports whether err means that the database cannot be reached for now.
+func IsOutage(err error) bool {
+	// A server that has become a standby counts, since a new connection may find the primary.
+	if hasState(err, classConnection, classResources, classShutdown, codeReadOnly, codeIdleTimeout) {
+		return true
+	}
+	_, notConnected := errors.AsType[*pgconn.ConnectError](err)
+	_, broken := errors.AsType[*net.OpError](err)
+	return notConnected || broken || errors.Is(err, driver.ErrBadConn) || errors.Is(err, sql.ErrConnDone) ||
+		errors.Is(err, pgconn.ErrConnClosed) || errors.Is(err, io.ErrUnexpectedEOF)
+}
+
+func isPostgresFull(err error) bool { return hasState(err, codeDiskFull) }
+
+// blameQuery marks the refusals that follow from what a client asked for, such
+// as a pattern that is too complex.
+func blameQuery(err error) error {
+	if failure, _ := errors.AsType[*pgconn.PgError](err); hasState(err, classData, classLimit) {
+		return &query.Error{Message: "The database cannot run this query: " + failure.Message + "."}
+	}
+	return err
+}

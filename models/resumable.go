@@ -1,0 +1,76 @@
+package models
+
+import "context"
+
+// Resumable is an upload that arrives in parts, over any number of requests.
+type Resumable struct {
+	ID string
+	// Owner is "" for the public.
+	Owner string
+	// File is the id of the file that it will make, or that it Replaces.
+	File     string
+	Replaces bool
+	// Metadata is what the client said about the file, as it was sent.
+	Metadata string
+	Storage  string
+
+	Length, Received int64
+	Parts            int
+	// Writer names the one request that may add parts: the latest to begin.
+	Writer string
+	// Finished is set with the commit of the file.
+	Finished  bool
+	ExpiresOn int64
+}
+
+// Resumable returns the upload with this id, or ErrNotFound.
+func (r Reader) Resumable(ctx context.Context, id string) (*Resumable, error) {
+	return take[Resumable](ctx, r, "id = ?", id)
+}
+
+// UnfinishedResumables returns the number and total length of an owner's uploads
+// that are under way at a time.
+func (r Reader) UnfinishedResumables(ctx context.Context, owner string, millis int64) (count int, length int64, err error) {
+	err = r.lookUp(ctx, `SELECT count(*), CAST(coalesce(sum(length), 0) AS BIGINT) FROM filedock_resumables
+		WHERE owner = $1 AND NOT finished AND expires_on > $2`, []any{owner, millis}, &count, &length)
+	return count, length, err
+}
+
+// ExpiredResumables returns the ids of up to limit uploads that ended by a time.
+func (r Reader) ExpiredResumables(ctx context.Context, millis int64, limit int) (ids []string, err error) {
+	err = r.orm.WithContext(ctx).Model(&Resumable{}).Where("expires_on <= ?", millis).Limit(limit).Pluck("id", &ids).Error
+	return ids, err
+}
+
+// ResumableParts returns the objects that hold an upload's bytes, in order.
+func (r Reader) ResumableParts(ctx context.Context, id string) ([]ObjectRef, error) {
+	return r.objects(ctx, "SELECT storage, key FROM filedock_resumable_parts WHERE resumable = $1 ORDER BY number", id)
+}
+
+// SaveResumable adds or updates an upload.
+func (tx *Tx) SaveResumable(ctx context.Context, upload *Resumable) error {
+	return tx.orm.WithContext(ctx).Save(upload).Error
+}
+
+// AddResumablePart appends an object to an upload that was read in this
+// transaction, and saves the upload.
+func (tx *Tx) AddResumablePart(ctx context.Context, upload *Resumable, part ObjectRef, size int64) error {
+	upload.Parts, upload.Received = upload.Parts+1, upload.Received+size
+	_, err := tx.exec(ctx, "INSERT INTO filedock_resumable_parts (resumable, number, storage, key) VALUES ($1, $2, $3, $4)",
+		upload.ID, upload.Parts, part.Storage, part.Key)
+	if err != nil {
+		return err
+	}
+	return tx.SaveResumable(ctx, upload)
+}
+
+// DeleteResumableParts forgets an upload's parts, and returns their objects.
+func (tx *Tx) DeleteResumableParts(ctx context.Context, id string) ([]ObjectRef, error) {
+	return tx.objects(ctx, "DELETE FROM filedock_resumable_parts WHERE resumable = $1 RETURNING storage, key", id)
+}
+
+// DeleteResumable removes an upload that has no parts.
+func (tx *Tx) DeleteResumable(ctx context.Context, id string) error {
+	_, err := tx.exec(ctx, "DELETE FROM filedock_resumables WHERE id = $1", id)
+	return err
+}

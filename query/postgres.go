@@ -1,0 +1,68 @@
+package query
+
+import (
+	"strconv"
+	"strings"
+
+	"filedock/internal/searchindex"
+)
+
+// Postgres needs the function filedock_fold, which package models creates.
+var Postgres = &Dialect{
+	textPlaceholder: "$%d::text", integerPlaceholder: "$%d::bigint", floatPlaceholder: "$%d::float8",
+
+	limit:       "LIMIT nullif(%s, -1) OFFSET %s",
+	ascending:   "%s NULLS FIRST",
+	descending:  "%s DESC NULLS LAST",
+	titleStart:  "left(%s, 200)",
+	inTexts:     "%s IN (SELECT json_array_elements_text(%s::json))",
+	inNumbers:   "%s IN (SELECT json_array_elements_text(%s::json)::numeric)",
+	orderedKeys: "json_array_elements_text(%s::json) WITH ORDINALITY k(value, key)",
+
+	fold:     "filedock_fold(%s)",
+	position: "strpos(%s, %s)",
+	suffix:   "right(%s, %s)",
+	matches:  "%s ~ %s",
+	pattern:  postgresPattern,
+
+	searchIndex: "SELECT docid FROM filedock_file_search WHERE terms @@ %s::tsquery",
+	searchQuery: func(needle string) string {
+		return searchindex.Match(needle).Join("'%s'", "'%s':*", " & ") + " | " + searchindex.Overflow
+	},
+
+	dateParts: map[string]string{
+		"year": postgresDatePart("year"), "month": postgresDatePart("month"), "week": postgresDatePart("week"),
+		"day": postgresDatePart("day"), "weekday": postgresDatePart("dow"), "hour": postgresDatePart("hour"),
+		"minute": postgresDatePart("minute"), "second": postgresDatePart("second"),
+	},
+
+	// json, unlike jsonb, keeps the order of keys and the spelling of numbers.
+	toJSON:      "to_json(%s)::text",
+	arrayLength: "CASE WHEN json_typeof(%[1]s::json) = 'array' THEN json_array_length(%[1]s::json) WHEN %[1]s IS NOT NULL THEN 0 END",
+	jsonPath:    postgresPath,
+	jsonValue:   `nullif((%s::json%s)::text COLLATE "C", 'null')`,
+	jsonText:    `(CASE WHEN json_typeof(%[1]s::json%[2]s) IN ('string', 'boolean') THEN %[1]s::json%[2]s #>> '{}' END COLLATE "C")`,
+	jsonNumber:  "CASE WHEN json_typeof(%[1]s::json%[2]s) = 'number' THEN (%[1]s::json%[2]s #>> '{}')::numeric END",
+	jsonHas: "CASE WHEN json_typeof(%[1]s::json%[2]s) = 'array' THEN EXISTS " +
+		"(SELECT 1 FROM json_array_elements_text(%[1]s::json%[2]s) e(value) WHERE %[3]s) END",
+}
+
+func postgresDatePart(name string) string {
+	return "floor(date_part('" + name + "', to_timestamp(%s / 1000.0) AT TIME ZONE 'UTC'))::bigint"
+}
+
+// postgresPath takes one step at a time, since a path as an array would not
+// tell the key "0" from the index 0.
+func postgresPath(steps []string, bind func(Value) string) string {
+	var path strings.Builder
+	for _, step := range steps {
+		if index, isIndex := strings.CutPrefix(step, "["); isIndex {
+			// The parser has let only digits through.
+			number, _ := strconv.ParseInt(strings.TrimSuffix(index, "]"), 10, 32)
+			path.WriteString(" -> " + bind(IntValue(number)) + "::int")
+		} else {
+			path.WriteString(" -> " + bind(TextValue(step)))
+		}
+	}
+	return path.String()
+}

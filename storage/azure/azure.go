@@ -1,0 +1,132 @@
+// Package azure stores objects as block blobs in Azure Blob Storage.
+package azure
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/Azure/azure-sdk-for-go/sdk/azcore"
+	"github.com/Azure/azure-sdk-for-go/sdk/azcore/policy"
+	"github.com/Azure/azure-sdk-for-go/sdk/storage/azblob/blob"
+	"github.com/Azure/azure-sdk-for-go/sdk/storage/azblob/bloberror"
+	"github.com/Azure/azure-sdk-for-go/sdk/storage/azblob/container"
+	"github.com/Azure/azure-sdk-for-go/sdk/storage/azblob/sas"
+
+	"filedock/storage"
+	"filedock/storage/internal/remote"
+)
+
+const retryDelay = 100 * time.Millisecond
+
+// Options says which container to use.
+type Options struct {
+	Container string
+	// Root is a prefix for every key.
+	Root                    string
+	AccountName, AccountKey string
+	// Endpoint is a URL. The default is the account's at blob.core.windows.net.
+	Endpoint string
+	// PartSize is in bytes. The default is 16 MiB.
+	PartSize int
+}
+
+// Container is a [storage.Adapter]. Its objects are each a [storage.RemoteObject].
+type Container struct {
+	client  *container.Client
+	key     *container.SharedKeyCredential
+	options Options
+	root    remote.Root
+}
+
+// New checks the options. It sends no request.
+func New(options Options) (*Container, error) {
+	key, err := container.NewSharedKeyCredential(options.AccountName, options.AccountKey)
+	if err != nil {
+		return nil, errors.New("the account key must be base64, as the Azure portal shows it")
+	}
+	endpoint := cmp.Or(strings.TrimRight(options.Endpoint, "/"), options.AccountName+".blob.core.windows.net")
+	if !strings.Contains(endpoint, "://") {
+		endpoint = "https://" + endpoint
+	}
+	client, err := container.NewClientWithSharedKeyCredential(endpoint+"/"+url.PathEscape(options.Container), key, &container.ClientOptions{
+		ClientOptions: azcore.ClientOptions{
+			Transport: &http.Client{Transport: remote.NewTransport()},
+			Retry:     policy.RetryOptions{MaxRetries: remote.Tries - 1, RetryDelay: retryDelay},
+		},
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &Container{client, key, options, remote.NewRoot(options.Root)}, nil
+}
+
+// Open implements [storage.Adapter].
+func (c *Container) Open(ctx context.Context, key string) (storage.Object, error) {
+	name, err := c.root.Name(key)
+	if err != nil {
+		return nil, err
+	}
+	properties, err := c.client.NewBlobClient(name).GetProperties(ctx, nil)
+	if err != nil {
+		return nil, classify(name, err)
+	}
+	if properties.ContentLength == nil {
+		return nil, fmt.Errorf("%s: the service gave no length", name)
+	}
+	return remote.NewObject(ctx, version{c, name, properties.ETag}, *properties.ContentLength), nil
+}
+
+// version is the blob that was opened, and no later one of the same name.
+type version struct {
+	*Container
+	name string
+	etag *azcore.ETag
+}
+
+func (v version) Fetch(ctx context.Context, offset, length int64) (io.ReadCloser, error) {
+	response, err := v.client.NewBlobClient(v.name).DownloadStream(ctx, &blob.DownloadStreamOptions{
+		Range:            blob.HTTPRange{Offset: offset, Count: length},
+		AccessConditions: &blob.AccessConditions{ModifiedAccessConditions: &blob.ModifiedAccessConditions{IfMatch: v.etag}},
+	})
+	if bloberror.HasCode(err, bloberror.ConditionNotMet) {
+		return nil, fmt.Errorf("%s: %w", v.name, storage.ErrNotFound)
+	}
+	return response.Body, classify(v.name, err)
+}
+
+func (v version) Presign(_ context.Context, link storage.Link) (string, error) {
+	signed, err := sas.BlobSignatureValues{
+		ContainerName: v.options.Container, BlobName: v.name, Permissions: "r", ExpiryTime: time.Now().UTC().Add(link.Lifetime),
+		ContentType: link.ContentType, ContentDisposition: link.ContentDisposition,
+	}.SignWithSharedKey(v.key)
+	if err != nil {
+		return "", err
+	}
+	return v.client.NewBlobClient(v.name).URL() + "?" + signed.Encode(), nil
+}
+
+// Delete implements [storage.Adapter]. Azure has no call that drops the blocks
+// of an interrupted write; it discards them itself after a week.
+func (c *Container) Delete(ctx context.Context, keys ...string) error {
+	return c.root.DeleteEach(ctx, keys, func(ctx context.Context, name string) error {
+		_, err := c.client.NewBlobClient(name).Delete(ctx, &blob.DeleteOptions{DeleteSnapshots: new(blob.DeleteSnapshotsOptionTypeInclude)})
+		if bloberror.HasCode(err, bloberror.BlobNotFound) {
+			return nil
+		}
+		return err
+	})
+}
+
+func classify(name string, err error) error {
+	if bloberror.HasCode(err, bloberror.BlobNotFound) {
+		return fmt.Errorf("%s: %w", name, storage.ErrNotFound)
+	}
+	return err
+}

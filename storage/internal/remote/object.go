@@ -1,0 +1,167 @@
+// Package remote holds what the drivers for object stores have in common.
+package remote
+
+import (
+	"context"
+	"errors"
+	"io"
+	"sync"
+
+	"filedock/storage"
+)
+
+const (
+	// blockSize is the least that ReadAt fetches: parsers read a few bytes at a
+	// time, and a request costs far more than its bytes.
+	blockSize = 128 << 10
+	// maxResumes is how often in a row a broken download is taken up again.
+	maxResumes = 3
+)
+
+// Source is one version of an object in a store.
+type Source interface {
+	// Fetch returns a range that is not empty and lies inside the object.
+	Fetch(ctx context.Context, offset, length int64) (io.ReadCloser, error)
+	Presign(ctx context.Context, link storage.Link) (string, error)
+}
+
+// NewObject returns a [storage.RemoteObject] that holds no connection until it
+// is read, so a HEAD or a 304 downloads nothing.
+func NewObject(ctx context.Context, source Source, size int64) storage.Object {
+	return &object{Source: source, ctx: ctx, size: size}
+}
+
+type object struct {
+	Source
+	ctx  context.Context //nolint:containedctx // io.Reader has no place for one
+	size int64
+
+	position int64
+	// body, if open, runs from position to end.
+	body io.ReadCloser
+	end  int64
+
+	mu         sync.Mutex
+	block      []byte
+	blockStart int64
+}
+
+func (o *object) Size() int64 { return o.size }
+
+func (o *object) WillRead(length int64) {
+	if o.body == nil {
+		o.end = o.position + min(length, o.size-o.position)
+	}
+}
+
+func (o *object) Read(p []byte) (n int, err error) {
+	if o.position >= o.size {
+		return 0, io.EOF
+	}
+	for resumes := 0; n == 0 && len(p) > 0; resumes++ {
+		if err := o.connect(); err != nil {
+			return 0, err
+		}
+		n, err = o.body.Read(p[:min(int64(len(p)), o.end-o.position)])
+		if o.position += int64(n); err != nil || o.position == o.end {
+			o.disconnect()
+		}
+		if n == 0 && resumes == maxResumes {
+			// A bare io.EOF would pass a part off as the whole.
+			return 0, errors.Join(io.ErrUnexpectedEOF, withoutEOF(err))
+		}
+	}
+	return n, nil
+}
+
+func withoutEOF(err error) error {
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
+
+func (o *object) connect() (err error) {
+	if o.body != nil {
+		return nil
+	}
+	if o.end <= o.position {
+		o.end = o.size
+	}
+	body, err := o.Fetch(o.ctx, o.position, o.end-o.position)
+	if err == nil {
+		o.body = body
+	}
+	return err
+}
+
+func (o *object) disconnect() {
+	if o.body != nil {
+		// Closing a download loses nothing.
+		_ = o.body.Close()
+		o.body = nil
+	}
+}
+
+func (o *object) Seek(offset int64, whence int) (int64, error) {
+	switch whence {
+	case io.SeekCurrent:
+		offset += o.position
+	case io.SeekEnd:
+		offset += o.size
+	}
+	if offset < 0 {
+		return 0, errors.New("seek before the start of the object")
+	}
+	if offset != o.position {
+		o.disconnect()
+		o.position, o.end = offset, 0
+	}
+	return offset, nil
+}
+
+func (o *object) ReadAt(p []byte, offset int64) (int, error) {
+	if offset < 0 {
+		return 0, errors.New("read before the start of the object")
+	}
+	if offset >= o.size {
+		return 0, io.EOF
+	}
+	wanted := p[:min(int64(len(p)), o.size-offset)]
+	if err := o.fillFromBlock(wanted, offset); err != nil {
+		return 0, err
+	}
+	if len(wanted) < len(p) {
+		return len(wanted), io.EOF
+	}
+	return len(wanted), nil
+}
+
+func (o *object) fillFromBlock(p []byte, offset int64) error {
+	if len(p) >= blockSize {
+		return o.fill(p, offset)
+	}
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if offset < o.blockStart || offset+int64(len(p)) > o.blockStart+int64(len(o.block)) {
+		block := make([]byte, min(blockSize, o.size-offset))
+		if err := o.fill(block, offset); err != nil {
+			return err
+		}
+		o.block, o.blockStart = block, offset
+	}
+	copy(p, o.block[offset-o.blockStart:])
+	return nil
+}
+
+func (o *object) fill(p []byte, offset int64) error {
+	part := &object{Source: o.Source, ctx: o.ctx, size: offset + int64(len(p)), position: offset}
+	defer part.disconnect()
+	_, err := io.ReadFull(part, p)
+	return err
+}
+
+func (o *object) Close() error {
+	o.disconnect()
+	return nil
+}

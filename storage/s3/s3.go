@@ -1,0 +1,176 @@
+// Package s3 stores objects in Amazon S3 or a service with the same API.
+package s3
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/minio/minio-go/v7"
+	"github.com/minio/minio-go/v7/pkg/credentials"
+
+	"filedock/storage"
+	"filedock/storage/internal/remote"
+)
+
+// maxLinkLifetime is the longest that Signature Version 4 allows.
+const maxLinkLifetime = 7 * 24 * time.Hour
+
+// Options says which bucket to use, and how.
+type Options struct {
+	Bucket string
+	// Root is a prefix for every key.
+	Root string
+	// Endpoint is a host or a URL. The default is Amazon's.
+	Endpoint string
+	// Region is asked of the service if it is empty.
+	Region         string
+	ForcePathStyle bool
+	// Without Key and Secret, AWS's variables, credentials file and instance
+	// role are tried in turn.
+	Key, Secret string
+	// ACL, Encryption and KMSKeyID are sent with each new object, if set.
+	ACL, Encryption, KMSKeyID string
+	// PartSize is in bytes, and at least 5 MiB. The default is 16 MiB.
+	PartSize int
+}
+
+// Bucket is a [storage.Adapter]. Its objects are each a [storage.RemoteObject].
+type Bucket struct {
+	client  minio.Core
+	options Options
+	root    remote.Root
+	// prefix is nil for an endpoint without a path.
+	prefix *pathPrefix
+}
+
+// New checks the options. It sends no request.
+func New(options Options) (*Bucket, error) {
+	endpoint, err := parseEndpoint(options.Endpoint)
+	if err != nil {
+		return nil, err
+	}
+	settings := &minio.Options{
+		Creds: credentials.NewStaticV4(options.Key, options.Secret, ""), Region: options.Region,
+		Secure: endpoint.Scheme == "https", Transport: remote.NewTransport(), MaxRetries: remote.Tries,
+	}
+	if options.Key == "" {
+		settings.Creds = credentials.NewChainCredentials([]credentials.Provider{&credentials.EnvAWS{}, &credentials.FileAWSCredentials{}, &credentials.IAM{}})
+	}
+	if options.ForcePathStyle || endpoint.Path != "" {
+		settings.BucketLookup = minio.BucketLookupPath
+	}
+	var prefix *pathPrefix
+	if endpoint.Path != "" {
+		settings.Region = cmp.Or(options.Region, "us-east-1")
+		prefix = &pathPrefix{endpoint.Path, settings.Region, settings.Creds, settings.Transport}
+		settings.Transport = prefix
+	}
+	client, err := minio.NewCore(endpoint.Host, settings)
+	if err != nil {
+		return nil, fmt.Errorf("the endpoint %s: %w", endpoint.Host, err)
+	}
+	return &Bucket{*client, options, remote.NewRoot(options.Root), prefix}, nil
+}
+
+func parseEndpoint(written string) (*url.URL, error) {
+	if written = cmp.Or(strings.TrimRight(written, "/"), "s3.amazonaws.com"); !strings.Contains(written, "://") {
+		written = "https://" + written
+	}
+	endpoint, err := url.Parse(written)
+	if err != nil || endpoint.Scheme != "http" && endpoint.Scheme != "https" {
+		return nil, errors.New("the endpoint must be a host, or an http or https URL")
+	}
+	return endpoint, nil
+}
+
+// Open implements [storage.Adapter].
+func (b *Bucket) Open(ctx context.Context, key string) (storage.Object, error) {
+	name, err := b.root.Name(key)
+	if err != nil {
+		return nil, err
+	}
+	info, err := b.client.StatObject(ctx, b.options.Bucket, name, minio.StatObjectOptions{})
+	if isMissing(err) {
+		// The answer to a HEAD does not say whether it is the bucket that is missing.
+		if found, err := b.client.BucketExists(ctx, b.options.Bucket); !found {
+			return nil, cmp.Or(err, fmt.Errorf("there is no bucket %s", b.options.Bucket))
+		}
+	}
+	if err != nil {
+		return nil, classify(name, err)
+	}
+	return remote.NewObject(ctx, version{b, name, info.ETag}, info.Size), nil
+}
+
+// version is the object that was opened, and no later one of the same name.
+type version struct {
+	*Bucket
+	name, etag string
+}
+
+func (v version) Fetch(ctx context.Context, offset, length int64) (io.ReadCloser, error) {
+	var options minio.GetObjectOptions
+	if err := options.SetRange(offset, offset+length-1); err != nil {
+		return nil, err
+	}
+	body, info, _, err := v.client.GetObject(ctx, v.options.Bucket, v.name, options)
+	switch {
+	case err != nil:
+		return nil, classify(v.name, err)
+	case info.ETag != v.etag:
+		return nil, errors.Join(fmt.Errorf("%s: %w", v.name, storage.ErrNotFound), body.Close())
+	case info.Size >= 0 && info.Size != length:
+		return nil, errors.Join(fmt.Errorf("%s: the service ignored the range", v.name), body.Close())
+	}
+	return body, nil
+}
+
+func (v version) Presign(ctx context.Context, link storage.Link) (string, error) {
+	headers := url.Values{"response-content-type": {link.ContentType}, "response-content-disposition": {link.ContentDisposition}}
+	lifetime := min(max(link.Lifetime, time.Second), maxLinkLifetime)
+	signed, err := v.client.PresignedGetObject(ctx, v.options.Bucket, v.name, lifetime, headers)
+	if err != nil {
+		return "", err
+	}
+	if v.prefix != nil {
+		return v.prefix.presign(signed, headers, lifetime)
+	}
+	return signed.String(), nil
+}
+
+// Delete implements [storage.Adapter].
+func (b *Bucket) Delete(ctx context.Context, keys ...string) error {
+	return b.root.DeleteEach(ctx, keys, func(ctx context.Context, name string) error {
+		if err := b.abortUploads(ctx, name); err != nil {
+			return err
+		}
+		if err := b.client.RemoveObject(ctx, b.options.Bucket, name, minio.RemoveObjectOptions{}); !isMissing(err) {
+			return err
+		}
+		return nil
+	})
+}
+
+func isMissing(err error) bool {
+	failure := minio.ToErrorResponse(err)
+	return failure.StatusCode == http.StatusNotFound && failure.Code != minio.NoSuchBucket
+}
+
+func classify(name string, err error) error {
+	switch failure := minio.ToErrorResponse(err); {
+	case failure.Code == minio.NoSuchKey:
+		return fmt.Errorf("%s: %w", name, storage.ErrNotFound)
+	case failure.Code == minio.EntityTooLarge:
+		return fmt.Errorf("%w: %w", storage.ErrTooLarge, err)
+	case failure.StatusCode == http.StatusInsufficientStorage || strings.HasSuffix(failure.Code, "QuotaExceeded"):
+		return fmt.Errorf("%w: %w", storage.ErrFull, err)
+	}
+	return err
+}

@@ -1,0 +1,121 @@
+package s3
+
+import (
+	"bytes"
+	"context"
+	"crypto/md5"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"time"
+
+	"github.com/minio/minio-go/v7"
+
+	"filedock/storage"
+	"filedock/storage/internal/remote"
+)
+
+const (
+	maxParts     = 10_000
+	abortTimeout = 10 * time.Second
+)
+
+// Put implements [storage.Adapter]. It looks before it writes, since not every
+// service takes If-None-Match.
+func (b *Bucket) Put(ctx context.Context, key string, body io.Reader, options storage.PutOptions) error {
+	name, err := b.root.Name(key)
+	if err != nil {
+		return err
+	}
+	parts, err := remote.NewParts(ctx, body, b.options.PartSize)
+	if err != nil {
+		return err
+	}
+	if err := b.checkVacant(ctx, name); err != nil {
+		return err
+	}
+	if data, isWhole := parts.Whole(); isWhole {
+		_, err = b.client.PutObject(ctx, b.options.Bucket, name, bytes.NewReader(data), int64(len(data)), contentMD5(data), "", b.putOptions(options))
+	} else {
+		err = b.putParts(ctx, name, parts, options)
+	}
+	return classify(name, err)
+}
+
+// putOptions asks for no checksum but Content-MD5, which every service knows.
+func (b *Bucket) putOptions(options storage.PutOptions) minio.PutObjectOptions {
+	headers := map[string]string{}
+	for name, value := range map[string]string{
+		"X-Amz-Acl":                                   b.options.ACL,
+		"X-Amz-Server-Side-Encryption":                b.options.Encryption,
+		"X-Amz-Server-Side-Encryption-Aws-Kms-Key-Id": b.options.KMSKeyID,
+	} {
+		if value != "" {
+			headers[name] = value
+		}
+	}
+	return minio.PutObjectOptions{ContentType: options.ContentType, UserMetadata: headers, DisableContentSha256: true}
+}
+
+func contentMD5(data []byte) string {
+	sum := md5.Sum(data)
+	return base64.StdEncoding.EncodeToString(sum[:])
+}
+
+func (b *Bucket) checkVacant(ctx context.Context, name string) error {
+	switch _, err := b.client.StatObject(ctx, b.options.Bucket, name, minio.StatObjectOptions{}); {
+	case err == nil:
+		return fmt.Errorf("%s: %w", name, storage.ErrExists)
+	case !isMissing(err):
+		return err
+	}
+	return nil
+}
+
+func (b *Bucket) putParts(ctx context.Context, name string, parts *remote.Parts, options storage.PutOptions) error {
+	upload, err := b.client.NewMultipartUpload(ctx, b.options.Bucket, name, b.putOptions(options))
+	if err != nil {
+		return err
+	}
+	var sent []minio.CompletePart
+	err = parts.Each(ctx, maxParts, func(number int, data []byte) error {
+		part, err := b.client.PutObjectPart(ctx, b.options.Bucket, name, upload, number, bytes.NewReader(data), int64(len(data)),
+			minio.PutObjectPartOptions{Md5Base64: contentMD5(data), DisableContentSha256: true})
+		sent = append(sent, minio.CompletePart{PartNumber: number, ETag: part.ETag})
+		return err
+	})
+	if err == nil {
+		// Another program may have used the name while the body streamed.
+		err = b.checkVacant(ctx, name)
+	}
+	if err == nil {
+		_, err = b.client.CompleteMultipartUpload(ctx, b.options.Bucket, name, upload, sent, minio.PutObjectOptions{})
+	}
+	if err != nil {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), abortTimeout)
+		defer cancel()
+		// What this cannot abort, Delete does.
+		_ = b.client.AbortMultipartUpload(ctx, b.options.Bucket, name, upload)
+	}
+	return err
+}
+
+// abortUploads ends the multipart uploads that a crash left under a name. A key
+// that may not list them must still be able to delete.
+func (b *Bucket) abortUploads(ctx context.Context, name string) error {
+	listed, err := b.client.ListMultipartUploads(ctx, b.options.Bucket, name, "", "", "", 1000)
+	if status := minio.ToErrorResponse(err).StatusCode; status == http.StatusForbidden || status == http.StatusNotImplemented {
+		return nil
+	}
+	for _, upload := range listed.Uploads {
+		if upload.Key != name {
+			continue
+		}
+		if failure := b.client.AbortMultipartUpload(ctx, b.options.Bucket, name, upload.UploadID); minio.ToErrorResponse(failure).Code != minio.NoSuchUpload {
+			err = errors.Join(err, failure)
+		}
+	}
+	return err
+}

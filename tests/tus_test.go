@@ -1,0 +1,174 @@
+package tests
+
+import (
+	"encoding/base64"
+	"net"
+	"net/http"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+const chunkType = "application/offset+octet-stream"
+
+func (c client) tus(request, body string, headers ...string) *answer {
+	c.tb.Helper()
+	return c.do(request, strings.NewReader(body), append([]string{"Tus-Resumable", "1.0.0"}, headers...)...)
+}
+
+// create takes pairs of metadata key and value.
+func (c client) create(length int, metadata ...string) *answer {
+	c.tb.Helper()
+	var pairs []string
+	for i := 0; i < len(metadata); i += 2 {
+		pairs = append(pairs, metadata[i]+" "+base64.StdEncoding.EncodeToString([]byte(metadata[i+1])))
+	}
+	return c.tus("POST /files/tus", "", "Upload-Length", strconv.Itoa(length), "Upload-Metadata", strings.Join(pairs, ","))
+}
+
+func (a *answer) location() string {
+	a.t.Helper()
+	return a.expect(http.StatusCreated).header.Get("Location")
+}
+
+func (a *answer) asset() string { return "/assets/" + a.header.Get("Directus-File-Id") }
+
+func (c client) patch(upload string, offset int, chunk string) *answer {
+	c.tb.Helper()
+	return c.tus("PATCH "+upload, chunk, "Upload-Offset", strconv.Itoa(offset), "Content-Type", chunkType)
+}
+
+func (c client) offset(upload string) int {
+	c.tb.Helper()
+	offset, err := strconv.Atoi(c.tus("HEAD "+upload, "").expect(200).header.Get("Upload-Offset"))
+	must(c.tb, err)
+	return offset
+}
+
+// beginPatch announces the rest of contents and sends the bytes up to stop.
+func (c client) beginPatch(upload, contents string, offset, stop int) net.Conn {
+	conn := c.dial("PATCH "+upload, len(contents)-offset, "Tus-Resumable", "1.0.0", "Upload-Offset", strconv.Itoa(offset), "Content-Type", chunkType)
+	write(c.tb, conn, contents[offset:stop])
+	return conn
+}
+
+func TestTusResumesAfterADropAndARestart(t *testing.T) {
+	t.Parallel()
+	site, photo := newSite(t), fixture(t, "tagged.jpg")
+	s := site.start()
+	created := s.create(len(photo), "filename", `C:\fotos\Café.jpg`, "filetype", "", "tags", `["a","b"]`)
+	upload := created.location()
+	s.beginPatch(upload, photo, 0, 1000).Close()
+	eventually(t, "what arrived is kept", func() bool { return s.offset(upload) == 1000 })
+	s.stop()
+
+	s = site.start()
+	s.patch(upload, 1000, photo[1000:2000]).expect(204).expectHeader("Upload-Offset", "2000")
+	s.get("/files").expectData(`[]`)
+	s.patch(upload, 2000, photo[2000:]).expect(204).expectHeader("Directus-File-Id", created.header.Get("Directus-File-Id"))
+	s.get(created.asset()).expectBody(photo)
+	s.get("/files?fields=filename_download,type,width,tags,sha256").
+		expectData(`[{"filename_download":"Café.jpg","type":"image/jpeg","width":600,"tags":["a","b"],"sha256":"` + checksum([]byte(photo)) + `"}]`)
+	expectEqual(t, "objects", len(s.objects()), 1)
+
+	// A client that lost the last answer learns that it is done, and harms nothing by leaving.
+	expectEqual(t, "offset", s.offset(upload), len(photo))
+	s.tus("DELETE "+upload, "").expect(204)
+	s.get(created.asset()).expect(200)
+}
+
+func TestTusLaterRequestShutsOutAHangingOne(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	created := s.create(10, "filename", "a.txt")
+	hanging := s.beginPatch(created.location(), "XXXXXXXXXX", 0, 4)
+	eventually(t, "the first request stores a part", func() bool { return strings.Contains(s.scrape(), "filedock_loose_objects 1") })
+	s.patch(created.location(), 0, "01").expect(204)
+	hanging.Close()
+	eventually(t, "its part is dropped", func() bool { return strings.Contains(s.scrape(), "filedock_loose_objects 0") })
+	s.patch(created.location(), 2, "23456789").expect(204)
+	s.get(created.asset()).expectBody("0123456789")
+}
+
+func TestTusProtocol(t *testing.T) {
+	t.Parallel()
+	s := start(t, settings{"FILES_MAX_UPLOAD_SIZE": "1kb", "CORS_ENABLED": "true", "CORS_ORIGIN": "true"})
+	options := s.as("").do("OPTIONS /files/tus", nil, "Origin", "https://app.example").expect(204).expectHeader("Tus-Max-Size", "1024")
+	if !strings.Contains(options.header.Get("Access-Control-Allow-Headers"), "Upload-Offset") ||
+		!strings.Contains(options.header.Get("Access-Control-Expose-Headers"), "Location") {
+		t.Errorf("a browser could not upload: %v", options.header)
+	}
+	s.do("POST /files/tus", nil, "Upload-Length", "1").expectHeader("Tus-Version", "1.0.0").expectError(412, "PRECONDITION_FAILED", "Tus-Resumable")
+	s.tus("POST /files/tus", "", "Upload-Defer-Length", "1").expectError(400, "INVALID_PAYLOAD", "Upload-Length")
+	s.tus("POST /files/tus", "", "Upload-Length", "1", "Upload-Metadata", "title ***").expectError(400, "INVALID_PAYLOAD", "base64")
+	s.create(1025).expectError(413, "CONTENT_TOO_LARGE", "1kb")
+	s.create(1, "folder", id(1)).expectError(400, "INVALID_FOREIGN_KEY", "folder")
+	s.tus("HEAD /files/tus/%FF", "").expect(404)
+
+	upload := s.create(3, "title", "T").location()
+	s.tus("HEAD "+upload, "").expectHeader("Upload-Metadata", "title VA==").expectHeader("Cache-Control", "no-store")
+	s.tus("PATCH "+upload, "abc", "Upload-Offset", "0").expectError(415, "UNSUPPORTED_MEDIA_TYPE", chunkType)
+	s.patch(upload, 0, "abcd").expectError(413, "CONTENT_TOO_LARGE", "Upload-Length")
+	s.do("PATCH "+upload, struct{ *strings.Reader }{strings.NewReader("abcd")}, "Tus-Resumable", "1.0.0", "Upload-Offset", "0", "Content-Type", chunkType).expect(413)
+	s.patch(upload, 0, "a").expect(204)
+	s.tus("DELETE "+upload, "").expect(204)
+	s.expectNothingStored(s.client)
+
+	s.get(s.create(0, "filename", "empty.txt").expect(201).asset()).expect(200).expectBody("")
+	s.get(s.tus("POST /files/tus", "all", "Upload-Length", "3", "Content-Type", chunkType).expect(201).asset()).expectBody("all")
+	start(t, settings{"TUS_ENABLED": "false"}).create(1).expectError(404, "ROUTE_NOT_FOUND", "TUS_ENABLED")
+}
+
+func TestTusLocationIsRightBehindAProxy(t *testing.T) {
+	t.Parallel()
+	plain, public := start(t), start(t, settings{"PUBLIC_URL": "https://example.com/media/"})
+	for _, c := range []struct {
+		server       *instance
+		prefix, want string
+	}{
+		{plain, "", "/files/tus/"}, {plain, "/api/v1/", "/api/v1/files/tus/"}, {plain, "//example.com", "/files/tus/"},
+		{public, "/api", "https://example.com/media/files/tus/"},
+	} {
+		if got := c.server.tus("POST /files/tus", "", "Upload-Length", "1", "X-Forwarded-Prefix", c.prefix).location(); !strings.HasPrefix(got, c.want) {
+			t.Errorf("with the prefix %q the Location is %s, want %s…", c.prefix, got, c.want)
+		}
+	}
+}
+
+func TestTusKeepsTheRulesOfIngest(t *testing.T) {
+	t.Parallel()
+	s := start(t, settings{"FILES_MIME_TYPE_ALLOW_LIST": "text/*", "ROLES": `{"small":{"files":{"create":true,"read":true,"delete":true},"quota":10}}`})
+	s.send("POST /users", `{"email":"a@example.com","role":"small","token":"token-of-the-small-user"}`).expect(200)
+	user := s.as("token-of-the-small-user")
+	s.create(5, "type", "image/png").expectError(400, "INVALID_PAYLOAD", "FILES_MIME_TYPE_ALLOW_LIST")
+	png := fixture(t, "small.png")
+	s.patch(s.create(len(png)).location(), 0, png).expectError(400, "INVALID_PAYLOAD", "image/png")
+	s.expectNothingStored(s.client)
+
+	user.create(1, "id", s.upload(note("theirs"))).expect(403)
+	user.create(11).expectError(507, "INSUFFICIENT_STORAGE", "quota")
+	created := user.create(6)
+	user.create(6).expectError(507, "INSUFFICIENT_STORAGE", "unfinished")
+	s.patch(created.location(), 0, "x").expectError(403, "FORBIDDEN", "created")
+	s.as("").tus("DELETE "+created.location(), "").expect(403)
+
+	// Bytes that have all arrived wait for room, and then need only a HEAD.
+	inTheWay := user.upload(note("12345"))
+	user.patch(created.location(), 0, "abcdef").expect(507)
+	user.do("DELETE /files/"+inTheWay, nil).expect(204)
+	expectEqual(t, "offset", user.offset(created.location()), 6)
+	user.get(created.asset()).expectBody("abcdef")
+}
+
+func TestTusUploadsExpire(t *testing.T) {
+	t.Parallel()
+	site := newSite(t, settings{"TUS_UPLOAD_EXPIRATION": "3s"})
+	s := site.start()
+	created := s.tus("POST /files/tus", "a", "Upload-Length", "2", "Content-Type", chunkType)
+	if _, err := http.ParseTime(created.header.Get("Upload-Expires")); err != nil || len(s.objects()) != 1 {
+		t.Fatalf("objects %v, Upload-Expires: %v", s.objects(), err)
+	}
+	eventually(t, "the upload expires", func() bool { return s.tus("HEAD "+created.location(), "").status == 404 })
+	s.stop()
+	site.expectNothingStored(site.start().client)
+}
