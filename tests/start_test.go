@@ -65,10 +65,10 @@ func TestFailedStartsNameTheCause(t *testing.T) {
 		code    int
 		mention string
 	}{
-		{newSite(t, settings{"FILES_MAX_UPLOAD_SIZE": "large"}), nil, 1, "FILES_MAX_UPLOAD_SIZE"},
-		{newSite(t), []string{"--config", "missing.yaml"}, 1, "missing.yaml"},
-		{newSite(t), []string{"users", "token", "nobody@example.com"}, 1, "nobody@example.com"},
-		{newSite(t), []string{"nonsense"}, 2, "--help"},
+		{newEmbeddedSite(t, settings{"FILES_MAX_UPLOAD_SIZE": "large"}), nil, 1, "FILES_MAX_UPLOAD_SIZE"},
+		{newEmbeddedSite(t), []string{"--config", "missing.yaml"}, 1, "missing.yaml"},
+		{newEmbeddedSite(t), []string{"users", "token", "nobody@example.com"}, 1, "nobody@example.com"},
+		{newEmbeddedSite(t), []string{"nonsense"}, 2, "--help"},
 		{newer.site, nil, 1, "newer Filedock"},
 	} {
 		if _, stderr, code := c.site.run(c.args...); code != c.code || !strings.Contains(stderr, c.mention) {

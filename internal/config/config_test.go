@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/jackc/pgx/v5/pgconn"
 )
 
 func load(t *testing.T, file string, env map[string]string) (Config, error) {
@@ -87,26 +89,38 @@ func TestEnvironmentOutranksTheFile(t *testing.T) {
 
 func TestFaultsAreNamed(t *testing.T) {
 	for file, mention := range map[string]string{
-		"\nprot: 80":                          "prot (",
-		"db: {file: x}":                       "db.file",
-		"port: 99999":                         "line 1",
-		"port: [1, 2]":                        "not a list",
-		"port: 1\nPORT: 2":                    "repeats",
-		"max_payload_size: 10 parsecs":        "max_payload_size",
-		"query: {timeout: 0}":                 "above zero",
-		"import: {ip_allow_list: [intranet]}": "intranet",
-		"storage: {locations: [a, A]}":        "distinct",
-		"storage: {locations: []}":            "at least one",
-		"cors: {origin: 'regex:('}":           "cors.origin",
-		"public_url: example.com":             "public_url",
-		"db:\n\tclient: sqlite3":              "tabs",
-		"PORT=80":                             "key: value",
-		"port: 1\n---\nhost: x":               "second document",
-		"admin: {password: caf\xe9}":          "UTF-8",
-		"a: &loop {b: *loop}":                 "deeper",
+		"\nprot: 80":                                        "prot (",
+		"db: {file: x}":                                     "db.file",
+		"port: 99999":                                       "line 1",
+		"port: [1, 2]":                                      "not a list",
+		"port: 1\nPORT: 2":                                  "repeats",
+		"max_payload_size: 10 parsecs":                      "max_payload_size",
+		"query: {timeout: 0}":                               "above zero",
+		"import: {ip_allow_list: [intranet]}":               "intranet",
+		"storage: {locations: [a, A]}":                      "distinct",
+		"storage: {locations: []}":                          "at least one",
+		"cors: {origin: 'regex:('}":                         "cors.origin",
+		"public_url: example.com":                           "public_url",
+		"db:\n\tclient: sqlite3":                            "tabs",
+		"storage: {local: {driver: s3}}":                    "STORAGE_LOCAL_BUCKET",
+		"storage: {local: {bucket: b}}":                     "STORAGE_LOCAL_DRIVER",
+		"storage: {local: {driver: s3, bucket: b, key: k}}": "both or neither",
+		"PORT=80":                    "key: value",
+		"port: 1\n---\nhost: x":      "second document",
+		"admin: {password: caf\xe9}": "UTF-8",
+		"a: &loop {b: *loop}":        "deeper",
 	} {
 		if _, err := load(t, file, nil); err == nil || !strings.Contains(err.Error(), mention) {
 			t.Errorf("%q: got %v, want an error that mentions %q", file, err, mention)
 		}
+	}
+}
+
+func TestPostgresFromParts(t *testing.T) {
+	const password = `it's a \ b`
+	got := mustLoad(t, "db: {client: Postgres, host: db.example, ssl: true}", map[string]string{"DB_PASSWORD": password})
+	parsed, err := pgconn.ParseConfig(got.Database.Postgres)
+	if err != nil || parsed.Host != "db.example" || parsed.Password != password || parsed.TLSConfig.InsecureSkipVerify || len(parsed.Fallbacks) > 0 {
+		t.Errorf("got %+v (error: %v)", parsed, err)
 	}
 }
