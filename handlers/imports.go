@@ -124,6 +124,7 @@ func (a *api) showImport(r *request) error {
 // importedFile gives only the id of a file that is gone or that the caller may
 // not read.
 func (r *request) importedFile(id string) (json.RawMessage, error) {
+	r.caller = r.caller.AsCreator()
 	q, err := r.admit(access.Read, query.Files)
 	var object oneRow
 	if err == nil && q.Export() != "" {

@@ -97,7 +97,7 @@ func sendError(c echo.Context, failure *apierror.Error) {
 	header.Set("Cache-Control", "no-store")
 	header.Set("Content-Type", jsonType)
 	switch failure.Kind {
-	case apierror.Unavailable, apierror.RequestsExceeded:
+	case apierror.Unavailable, apierror.RequestsExceeded, apierror.Locked:
 		header.Set("Retry-After", strconv.Itoa(int(max(1, math.Ceil(failure.RetryAfter.Seconds())))))
 	case apierror.InvalidCredentials, apierror.TokenExpired:
 		header.Set("WWW-Authenticate", "Bearer")

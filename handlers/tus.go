@@ -64,8 +64,24 @@ func (a *api) tusProtocol(next echo.HandlerFunc) echo.HandlerFunc {
 		if override := request.Header.Get("X-HTTP-Method-Override"); override != "" && request.Method == http.MethodPost {
 			request.Method = strings.ToUpper(override)
 		}
-		return next(c)
+		err := next(c)
+		if err != nil && request.Method == http.MethodHead {
+			return a.keepClientWaiting(request, err)
+		}
+		return err
 	}
+}
+
+// keepClientWaiting turns a failure that can pass into 423. After any other
+// failed HEAD, tus-js-client gives the upload up and starts again from nothing.
+func (a *api) keepClientWaiting(request *http.Request, err error) error {
+	failure := classify(request, err)
+	if failure.Kind.Status >= http.StatusInternalServerError {
+		a.Log.ErrorContext(request.Context(), "resumable upload kept waiting", "path", request.URL.Path, "error", err)
+	} else if failure.Kind != apierror.Conflict && failure.Kind != apierror.RequestsExceeded {
+		return err
+	}
+	return apierror.Locked.New("%s", failure.Message).After(failure.RetryAfter)
 }
 
 func (a *api) checkTus(r *request) error {

@@ -9,6 +9,8 @@ import (
 
 const (
 	heartbeatInterval = 5 * time.Second
+	// silenceLimit is how long a beat may go unanswered.
+	silenceLimit = 10 * time.Second
 	// deadAfter is also how long nobody counts as dead once the database has restarted.
 	deadAfter = "interval '30 seconds'"
 )
@@ -16,14 +18,15 @@ const (
 // heartbeat is the presence of servers on several machines. Only the database's
 // clock is read. A lock would not do: a restart of the database drops them all.
 type heartbeat struct {
-	pool    *sql.DB
-	id      string
-	stop    context.CancelFunc
-	stopped chan struct{}
+	pool      *sql.DB
+	id        string
+	onSilence func()
+	stop      context.CancelFunc
+	stopped   chan struct{}
 }
 
-func announceByHeartbeat(ctx context.Context, pool *sql.DB) (presence, error) {
-	h := &heartbeat{pool: pool, id: rand.Text(), stopped: make(chan struct{})}
+func announceByHeartbeat(ctx context.Context, pool *sql.DB, onSilence func()) (presence, error) {
+	h := &heartbeat{pool: pool, id: rand.Text(), onSilence: onSilence, stopped: make(chan struct{})}
 	if _, err := pool.ExecContext(ctx, "DELETE FROM filedock_servers WHERE seen_on < now() - interval '1 day'"); err != nil {
 		return nil, err
 	}
@@ -49,8 +52,9 @@ func (h *heartbeat) keepBeating(ctx context.Context) {
 }
 
 func (h *heartbeat) beat(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, heartbeatInterval)
+	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
+	defer time.AfterFunc(silenceLimit, func() { cancel(); h.onSilence() }).Stop()
 	_, err := h.pool.ExecContext(ctx, "INSERT INTO filedock_servers VALUES ($1, now()) ON CONFLICT (id) DO UPDATE SET seen_on = now()", h.id)
 	return err
 }

@@ -61,6 +61,13 @@ func (tx *Tx) DeleteImport(ctx context.Context, id string) error {
 	return err
 }
 
+// DetachImports takes the import that made a file away from its token, which
+// could otherwise read the file's new tokens there.
+func (tx *Tx) DetachImports(ctx context.Context, file string) error {
+	_, err := tx.exec(ctx, "UPDATE filedock_imports SET token = '' WHERE file = $1", file)
+	return err
+}
+
 // ForgetImports removes the imports that ended before a time.
 func (db *DB) ForgetImports(ctx context.Context, millis int64) error {
 	const old = " FROM filedock_imports WHERE status IN ($1, $2) AND due_on < $3"

@@ -68,6 +68,11 @@ func (r Reader) IsKeyTaken(ctx context.Context, key, exceptFile string) (bool, e
 		UNION ALL SELECT 1 FROM filedock_files WHERE disk_folded = $1 AND id <> $2`, searchindex.Fold(key), exceptFile)
 }
 
+// IsLoose reports whether any job holds the key, in any location and letter case.
+func (r Reader) IsLoose(ctx context.Context, key string) (bool, error) {
+	return r.exists(ctx, "SELECT 1 FROM filedock_loose_objects WHERE folded = $1", searchindex.Fold(key))
+}
+
 // StillHeld returns those of the job's objects that it may remove. A server that
 // was cut off from the database can have been taken for dead, and its keys swept
 // and used again.

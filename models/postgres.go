@@ -61,6 +61,8 @@ func (db *DB) openPostgres(ctx context.Context, options Options) error {
 	}
 	settings.ConnectTimeout = cmp.Or(settings.ConnectTimeout, connectTimeout)
 	settings.RuntimeParams["application_name"] = cmp.Or(settings.RuntimeParams["application_name"], "filedock")
+	connections := &sockets{}
+	settings.DialFunc = connections.track(settings.DialFunc)
 	connector := stdlib.GetConnector(*settings, stdlib.OptionAfterConnect(func(ctx context.Context, conn *pgx.Conn) error {
 		if encoding := conn.PgConn().ParameterStatus("server_encoding"); encoding != "UTF8" {
 			return fmt.Errorf("its encoding is %s: create the database with ENCODING 'UTF8'", encoding)
@@ -82,7 +84,7 @@ func (db *DB) openPostgres(ctx context.Context, options Options) error {
 	if db.Reader, err = newReader(db.readers, db.engine); err != nil {
 		return err
 	}
-	db.presence, err = announceByHeartbeat(ctx, db.readers)
+	db.presence, err = announceByHeartbeat(ctx, db.readers, connections.cut)
 	return err
 }
 

@@ -5,8 +5,8 @@ import "context"
 // Resumable is an upload that arrives in parts, over any number of requests.
 type Resumable struct {
 	ID string
-	// Owner is "" for the public.
-	Owner string
+	// Owner and Token are the ids of who began it and with what. Either may be "".
+	Owner, Token string
 	// File is the id of the file that it will make, or that it Replaces.
 	File     string
 	Replaces bool

@@ -56,7 +56,7 @@ func TestALostTokenCanBeReplaced(t *testing.T) {
 
 func TestFailedStartsNameTheCause(t *testing.T) {
 	t.Parallel()
-	newer := start(t)
+	newer := newEmbeddedSite(t).start()
 	newer.stop()
 	newer.execSQL("INSERT INTO filedock_migrations SELECT max(version) + 1, 0 FROM filedock_migrations")
 	for _, c := range []struct {

@@ -155,9 +155,46 @@ func TestTusKeepsTheRulesOfIngest(t *testing.T) {
 	// Bytes that have all arrived wait for room, and then need only a HEAD.
 	inTheWay := user.upload(note("12345"))
 	user.patch(created.location(), 0, "abcdef").expect(507)
+	user.tus("HEAD "+created.location(), "").expect(423).expectHeader("Retry-After", "1")
 	user.do("DELETE /files/"+inTheWay, nil).expect(204)
 	expectEqual(t, "offset", user.offset(created.location()), 6)
 	user.get(created.asset()).expectBody("abcdef")
+}
+
+func TestTusWaitsForAKeyThatOtherWorkHolds(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	s.create(1, "filename_disk", "../a.txt").expectError(400, "INVALID_PAYLOAD", "filename_disk")
+	created := s.create(3, "filename_disk", "named.txt")
+	body := formBody(field("filename_disk", "named.txt"), note(strings.Repeat("x", 100_000)))
+	other := s.dial("POST /files", len(body), "Content-Type", formType)
+	write(t, other, string(body[:90_000]))
+	eventually(t, "the key is held", func() bool { return strings.Contains(s.scrape(), "filedock_loose_objects 1") })
+	s.patch(created.location(), 0, "abc").expectError(409, "CONFLICT", "named.txt")
+	other.Close()
+	eventually(t, "the upload ends", func() bool { return s.tus("HEAD "+created.location(), "").status == 200 })
+	s.get(created.asset()).expectBody("abc")
+}
+
+func TestUploadTokenReachesOnlyItsOwnUploadsAndJobs(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	uploader := s.as(dataOf[struct{ Token string }](s.send("POST /users/me/tokens", `{"name":"form","scope":"upload"}`)).Token)
+	theirs, own := s.create(1).location(), uploader.create(1).location()
+	uploader.patch(theirs, 0, "x").expect(403)
+	uploader.tus("DELETE "+theirs, "").expect(403)
+	uploader.patch(own, 0, "x").expect(204)
+
+	origin, gate, _ := gatedOrigin(t)
+	close(gate)
+	uploader.get(s.queue(origin).jobURL()).expect(403)
+	url := uploader.queue(origin).jobURL()
+	made := uploader.awaitJob(url, ended).File.ID
+	if !strings.Contains(string(uploader.get(url+"?fields=file_token").body), s.get("/files/"+made+"?fields=file_token").text("file_token")) {
+		t.Error("the job does not give its creator the file's token")
+	}
+	s.do("DELETE /files/"+made+"/tokens", nil).expect(204)
+	uploader.get(url).expect(403)
 }
 
 func TestTusUploadsExpire(t *testing.T) {

@@ -51,17 +51,19 @@ func TestJSONBodies(t *testing.T) {
 	large := `{"description":"` + strings.Repeat("x", 4096) + `"}`
 	s.do(request, strings.NewReader(compress(large, gzip.NewWriter)), "Content-Encoding", "gzip").expectError(400, "INVALID_PAYLOAD", "MAX_PAYLOAD_SIZE")
 	for body, mention := range map[string]string{
-		large:                   "MAX_PAYLOAD_SIZE",
-		"{\"title\":\"\xe9\"}":  "UTF-8",
-		`{"title":"a"} x`:       "not valid JSON",
-		`"text"`:                "object",
-		`{"title":["a"]}`:       "title",
-		`{"tags":[{}]}`:         "tags",
-		`{"uploaded_on":"x"}`:   "uploaded_on",
-		`{"type":"a\r\nb"}`:     "media type",
-		`{"type":"video/mp4"}`:  "FILES_MIME_TYPE_ALLOW_LIST",
-		`{"storage":"nowhere"}`: "nowhere",
-		`{"metadata":[1e999]}`:  "too large",
+		large:                     "MAX_PAYLOAD_SIZE",
+		"{\"title\":\"\xe9\"}":    "UTF-8",
+		`{"title":"a"} x`:         "not valid JSON",
+		`"text"`:                  "object",
+		`{"title":["a"]}`:         "title",
+		`{"tags":[{}]}`:           "tags",
+		`{"uploaded_on":"x"}`:     "uploaded_on",
+		`{"type":"a\r\nb"}`:       "media type",
+		`{"type":"video/mp4"}`:    "FILES_MIME_TYPE_ALLOW_LIST",
+		`{"storage":"nowhere"}`:   "nowhere",
+		`{"metadata":[1e999]}`:    "too large",
+		`{"metadata":[1e-20000]}`: "too small",
+		`{"metadata":[0e20000]}`:  "too large",
 		`{"metadata":` + strings.Repeat("[", 65) + strings.Repeat("]", 65) + `}`: "deeper",
 	} {
 		s.send(request, body).expectError(400, "INVALID_PAYLOAD", mention)

@@ -108,7 +108,7 @@ func (c Caller) parse(action Action, collection *query.Collection, params query.
 }
 
 // AsCreator lets an upload token see the files that it has just made. Use it
-// only to answer the request that makes them.
+// only to answer the request or the job that makes them.
 func (c Caller) AsCreator() Caller {
 	c.grant = grant{level: writable}
 	return c
@@ -126,6 +126,20 @@ func (c Caller) HoldsContents(id string) bool { return c.grant.level != 0 && c.g
 // Owns reports whether the caller may see and revoke a file's write token.
 func (c Caller) Owns(uploadedBy string) bool {
 	return c.IsAdmin() || c.UserID != "" && c.UserID == uploadedBy && (!c.isUploader() || c.grant.level == writable)
+}
+
+// TokenID is "" for a caller who uses no API token.
+func (c Caller) TokenID() string {
+	if c.Token == nil {
+		return ""
+	}
+	return c.Token.ID
+}
+
+// Began reports whether work that a user started with a token is the caller's.
+// An upload token reaches only what it started itself.
+func (c Caller) Began(userID, tokenID string) bool {
+	return c.UserID == userID && (!c.isUploader() || c.Token.ID == tokenID)
 }
 
 var roleVariable = regexp.MustCompile(`^\$CURRENT_(ROLES?|USER\.role)(\.id|\.name)?$`)

@@ -37,6 +37,7 @@ var (
 	UnsupportedMedia      = Kind{"UNSUPPORTED_MEDIA_TYPE", http.StatusUnsupportedMediaType}
 	RangeNotSatisfiable   = Kind{"RANGE_NOT_SATISFIABLE", http.StatusRequestedRangeNotSatisfiable}
 	Unprocessable         = Kind{"UNPROCESSABLE_CONTENT", http.StatusUnprocessableEntity}
+	Locked                = Kind{"LOCKED", http.StatusLocked}
 	RequestsExceeded      = Kind{"REQUESTS_EXCEEDED", http.StatusTooManyRequests}
 	Internal              = Kind{"INTERNAL_SERVER_ERROR", http.StatusInternalServerError}
 	Unavailable           = Kind{"SERVICE_UNAVAILABLE", http.StatusServiceUnavailable}

@@ -124,3 +124,13 @@ func TestPostgresFromParts(t *testing.T) {
 		t.Errorf("got %+v (error: %v)", parsed, err)
 	}
 }
+
+func TestSSLSettingsHoldForEveryFormOfConnection(t *testing.T) {
+	for _, connection := range []string{"", "host=db sslmode=disable", "postgres://db/files", "postgresql://db/files?sslmode=disable&connect_timeout=3"} {
+		loaded := mustLoad(t, "", map[string]string{"DB_CLIENT": "pg", "DB_SSL": "true", "DB_CONNECTION_STRING": connection})
+		parsed, err := pgconn.ParseConfig(loaded.Database.Postgres)
+		if err != nil || parsed.TLSConfig == nil || parsed.TLSConfig.InsecureSkipVerify || len(parsed.Fallbacks) > 0 {
+			t.Errorf("%q became %q, which allows an unverified connection (%v)", connection, loaded.Database.Postgres, err)
+		}
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -21,7 +22,7 @@ func (r *reader) database() Database {
 	database.Filename = one(r, "DB_FILENAME", "./data/filedock.db", trimmed)
 	database.MaxConnections = one(r, "DB_POOL__MAX", "20", integer(8, 1000))
 	database.RootCA = one(r, "DB_SSL__CA", "", verbatim)
-	connection := cmp.Or(one(r, "DB_CONNECTION_STRING", "", trimmed), r.connectionFromParts(database.RootCA != ""))
+	connection := withSSLMode(cmp.Or(one(r, "DB_CONNECTION_STRING", "", trimmed), r.connectionFromParts()), r.sslMode(database.RootCA != ""))
 	if database.Client == "pg" {
 		database.Postgres = connection
 	}
@@ -40,14 +41,32 @@ func databaseClient(written string) (string, error) {
 	return choice("sqlite3", "pg")(written)
 }
 
-func (r *reader) connectionFromParts(hasCA bool) string {
-	mode := "prefer"
-	if one(r, "DB_SSL", "false", boolean) || hasCA {
-		mode = "verify-full"
+// sslMode is "" if the settings do not ask for TLS.
+func (r *reader) sslMode(hasCA bool) string {
+	wanted, verified := one(r, "DB_SSL", "false", boolean) || hasCA, one(r, "DB_SSL__REJECT_UNAUTHORIZED", "true", boolean)
+	switch {
+	case !verified:
+		return "require"
+	case wanted:
+		return "verify-full"
 	}
-	if !one(r, "DB_SSL__REJECT_UNAUTHORIZED", "true", boolean) {
-		mode = "require"
+	return ""
+}
+
+// withSSLMode overrides the mode in either form of connection string.
+func withSSLMode(connection, mode string) string {
+	if mode == "" {
+		return connection
 	}
+	if !strings.HasPrefix(connection, "postgres://") && !strings.HasPrefix(connection, "postgresql://") {
+		return connection + " sslmode=" + mode
+	}
+	address, written, _ := strings.Cut(connection, "?")
+	others := slices.DeleteFunc(strings.Split(written, "&"), func(pair string) bool { return pair == "" || strings.HasPrefix(pair, "sslmode=") })
+	return address + "?" + strings.Join(append(others, "sslmode="+mode), "&")
+}
+
+func (r *reader) connectionFromParts() string {
 	var connection strings.Builder
 	quote := strings.NewReplacer(`\`, `\\`, `'`, `\'`)
 	for _, pair := range [][2]string{
@@ -57,7 +76,6 @@ func (r *reader) connectionFromParts(hasCA bool) string {
 		{"user", one(r, "DB_USER", "filedock", trimmed)},
 		{"password", one(r, "DB_PASSWORD", "", verbatim)},
 		{"search_path", one(r, "DB_SEARCH_PATH", "", trimmed)},
-		{"sslmode", mode},
 	} {
 		if pair[1] != "" {
 			fmt.Fprintf(&connection, "%s='%s' ", pair[0], quote.Replace(pair[1]))

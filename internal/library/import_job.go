@@ -28,9 +28,9 @@ func (l *Library) QueueImport(ctx context.Context, caller access.Caller, request
 	if err := cmp.Or(refusal, fetch.CheckURL(request.URL), err); err != nil {
 		return nil, err
 	}
-	job := &models.Import{ID: uuid.NewString(), Owner: caller.UserID, Request: string(encoded), Status: models.ImportQueued, CreatedOn: now(), DueOn: now()}
-	if caller.Token != nil {
-		job.Token = caller.Token.ID
+	job := &models.Import{
+		ID: uuid.NewString(), Owner: caller.UserID, Token: caller.TokenID(),
+		Request: string(encoded), Status: models.ImportQueued, CreatedOn: now(), DueOn: now(),
 	}
 	defer signal(l.importsDue)
 	return job, l.write(ctx, func(ctx context.Context, tx *models.Tx) error {
@@ -44,7 +44,7 @@ func (l *Library) QueueImport(ctx context.Context, caller access.Caller, request
 // ImportJob returns a job to the user who queued it, or to an admin.
 func (l *Library) ImportJob(ctx context.Context, caller access.Caller, id string) (*models.Import, error) {
 	job, err := l.db.Import(ctx, id)
-	if errors.Is(err, models.ErrNotFound) || err == nil && job.Owner != caller.UserID && !caller.IsAdmin() {
+	if errors.Is(err, models.ErrNotFound) || err == nil && !caller.Began(job.Owner, job.Token) && !caller.IsAdmin() {
 		return nil, apierror.Forbidden.New("The import job %s does not exist, or is not yours.", id)
 	}
 	return job, err

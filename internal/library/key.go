@@ -1,6 +1,7 @@
 package library
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"io"
@@ -71,10 +72,14 @@ func (c *custody) reserveNamed(ctx context.Context, ref models.ObjectRef, owner 
 		reserved, err = c.reserve(ctx, ref, owner)
 		taken = !reserved
 	}
-	if err == nil && taken {
-		return keyTaken(ref.Key)
+	if err != nil || !taken {
+		return err
 	}
-	return err
+	if loose, err := c.db.IsLoose(ctx, ref.Key); loose || err != nil {
+		return cmp.Or[error](err, apierror.Conflict.New(
+			`The "filename_disk" %q is being written or removed by other work. Try again shortly.`, ref.Key).On("filename_disk"))
+	}
+	return keyTaken(ref.Key)
 }
 
 func randomSuffix() string { return strings.ToLower(rand.Text()[:10]) }

@@ -25,7 +25,10 @@ func (l *Library) BeginResumable(ctx context.Context, caller access.Caller, leng
 	if err != nil {
 		return nil, err
 	}
-	r := &models.Resumable{ID: uuid.NewString(), Owner: caller.UserID, File: cmp.Or(fields.ID, uuid.NewString()), Metadata: metadata, Length: length}
+	r := &models.Resumable{
+		ID: uuid.NewString(), Owner: caller.UserID, Token: caller.TokenID(),
+		File: cmp.Or(fields.ID, uuid.NewString()), Metadata: metadata, Length: length,
+	}
 	if r.Replaces, err = l.db.HasFile(ctx, r.File); err != nil {
 		return nil, err
 	}
@@ -33,6 +36,11 @@ func (l *Library) BeginResumable(ctx context.Context, caller access.Caller, leng
 	defer batch.Close(ctx)
 	if err := runSteps(ctx, s, batch.identify, batch.checkFields, batch.limitSize); err != nil {
 		return nil, err
+	}
+	if s.object.Key != "" {
+		if err := checkKey(s.object.Key); err != nil {
+			return nil, err
+		}
 	}
 	if essence, _ := mediatype.Essence(s.ContentType); mediatype.IsInformative(essence) {
 		if err := l.checkTypeAllowed(essence); err != nil {
@@ -84,8 +92,8 @@ func ownResumable(ctx context.Context, db models.Reader, caller access.Caller, i
 	switch {
 	case errors.Is(err, models.ErrNotFound) || err == nil && r.ExpiresOn <= now():
 		return nil, apierror.NotFound.New("There is no upload %.80q. It may have expired or been deleted: start it again.", id)
-	case err == nil && r.Owner != caller.UserID:
-		return nil, apierror.Forbidden.New("Only the user who created an upload may continue it.")
+	case err == nil && !caller.Began(r.Owner, r.Token):
+		return nil, apierror.Forbidden.New("Only the user or upload token that created an upload may continue it.")
 	}
 	return r, err
 }

@@ -1,6 +1,7 @@
 package library
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/json"
@@ -50,7 +51,7 @@ func (l *Library) RevokeFileTokens(ctx context.Context, caller access.Caller, id
 		}
 		after := *before
 		after.TokenSalt = rand.Text()
-		return tx.UpdateFile(ctx, before, &after)
+		return cmp.Or(tx.UpdateFile(ctx, before, &after), tx.DetachImports(ctx, id))
 	})
 }
 

@@ -186,13 +186,15 @@ func document(field *query.Field, raw json.RawMessage) (query.Value, error) {
 		return query.Value{}, invalid(field, "must be JSON")
 	}
 	decoder := json.NewDecoder(bytes.NewReader(compact.Bytes()))
+	decoder.UseNumber()
 	for depth := 0; ; {
 		token, err := decoder.Token()
+		number, isNumber := token.(json.Number)
 		switch text, _ := token.(string); {
 		case errors.Is(err, io.EOF):
 			return query.TextValue(withoutLoneSurrogates(compact.String())), nil
-		case err != nil:
-			return query.Value{}, invalid(field, "holds a number that is too large")
+		case err != nil || isNumber && !isComparable(number):
+			return query.Value{}, invalid(field, "holds a number that is too large, too small or too long")
 		case strings.ContainsRune(text, 0):
 			return query.Value{}, invalid(field, "cannot hold a NUL character")
 		case token == json.Delim('{') || token == json.Delim('['):
@@ -203,6 +205,17 @@ func document(field *query.Field, raw json.RawMessage) (query.Value, error) {
 			depth--
 		}
 	}
+}
+
+// isComparable reports whether both databases can read a number. One that
+// Postgres cannot would fail every query of the field.
+func isComparable(number json.Number) bool {
+	const maxDigits, maxExponent = 1000, 1000
+	_, written, _ := strings.Cut(strings.ToLower(string(number)), "e")
+	// On overflow Atoi returns the largest value, which is then refused.
+	exponent, _ := strconv.Atoi(written)
+	_, err := number.Float64()
+	return err == nil && len(number) <= maxDigits && -maxExponent <= exponent && exponent <= maxExponent
 }
 
 var jsonEscape = regexp.MustCompile(`(?i)\\(ud[89ab]..\\ud[c-f]..|ud[89a-f]..|.)`)

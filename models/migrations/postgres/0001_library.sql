@@ -173,6 +173,7 @@ CREATE TABLE filedock_variants (
 CREATE TABLE filedock_resumables (
     id         TEXT COLLATE "C" NOT NULL PRIMARY KEY,
     owner      TEXT COLLATE "C" NOT NULL,
+    token      TEXT COLLATE "C" NOT NULL,
     file       TEXT COLLATE "C" NOT NULL,
     replaces   BOOLEAN NOT NULL,
     metadata   TEXT COLLATE "C" NOT NULL,

@@ -168,6 +168,7 @@ CREATE TABLE filedock_variants (
 CREATE TABLE filedock_resumables (
     id         TEXT NOT NULL PRIMARY KEY,
     owner      TEXT NOT NULL,
+    token      TEXT NOT NULL,
     file       TEXT NOT NULL,
     replaces   INTEGER NOT NULL,
     metadata   TEXT NOT NULL,

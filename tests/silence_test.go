@@ -1,0 +1,68 @@
+//go:build full
+
+package tests
+
+import (
+	"io"
+	"net"
+	"net/url"
+	"sync"
+	"testing"
+)
+
+// gated passes on nothing that it reads while the gate is locked.
+type gated struct {
+	io.Reader
+	gate *sync.RWMutex
+}
+
+func (g gated) Read(p []byte) (int, error) {
+	n, err := g.Reader.Read(p)
+	g.gate.RLock()
+	defer g.gate.RUnlock()
+	return n, err
+}
+
+func relay(t *testing.T, target string, gate *sync.RWMutex) (address string) {
+	socket, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
+	must(t, err)
+	t.Cleanup(func() { socket.Close() })
+	pipe := func(to, from net.Conn) {
+		_, _ = io.Copy(to, gated{from, gate})
+		to.Close()
+	}
+	go func() {
+		for near, err := socket.Accept(); err == nil; near, err = socket.Accept() {
+			if far, err := new(net.Dialer).DialContext(t.Context(), "tcp", target); err == nil {
+				go pipe(near, far)
+				go pipe(far, near)
+			}
+		}
+	}()
+	return socket.Addr().String()
+}
+
+func TestSilentPostgresIsAnOutage(t *testing.T) {
+	t.Parallel()
+	site, gate := sharedServices.newSite(t, settings{"ROLES": `{"public":{"folders":{"create":true}}}`}), &sync.RWMutex{}
+	database, err := url.Parse(site.settings["DB_CONNECTION_STRING"])
+	must(t, err)
+	database.Host = relay(t, database.Host, gate)
+	site.settings["DB_CONNECTION_STRING"] = database.String()
+	s := site.start()
+	upload := s.create(1).location()
+
+	gate.Lock()
+	var requests sync.WaitGroup
+	requests.Go(func() { s.get("/files").expectError(503, "SERVICE_UNAVAILABLE", "database") })
+	// Without a token, this one gets as far as the writer.
+	requests.Go(func() {
+		s.as("").send("POST /folders", `{"name":"a"}`).expectError(503, "SERVICE_UNAVAILABLE", "database")
+	})
+	requests.Go(func() { s.tus("HEAD "+upload, "").expect(423) })
+	requests.Wait()
+	gate.Unlock()
+
+	eventually(t, "writes work again", func() bool { return s.send("POST /folders", `{"name":"b"}`).status == 200 })
+	s.get("/folders?fields=name").expectData(`[{"name":"b"}]`)
+}
