@@ -9,7 +9,7 @@ S3_VERSION := v1.8.0
 TAGS := $(shell pkg-config --exists vips 2>/dev/null && echo vips)
 FUZZTIME ?= 20s
 
-.PHONY: build test lint fuzz spec packages
+.PHONY: build test lint bench fuzz spec packages
 
 build:
 	go build -tags '$(TAGS)' -trimpath -ldflags '$(LDFLAGS)' -o bin/filedock .
@@ -26,6 +26,11 @@ lint: packages $(LINT)
 	go build -tags vips ./...
 	$(LINT) run --build-tags full,vips
 	$(LINT) run
+
+# For example: make bench BENCH='-directus http://127.0.0.1:8056'. BENCH=-help lists the options.
+bench: packages
+	$(MAKE) build
+	go run ./tests/bench $(BENCH)
 
 # Writes handlers/openapi.json, which is committed so that a build needs no Node.
 spec: packages spec/node_modules

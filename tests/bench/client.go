@@ -1,0 +1,127 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"crypto/tls"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// request is "METHOD /path" and a body in pieces, so that none is ever copied.
+type request struct {
+	line        string
+	contentType string
+	body        [][]byte
+}
+
+func withJSON[T any](line string, body T) request {
+	// The bodies here are text and numbers, which always encode.
+	encoded, _ := json.Marshal(body)
+	return request{line, "application/json", [][]byte{encoded}}
+}
+
+func withFile(line, name, contentType string, pieces ...[]byte) request {
+	const boundary = "----benchmark7MA4YWxkTrZu0gW"
+	head := fmt.Appendf(nil, "--%s\r\nContent-Disposition: form-data; name=\"file\"; filename=%q\r\nContent-Type: %s\r\n\r\n", boundary, name, contentType)
+	body := append(append([][]byte{head}, pieces...), []byte("\r\n--"+boundary+"--\r\n"))
+	return request{line, "multipart/form-data; boundary=" + boundary, body}
+}
+
+// connection is a client that costs far less than net/http's, since it shares
+// the processors with what it measures.
+type connection struct {
+	net.Conn
+	reader *bufio.Reader
+	// prefix goes before each path, and headers after it.
+	prefix, headers string
+	buffer          []byte
+	release         func() bool
+}
+
+func (s *server) connect(ctx context.Context) (*connection, error) {
+	base, err := url.Parse(s.url)
+	if err != nil {
+		return nil, err
+	}
+	dial, address := new(net.Dialer).DialContext, base.Host
+	if base.Scheme == "https" {
+		dial = new(tls.Dialer).DialContext
+	}
+	if base.Port() == "" {
+		address += ":" + base.Scheme
+	}
+	conn, err := dial(ctx, "tcp", address)
+	if err != nil {
+		return nil, err
+	}
+	return &connection{
+		conn, bufio.NewReaderSize(conn, 16<<10), strings.TrimRight(base.Path, "/"),
+		" HTTP/1.1\r\nHost: " + base.Host + "\r\nAuthorization: Bearer " + s.token + "\r\n", make([]byte, 256<<10),
+		context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Now()) }),
+	}, nil
+}
+
+func (c *connection) close() {
+	c.release()
+	// Every answer has been read or given up on.
+	_ = c.Close()
+}
+
+// do returns an error for any answer but a 2xx. The body is whole if it fits the
+// buffer, and valid until the next call.
+func (c *connection) do(r request) ([]byte, error) {
+	method, path, _ := strings.Cut(r.line, " ")
+	head := method + " " + c.prefix + path + c.headers
+	if r.body != nil {
+		length := 0
+		for _, piece := range r.body {
+			length += len(piece)
+		}
+		head += "Content-Type: " + r.contentType + "\r\nContent-Length: " + strconv.Itoa(length) + "\r\n"
+	}
+	pieces := append(net.Buffers{[]byte(head + "\r\n")}, r.body...)
+	if _, err := pieces.WriteTo(c.Conn); err != nil {
+		return nil, err
+	}
+	response, err := http.ReadResponse(c.reader, nil)
+	if err != nil {
+		return nil, err
+	}
+	defer response.Body.Close()
+	filled := 0
+	for n := 0; err == nil; filled += n {
+		filled %= len(c.buffer)
+		n, err = response.Body.Read(c.buffer[filled:])
+	}
+	switch {
+	case err != io.EOF: //nolint:errorlint // only a bare io.EOF is a clean end
+		return nil, err
+	case response.StatusCode/100 != 2:
+		return nil, fmt.Errorf("%s: %s: %.200s", r.line, response.Status, c.buffer[:filled])
+	}
+	return c.buffer[:filled], nil
+}
+
+// call sends one request on a connection of its own.
+func (s *server) call(ctx context.Context, r request) ([]byte, error) {
+	c, err := s.connect(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer c.close()
+	return c.do(r)
+}
+
+func idIn(answer []byte) (string, error) {
+	var body struct{ Data struct{ ID string } }
+	err := json.Unmarshal(answer, &body)
+	return body.Data.ID, err
+}

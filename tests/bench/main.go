@@ -1,0 +1,118 @@
+// Command bench gives Filedock, a bare handler and, if there is one, a Directus
+// the same work, and prints a table. docs/performance.md explains it.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"regexp"
+	"time"
+)
+
+type options struct {
+	filedock, data                          string
+	directusURL, directusToken, directusRun string
+	records, connections, largeMiB          int
+	duration, soak                          time.Duration
+	only                                    *regexp.Regexp
+}
+
+func main() {
+	log.SetFlags(log.Ltime)
+	o := options{only: regexp.MustCompile("")}
+	flag.StringVar(&o.filedock, "filedock", "bin/filedock", "the binary to measure")
+	flag.StringVar(&o.data, "data", filepath.Join(os.TempDir(), "filedock-bench"), "folder for the records, which are kept for the next run")
+	flag.StringVar(&o.directusURL, "directus", "", "URL of a Directus to compare with; the run adds its records to it")
+	flag.StringVar(&o.directusToken, "directus-token", token, "its admin's token")
+	flag.StringVar(&o.directusRun, "directus-command", "", "shell command that starts it, for the rows on start and memory")
+	flag.IntVar(&o.records, "records", 100_000, "records in the library")
+	flag.IntVar(&o.connections, "connections", 16, "connections; the heavy rows use a quarter")
+	flag.IntVar(&o.largeMiB, "large", 1024, "MiB in the large upload")
+	flag.DurationVar(&o.duration, "duration", 10*time.Second, "time for each row")
+	flag.DurationVar(&o.soak, "soak", 0, "in place of the table, run mixed work for this long")
+	flag.Func("only", "run the rows whose names match this expression", func(written string) (err error) {
+		o.only, err = regexp.Compile("(?i)" + written)
+		return err
+	})
+	bare := flag.String("serve-bare", "", "be the bare handler, at this address")
+	flag.Parse()
+
+	if *bare != "" {
+		log.Fatal(serveBare(*bare, o.data))
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	err := run(ctx, o)
+	if stop(); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func run(ctx context.Context, o options) error {
+	filedock, err := newFiledock(ctx, o)
+	if err != nil {
+		return err
+	}
+	if o.soak > 0 {
+		return soak(ctx, o, filedock)
+	}
+	bare, err := newBare(ctx, o)
+	if err != nil {
+		return err
+	}
+	servers := []*server{filedock, bare}
+	if o.directusURL != "" {
+		servers = append(servers, &server{name: directusName, url: o.directusURL, token: o.directusToken, command: shell(o.directusRun)})
+	}
+	report := newReport(servers)
+	for _, s := range servers {
+		defer s.stop()
+		if err := prepare(ctx, o, s, report); err != nil {
+			return fmt.Errorf("%s: %w", s.name, err)
+		}
+	}
+	// The servers take turns row by row, so that a noisy minute hits them alike.
+	for _, work := range workloads(o) {
+		for _, s := range servers {
+			if o.only.MatchString(work.name) && (s != bare || work.hasBare) {
+				report.add(work.name, s, work.run(ctx, s, o))
+			}
+		}
+	}
+	for _, s := range servers {
+		report.addMemory("Memory, peak", s, "VmHWM")
+	}
+	return errors.Join(ctx.Err(), report.print(os.Stdout))
+}
+
+// prepare fills a server, and then starts it afresh so that the filling does not
+// count towards its memory.
+func prepare(ctx context.Context, o options, s *server, report *report) error {
+	if _, err := s.start(ctx); err != nil {
+		return err
+	}
+	if s.name == bareName {
+		return nil
+	}
+	if err := fill(ctx, s, o.records); err != nil || s.command == nil {
+		return err
+	}
+	var starts result
+	for range 3 {
+		s.stop()
+		took, err := s.start(ctx)
+		if err != nil {
+			return err
+		}
+		starts.latencies = append(starts.latencies, took)
+	}
+	report.add("Start", s, figure{value: starts.percentile(50).Seconds() * 1000, unit: " ms", lessIsBetter: true})
+	time.Sleep(5 * time.Second)
+	report.addMemory("Memory, idle", s, "VmRSS")
+	return nil
+}

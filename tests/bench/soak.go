@@ -1,0 +1,92 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"time"
+)
+
+const soakRounds = 10
+
+var gauges = []string{"process_resident_memory_bytes", "go_goroutines", "process_open_fds"}
+
+// soak runs every kind of work at once, in rounds, and fails on any error or if
+// the server is left with more after the later rounds than after the earlier.
+func soak(ctx context.Context, o options, s *server) error {
+	defer s.stop()
+	if _, err := s.start(ctx); err != nil {
+		return err
+	}
+	var senders []func(*connection, int) error
+	for _, work := range workloads(o) {
+		if work.path == nil {
+			continue
+		}
+		var files stored
+		defer files.remove(ctx, s)
+		if err := work.setUp(ctx, s, &files); err != nil {
+			return err
+		}
+		senders = append(senders, work.sender(&files))
+	}
+	// Reads outnumber the costly work, as they do in use.
+	senders = append(slices.Repeat(senders[:len(senders)-1], 5), senders[len(senders)-1], lifeOf(uploadSmall()), lifeOf(uploadSmall()), lifeOf(uploadPhoto()))
+
+	fmt.Println("| Round | Pieces of work | Resident bytes | Goroutines | Descriptors |\n|---|---|---|---|---|")
+	history, done := make([][]float64, len(gauges)), 0
+	for round := 1; round <= soakRounds; round++ {
+		outcome := load{o.connections, o.soak / soakRounds, 0, func(c *connection, n int) error {
+			return senders[(done+n)%len(senders)](c, (done+n)/len(senders))
+		}}.run(ctx, s)
+		done += len(outcome.latencies)
+		time.Sleep(time.Second)
+		figures, err := s.call(ctx, request{line: "GET /metrics"})
+		if err := cmp.Or(outcome.failure, err); err != nil {
+			return err
+		}
+		fmt.Printf("| %d | %d ", round, len(outcome.latencies))
+		for i, name := range gauges {
+			match := regexp.MustCompile(`(?m)^` + name + ` (.*)`).FindSubmatch(figures)
+			if match == nil {
+				return fmt.Errorf("the metrics lack %s", name)
+			}
+			value, _ := strconv.ParseFloat(string(match[1]), 64)
+			history[i] = append(history[i], value)
+			fmt.Printf("| %.0f ", value)
+		}
+		fmt.Println("|")
+	}
+	return checkLevel(history)
+}
+
+func checkLevel(history [][]float64) error {
+	for i, values := range history {
+		if early, late := slices.Max(values[:len(values)/2]), slices.Min(values[len(values)-2:]); late > early*1.2 {
+			return fmt.Errorf("%s grew from %.0f to %.0f", gauges[i], early, late)
+		}
+	}
+	return nil
+}
+
+// lifeOf uploads, edits, replaces, downloads and deletes a file.
+func lifeOf(upload request) func(*connection, int) error {
+	return func(c *connection, n int) error {
+		var file stored
+		if err := file.add(c, upload); err != nil {
+			return err
+		}
+		id, replace := file.ids[0], upload
+		replace.line = "PATCH /files/" + id
+		edit := withJSON(replace.line, map[string]string{"title": fmt.Sprint("Soak ", n), "tags": "soak,test"})
+		for _, step := range []request{edit, replace, {line: "GET /assets/" + id + "?width=100"}, {line: "DELETE /files/" + id}} {
+			if _, err := c.do(step); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
