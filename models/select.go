@@ -15,6 +15,10 @@ type Counts struct {
 // Select passes each row of q to emit, which must not keep the slice. The rows
 // and the counts come from one snapshot. Ending ctx interrupts the database.
 func (db *DB) Select(ctx context.Context, q *query.Query, emit func([]query.Value) error) (Counts, error) {
+	if q.IsLookup() {
+		// Watching for cancellation would cost more than the lookup.
+		ctx = context.WithoutCancel(ctx)
+	}
 	if q.IsSingleStatement() {
 		return db.run(ctx, q, emit)
 	}

@@ -1,6 +1,7 @@
 package models
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"database/sql/driver"
@@ -27,6 +28,8 @@ const (
 	// FULL syncs the log at every commit; the default may lose the last ones.
 	writerOptions = commonOptions + "&_journal_mode=WAL&_synchronous=FULL&_foreign_keys=on&_cache_size=-16384"
 	readerOptions = commonOptions + "&_query_only=on"
+	// In a longer log more changes fall on the same pages, which are copied once.
+	checkpointPragma = "PRAGMA wal_autocheckpoint = 8000"
 )
 
 var sqliteEngine = &engine{
@@ -60,7 +63,7 @@ func (db *DB) openSQLite(ctx context.Context, options Options) error {
 	if db.writer, err = newWriter(ctx, sql.OpenDB(sqliteConnector{filename, writerOptions}), db.engine); err != nil {
 		return err
 	}
-	if err := db.migrate(ctx); err != nil {
+	if err := cmp.Or(db.writer.exec(ctx, checkpointPragma), db.migrate(ctx)); err != nil {
 		return err
 	}
 	db.readers = newPool(sqliteConnector{filename, readerOptions}, maxReaders)

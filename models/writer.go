@@ -53,7 +53,7 @@ type write struct {
 
 // writer owns the one write connection. The database takes one writer at a time,
 // so writes queue here instead of at its lock. Those that arrive during a commit
-// share the next one, and so its sync, each inside a savepoint of its own.
+// share the next one, and so its sync; savepoints keep their failures apart.
 type writer struct {
 	*connection
 	tx            *Tx
@@ -137,26 +137,24 @@ func (w *writer) run(ctx context.Context) {
 }
 
 func (w *writer) commitGroup(ctx context.Context, first write) {
-	var applied []write
 	err := w.begin(ctx)
 	if err != nil {
 		first.done <- err
 		return
 	}
-	for next, more, taken := first, true, 1; more; taken++ {
+	// The first needs no savepoint: if it fails, there is nothing else to keep.
+	applied := []write{first}
+	err = w.call(first)
+	for taken := 1; err == nil && taken < maxGroup; taken++ {
+		next, isWaiting := w.waiting()
+		if !isWaiting {
+			break
+		}
 		var refusal error
 		if refusal, err = w.apply(next); refusal != nil && err == nil {
 			next.done <- refusal
 		} else {
 			applied = append(applied, next)
-		}
-		if err != nil || taken == maxGroup {
-			break
-		}
-		select {
-		case next = <-w.queue:
-		default:
-			more = false
 		}
 	}
 	if err == nil {
@@ -168,6 +166,15 @@ func (w *writer) commitGroup(ctx context.Context, first write) {
 	}
 	for _, finished := range applied {
 		finished.done <- err
+	}
+}
+
+func (w *writer) waiting() (write, bool) {
+	select {
+	case next := <-w.queue:
+		return next, true
+	default:
+		return write{}, false
 	}
 }
 

@@ -30,6 +30,9 @@ func (q *Query) IsSingleStatement() bool {
 	return !q.totalCount && !q.filterCount && len(q.shortcuts()) == 0
 }
 
+// IsLookup reports whether q reads one row by its id and tests nothing on it.
+func (q *Query) IsLookup() bool { return len(q.keys) == 1 && len(q.filter.members) == 0 }
+
 // Compile writes the statements for q. It may use probe to learn whether a
 // search or a tag is rare enough to start from its index.
 func (d *Dialect) Compile(q *Query, probe Probe) (Plan, error) {

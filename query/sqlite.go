@@ -10,10 +10,10 @@ import (
 // SQLite needs the functions filedock_fold and filedock_regexp, which package
 // models adds to each connection.
 var SQLite = &Dialect{
-	textPlaceholder: "?%d", integerPlaceholder: "?%d", floatPlaceholder: "?%d",
+	// The planner looks at a bare bound value, and then plans again at each use.
+	textPlaceholder: "+?%d", integerPlaceholder: "+?%d", floatPlaceholder: "+?%d",
 
-	// A bare bound limit would make SQLite plan the statement again at each use.
-	limit:       "LIMIT CAST(%s AS INTEGER) OFFSET CAST(%s AS INTEGER)",
+	limit:       "LIMIT %s OFFSET %s",
 	ascending:   "%s",
 	descending:  "%s DESC",
 	inTexts:     "%s IN (SELECT value FROM json_each(%s))",

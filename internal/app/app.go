@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"runtime"
 	"sync"
 
 	"filedock/handlers"
@@ -52,8 +53,14 @@ func Open(ctx context.Context, settings config.Config, log *slog.Logger) (*App, 
 // Close closes the database.
 func (a *App) Close() error { return a.db.Close() }
 
+// heapFloor is allocated and never touched, so it takes no memory itself. The
+// server's own heap is so small that it would otherwise be collected every few
+// dozen requests, and a larger GOGC would multiply a decoded picture too.
+const heapFloor = 16 << 20
+
 // Serve answers requests and does the background work until ctx ends, and then drains.
 func (a *App) Serve(ctx context.Context, socket net.Listener) error {
+	defer runtime.KeepAlive(make([]byte, heapFloor))
 	var background sync.WaitGroup
 	defer background.Wait()
 	ctx, stop := context.WithCancel(ctx)

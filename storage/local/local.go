@@ -17,12 +17,15 @@ import (
 const (
 	folderMode = 0o750
 	fileMode   = 0o640
+	// Without O_NONBLOCK, opening a named pipe would wait for a writer.
+	readFlags = syscall.O_RDONLY | syscall.O_NONBLOCK
 )
 
 // Disk is a [storage.Adapter] and a [storage.Copier]. Symbolic links that lead
 // out of its folder are not followed.
 type Disk struct {
-	folder string
+	folder   string
+	topSyncs syncGroup
 }
 
 // New returns the Disk at folder, which it creates if need be.
@@ -53,6 +56,11 @@ func (d *Disk) root(ctx context.Context, keys ...string) (*os.Root, error) {
 
 // Open implements [storage.Adapter].
 func (d *Disk) Open(ctx context.Context, key string) (storage.Object, error) {
+	if ctx.Err() == nil && storage.CheckKey(key) == nil {
+		if file := openPlain(d.folder + "/" + key); file != nil {
+			return asObject(file, key)
+		}
+	}
 	root, err := d.root(ctx, key)
 	if err != nil {
 		return nil, err
@@ -73,13 +81,16 @@ func (o object) Size() int64 { return o.size }
 func (o object) OSFile() *os.File { return o.File }
 
 func open(root *os.Root, key string) (storage.Object, error) {
-	// Without O_NONBLOCK, opening a named pipe would wait for a writer.
-	file, err := root.OpenFile(key, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	file, err := root.OpenFile(key, readFlags, 0)
 	if isMissing(err) {
 		return nil, fmt.Errorf("%s: %w", key, storage.ErrNotFound)
 	} else if err != nil {
 		return nil, err
 	}
+	return asObject(file, key)
+}
+
+func asObject(file *os.File, key string) (storage.Object, error) {
 	info, err := file.Stat()
 	if err == nil && !info.Mode().IsRegular() {
 		err = fmt.Errorf("%s: %w", key, storage.ErrNotFound)
@@ -106,7 +117,7 @@ func (d *Disk) Delete(ctx context.Context, keys ...string) error {
 		folders[path.Dir(key)] = true
 	}
 	for folder := range folders {
-		if err := syncAndClose(root.Open(folder)); err != nil && !isMissing(err) {
+		if err := d.syncFolder(root, folder); err != nil && !isMissing(err) {
 			return err
 		}
 	}

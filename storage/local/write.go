@@ -11,15 +11,10 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"sync"
 	"syscall"
 
 	"filedock/storage"
 )
-
-const copyBufferSize = 256 << 10
-
-var copyBuffers = sync.Pool{New: func() any { return new([copyBufferSize]byte) }}
 
 // Put implements [storage.Adapter].
 func (d *Disk) Put(ctx context.Context, key string, body io.Reader, _ storage.PutOptions) error {
@@ -28,7 +23,7 @@ func (d *Disk) Put(ctx context.Context, key string, body io.Reader, _ storage.Pu
 		return err
 	}
 	defer root.Close()
-	return publish(root, key, func(temp string) error { return writeFile(ctx, root, temp, body) })
+	return d.publish(root, key, func(temp string) error { return writeFile(ctx, root, temp, body) })
 }
 
 // Copy implements [storage.Copier] with a hard link where the file system has
@@ -44,7 +39,7 @@ func (d *Disk) Copy(ctx context.Context, from, to string) error {
 		return err
 	}
 	defer source.Close()
-	return publish(root, to, func(temp string) error {
+	return d.publish(root, to, func(temp string) error {
 		// A link to a symbolic link would resolve from its new folder.
 		if info, err := root.Lstat(from); err == nil && info.Mode().IsRegular() && root.Link(from, temp) == nil {
 			return nil
@@ -55,7 +50,7 @@ func (d *Disk) Copy(ctx context.Context, from, to string) error {
 
 // publish has fill make a synced temp file, renames it to key, then syncs the
 // folder. A crash at any step leaves either the whole object or none.
-func publish(root *os.Root, key string, fill func(temp string) error) error {
+func (d *Disk) publish(root *os.Root, key string, fill func(temp string) error) error {
 	temp := tempName(key)
 	steps := []func() error{
 		func() error { return checkVacant(root, key) },
@@ -65,7 +60,7 @@ func publish(root *os.Root, key string, fill func(temp string) error) error {
 		// Another program may have used the name while the body streamed.
 		func() error { return checkVacant(root, key) },
 		func() error { return root.Rename(temp, key) },
-		func() error { return syncAndClose(root.Open(path.Dir(key))) },
+		func() error { return d.syncFolder(root, path.Dir(key)) },
 	}
 	for _, step := range steps {
 		if err := step(); err != nil {
@@ -104,28 +99,6 @@ func writeFile(ctx context.Context, root *os.Root, name string, body io.Reader) 
 	return syncAndClose(file, nil)
 }
 
-// copyUntilDone fills the buffer before each write, because bodies arrive in
-// pieces far smaller than a disk likes.
-func copyUntilDone(ctx context.Context, file *os.File, body io.Reader) error {
-	buffer := copyBuffers.Get().(*[copyBufferSize]byte)
-	defer copyBuffers.Put(buffer)
-	for filled := 0; ctx.Err() == nil; {
-		n, err := body.Read(buffer[filled:])
-		filled += n
-		ended := err == io.EOF
-		if err != nil && !ended {
-			return err
-		}
-		if filled == len(buffer) || ended {
-			if _, err := file.Write(buffer[:filled]); err != nil || ended {
-				return err
-			}
-			filled = 0
-		}
-	}
-	return ctx.Err()
-}
-
 // makeParents durably creates the folders above key.
 func makeParents(root *os.Root, key string) error {
 	parent := path.Dir(key)
@@ -158,13 +131,6 @@ func makeFolder(folder string) error {
 		return err
 	}
 	return syncAndClose(os.Open(parent))
-}
-
-func syncAndClose(file *os.File, openErr error) error {
-	if openErr != nil {
-		return openErr
-	}
-	return errors.Join(file.Sync(), file.Close())
 }
 
 func markFull(err error) error {

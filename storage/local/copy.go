@@ -1,0 +1,58 @@
+package local
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"os"
+	"sync"
+)
+
+const (
+	bufferSize = 256 << 10
+	// writeBackStep is how many bytes gather before the disk is set to work on them.
+	writeBackStep = 8 * bufferSize
+)
+
+var buffers = sync.Pool{New: func() any { return new([bufferSize]byte) }}
+
+// copyUntilDone writes one buffer while it fills the next, and keeps the disk
+// busy meanwhile, so that the sync at the end has little left to wait for.
+func copyUntilDone(ctx context.Context, file *os.File, body io.Reader) error {
+	written := make(chan error, 1)
+	written <- nil
+	for offset := int64(0); ; offset += bufferSize {
+		buffer := buffers.Get().(*[bufferSize]byte)
+		filled, err := fill(ctx, buffer[:], body)
+		write := func() error {
+			defer buffers.Put(buffer)
+			return writeAt(file, buffer[:filled], offset)
+		}
+		switch earlier := <-written; {
+		case earlier == nil && err == nil:
+			go func() { written <- write() }()
+		case earlier == nil && err == io.EOF: //nolint:errorlint // only a bare io.EOF is a clean end
+			return write()
+		default:
+			return cmp.Or(earlier, err)
+		}
+	}
+}
+
+// fill reads until the buffer is full, because bodies arrive in pieces far
+// smaller than a disk likes.
+func fill(ctx context.Context, buffer []byte, body io.Reader) (filled int, err error) {
+	for n := 0; filled < len(buffer) && err == nil; filled += n {
+		n, err = body.Read(buffer[filled:])
+		err = cmp.Or(err, ctx.Err())
+	}
+	return filled, err
+}
+
+func writeAt(file *os.File, data []byte, offset int64) error {
+	n, err := file.WriteAt(data, offset)
+	if end := offset + int64(n); n > 0 && end%writeBackStep == 0 {
+		startWriteBack(file, end-writeBackStep, writeBackStep)
+	}
+	return err
+}
