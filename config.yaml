@@ -5,6 +5,7 @@
 host: 127.0.0.1 # Address to listen on; 0.0.0.0 for every interface
 port: 8055 # Port to listen on; 0 picks a free one
 public_url: # URL that clients use; empty means the listening address
+serve_app: true # Whether to serve the library page at /admin/
 max_payload_size: 1mb # Largest JSON body or form field
 max_batch_mutation: 25000 # Most items that one request may change
 secret: # Signs tokens and links; empty means generated once and kept in the database

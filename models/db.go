@@ -39,6 +39,8 @@ type Options struct {
 	RootCA string
 	// MaxConnections limits the connections to Postgres. The default is 20.
 	MaxConnections int
+	// AsFound refuses a database that would have to be created or migrated.
+	AsFound bool
 }
 
 // DB is an open database. It is safe for concurrent use. Its reads see the
@@ -49,6 +51,8 @@ type DB struct {
 	writer   *writer
 	presence presence
 	jobs     jobs
+	// filename is "" on Postgres.
+	filename string
 }
 
 // Reader has the reads that work both on a [DB] and inside a [Tx].

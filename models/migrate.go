@@ -15,7 +15,7 @@ var migrations embed.FS
 
 // migrate runs in one write transaction, which is also the lock against other
 // servers that start at the same time.
-func (db *DB) migrate(ctx context.Context) error {
+func (db *DB) migrate(ctx context.Context, asFound bool) error {
 	scripts, err := fs.Glob(migrations, "migrations/"+db.engine.name+"/*.sql")
 	if err != nil {
 		return err
@@ -27,6 +27,9 @@ func (db *DB) migrate(ctx context.Context) error {
 		}
 		if current > len(scripts) {
 			return fmt.Errorf("its schema is version %d, and this release knows only %d: run a newer Filedock", current, len(scripts))
+		}
+		if asFound && current < len(scripts) {
+			return fmt.Errorf("its schema is version %d, not %d: use the release that wrote it, or start this one's server first", current, len(scripts))
 		}
 		for i, name := range scripts[current:] {
 			if err := tx.applyMigration(ctx, name, current+i+1); err != nil {

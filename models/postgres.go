@@ -74,7 +74,7 @@ func (db *DB) openPostgres(ctx context.Context, options Options) error {
 	if db.writer, err = newWriter(ctx, sql.OpenDB(connector), db.engine); err != nil {
 		return err
 	}
-	if err := db.migrate(ctx); err != nil {
+	if err := db.migrate(ctx, options.AsFound); err != nil {
 		return err
 	}
 	if err := db.Write(ctx, defineFold); err != nil {

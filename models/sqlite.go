@@ -53,17 +53,20 @@ func (db *DB) openSQLite(ctx context.Context, options Options) error {
 	if err != nil {
 		return err
 	}
+	if _, err := os.Stat(filename); options.AsFound && errors.Is(err, os.ErrNotExist) {
+		return errors.New("it does not exist: run this in the server's folder, with its settings")
+	}
 	if err := createPrivate(filename); err != nil {
 		return err
 	}
 	if db.presence, err = announceByLock(filename + "-servers"); err != nil {
 		return err
 	}
-	db.engine = sqliteEngine
+	db.engine, db.filename = sqliteEngine, filename
 	if db.writer, err = newWriter(ctx, sql.OpenDB(sqliteConnector{filename, writerOptions}), db.engine); err != nil {
 		return err
 	}
-	if err := cmp.Or(db.writer.exec(ctx, checkpointPragma), db.migrate(ctx)); err != nil {
+	if err := cmp.Or(db.writer.exec(ctx, checkpointPragma), db.migrate(ctx, options.AsFound)); err != nil {
 		return err
 	}
 	db.readers = newPool(sqliteConnector{filename, readerOptions}, maxReaders)

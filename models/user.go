@@ -3,6 +3,7 @@ package models
 import (
 	"context"
 	"database/sql"
+	"fmt"
 
 	"filedock/internal/searchindex"
 )
@@ -38,6 +39,12 @@ func (r Reader) UserByEmail(ctx context.Context, email string) (*User, error) {
 	return take[User](ctx, r, "email_folded = ?", searchindex.Fold(email))
 }
 
+// Users returns every user, by address.
+func (r Reader) Users(ctx context.Context) (users []User, err error) {
+	err = r.orm.WithContext(ctx).Order("email_folded").Find(&users).Error
+	return users, err
+}
+
 // HasUsers reports whether any user exists.
 func (r Reader) HasUsers(ctx context.Context) (bool, error) {
 	return r.exists(ctx, "SELECT 1 FROM filedock_users")
@@ -64,4 +71,26 @@ func (tx *Tx) UpdateUser(ctx context.Context, user *User) error {
 func (tx *Tx) DeleteUser(ctx context.Context, id string) error {
 	_, err := tx.exec(ctx, "DELETE FROM filedock_users WHERE id = $1", id)
 	return err
+}
+
+// RenumberUser gives a user who was read in this transaction an id that is free.
+// All that was theirs stays theirs.
+func (tx *Tx) RenumberUser(ctx context.Context, user *User, id string) error {
+	former := user.ID
+	// Both records exist for a moment, and addresses are unique.
+	if _, err := tx.exec(ctx, "UPDATE filedock_users SET email_folded = id WHERE id = $1", former); err != nil {
+		return err
+	}
+	user.ID = id
+	if err := tx.CreateUser(ctx, user); err != nil {
+		return err
+	}
+	for _, reference := range [][2]string{
+		{"files", "uploaded_by"}, {"files", "modified_by"}, {"tokens", "owner"}, {"sessions", "owner"}, {"resumables", "owner"}, {"imports", "owner"},
+	} {
+		if _, err := tx.exec(ctx, fmt.Sprintf("UPDATE filedock_%s SET %s = $1 WHERE %[2]s = $2", reference[0], reference[1]), id, former); err != nil {
+			return err
+		}
+	}
+	return tx.DeleteUser(ctx, former)
 }

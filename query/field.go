@@ -70,3 +70,6 @@ func (c *Collection) define(fields ...*Field) {
 
 // searched reports whether the search parameter looks at the field.
 func (f *Field) searched() bool { return !f.extra && !f.alwaysNull }
+
+// IsExtra reports whether the field is one that Directus lacks.
+func (f *Field) IsExtra() bool { return f.extra }

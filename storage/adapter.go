@@ -82,3 +82,12 @@ type Copier interface {
 	// from is missing.
 	Copy(ctx context.Context, from, to string) error
 }
+
+// Lister is an Adapter that can name its objects. Only an operator's commands
+// use it, never a request.
+type Lister interface {
+	// List calls found, in any order, for every object that is there throughout
+	// the call, and stops at its first error. What another program has stored is
+	// listed too, even under a key that fails [CheckKey].
+	List(ctx context.Context, found func(key string, size int64) error) error
+}

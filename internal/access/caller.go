@@ -34,6 +34,10 @@ type Caller struct {
 	user func() (*models.User, error)
 }
 
+// Operator is the command line, whose user has the data itself, and so may do
+// everything. It is nobody's account.
+var Operator = Caller{Role: Role{Name: AdminRole}}
+
 // grant is what a file's token or a signed link adds for that one file.
 type grant struct {
 	level level

@@ -28,7 +28,7 @@ func NewToken(owner, name, scope, secret string) *models.Token {
 // CheckAccount refuses all but the user with this id and admins.
 func (c Caller) CheckAccount(userID string) error {
 	switch {
-	case c.UserID == "":
+	case c.UserID == "" && !c.IsAdmin():
 		return apierror.InvalidCredentials.New("You are not signed in.")
 	case c.isUploader():
 		return apierror.Forbidden.New("A token with the scope %q cannot manage an account.", UploadScope)
@@ -86,16 +86,4 @@ func (a *Accounts) RevokeToken(ctx context.Context, caller Caller, owner, id str
 		}
 		return tx.DeleteToken(ctx, id)
 	})
-}
-
-// Operator returns the caller for the command line, whose user has the data
-// itself, and so may do everything.
-func (a *Accounts) Operator(ctx context.Context, email string) (Caller, error) {
-	user, err := a.db.UserByEmail(ctx, email)
-	if errors.Is(err, models.ErrNotFound) {
-		return Caller{}, apierror.Forbidden.New("There is no user %s.", email)
-	} else if err != nil {
-		return Caller{}, err
-	}
-	return Caller{UserID: user.ID, Role: a.Role(AdminRole)}, nil
 }

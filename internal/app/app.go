@@ -23,15 +23,14 @@ import (
 type App struct {
 	Accounts *access.Accounts
 	Library  *library.Library
-
-	db       *models.DB
-	settings config.Config
-	log      *slog.Logger
+	Settings config.Config
+	DB       *models.DB
+	Log      *slog.Logger
 }
 
 // Open opens the storage locations and the database. The caller calls Close.
 func Open(ctx context.Context, settings config.Config, log *slog.Logger) (*App, error) {
-	locations, err := openLocations(settings.Locations)
+	locations, err := OpenLocations(settings.Locations)
 	if err != nil {
 		return nil, err
 	}
@@ -47,11 +46,11 @@ func Open(ctx context.Context, settings config.Config, log *slog.Logger) (*App, 
 	if err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
-	return &App{Accounts: accounts, Library: library.New(db, accounts, locations, images, settings, log), db: db, settings: settings, log: log}, nil
+	return &App{Accounts: accounts, Library: library.New(db, accounts, locations, images, settings, log), Settings: settings, DB: db, Log: log}, nil
 }
 
 // Close closes the database.
-func (a *App) Close() error { return a.db.Close() }
+func (a *App) Close() error { return a.DB.Close() }
 
 // heapFloor is allocated and never touched, so it takes no memory itself. The
 // server's own heap is so small that it would otherwise be collected every few
@@ -68,9 +67,9 @@ func (a *App) Serve(ctx context.Context, socket net.Listener) error {
 	background.Go(func() { a.Library.KeepSweeping(ctx) })
 	background.Go(func() { a.Library.KeepHashing(ctx) })
 	background.Go(func() { a.Library.KeepImporting(ctx) })
-	return server.Serve(ctx, socket, a.handler(), a.settings.Server, a.log)
+	return server.Serve(ctx, socket, a.handler(), a.Settings.Server, a.Log)
 }
 
 func (a *App) handler() http.Handler {
-	return handlers.New(handlers.Options{Library: a.Library, Accounts: a.Accounts, Settings: a.settings, Log: a.log, Version: Version()})
+	return handlers.New(handlers.Options{Library: a.Library, Accounts: a.Accounts, Settings: a.Settings, Log: a.Log, Version: Version()})
 }

@@ -11,14 +11,15 @@ import (
 	"filedock/storage/s3"
 )
 
-func openLocations(settings []config.Location) ([]library.Location, error) {
+// OpenLocations opens the storage locations alone, for work without a database.
+func OpenLocations(settings []config.Location) ([]library.Location, error) {
 	locations := make([]library.Location, len(settings))
 	for i, location := range settings {
 		adapter, err := openDriver(location)
 		if err != nil {
 			return nil, fmt.Errorf("storage location %s: %w", location.Name, err)
 		}
-		locations[i] = library.Location{Name: location.Name, Adapter: adapter, Redirect: location.Redirect}
+		locations[i] = library.Location{Name: location.Name, Adapter: adapter, Redirect: location.Redirect, Address: location.Address()}
 	}
 	return locations, nil
 }

@@ -15,3 +15,6 @@ func Version() string {
 	}
 	return "development"
 }
+
+// ImageEngine names the one that this build has.
+func ImageEngine() string { return imageEngine.Name() }

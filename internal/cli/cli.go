@@ -8,11 +8,13 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"runtime"
 
 	"github.com/spf13/cobra"
 
 	"filedock/internal/app"
 	"filedock/internal/config"
+	"filedock/internal/progress"
 )
 
 // Exit codes.
@@ -26,6 +28,7 @@ const (
 type Process struct {
 	Args           []string
 	Getenv         func(string) string
+	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 }
 
@@ -35,6 +38,9 @@ type commands struct {
 	// started tells a command's own failure from a mistake in the arguments.
 	started bool
 }
+
+// usageError is a mistake in the arguments that only the command itself can see.
+type usageError struct{ error }
 
 // Run runs the command that the arguments name, and returns its exit code.
 func Run(ctx context.Context, process Process) int {
@@ -47,7 +53,10 @@ func Run(ctx context.Context, process Process) int {
 	switch {
 	case err == nil:
 		return exitOK
-	case c.started:
+	case c.started && ctx.Err() != nil && errors.Is(err, context.Canceled):
+		fmt.Fprintln(process.Stderr, "filedock: interrupted before the work was done")
+		return exitFailure
+	case c.started && !errors.As(err, new(usageError)):
 		fmt.Fprintf(process.Stderr, "filedock: %v\n", err)
 		return exitFailure
 	}
@@ -68,7 +77,7 @@ func (c *commands) root() *cobra.Command {
 		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
 	}
 	root.PersistentFlags().StringVar(&c.configPath, "config", "", "settings file (default: CONFIG_PATH, or config.yaml if there is one)")
-	root.AddCommand(c.users())
+	root.AddCommand(c.importDirectus(), c.upload(), c.check(), c.backup(), c.restore(), c.users(), c.version())
 	return root
 }
 
@@ -80,17 +89,46 @@ func (c *commands) action(work func(ctx context.Context, args []string) error) f
 	}
 }
 
+// opening says what a command may do to a database that is missing or old.
+type opening bool
+
+const (
+	createOrMigrate opening = false
+	asFound         opening = true
+)
+
 // withApp opens the data that the settings name, for the time of work.
-func (c *commands) withApp(ctx context.Context, work func(*app.App) error) error {
+func (c *commands) withApp(ctx context.Context, how opening, work func(*app.App) error) error {
 	settings, err := config.Load(c.configPath, c.Getenv)
 	if err != nil {
 		return err
 	}
+	settings.Database.AsFound = how == asFound
 	opened, err := app.Open(ctx, settings, c.logger(settings.Log))
 	if err != nil {
 		return err
 	}
 	return errors.Join(work(opened), opened.Close())
+}
+
+// withBar shows progress on standard error, for the time of work.
+func (c *commands) withBar(work func(*progress.Bar) error) error {
+	bar := progress.Start(c.Stderr, isTerminal(c.Stderr))
+	defer bar.Stop()
+	return work(bar)
+}
+
+func (c *commands) version() *cobra.Command {
+	return &cobra.Command{
+		Use:   "version",
+		Short: "Print the version",
+		Args:  cobra.NoArgs,
+		RunE: c.action(func(context.Context, []string) error {
+			_, err := fmt.Fprintf(c.Stdout, "filedock %s (%s, %s/%s, image engine %s)\n",
+				app.Version(), runtime.Version(), runtime.GOOS, runtime.GOARCH, app.ImageEngine())
+			return err
+		}),
+	}
 }
 
 func (c *commands) logger(settings config.Log) *slog.Logger {

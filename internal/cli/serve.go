@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net"
 	"strconv"
 
@@ -34,7 +33,7 @@ func (c *commands) serve(ctx context.Context, _ []string) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, opened.Close()) }()
-	if err := c.ensureAdmin(ctx, opened, settings, log); err != nil {
+	if err := c.ensureAdmin(ctx, opened); err != nil {
 		return err
 	}
 	log.InfoContext(ctx, "listening", "address", socket.Addr().String(), "url", settings.Server.PublicURL, "version", app.Version(),
@@ -51,8 +50,8 @@ func localURL(address *net.TCPAddr) string {
 }
 
 // ensureAdmin prints generated credentials to standard output, never to the log.
-func (c *commands) ensureAdmin(ctx context.Context, opened *app.App, settings config.Config, log *slog.Logger) error {
-	given := settings.Admin
+func (c *commands) ensureAdmin(ctx context.Context, opened *app.App) error {
+	given, log := opened.Settings.Admin, opened.Log
 	created, err := opened.Accounts.CreateFirstAdmin(ctx, given)
 	if err != nil {
 		return fmt.Errorf("create the admin: %w", err)
@@ -77,7 +76,12 @@ func (c *commands) ensureAdmin(ctx context.Context, opened *app.App, settings co
 		token = created.Token
 		message += "  Token:    " + token + "\n"
 	}
-	_, err = fmt.Fprintf(c.Stdout, "%s\nUpload a file:\n\n  curl -H \"Authorization: Bearer %s\" -F file=@README.md %s/files\n\n",
-		message, token, settings.Server.PublicURL)
+	if address := opened.Settings.Server.PublicURL; address != "" {
+		message += fmt.Sprintf("\nUpload a file:\n\n  curl -H \"Authorization: Bearer %s\" -F file=@README.md %s/files\n", token, address)
+		if opened.Settings.Server.ServeApp {
+			message += "\nOr sign in at " + address + "/admin/\n"
+		}
+	}
+	_, err = fmt.Fprintln(c.Stdout, message)
 	return err
 }

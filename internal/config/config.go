@@ -50,6 +50,7 @@ type Server struct {
 	ClientHeader               string
 	RateLimit, GlobalRateLimit RateLimit
 	MetricsTokens              []string
+	ServeApp                   bool
 }
 
 // Log holds the LOG_* settings.
@@ -165,6 +166,7 @@ func (r *reader) config() Config {
 			RateLimit:         r.rateLimit("RATE_LIMITER", "50"),
 			GlobalRateLimit:   r.rateLimit("RATE_LIMITER_GLOBAL", "1000"),
 			MetricsTokens:     list(r, "METRICS_TOKENS", "", verbatim),
+			ServeApp:          one(r, "SERVE_APP", "true", boolean),
 		},
 		Log: Log{
 			Level: one(r, "LOG_LEVEL", "info", logLevel),

@@ -3,6 +3,8 @@ package config
 import (
 	"errors"
 	"fmt"
+	"path"
+	"path/filepath"
 	"regexp"
 	"strings"
 
@@ -95,4 +97,27 @@ func partSize(written string) (int, error) {
 		return 0, errors.New("want a size from 5mb to 1gb")
 	}
 	return int(bytes), nil
+}
+
+// Address is what to put before a key to tell an object from all others. Two
+// locations can overlap, and then give one object the same address.
+func (l Location) Address() string {
+	switch l.Driver {
+	case "s3":
+		return path.Join("s3", l.S3.Endpoint, l.S3.Bucket, l.S3.Root) + "/"
+	case "azure":
+		return path.Join("azure", l.Azure.AccountName, l.Azure.Container, l.Azure.Root) + "/"
+	}
+	return RealPath(l.Root) + "/"
+}
+
+// RealPath returns the one spelling of a path, as far as that can be found out.
+func RealPath(name string) string {
+	if absolute, err := filepath.Abs(name); err == nil {
+		name = absolute
+	}
+	if resolved, err := filepath.EvalSymlinks(name); err == nil {
+		return resolved
+	}
+	return name
 }

@@ -37,6 +37,8 @@ type Upload struct {
 	// made from the name. Imports use both.
 	onlyTypes    []string
 	defaultTitle string
+	// original makes this the copy of a file in another system.
+	original *Original
 	// alongside, if set, runs in the transaction that records the file.
 	alongside func(context.Context, *models.Tx, *custody, *staged) error
 }

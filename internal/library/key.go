@@ -16,10 +16,17 @@ import (
 )
 
 // reserveKey names the object <id>.<ext>. A replacement, or a file whose plain
-// name is still in use, gets <id>-<suffix>.<ext>, since objects never change.
+// name is still in use, gets <id>-<suffix>.<ext>, since objects never change. A
+// copy keeps the name of its original if it can.
 func (b *Batch) reserveKey(ctx context.Context, s *staged) error {
 	if s.object.Key != "" {
 		return b.reserveNamed(ctx, s.object, s.id)
+	}
+	if s.original != nil && checkKey(s.original.key()) == nil {
+		s.object.Key = s.original.key()
+		if reserved, err := b.reserveVacant(ctx, s.object, false); reserved || err != nil {
+			return err
+		}
 	}
 	extension := extensionFor(s.contents.filename, s.contents.mediaType)
 	if s.previous == nil || !s.previous.FilenameDisk.Valid {

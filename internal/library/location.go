@@ -18,6 +18,8 @@ type Location struct {
 	Adapter storage.Adapter
 	// Redirect sends downloads to a presigned URL.
 	Redirect bool
+	// Address and a key together are the same for one object in any location.
+	Address string
 }
 
 // chooseLocation checks a name that a client gave. "" is the default.

@@ -44,7 +44,7 @@ func (b *Batch) Commit(ctx context.Context) (ids []string, err error) {
 
 func (b *Batch) recordNew(ctx context.Context, tx *models.Tx, s *staged) error {
 	file := newFile(s.id, b.caller)
-	if err := b.fill(ctx, tx, s, file); err != nil {
+	if err := b.fill(ctx, tx, s, nil, file); err != nil {
 		return err
 	}
 	return b.createFile(ctx, tx, b.caller, file)
@@ -58,7 +58,7 @@ func (b *Batch) recordReplacement(ctx context.Context, tx *models.Tx, s *staged)
 		return false, err
 	}
 	after := modified(before, b.caller)
-	if err := b.fill(ctx, tx, s, after); err != nil {
+	if err := b.fill(ctx, tx, s, before, after); err != nil {
 		return false, err
 	}
 	// The thumbnails show the old contents.
@@ -87,8 +87,8 @@ func (l *Library) updateFile(ctx context.Context, tx *models.Tx, before, after *
 }
 
 // fill lays the client's fields over what the bytes say, except for the few
-// that ingest has already settled.
-func (b *Batch) fill(ctx context.Context, tx *models.Tx, s *staged, file *models.File) error {
+// that ingest has already settled. before is nil for a new file.
+func (b *Batch) fill(ctx context.Context, tx *models.Tx, s *staged, before, file *models.File) error {
 	s.contents.renew(file)
 	if err := applyToFile(ctx, tx, b.caller, s.Fields, file); err != nil {
 		return err
@@ -110,6 +110,9 @@ func (b *Batch) fill(ctx context.Context, tx *models.Tx, s *staged, file *models
 	file.FilenameDownload, file.Type = s.contents.filename, some(s.contents.mediaType)
 	if file.Title.V == "" {
 		file.Title = nonZero(text.Truncate(s.defaultTitle, maxLength("title")))
+	}
+	if s.original != nil {
+		return s.original.overlay(ctx, tx, before, file)
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package library
 
 import (
+	"cmp"
 	"database/sql"
 	"encoding/json"
 	"maps"
@@ -61,4 +62,23 @@ func withSections(stored sql.Null[string], sections map[string]metadata.Section)
 			}
 		}
 	})
+}
+
+// withMissingSections adds to stored the sections of other, and the values inside
+// them, that it lacks.
+func withMissingSections(stored, other sql.Null[string]) sql.Null[string] {
+	var offered map[string]json.RawMessage
+	if json.Unmarshal([]byte(other.V), &offered) != nil {
+		return stored
+	}
+	merged := editMetadata(stored, func(keys map[string]json.RawMessage) {
+		for _, name := range metadata.SectionNames() {
+			// Decoding into a map overrides the keys that it has already.
+			var section metadata.Section
+			if json.Unmarshal(offered[name], &section) == nil && (keys[name] == nil || json.Unmarshal(keys[name], &section) == nil) {
+				keys[name], _ = json.Marshal(section)
+			}
+		}
+	})
+	return cmp.Or(merged, stored)
 }

@@ -99,8 +99,8 @@ func (c computer) storageUse(role string, used int64) query.Value {
 	return asJSON(use)
 }
 
-func asJSON[T any](value map[string]T) query.Value {
-	// The callers' values are text and integers.
+func asJSON[T any](value T) query.Value {
+	// The callers' values are text, integers and checked JSON.
 	encoded, _ := json.Marshal(value)
 	return query.TextValue(string(encoded))
 }

@@ -54,7 +54,11 @@ func (l *Library) KeepSweeping(ctx context.Context) {
 }
 
 // remove deletes objects that job holds, and forgets those that storage confirms.
+// During a backup it leaves them to a later sweep.
 func (l *Library) remove(ctx context.Context, job models.Job, refs []models.ObjectRef) (removed int, err error) {
+	if paused, err := l.db.IsRemovalPaused(ctx); paused || err != nil {
+		return 0, err
+	}
 	keys := map[string][]string{}
 	for _, ref := range refs {
 		keys[ref.Storage] = append(keys[ref.Storage], ref.Key)

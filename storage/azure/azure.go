@@ -124,6 +124,24 @@ func (c *Container) Delete(ctx context.Context, keys ...string) error {
 	})
 }
 
+// List implements [storage.Lister].
+func (c *Container) List(ctx context.Context, found func(key string, size int64) error) error {
+	for pager := c.client.NewListBlobsFlatPager(&container.ListBlobsFlatOptions{Prefix: new(string(c.root))}); pager.More(); {
+		page, err := pager.NextPage(ctx)
+		if err != nil {
+			return err
+		}
+		for _, item := range page.Segment.BlobItems {
+			if key, isObject := c.root.Key(*item.Name); isObject {
+				if err := found(key, *item.Properties.ContentLength); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}
+
 func classify(name string, err error) error {
 	if bloberror.HasCode(err, bloberror.BlobNotFound) {
 		return fmt.Errorf("%s: %w", name, storage.ErrNotFound)

@@ -158,6 +158,22 @@ func (b *Bucket) Delete(ctx context.Context, keys ...string) error {
 	})
 }
 
+// List implements [storage.Lister].
+func (b *Bucket) List(ctx context.Context, found func(key string, size int64) error) error {
+	for object := range b.client.ListObjectsIter(ctx, b.options.Bucket, minio.ListObjectsOptions{Prefix: string(b.root), Recursive: true}) {
+		if object.Err != nil {
+			return object.Err
+		}
+		if key, isObject := b.root.Key(object.Key); isObject {
+			if err := found(key, object.Size); err != nil {
+				return err
+			}
+		}
+	}
+	// The library ends a cancelled listing as if it were whole.
+	return ctx.Err()
+}
+
 func isMissing(err error) bool {
 	failure := minio.ToErrorResponse(err)
 	return failure.StatusCode == http.StatusNotFound && failure.Code != minio.NoSuchBucket

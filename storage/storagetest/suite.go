@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"maps"
 	"math/rand/v2"
 	"net/http"
 	"strings"
@@ -34,6 +35,7 @@ func Run(t *testing.T, newAdapter func(*testing.T) storage.Adapter) {
 		"ranges":               testRanges,
 		"copy, where offered":  testCopy,
 		"links, where offered": testPresign,
+		"list, where offered":  testList,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, newAdapter(t)) })
 	}
@@ -227,4 +229,27 @@ func expectObject(t *testing.T, adapter storage.Adapter, key, want string) {
 	} else if got, err := io.ReadAll(object); err != nil || string(got) != want {
 		t.Errorf("%q came back changed (error: %v)", key, err)
 	}
+}
+
+func testList(t *testing.T, adapter storage.Adapter) {
+	lister, ok := adapter.(storage.Lister)
+	if !ok {
+		return
+	}
+	want := map[string]int64{"empty": 0, "a b+c%&.txt": 3, "概念/deep/x.bin": 7}
+	for key, size := range want {
+		expectError(t, put(t.Context(), adapter, key, bytes.NewReader(noise(int(size)))), nil)
+	}
+	got := map[string]int64{}
+	expectError(t, lister.List(t.Context(), func(key string, size int64) error {
+		got[key] = size
+		return nil
+	}), nil)
+	if !maps.Equal(got, want) {
+		t.Errorf("listed %v, want %v", got, want)
+	}
+	expectError(t, lister.List(t.Context(), func(string, int64) error { return io.ErrClosedPipe }), io.ErrClosedPipe)
+	cancelled, cancel := context.WithCancel(t.Context())
+	cancel()
+	expectError(t, lister.List(cancelled, func(string, int64) error { return nil }), context.Canceled)
 }

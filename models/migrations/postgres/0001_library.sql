@@ -102,6 +102,7 @@ CREATE UNIQUE INDEX filedock_files_disk ON filedock_files (disk_folded);
 CREATE INDEX filedock_files_thumbhash_due ON filedock_files (seq) WHERE thumbhash_due;
 CREATE UNIQUE INDEX filedock_files_short_code ON filedock_files (short_code) WHERE short_code IS NOT NULL;
 -- A whole title can be longer than an index entry may be.
+CREATE INDEX filedock_files_sha256 ON filedock_files (sha256) WHERE sha256 IS NOT NULL;
 CREATE INDEX filedock_files_title ON filedock_files (left(title, 200) NULLS FIRST);
 CREATE INDEX filedock_files_exact_title ON filedock_files USING hash (title);
 CREATE INDEX filedock_files_uploaded ON filedock_files (uploaded_on NULLS FIRST);
@@ -214,3 +215,15 @@ CREATE TABLE filedock_imports (
 );
 CREATE INDEX filedock_imports_due ON filedock_imports (status, due_on);
 CREATE INDEX filedock_imports_owner ON filedock_imports (owner, status);
+
+CREATE TABLE filedock_origins (
+    file        TEXT COLLATE "C" NOT NULL PRIMARY KEY REFERENCES filedock_files (id) ON DELETE CASCADE,
+    source      TEXT COLLATE "C" NOT NULL,
+    record      TEXT COLLATE "C" NOT NULL,
+    contents    TEXT COLLATE "C" NOT NULL,
+    modified_on BIGINT NOT NULL
+);
+
+CREATE TABLE filedock_pauses (
+    holder TEXT COLLATE "C" NOT NULL PRIMARY KEY
+);

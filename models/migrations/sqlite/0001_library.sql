@@ -100,6 +100,7 @@ CREATE TABLE filedock_files (
 CREATE UNIQUE INDEX filedock_files_disk ON filedock_files (disk_folded);
 CREATE INDEX filedock_files_thumbhash_due ON filedock_files (seq) WHERE thumbhash_due;
 CREATE UNIQUE INDEX filedock_files_short_code ON filedock_files (short_code) WHERE short_code IS NOT NULL;
+CREATE INDEX filedock_files_sha256 ON filedock_files (sha256) WHERE sha256 IS NOT NULL;
 CREATE INDEX filedock_files_title ON filedock_files (title);
 CREATE INDEX filedock_files_uploaded ON filedock_files (uploaded_on);
 CREATE INDEX filedock_files_created ON filedock_files (created_on);
@@ -209,3 +210,15 @@ CREATE TABLE filedock_imports (
 ) STRICT;
 CREATE INDEX filedock_imports_due ON filedock_imports (status, due_on);
 CREATE INDEX filedock_imports_owner ON filedock_imports (owner, status);
+
+CREATE TABLE filedock_origins (
+    file        TEXT NOT NULL PRIMARY KEY REFERENCES filedock_files (id) ON DELETE CASCADE,
+    source      TEXT NOT NULL,
+    record      TEXT NOT NULL,
+    contents    TEXT NOT NULL,
+    modified_on INTEGER NOT NULL
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE filedock_pauses (
+    holder TEXT NOT NULL PRIMARY KEY
+) STRICT, WITHOUT ROWID;

@@ -1,0 +1,59 @@
+package cli
+
+import (
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"filedock/internal/payload"
+	"filedock/internal/text"
+	"filedock/query"
+)
+
+// maxPasswordInput is far past the longest password, so that one too long is
+// refused rather than cut.
+const maxPasswordInput = 64 << 10
+
+type passwordFlags struct {
+	command   *cobra.Command
+	given     string
+	fromStdin bool
+}
+
+func (p *passwordFlags) register(command *cobra.Command) {
+	p.command = command
+	command.Flags().StringVar(&p.given, "password", "", "the password; by default one is generated and printed")
+	command.Flags().BoolVar(&p.fromStdin, "password-stdin", false, "read the password from standard input, where other users cannot see it")
+	command.MarkFlagsMutuallyExclusive("password", "password-stdin")
+}
+
+// withFields returns the checked fields of a user with the password among them,
+// and the line to print if it was generated.
+func (p *passwordFlags) withFields(stdin io.Reader, fields map[string]string) (item payload.Item, shown string, err error) {
+	password := p.given
+	if p.fromStdin {
+		typed, err := io.ReadAll(io.LimitReader(stdin, maxPasswordInput))
+		if err == nil {
+			typed, err = text.Decode(typed, "")
+		}
+		if err != nil {
+			return item, "", err
+		}
+		password = strings.TrimRight(string(typed), "\r\n")
+	} else if !p.command.Flags().Changed("password") {
+		password = rand.Text()
+		shown = "Password: " + password + "\n"
+	}
+	if password == "" {
+		return item, "", usageError{errors.New("the password is empty")}
+	}
+	fields[payload.Password] = password
+	// Text always encodes.
+	encoded, _ := json.Marshal(fields)
+	item, err = payload.FromJSON(query.Users, encoded)
+	return item, shown, err
+}

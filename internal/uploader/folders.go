@@ -1,0 +1,73 @@
+package uploader
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"net/http"
+	"net/url"
+	"regexp"
+	"strings"
+
+	"filedock/internal/apiclient"
+	"filedock/internal/payload"
+)
+
+type record struct{ ID string }
+
+// destination returns the id of the folder that the options name.
+func (u *uploader) destination(ctx context.Context) (id string, err error) {
+	if id, notAnID := payload.ID(u.Folder); notAnID == nil {
+		_, err := apiclient.Get[record](ctx, u.server, "/folders/"+id, nil)
+		return id, err
+	}
+	for name := range strings.SplitSeq(u.Folder, "/") {
+		if name != "" && err == nil {
+			id, err = u.ensureFolder(ctx, name, id)
+		}
+	}
+	return id, err
+}
+
+// ensureFolder looks before each try, since one that lost its answer may have worked.
+func (u *uploader) ensureFolder(ctx context.Context, name, parent string) (id string, err error) {
+	filter := inFolder("parent", parent)
+	// A filter's value can be a variable or null, and a pattern cannot.
+	filter.Set("filter[name][_regex]", "/^"+regexp.QuoteMeta(name)+"$/")
+	err = apiclient.Retry(ctx, func() (err error) {
+		if id, err = u.find(ctx, "/folders", filter); id != "" || err != nil {
+			return err
+		}
+		// Text always encodes.
+		body, _ := json.Marshal(map[string]string{"name": name, "parent": parent})
+		request, err := u.server.Request(ctx, http.MethodPost, "/folders", bytes.NewReader(body))
+		if err != nil {
+			return err
+		}
+		request.Header.Set("Content-Type", "application/json")
+		created, err := apiclient.Data[record](u.server, request)
+		id = created.ID
+		return err
+	})
+	return id, err
+}
+
+func inFolder(field, id string) url.Values {
+	if id == "" {
+		return url.Values{"filter[" + field + "][_null]": {"true"}}
+	}
+	return url.Values{"filter[" + field + "][_eq]": {id}}
+}
+
+// find returns the id of an item that meets the filter, or "".
+func (u *uploader) find(ctx context.Context, path string, filter url.Values) (string, error) {
+	request, err := u.server.Request(ctx, http.MethodGet, path+"?fields=id&limit=1&"+filter.Encode(), nil)
+	if err != nil {
+		return "", err
+	}
+	found, err := apiclient.Data[[]record](u.server, request)
+	if len(found) == 0 {
+		return "", err
+	}
+	return found[0].ID, err
+}

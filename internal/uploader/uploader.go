@@ -1,0 +1,111 @@
+// Package uploader sends files and folder trees to a running server.
+package uploader
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"filedock/internal/apiclient"
+	"filedock/internal/progress"
+)
+
+// Options says what to send, and where.
+type Options struct {
+	Paths []string
+	// Folder is an id, or names joined by "/". "" is the top.
+	Folder   string
+	Parallel int
+	// Hidden includes the names inside folders that start with a dot.
+	Hidden bool
+	// PerFolder skips only contents that are in the same folder already.
+	PerFolder bool
+	// Stdout gets a line for each file that is there, and Stderr for each that is not.
+	Stdout, Stderr io.Writer
+}
+
+// Summary counts what became of the files.
+type Summary struct {
+	Uploaded, Skipped, Hidden, Failed int
+	Bytes                             int64
+}
+
+type uploader struct {
+	Options
+	server *apiclient.Client
+	bar    *progress.Bar
+	plan   []*entry
+	// turns, by the first byte of a checksum, keeps two files with the same contents
+	// from both being sent.
+	turns [256]sync.Mutex
+	// summary is changed only inside bar.Aside, once there are several goroutines.
+	summary Summary
+}
+
+// Upload sends what the server lacks. An error means that it stopped early.
+func Upload(ctx context.Context, server *apiclient.Client, options Options, bar *progress.Bar) (Summary, error) {
+	u := &uploader{Options: options, server: server, bar: bar}
+	for _, path := range options.Paths {
+		u.walk(path, nil)
+	}
+	if len(u.plan) == 0 {
+		return u.summary, nil
+	}
+	top, err := u.destination(ctx)
+	if err != nil {
+		return u.summary, fmt.Errorf("the folder %s: %w", u.Folder, err)
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(u.Parallel)
+	for i := 0; i < len(u.plan) && err == nil; i++ {
+		next, folder := u.plan[i], top
+		if next.parent != nil {
+			folder = next.parent.id
+		}
+		if err = ctx.Err(); !next.isFolder {
+			group.Go(func() error { return u.uploadFile(ctx, next, folder) })
+		} else if next.id, err = u.ensureFolder(ctx, next.name, folder); err != nil {
+			err = fmt.Errorf("the folder for %s: %w", next.path, err)
+		}
+	}
+	err = cmp.Or(group.Wait(), err)
+	return u.summary, err
+}
+
+func (u *uploader) uploadFile(ctx context.Context, file *entry, folder string) error {
+	counter := u.bar.File(ctx, file.size)
+	defer counter.Done()
+	id, sent, err := u.ensureFile(ctx, file, folder, counter)
+	if err != nil {
+		if ctx.Err() == nil {
+			u.fail(file.path, err)
+		}
+		return u.server.Fatal(ctx, err)
+	}
+	u.bar.Aside(func() {
+		outcome := "skipped "
+		if sent {
+			outcome, u.summary.Uploaded, u.summary.Bytes = "uploaded", u.summary.Uploaded+1, u.summary.Bytes+file.size
+		} else {
+			u.summary.Skipped++
+		}
+		fmt.Fprintln(u.Stdout, outcome, progress.Printable(id+" "+file.path))
+	})
+	return nil
+}
+
+func (u *uploader) fail(path string, cause error) {
+	if failure, ok := errors.AsType[*fs.PathError](cause); ok {
+		cause = failure.Err
+	}
+	u.bar.Aside(func() {
+		u.summary.Failed++
+		fmt.Fprintln(u.Stderr, "failed  ", progress.Printable(path+": "+cause.Error()))
+	})
+}

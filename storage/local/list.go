@@ -1,0 +1,35 @@
+package local
+
+import (
+	"cmp"
+	"context"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"filedock/storage"
+)
+
+// List implements [storage.Lister]. It follows no symbolic link below the folder.
+func (d *Disk) List(ctx context.Context, found func(key string, size int64) error) error {
+	// The slash has the folder itself followed if it is a link.
+	top := strings.TrimSuffix(d.folder, "/") + "/"
+	return filepath.WalkDir(top, func(path string, entry fs.DirEntry, err error) error {
+		key := strings.TrimPrefix(path, top)
+		switch err = cmp.Or(ctx.Err(), err); {
+		// A volume's own folder, which only root may read.
+		case key == "lost+found" && os.IsPermission(err), key != "" && isMissing(err):
+			return nil
+		case err != nil || !entry.Type().IsRegular() || strings.Contains("/"+key, "/"+storage.ReservedPrefix):
+			return err
+		}
+		info, err := entry.Info()
+		if isMissing(err) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		return found(key, info.Size())
+	})
+}
