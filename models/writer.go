@@ -7,10 +7,15 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
+	"time"
 )
 
-// maxGroup bounds how many writes wait for one another's work.
-const maxGroup = 128
+const (
+	// maxGroup bounds how many writes wait for one another's work.
+	maxGroup = 128
+	// linger is how long a [DB.WriteBehind] waits for a commit to share.
+	linger = 2 * time.Millisecond
+)
 
 var errClosed = errors.New("the database is closed")
 
@@ -27,7 +32,18 @@ type Tx struct {
 // outcome. The context given to change never ends, because interrupting it
 // would undo the other writes that share the commit.
 func (db *DB) Write(ctx context.Context, change func(context.Context, *Tx) error) error {
-	next := write{ctx: context.WithoutCancel(ctx), change: change, done: make(chan error, 1)}
+	return db.submit(ctx, write{change: change})
+}
+
+// WriteBehind is [DB.Write] for a change whose loss does no harm. It may return
+// before the commit, which the next write can then share. Every later write sees
+// the change; a read outside a transaction may not, for a moment.
+func (db *DB) WriteBehind(ctx context.Context, change func(context.Context, *Tx) error) error {
+	return db.submit(ctx, write{change: change, isBehind: true})
+}
+
+func (db *DB) submit(ctx context.Context, next write) error {
+	next.ctx, next.done = context.WithoutCancel(ctx), make(chan error, 1)
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -46,9 +62,10 @@ func (db *DB) Write(ctx context.Context, change func(context.Context, *Tx) error
 }
 
 type write struct {
-	ctx    context.Context //nolint:containedctx // carries a request's values to the writer's goroutine
-	change func(context.Context, *Tx) error
-	done   chan error
+	ctx      context.Context //nolint:containedctx // carries a request's values to the writer's goroutine
+	change   func(context.Context, *Tx) error
+	done     chan error
+	isBehind bool
 }
 
 // writer owns the one write connection. The database takes one writer at a time,
@@ -144,9 +161,12 @@ func (w *writer) commitGroup(ctx context.Context, first write) {
 	}
 	// The first needs no savepoint: if it fails, there is nothing else to keep.
 	applied := []write{first}
-	err = w.call(first)
+	if err = w.call(first); err == nil && first.isBehind {
+		first.done <- nil
+		applied = nil
+	}
 	for taken := 1; err == nil && taken < maxGroup; taken++ {
-		next, isWaiting := w.waiting()
+		next, isWaiting := w.waiting(taken == 1 && first.isBehind)
 		if !isWaiting {
 			break
 		}
@@ -169,13 +189,20 @@ func (w *writer) commitGroup(ctx context.Context, first write) {
 	}
 }
 
-func (w *writer) waiting() (write, bool) {
+func (w *writer) waiting(lingers bool) (write, bool) {
 	select {
 	case next := <-w.queue:
 		return next, true
 	default:
-		return write{}, false
 	}
+	if lingers {
+		select {
+		case next := <-w.queue:
+			return next, true
+		case <-time.After(linger):
+		}
+	}
+	return write{}, false
 }
 
 // apply returns the write's own error, and any that ruins the whole transaction.

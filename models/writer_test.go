@@ -78,3 +78,26 @@ func TestOnlyEndedJobsAreAbandoned(t *testing.T) {
 		t.Error("the former holder could still give the object to a record")
 	}
 }
+
+func TestWriteBehindIsSeenByTheNextWriteAndKeptWithoutOne(t *testing.T) {
+	filename := filepath.Join(t.TempDir(), "behind.db")
+	db, err := Open(t.Context(), Options{Filename: filename})
+	check(t, err)
+	create := func(id string) func(context.Context, *Tx) error {
+		return func(ctx context.Context, tx *Tx) error { return tx.CreateFolder(ctx, &Folder{ID: id}) }
+	}
+	check(t, db.WriteBehind(t.Context(), create("first")))
+	if db.Write(t.Context(), create("first")) == nil || db.WriteBehind(t.Context(), create("first")) == nil {
+		t.Error("a later write did not see the change")
+	}
+	check(t, db.WriteBehind(t.Context(), create("last")))
+	check(t, db.Close())
+
+	db, err = Open(t.Context(), Options{Filename: filename})
+	check(t, err)
+	defer db.Close()
+	for _, id := range []string{"first", "last"} {
+		_, err := db.Folder(t.Context(), id)
+		check(t, err)
+	}
+}

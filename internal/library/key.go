@@ -116,3 +116,11 @@ func extensionFor(filename, mediaType string) string {
 	}
 	return mediatype.Extension(mediaType)
 }
+
+func checkKeyFree(ctx context.Context, tx *models.Tx, key, owner string) error {
+	taken, err := tx.IsKeyTaken(ctx, key, owner)
+	if taken {
+		return keyTaken(key)
+	}
+	return err
+}

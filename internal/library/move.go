@@ -64,8 +64,9 @@ func (c *custody) prepareMove(ctx context.Context, caller access.Caller, file *m
 	if m.to.Key == "" || m.to == m.from {
 		return m, nil
 	}
-	if taken, err := c.db.IsKeyTaken(ctx, m.to.Key, file.ID); err != nil || taken {
-		return nil, cmp.Or(err, keyTaken(m.to.Key))
+	// A read outside a transaction could still see a key that has just been freed.
+	if err := c.write(ctx, func(ctx context.Context, tx *models.Tx) error { return checkKeyFree(ctx, tx, m.to.Key, file.ID) }); err != nil {
+		return nil, err
 	}
 	m.found, err = c.inspect(ctx, m.to, cmp.Or(changes.Text("type"), file.Type.V))
 	switch {
@@ -142,8 +143,8 @@ func (c *custody) completeMove(ctx context.Context, tx *models.Tx, file *models.
 			return err
 		}
 	} else if m.to.Key != "" && m.to != m.from {
-		if taken, err := tx.IsKeyTaken(ctx, m.to.Key, file.ID); err != nil || taken {
-			return cmp.Or(err, keyTaken(m.to.Key))
+		if err := checkKeyFree(ctx, tx, m.to.Key, file.ID); err != nil {
+			return err
 		}
 	}
 	if m.found != nil {

@@ -74,7 +74,8 @@ func (l *Library) remove(ctx context.Context, job models.Job, refs []models.Obje
 	if len(gone) == 0 {
 		return 0, err
 	}
-	return len(gone), errors.Join(err, l.db.Write(ctx, func(ctx context.Context, tx *models.Tx) error {
+	// If this is lost, a sweep only removes them again.
+	return len(gone), errors.Join(err, l.db.WriteBehind(ctx, func(ctx context.Context, tx *models.Tx) error {
 		for _, ref := range gone {
 			if err := tx.Release(ctx, job, ref); err != nil {
 				return err

@@ -46,6 +46,7 @@ func (l *Library) KeepHashing(ctx context.Context) {
 		if made == 0 {
 			select {
 			case <-l.thumbhashesDue:
+				l.awaitPause(ctx)
 			case <-time.After(sweepInterval):
 			case <-ctx.Done():
 			}
