@@ -88,6 +88,9 @@ func New(options Options) http.Handler {
 	e.POST("/assets/files", a.authenticated(a.archiveFiles))
 	e.POST("/assets/folder/:id", a.authenticated(a.archiveFolder))
 	e.Match(readMethods, "/s/:code", a.anonymous(a.followShortLink))
+	if a.Settings.Server.ServeApp {
+		a.registerPage(e)
+	}
 	return e
 }
 

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"testing"
 )
 
@@ -17,12 +18,15 @@ func TestJavaScriptClients(t *testing.T) {
 	}
 	for _, script := range scripts {
 		t.Run(filepath.Base(script), func(t *testing.T) {
-			s := start(t, settings{"FILES_MAX_UPLOAD_SIZE": "20mb"})
-			node := exec.CommandContext(t.Context(), "node", "--test", script)
-			node.Env = append(os.Environ(), "FILEDOCK_URL="+s.url, "FILEDOCK_TOKEN="+s.token)
-			if output, err := node.CombinedOutput(); err != nil {
-				t.Errorf("%v\n%s", err, output)
-			}
+			start(t, settings{"FILES_MAX_UPLOAD_SIZE": "20mb"}).runNode(script)
 		})
+	}
+}
+
+func (s *instance) runNode(script string, environment ...string) {
+	node := exec.CommandContext(s.t.Context(), "node", "--test", script)
+	node.Env = slices.Concat(os.Environ(), environment, []string{"FILEDOCK_URL=" + s.url, "FILEDOCK_TOKEN=" + s.token})
+	if output, err := node.CombinedOutput(); err != nil {
+		s.t.Errorf("%v\n%s", err, output)
 	}
 }

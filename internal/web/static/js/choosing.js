@@ -1,0 +1,109 @@
+// Opening and selecting files, by pointer and by keyboard.
+
+import { deleteFiles, moveFiles, zipFiles } from "./batches.js";
+import { complain } from "./dialogs.js";
+import { part } from "./dom.js";
+import { activate, draw, grid, selection } from "./grid.js";
+import { go } from "./route.js";
+
+const viewport = part("grid");
+/** Where a run that is selected with Shift starts. */
+let anchor = 0;
+/** Grows when the selection is cleared, so that a run that arrives late is dropped. */
+let clearings = 0;
+
+function showSelection() {
+  if (selection.size === 0 && part("selection").contains(document.activeElement)) viewport.focus();
+  part("selection").hidden = selection.size === 0;
+  part("selected").textContent = `${selection.size.toLocaleString()} selected`;
+  viewport.classList.toggle("selecting", selection.size > 0);
+  draw();
+}
+
+export function clearSelection() {
+  clearings++;
+  anchor = grid.active;
+  selection.clear();
+  showSelection();
+}
+
+/** @param {number} index */
+function toggle(index) {
+  const file = grid.listing.at((anchor = index));
+  if (file && !selection.delete(file.id)) selection.set(file.id, file.filesize ?? 0);
+  showSelection();
+}
+
+/**
+ * @param {number} one end
+ * @param {number} other end
+ */
+async function selectRun(one, other) {
+  const before = clearings;
+  const files = await grid.listing.slice(Math.min(one, other), Math.max(one, other)).catch(complain);
+  if (!files || before !== clearings) return;
+  for (const file of files) selection.set(file.id, file.filesize ?? 0);
+  showSelection();
+}
+
+const selectAll = () => selectRun(0, grid.listing.count - 1);
+
+function openActive() {
+  const file = grid.listing.at(grid.active);
+  if (file) go({ file: file.id });
+}
+
+/** @param {(files: Map<string, number>) => Promise<boolean>} act */
+async function actOnSelection(act) {
+  if (selection.size > 0 && (await act(new Map(selection)))) clearSelection();
+}
+
+/** @param {MouseEvent} event */
+function click(event) {
+  const target = event.target instanceof Element ? event.target : viewport;
+  const tile = target.closest(".tile");
+  if (!tile) return;
+  grid.active = Number(tile.ariaPosInSet) - 1;
+  if (event.shiftKey && selection.size > 0) selectRun(anchor, grid.active);
+  else if (event.shiftKey || event.ctrlKey || event.metaKey || selection.size > 0 || target.closest(".mark")) toggle(grid.active);
+  else openActive();
+}
+
+/** @param {KeyboardEvent} event */
+function pressKey(event) {
+  const { active, columns, rowsInView, listing } = grid;
+  /** @param {number} step */
+  const moveBy = (step) => () => {
+    activate(active + step);
+    if (event.shiftKey) selectRun(active, grid.active);
+  };
+  /** @type {Record<string, (() => void) | undefined>} */
+  const actions = {
+    ArrowLeft: moveBy(-1),
+    ArrowRight: moveBy(1),
+    ArrowUp: moveBy(active < columns ? 0 : -columns),
+    ArrowDown: moveBy(columns),
+    PageUp: moveBy(-columns * rowsInView),
+    PageDown: moveBy(columns * rowsInView),
+    Home: moveBy(-active),
+    End: moveBy(listing.count),
+    Enter: openActive,
+    " ": () => toggle(active),
+    Escape: clearSelection,
+    Delete: () => actOnSelection(deleteFiles),
+    a: event.ctrlKey || event.metaKey ? selectAll : undefined,
+  };
+  if (!actions[event.key] || event.altKey) return;
+  event.preventDefault();
+  actions[event.key]?.();
+}
+
+export function startChoosing() {
+  viewport.onclick = click;
+  viewport.onkeydown = pressKey;
+  part("select-none").onclick = clearSelection;
+  part("select-all").onclick = selectAll;
+  part("move").onclick = () => actOnSelection(moveFiles);
+  part("zip").onclick = () => actOnSelection(zipFiles);
+  part("delete").onclick = () => actOnSelection(deleteFiles);
+}

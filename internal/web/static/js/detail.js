@@ -1,0 +1,162 @@
+// The view of one file.
+
+import { hasStatus } from "./api.js";
+import { deleteFiles } from "./batches.js";
+import { changed } from "./changes.js";
+import { ask, complain, tell } from "./dialogs.js";
+import { byId, make, notice, part, takesKeys } from "./dom.js";
+import { factsOf } from "./facts.js";
+import { fillFields, hasEditedFields, startFields } from "./fields.js";
+import { reason } from "./format.js";
+import { activate, grid } from "./grid.js";
+import { assetOf } from "./pictures.js";
+import { previewOf } from "./preview.js";
+import { go, onRoute, route } from "./route.js";
+import { call } from "./session.js";
+import { showSharing, startSharing } from "./sharing.js";
+import { nameOf } from "./tile.js";
+import { sendFile } from "./transfer.js";
+
+/**
+ * @import {FileRecord} from "./api.js"
+ * @typedef {(changes: Partial<FileRecord>, beforeShowing?: () => void) => Promise<void>} Save
+ */
+
+const query = { fields: "*,uploaded_by.email,sha256,thumbhash,public,url,url_expires,url_short" };
+const dialog = byId("detail", HTMLDialogElement);
+
+let openId = "";
+/** @type {FileRecord | undefined} */
+let file;
+/** Saves take turns, so that the last one made is the one that holds. */
+let saving = Promise.resolve();
+
+/** @param {FileRecord} next */
+function show(next) {
+  const before = file;
+  file = next;
+  part("detail-title").textContent = nameOf(next);
+  part("panel").hidden = part("panel").inert = false;
+  byId("download", HTMLAnchorElement).href = assetOf(next, { download: "" });
+  part("download").hidden = !next.sha256;
+  // A player must not start again because a field was saved.
+  if (before?.sha256 !== next.sha256) part("stage").replaceChildren(...previewOf(next, save));
+  fillFields(next, before !== undefined);
+  showSharing(next);
+  part("facts").replaceChildren(...factsOf(next));
+}
+
+/** @type {Save} */
+function save(body, beforeShowing) {
+  const id = openId;
+  const saved = saving.then(async () => {
+    /** @type {FileRecord | undefined} It is left out if the change has hidden it from this user. */
+    const next = await call("PATCH", `files/${id}`, { query, body });
+    changed("files");
+    if (id !== openId || !file) return;
+    beforeShowing?.();
+    show(next ?? { ...file, ...body });
+  });
+  saving = saved.catch(() => {});
+  return saved;
+}
+
+async function load() {
+  const id = openId;
+  try {
+    /** @type {FileRecord} */
+    const next = await call("GET", `files/${id}`, { query });
+    if (id === openId) show(next);
+  } catch (error) {
+    if (id !== openId) return;
+    const cause = hasStatus(error, 403) ? "It has been deleted, or you may not see it." : reason(error);
+    file = undefined;
+    part("panel").hidden = true;
+    part("stage").replaceChildren(make("div", { className: "state" }, ...notice("alert", "The file could not be opened", cause, ["Try again", load])));
+  }
+}
+
+const hasEdits = () => file !== undefined && hasEditedFields();
+
+async function followRoute() {
+  const id = route().file;
+  if (id === openId) return;
+  if (hasEdits() && !(await ask({ title: "Discard your changes?", text: "You have edited this file without saving.", action: "Discard", danger: true }))) {
+    return go({ file: openId }, "replace");
+  }
+  openId = id;
+  file = undefined;
+  part("stage").replaceChildren();
+  if (!id) return dialog.close();
+  const index = grid.listing.indexOf(id);
+  const known = grid.listing.at(index);
+  if (known) activate(index);
+  part("previous").ariaDisabled = String(!known || index === 0);
+  part("next").ariaDisabled = String(!known || index === grid.listing.count - 1);
+  part("detail-title").textContent = known ? nameOf(known) : "File";
+  part("stage").append(make("p", { className: "hint" }, "Loading…"));
+  part("panel").hidden = !dialog.open;
+  part("panel").inert = true;
+  dialog.showModal();
+  load();
+}
+
+/** @param {number} by */
+async function step(by) {
+  const { listing, active } = grid;
+  if (part(by < 0 ? "previous" : "next").ariaDisabled === "true") return;
+  await listing.load(active + by, active + by).catch(complain);
+  const next = listing.at(active + by);
+  if (next) go({ file: next.id }, "replace");
+}
+
+/** @param {File} contents */
+async function replace(contents) {
+  const id = openId;
+  const replaced = await ask({
+    title: `Replace the contents with “${contents.name}”?`,
+    text: "The file keeps its id and its links. The present contents are deleted.",
+    action: "Replace",
+    danger: true,
+    run: (report) => sendFile(contents, { id }, { signal: new AbortController().signal, report }),
+  });
+  if (!replaced) return;
+  changed("files");
+  await load();
+  tell("Replaced.");
+}
+
+async function remove() {
+  if (!file || !(await deleteFiles(new Map([[file.id, file.filesize ?? 0]]), `“${nameOf(file)}”`))) return;
+  file = undefined;
+  go({ file: "" }, "replace");
+}
+
+export function startDetail() {
+  const close = () => go({ file: "" });
+  const chooser = byId("replacement", HTMLInputElement);
+  part("detail-close").onclick = close;
+  part("previous").onclick = () => step(-1);
+  part("next").onclick = () => step(1);
+  part("detail-delete").onclick = remove;
+  part("replace").onclick = () => chooser.click();
+  chooser.onchange = () => {
+    if (chooser.files?.[0]) replace(chooser.files[0]);
+    chooser.value = "";
+  };
+  // The route decides when the view closes, since there may be edits to ask about.
+  dialog.onclose = () => {
+    if (!openId || dialog.open) return;
+    dialog.showModal();
+    close();
+  };
+  dialog.onkeydown = (event) => {
+    const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (by && !event.altKey && !takesKeys(event.target)) step(by);
+  };
+  addEventListener("beforeunload", (event) => hasEdits() && event.preventDefault());
+  startFields(save);
+  startSharing(save);
+  onRoute(followRoute);
+  followRoute();
+}

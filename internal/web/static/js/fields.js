@@ -1,0 +1,70 @@
+// The form with a file's editable fields.
+
+import { tell } from "./dialogs.js";
+import { byId, part } from "./dom.js";
+import { offerFolders } from "./folders.js";
+import { reason } from "./format.js";
+
+/**
+ * @import {FileRecord} from "./api.js"
+ * @import {Save} from "./detail.js"
+ * @typedef {typeof names[number]} Name
+ */
+
+const names = /** @type {const} */ (["title", "description", "tags", "folder", "location", "filename_download"]);
+const form = byId("fields", HTMLFormElement);
+
+/** @type {Map<Name, string>} What each control was filled with, as the browser keeps it. */
+const filled = new Map();
+
+/** @param {Name} name */
+const control = (name) => /** @type {HTMLInputElement | HTMLTextAreaElement | HTMLSelectElement} */ (form.elements.namedItem(name));
+
+const editedNames = () => names.filter((name) => control(name).value !== filled.get(name));
+
+export const hasEditedFields = () => editedNames().length > 0;
+
+function showSaveButton() {
+  byId("save", HTMLButtonElement).ariaDisabled = String(!hasEditedFields());
+}
+
+/**
+ * @param {FileRecord} file
+ * @param {boolean} keepEdits
+ */
+export function fillFields(file, keepEdits) {
+  const edited = keepEdits ? editedNames() : [];
+  for (const name of names.filter((other) => !edited.includes(other))) {
+    const input = control(name);
+    if (input instanceof HTMLSelectElement) offerFolders(input, file.folder);
+    else input.value = name === "tags" ? (file.tags ?? []).join(", ") : (file[name] ?? "");
+    filled.set(name, input.value);
+  }
+  part("fields-error").textContent = "";
+  showSaveButton();
+}
+
+/**
+ * @param {Name} name
+ * @param {string} typed
+ */
+function valueOf(name, typed) {
+  const value = name === "tags" ? [...new Set(typed.split(",").map((tag) => tag.trim()).filter(Boolean))] : typed.trim();
+  return value.length > 0 ? value : null;
+}
+
+/** @param {Save} save It gets only what was edited, so that others' changes to the rest stay. */
+export function startFields(save) {
+  form.oninput = showSaveButton;
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    const typed = editedNames().map((name) => /** @type {const} */ ([name, control(name).value]));
+    if (typed.length === 0) return;
+    try {
+      await save(Object.fromEntries(typed.map(([name, value]) => [name, valueOf(name, value)])), () => typed.forEach((entry) => filled.set(...entry)));
+      tell("Saved.");
+    } catch (error) {
+      part("fields-error").textContent = reason(error);
+    }
+  };
+}

@@ -1,0 +1,101 @@
+// The folders, and changing them.
+
+import { changed } from "./changes.js";
+import { ask } from "./dialogs.js";
+import { make } from "./dom.js";
+import { destination, go } from "./route.js";
+import { call, rows } from "./session.js";
+
+/** @typedef {{id: string, name: string, parent: string | null}} Folder */
+
+/** @type {Map<string, Folder>} */
+const byId = new Map();
+/** @type {Map<string | null, Folder[]>} */
+const byParent = new Map();
+const alphabet = new Intl.Collator(undefined, { numeric: true });
+
+export async function loadFolders() {
+  /** @type {Folder[]} */
+  const folders = await rows("folders", { fields: "id,name,parent" });
+  byId.clear();
+  byParent.clear();
+  for (const folder of folders) byId.set(folder.id, folder);
+  for (const folder of folders.sort((a, b) => alphabet.compare(a.name, b.name))) {
+    // One whose parent the user may not read is shown at the top.
+    const parent = byId.has(folder.parent ?? "") ? folder.parent : null;
+    byParent.get(parent)?.push(folder) ?? byParent.set(parent, [folder]);
+  }
+  changed("folders");
+}
+
+/** @param {string | null} id */
+export const folderOf = (id) => byId.get(id ?? "");
+
+/** @param {string | null} parent */
+export const foldersIn = (parent) => byParent.get(parent) ?? [];
+
+/**
+ * Fills a list with every folder, by its path.
+ * @param {HTMLSelectElement} select
+ * @param {string | null} chosen
+ */
+export function offerFolders(select, chosen) {
+  /** @type {(parent: string | null, path: string) => void} */
+  const add = (parent, path) => {
+    for (const { id, name } of foldersIn(parent)) {
+      select.add(new Option(path + name, id));
+      add(id, `${path}${name} / `);
+    }
+  };
+  select.replaceChildren(new Option("No folder", ""));
+  add(null, "");
+  if (chosen && !byId.has(chosen)) select.add(new Option("Another folder", chosen));
+  select.value = chosen ?? "";
+}
+
+/**
+ * Returns the id of the folder with this name, which is created if need be.
+ * @param {string} name
+ * @param {string | null} parent
+ */
+export async function ensureFolder(name, parent) {
+  /** @type {Folder} */
+  const folder = foldersIn(parent).find((other) => other.name === name) ?? (await call("POST", "folders", { body: { name, parent } }));
+  return folder.id;
+}
+
+/**
+ * @param {string} title
+ * @param {string} action
+ * @param {string} value
+ * @param {(name: string) => Promise<unknown>} save
+ */
+function askName(title, action, value, save) {
+  const input = make("input", { value, required: true, pattern: ".*\\S.*", maxLength: 1024 });
+  return ask({ title, action, field: make("label", {}, "Name", input), run: () => save(input.value.trim()).then(loadFolders) });
+}
+
+export async function createFolder() {
+  const parent = folderOf(destination());
+  let folder = "";
+  const title = parent ? `New folder in “${parent.name}”` : "New folder";
+  if (await askName(title, "Create", "", async (name) => (folder = await ensureFolder(name, parent?.id ?? null)))) go({ folder });
+}
+
+export function renameFolder() {
+  const folder = folderOf(destination());
+  if (folder) askName("Rename folder", "Rename", folder.name, (name) => call("PATCH", `folders/${folder.id}`, { body: { name } }));
+}
+
+export async function deleteFolder() {
+  const folder = folderOf(destination());
+  if (!folder) return;
+  const deleted = await ask({
+    title: `Delete the folder “${folder.name}”?`,
+    text: "Nothing in it is deleted. Its files become unfiled, and its folders move to the top.",
+    action: "Delete folder",
+    danger: true,
+    run: () => call("DELETE", `folders/${folder.id}`).then(loadFolders),
+  });
+  if (deleted) go({ folder: "" }, "replace");
+}

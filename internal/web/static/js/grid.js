@@ -1,0 +1,135 @@
+// A grid that has elements only for the rows in view.
+
+import { complain } from "./dialogs.js";
+import { part } from "./dom.js";
+import { Listing } from "./listing.js";
+import { tileOf, waitingTile } from "./tile.js";
+
+// Browsers cap an element's height, Firefox at 17 million pixels. Past this, one
+// pixel of scrolling moves the rows by more than one.
+const tallest = 15_000_000;
+const spareRows = 1;
+const roomAbove = 8;
+const roomBelow = 72;
+const loadEvery = 80;
+
+const viewport = part("grid");
+const surface = part("tiles");
+
+export const grid = {
+  listing: new Listing({}),
+  /** The index of the tile that the keys act on. */
+  active: 0,
+  columns: 1,
+  rowsInView: 1,
+};
+
+/** @type {Map<string, number>} The sizes of the selected files, by id. */
+export const selection = new Map();
+
+let shape = { side: 1, gap: 0, inset: 0, rowHeight: 1, stretch: 1 };
+/** @type {Map<string, HTMLElement>} */
+let tiles = new Map();
+let loadTimer = 0;
+
+function measure() {
+  const style = getComputedStyle(viewport);
+  const [gap, inset, caption, least] = ["--gap", "--inset", "--caption", "--least"].map((name) => parseFloat(style.getPropertyValue(name)));
+  const { clientWidth, clientHeight } = viewport;
+  if (clientWidth === 0) return;
+  const width = clientWidth - 2 * inset + gap;
+  grid.columns = Math.max(1, Math.floor(width / (least + gap)));
+  const side = Math.floor(width / grid.columns - gap);
+  const rowHeight = side + caption + gap;
+  grid.rowsInView = Math.max(1, Math.floor(clientHeight / rowHeight));
+  const height = roomAbove + Math.ceil(grid.listing.count / grid.columns) * rowHeight + roomBelow;
+  shape = { side, gap, inset, rowHeight, stretch: height > tallest ? (height - clientHeight) / (tallest - clientHeight) : 1 };
+  surface.style.height = `${Math.min(height, tallest)}px`;
+  surface.style.setProperty("--size", `${side}px`);
+}
+
+/** The first and the last index that have a tile. */
+export function inView() {
+  const top = viewport.scrollTop * shape.stretch;
+  const first = Math.max(0, Math.floor(top / shape.rowHeight) - spareRows) * grid.columns;
+  const end = (Math.ceil((top + viewport.clientHeight) / shape.rowHeight) + spareRows) * grid.columns;
+  return [first, Math.max(first, Math.min(end, grid.listing.count) - 1)];
+}
+
+/**
+ * @param {HTMLElement} tile
+ * @param {number} index
+ */
+function place(tile, index) {
+  const x = shape.inset + (index % grid.columns) * (shape.side + shape.gap);
+  const y = roomAbove + Math.floor(index / grid.columns) * shape.rowHeight - viewport.scrollTop * (shape.stretch - 1);
+  tile.style.translate = `${x}px ${y}px`;
+  tile.id = `tile-${index}`;
+  tile.ariaPosInSet = String(index + 1);
+  tile.ariaSetSize = String(grid.listing.count);
+  tile.ariaSelected = String(selection.has(grid.listing.at(index)?.id ?? ""));
+  if (tile.classList.toggle("active", index === grid.active)) viewport.setAttribute("aria-activedescendant", tile.id);
+}
+
+export function draw() {
+  const [first, last] = inView();
+  const before = tiles;
+  tiles = new Map();
+  viewport.removeAttribute("aria-activedescendant");
+  for (let index = first; index <= last && index < grid.listing.count; index++) {
+    const file = grid.listing.at(index);
+    // A tile goes with its file, so that it does not flicker when others are added.
+    let key = file ? file.id + file.modified_on : String(index);
+    if (tiles.has(key)) key += index;
+    const tile = before.get(key) ?? surface.appendChild(file ? tileOf(file) : waitingTile());
+    before.delete(key);
+    tiles.set(key, tile);
+    place(tile, index);
+  }
+  for (const tile of before.values()) {
+    // This ends the download.
+    tile.querySelector("img")?.removeAttribute("src");
+    tile.remove();
+  }
+}
+
+function drawAndLoad() {
+  draw();
+  loadTimer ||= setTimeout(async () => {
+    loadTimer = 0;
+    const [first, last] = inView();
+    if (grid.listing.count === 0 || viewport.ariaBusy === "true") return;
+    const ahead = last - first;
+    if (await grid.listing.load(first - ahead, Math.min(last + ahead, grid.listing.count - 1)).catch(complain)) redraw();
+  }, loadEvery);
+}
+
+function redraw() {
+  measure();
+  drawAndLoad();
+}
+
+/**
+ * @param {Listing} listing
+ * @param {boolean} fromTop
+ */
+export function showListing(listing, fromTop) {
+  grid.listing = listing;
+  grid.active = fromTop ? 0 : Math.max(0, Math.min(grid.active, listing.count - 1));
+  if (fromTop) viewport.scrollTop = 0;
+  redraw();
+}
+
+/** @param {number} index becomes the active tile, and is scrolled into view */
+export function activate(index) {
+  grid.active = Math.max(0, Math.min(index, grid.listing.count - 1));
+  const top = Math.floor(grid.active / grid.columns) * shape.rowHeight;
+  const lowest = top + shape.rowHeight + roomAbove - viewport.clientHeight;
+  viewport.scrollTop = Math.min(top, Math.max(lowest, viewport.scrollTop * shape.stretch)) / shape.stretch;
+  drawAndLoad();
+}
+
+export function startGrid() {
+  viewport.addEventListener("scroll", drawAndLoad, { passive: true });
+  new ResizeObserver(redraw).observe(viewport);
+}

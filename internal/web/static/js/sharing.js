@@ -1,0 +1,45 @@
+// The public switch and the share link.
+
+import { complain, tell } from "./dialogs.js";
+import { byId, part } from "./dom.js";
+import { moment } from "./format.js";
+
+/**
+ * @import {FileRecord} from "./api.js"
+ * @import {Save} from "./detail.js"
+ */
+
+const isPublic = byId("public", HTMLInputElement);
+const link = byId("share-link", HTMLInputElement);
+
+/** @param {FileRecord} file */
+export function showSharing(file) {
+  isPublic.checked = file.public;
+  link.value = file.url_short ?? file.url ?? "";
+  byId("copy-link", HTMLButtonElement).disabled = !link.value;
+  const signed = file.url_expires ? `This signed link works until ${moment(file.url_expires)}.` : "";
+  part("share-hint").textContent = file.public ? "Anyone with the link can open it, until you switch this off." : `The file is private. ${signed}`;
+}
+
+async function copyLink() {
+  link.select();
+  try {
+    await navigator.clipboard.writeText(link.value);
+    tell("Link copied.");
+  } catch {
+    // Browsers keep the clipboard from a page that came over plain HTTP.
+    tell(document.execCommand("copy") ? "Link copied." : "The link is selected, ready to copy.");
+  }
+}
+
+/** @param {Save} save */
+export function startSharing(save) {
+  part("copy-link").onclick = copyLink;
+  isPublic.onchange = () => {
+    const wanted = isPublic.checked;
+    save({ public: wanted }).catch((error) => {
+      isPublic.checked = !wanted;
+      complain(error);
+    });
+  };
+}

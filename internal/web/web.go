@@ -1,0 +1,53 @@
+// Package web holds the library page: static files that call the public API.
+package web
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"embed"
+	"fmt"
+	"net/http"
+	"path"
+	"time"
+)
+
+//go:embed static
+var static embed.FS
+
+// The system's own table of types may be wrong, and a browser refuses a module
+// with the wrong type.
+var contentTypes = map[string]string{
+	".html": "text/html; charset=utf-8",
+	".css":  "text/css; charset=utf-8",
+	".js":   "text/javascript; charset=utf-8",
+	".svg":  "image/svg+xml",
+}
+
+// Page serves the page's files.
+type Page struct{ policy string }
+
+// New returns the page. redirects says that /assets may send a browser on to a
+// bucket, from which the page must then be allowed to load media.
+func New(redirects bool) Page {
+	media := "'self'"
+	if redirects {
+		media += " https: http:"
+	}
+	return Page{fmt.Sprintf("default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "+
+		"img-src %[1]s; media-src %[1]s; frame-src %[1]s; form-action 'self'; base-uri 'none'; frame-ancestors 'none'; "+
+		"require-trusted-types-for 'script'", media)}
+}
+
+// Serve answers with the named file, or reports that there is none.
+func (p Page) Serve(w http.ResponseWriter, r *http.Request, name string) (found bool) {
+	contents, err := static.ReadFile("static/" + name)
+	if err != nil {
+		return false
+	}
+	w.Header().Set("Content-Type", contentTypes[path.Ext(name)])
+	w.Header().Set("Content-Security-Policy", p.policy)
+	w.Header().Set("Referrer-Policy", "same-origin")
+	w.Header().Set("ETag", fmt.Sprintf(`"%x"`, sha256.Sum256(contents)))
+	http.ServeContent(w, r, name, time.Time{}, bytes.NewReader(contents))
+	return true
+}

@@ -1,0 +1,38 @@
+//go:build full
+
+package tests
+
+import (
+	"net/http"
+	"net/http/httputil"
+	"net/url"
+	"testing"
+)
+
+// The page is opened under a sub-path, where an absolute link would fail.
+func (s *instance) browse(script string) {
+	target, err := url.Parse(s.url)
+	must(s.t, err)
+	proxy := serveOrigin(s.t, http.StripPrefix("/media", httputil.NewSingleHostReverseProxy(target)).ServeHTTP)
+	s.runNode(script, "FILEDOCK_PAGE="+proxy+"/media/", "FILEDOCK_PASSWORD="+adminPassword)
+}
+
+func TestPageInABrowser(t *testing.T) {
+	t.Parallel()
+	for script, overrides := range map[string]settings{
+		"library": {"QUERY_LIMIT_MAX": "5", "QUERY_LIMIT_DEFAULT": "5", "ASSETS_TRANSFORM_MODE": "presets"},
+		"detail":  nil,
+		"uploads": {"TUS_CHUNK_SIZE": "64kb", "FILES_MAX_UPLOAD_SIZE": "1mb"},
+		"access":  nil,
+	} {
+		t.Run(script, func(t *testing.T) { start(t, overrides).browse("page/" + script + ".test.js") })
+	}
+	t.Run("large", func(t *testing.T) {
+		s := newEmbeddedSite(t).start()
+		s.execSQL(`WITH RECURSIVE numbers (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < 100000)
+			INSERT INTO filedock_files (id, storage, filename_download, created_on, modified_on, total_size, complete, kind, public,
+				token_salt, thumbhash_due, description_embedded, tags_embedded, search_text)
+			SELECT printf('00000000-0000-4000-8000-%012d', n), 'local', 'File ' || n, 200000 - n, 0, 0, 0, 'other', 0, '', 0, 0, 0, '' FROM numbers`)
+		s.browse("page/large.test.js")
+	})
+}

@@ -1,0 +1,58 @@
+import assert from "node:assert/strict";
+import axe from "axe-core";
+import { agree, api, base, button, enter, scenario, signIn, store, tile, until } from "./browser.js";
+
+const folder = await api("POST /folders", { name: "A folder with a name that is much too long for any sidebar" });
+const id = await store("tagged.jpg", { title: "Tiles", folder: folder.id, public: "true" });
+await store("clip.mp4");
+
+scenario("a session that ends loses no typing", async (page) => {
+  await enter(page, `#file=${id}`);
+  await page.getByLabel("Location").fill("Lisbon");
+  await page.context().clearCookies();
+  await button(page, "Save changes").click();
+  await signIn(page);
+  await until(() => api(`GET /files/${id}?fields=location`), { location: "Lisbon" });
+  await button(page, "Close").click();
+  await button(page, "Sign out").click();
+  await page.getByRole("heading", { name: "Sign in" }).waitFor();
+});
+
+scenario("a viewer is told what they may not do", async (page) => {
+  await api("POST /users", { email: "vi@example.com", password: "pw-viewer", role: "viewer" });
+  await page.goto(base);
+  await signIn(page, "vi@example.com", "pw-viewer");
+  await tile(page, "Tiles").click();
+  await page.getByRole("switch").click();
+  await page.getByRole("alert").getByText("viewer").waitFor();
+  assert.equal(await page.getByRole("switch").isChecked(), true);
+});
+
+async function audit(page) {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => axe.run({ preload: false, runOnly: ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"] }));
+  assert.deepEqual(violations.flatMap((violation) => violation.nodes.map((node) => `${violation.id}: ${node.html}`)), []);
+  assert.deepEqual(await page.evaluate(() => [...document.querySelectorAll("html, dialog[open], .detail-body")].filter((box) => box.scrollWidth > box.clientWidth).length), 0);
+}
+
+const phone = { viewport: { width: 360, height: 720 }, isMobile: true, hasTouch: true };
+for (const [name, options] of Object.entries({ light: {}, dark: { colorScheme: "dark" }, phone })) {
+  scenario(`every view is accessible and fits: ${name}`, async (page) => {
+    await page.goto(base);
+    await page.getByLabel("E-mail").waitFor();
+    await audit(page);
+    await signIn(page);
+    if (options.isMobile) await button(page, "Folders").tap();
+    await page.getByRole("treeitem", { name: "A folder" }).click();
+    await page.getByText("1 file", { exact: true }).waitFor();
+    await tile(page, "Tiles").locator(".mark").click();
+    await audit(page);
+    await button(page, "Delete").click();
+    await audit(page);
+    await agree(page, "Cancel");
+    await button(page, "Clear selection").click();
+    await tile(page, "Tiles").click();
+    await page.getByText("SHA-256").waitFor();
+    await audit(page);
+  }, options);
+}

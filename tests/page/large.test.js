@@ -1,0 +1,25 @@
+import assert from "node:assert/strict";
+import { button, enter, scenario, tile, titles } from "./browser.js";
+
+// On the narrow screen, the rows are together taller than a browser allows.
+for (const viewport of [{ width: 1280, height: 800 }, { width: 300, height: 700 }]) {
+  scenario(`100,000 files at ${viewport.width} pixels`, async (page) => {
+    let pages = 0;
+    page.on("request", (request) => (pages += request.url().includes("/files?")));
+    await enter(page);
+    await page.getByText("100,000 files").waitFor();
+    const grid = page.locator("#grid");
+    await grid.evaluate((box) => box.scrollTo(0, (box.scrollHeight - box.clientHeight) / 2));
+    await tile(page, "File 50000").waitFor();
+    await grid.press("End");
+    const last = await tile(page, "File 100000").boundingBox();
+    assert.ok(last.y > 0 && last.y + last.height <= viewport.height, `the last tile is at ${last.y}`);
+    const shown = (await titles(page)).length;
+    assert.ok(shown < 60 && pages < 12, `${shown} tiles, from ${pages} requests`);
+    await grid.press("Control+a");
+    await page.getByText("100,000 selected").waitFor();
+    await button(page, "Clear selection").press("Enter");
+    await grid.press("Home");
+    await tile(page, "File 1").waitFor();
+  }, { viewport });
+}
