@@ -9,19 +9,36 @@ S3_VERSION := v1.8.0
 TAGS := $(shell pkg-config --exists vips 2>/dev/null && echo vips)
 FUZZTIME ?= 20s
 
-.PHONY: build test lint bench fuzz spec packages
+# The archive needs no libraries unless DIST_TAGS=vips.
+DIST_TAGS ?=
+DIST = filedock-$(or $(VERSION),development)-$(shell go env GOOS)-$(shell go env GOARCH)$(addprefix -,$(DIST_TAGS))
+
+.PHONY: build dist test lint bench fuzz spec packages
 
 build:
 	go build -tags '$(TAGS)' -trimpath -ldflags '$(LDFLAGS)' -o bin/filedock .
 
+dist:
+	rm -rf dist/$(DIST)
+	go build -tags '$(DIST_TAGS)' -trimpath -ldflags '-s $(LDFLAGS)' -o dist/$(DIST)/filedock .
+	cp -R README.md LICENSE config.yaml docs dist/$(DIST)
+	go list -deps -f '{{with .Module}}{{if not .Main}}{{.Dir}}{{end}}{{end}}' . | sort -u | while read -r module; do \
+		find "$$module" -maxdepth 2 -type f \( -iname 'licen[cs]e*' -o -name 'NOTICE*' -o -name 'COPYING*' \) ! -name '*.go' | while read -r file; do \
+			printf '\n==> %s <==\n\n' "$${file#*/pkg/mod/}"; cat "$$file"; \
+		done; \
+	done >dist/$(DIST)/THIRD-PARTY-LICENSES
+	tar -czf dist/$(DIST).tar.gz -C dist $(DIST)
+	rm -r dist/$(DIST)
+
 # The tag "full" adds the tests that need more than Go and a C compiler. The
 # second run repeats the server's tests on Postgres and S3, with the built-in
 # image engine.
-test: packages .tools/versitygw tests/clients/node_modules tests/services/node_modules
+test: packages .tools/versitygw tests/clients/node_modules tests/page/node_modules tests/services/node_modules
 	go test -race -count=1 -timeout 40m -tags full,vips ./...
 	TEST_ON_POSTGRES_AND_S3=1 go test -count=1 -timeout 40m -tags full ./internal/imaging/... ./tests
 
-lint: packages $(LINT)
+lint: packages $(LINT) tests/page/node_modules
+	tests/page/node_modules/.bin/tsc --checkJs -p internal/web
 	go build ./...
 	go build -tags vips ./...
 	$(LINT) run --build-tags full,vips

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"path/filepath"
 )
 
 // PauseRemovals asks every process to leave loose objects in storage until the
@@ -48,6 +49,10 @@ func (db *DB) Snapshot(ctx context.Context, filename string) error {
 	if db.filename == "" {
 		return errors.New("only an SQLite database can be copied this way")
 	}
+	filename, err := filepath.Abs(filename)
+	if err != nil {
+		return err
+	}
 	// The readers' connections may not write, not even to another file.
 	source := sql.OpenDB(sqliteConnector{db.filename, commonOptions})
 	defer source.Close()
@@ -57,6 +62,6 @@ func (db *DB) Snapshot(ctx context.Context, filename string) error {
 	// An upload that was under way may have finished since. A sweep by the copy,
 	// on the same storage, must not take it for abandoned.
 	copied := sql.OpenDB(sqliteConnector{filename, commonOptions})
-	_, err := copied.ExecContext(ctx, "DELETE FROM filedock_loose_objects; DELETE FROM filedock_pauses")
+	_, err = copied.ExecContext(ctx, "DELETE FROM filedock_loose_objects; DELETE FROM filedock_pauses")
 	return errors.Join(err, copied.Close())
 }

@@ -8,6 +8,8 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
+	"strings"
 	"sync"
 	"testing"
 )
@@ -98,4 +100,24 @@ func (s *site) spawnCommand(command *exec.Cmd) *process {
 func (p *process) kill() {
 	_ = p.command.Process.Kill()
 	<-p.exited
+}
+
+// succeed runs a command that must exit with 0 and print each of the mentions.
+func (s *site) succeed(args []string, mentions ...string) string {
+	s.t.Helper()
+	return s.expectExit(0, args, mentions)
+}
+
+func (s *site) fail(args []string, mentions ...string) string {
+	s.t.Helper()
+	return s.expectExit(1, args, mentions)
+}
+
+func (s *site) expectExit(want int, args, mentions []string) (stdout string) {
+	s.t.Helper()
+	stdout, stderr, code := s.run(args...)
+	if code != want || slices.ContainsFunc(mentions, func(mention string) bool { return !strings.Contains(stdout+stderr, mention) }) {
+		s.t.Fatalf("%q exited with %d, want %d and %q:\n%s%s", args, code, want, mentions, stdout, stderr)
+	}
+	return stdout
 }

@@ -1,0 +1,37 @@
+//go:build full && vips
+
+package tests
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+)
+
+func TestReleasesRunOutsideTheCheckout(t *testing.T) {
+	t.Parallel()
+	for name, script := range map[string]string{
+		"go install": `GOBIN="$TARGET" go install .`,
+		"make dist":  `make dist && tar -xzf dist/filedock-*.tar.gz -C "$TARGET" --strip-components 1 && test -s "$TARGET/docs/api.md"`,
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := newEmbeddedSite(t, settings{"DB_FILENAME": "", "STORAGE_LOCAL_ROOT": ""})
+			// The copy has what a clone would have, and is gone before the binary runs.
+			build := exec.CommandContext(t.Context(), "bash", "-euo", "pipefail", "-c",
+				`git ls-files -z --cached --others --exclude-standard | tar --null -T - -cf - | tar -xf - -C "$COPY"; cd "$COPY"
+				`+script+` && rm -rf "$COPY"`)
+			build.Dir, build.Env = "..", append(os.Environ(), "COPY="+t.TempDir(), "TARGET="+s.folder)
+			if output, err := build.CombinedOutput(); err != nil {
+				t.Fatalf("%v\n%s", err, output)
+			}
+			command := s.command()
+			command.Path = filepath.Join(s.folder, "filedock")
+			released, photo := s.spawnCommand(command), fixture(t, "tagged.jpg")
+			asset := "/assets/" + released.upload(file("photo.jpg", "image/jpeg", photo))
+			released.get(asset).expectBody(photo)
+			released.get(asset + "?width=20").expect(200)
+			released.get("/admin/js/main.js").expect(200)
+		})
+	}
+}

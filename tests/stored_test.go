@@ -1,0 +1,70 @@
+package tests
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// Each folder in testdata/stored was written by a release, and never changes.
+func TestWhatReleasesStoredOpensWhole(t *testing.T) {
+	t.Parallel()
+	folders, err := filepath.Glob("testdata/stored/*/data")
+	if err != nil || len(folders) == 0 {
+		t.Fatalf("no data folders found: %v", err)
+	}
+	for _, data := range folders {
+		release, err := filepath.Abs(filepath.Dir(data))
+		must(t, err)
+		t.Run(filepath.Base(release)+"/data", func(t *testing.T) {
+			s := newEmbeddedSite(t)
+			must(t, os.CopyFS(s.folder, os.DirFS(data)))
+			s.start().expectStoredBy(release)
+		})
+		t.Run(filepath.Base(release)+"/backup", func(t *testing.T) {
+			s := newEmbeddedSite(t)
+			s.succeed([]string{"restore", filepath.Join(release, "backup.tar.gz")})
+			s.start().expectStoredBy(release)
+		})
+	}
+}
+
+func (s *instance) expectStoredBy(release string) {
+	read := func(name string) string {
+		data, err := os.ReadFile(filepath.Join(release, name))
+		must(s.t, err)
+		return strings.TrimSpace(string(data))
+	}
+	for line := range strings.Lines(read("answers.tsv")) {
+		path, body, _ := strings.Cut(line, "\t")
+		var recorded struct{ Data json.RawMessage }
+		must(s.t, json.Unmarshal([]byte(body), &recorded))
+		s.get(path).expectData(string(recorded.Data))
+	}
+	for path, name := range map[string]string{id(1) + "/content": "tagged.jpg", id(2) + "/content": "clip.mp4", id(2) + "/content/notes": "note.txt", id(3) + "/content": "small.png"} {
+		s.get("/files/" + path).expectBody(fixture(s.t, name))
+	}
+	s.get("/assets/"+id(1)+"?width=16&format=png").expect(200).expectHeader("Content-Type", "image/png")
+	s.as("").get(read("short-link")).expect(302)
+	s.login("ada", "json").expect(200)
+	s.get(s.patch(read("upload"), 5, "56789").expect(204).asset()).expectBody("0123456789")
+	s.send("DELETE /files/"+id(1), "").expect(204)
+	s.succeed([]string{"check", "--checksums"})
+}
+
+// A database records that it has had a migration, and would never get an edit to it.
+func TestReleasedMigrationsAreUnchanged(t *testing.T) {
+	t.Parallel()
+	for name, want := range map[string]string{
+		"sqlite/0001_library.sql":   "805920c8e15911bf7dab4d977527e74349702914cac5a7e96536d37b0853afa7",
+		"postgres/0001_library.sql": "81cf5faa5a4982a6762e0a96e140ca69cdcede39b3735ada34800a0f81822286",
+	} {
+		data, err := os.ReadFile(filepath.Join("../models/migrations", name))
+		must(t, err)
+		expectEqual(t, name, fmt.Sprintf("%x", sha256.Sum256(data)), want)
+	}
+}
