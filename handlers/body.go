@@ -114,7 +114,7 @@ type explained struct {
 
 func (e explained) Read(p []byte) (int, error) {
 	n, err := e.source.Read(p)
-	if err != nil && err != io.EOF {
+	if err != nil && err != io.EOF { //nolint:errorlint // only a bare io.EOF is a clean end
 		err = e.explain(err)
 	}
 	return n, err

@@ -43,7 +43,7 @@ type digestReader struct {
 func (d *digestReader) Read(p []byte) (int, error) {
 	n, err := d.source.Read(p)
 	d.hash.Write(p[:n])
-	if err == io.EOF {
+	if err == io.EOF { //nolint:errorlint // only a bare io.EOF is a clean end
 		if got := d.hash.Sum(nil); base64.RawStdEncoding.EncodeToString(got) != d.want {
 			err = apierror.InvalidPayload.New("The body does not match its Content-Digest, so nothing was stored. What arrived has %s=:%s:.",
 				d.name, base64.StdEncoding.EncodeToString(got))

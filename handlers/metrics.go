@@ -13,21 +13,18 @@ import (
 // scrape admits an admin, or a token that opens nothing else. That one needs no
 // database, so the figures are there during an outage too.
 func (a *api) scrape(c echo.Context) error {
-	serve := func() error {
-		a.metrics.ServeHTTP(c.Response(), c.Request())
-		return nil
-	}
+	serve := echo.WrapHandler(a.metrics)
 	// Directus calls the scheme Metrics, and Prometheus sends Bearer.
 	_, sent, _ := strings.Cut(c.Request().Header.Get("Authorization"), " ")
 	for _, token := range a.Settings.Server.MetricsTokens {
 		if subtle.ConstantTimeCompare([]byte(access.HashToken(token)), []byte(access.HashToken(sent))) == 1 {
-			return serve()
+			return serve(c)
 		}
 	}
 	return a.authenticated(func(r *request) error {
 		if !r.caller.IsAdmin() {
 			return apierror.Forbidden.New("Metrics take an admin's token, or one of METRICS_TOKENS.")
 		}
-		return serve()
+		return serve(c)
 	})(c)
 }

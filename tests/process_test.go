@@ -108,9 +108,9 @@ func (s *site) succeed(args []string, mentions ...string) string {
 	return s.expectExit(0, args, mentions)
 }
 
-func (s *site) fail(args []string, mentions ...string) string {
+func (s *site) fail(args []string, mentions ...string) {
 	s.t.Helper()
-	return s.expectExit(1, args, mentions)
+	s.expectExit(1, args, mentions)
 }
 
 func (s *site) expectExit(want int, args, mentions []string) (stdout string) {

@@ -34,12 +34,12 @@ func TestRemoteDownloadsFetchLittleAndLeakNothing(t *testing.T) {
 	asset := "/assets/" + s.upload(note(strings.Repeat("x", 30<<20)))
 	var ranges lockedBuffer
 	var active atomic.Int64
-	handler.Store(new(storeHandler(func(w http.ResponseWriter, r *http.Request, store http.Handler) {
+	handler.Store(new(func(w http.ResponseWriter, r *http.Request, store http.Handler) {
 		active.Add(1)
 		defer active.Add(-1)
 		_, _ = ranges.Write([]byte(r.Header.Get("Range")))
 		store.ServeHTTP(w, r)
-	})))
+	}))
 	for range 10 {
 		s.get(asset, "If-None-Match", s.do("HEAD "+asset, nil).expect(200).header.Get("ETag")).expect(304)
 	}
@@ -74,34 +74,34 @@ func TestRemoteFaults(t *testing.T) {
 	s, _, handler := startBehindProxy(t)
 	photo := fixture(t, "tiles.jpg")
 	var requests atomic.Int64
-	handler.Store(new(storeHandler(func(w http.ResponseWriter, r *http.Request, store http.Handler) {
+	handler.Store(new(func(w http.ResponseWriter, r *http.Request, store http.Handler) {
 		if requests.Add(1)%2 == 1 {
 			w.WriteHeader(http.StatusServiceUnavailable)
 			return
 		}
 		store.ServeHTTP(&cutShort{w, 3000}, r)
-	})))
+	}))
 	file := s.upload(file("a.bin", "a/b", "x"+photo))
 	s.get("/assets/" + file).expectBody("x" + photo)
 
 	for _, refused := range []string{http.MethodHead, http.MethodGet} {
-		handler.Store(new(storeHandler(func(w http.ResponseWriter, r *http.Request, store http.Handler) {
+		handler.Store(new(func(w http.ResponseWriter, r *http.Request, store http.Handler) {
 			if r.Method == refused {
 				w.WriteHeader(http.StatusForbidden)
 			} else {
 				store.ServeHTTP(w, r)
 			}
-		})))
+		}))
 		s.get("/assets/"+file, "Range", "bytes=1-").expectHeader("Content-Range", "").expectError(503, "SERVICE_UNAVAILABLE", "local")
 	}
 
 	var replaced atomic.Bool
-	handler.Store(new(storeHandler(func(w http.ResponseWriter, r *http.Request, store http.Handler) {
+	handler.Store(new(func(w http.ResponseWriter, r *http.Request, store http.Handler) {
 		if r.Header.Get("Range") != "" && !replaced.Swap(true) {
 			s.form("PATCH /files/"+file, note("replaced meanwhile"))
 		}
 		store.ServeHTTP(w, r)
-	})))
+	}))
 	s.get("/assets/" + file).expectBody("replaced meanwhile")
 }
 

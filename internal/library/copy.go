@@ -108,11 +108,12 @@ func (l *Library) CopyRecord(ctx context.Context, o *Original) error {
 	return l.write(ctx, func(ctx context.Context, tx *models.Tx) error {
 		before, err := tx.File(ctx, o.File)
 		file := newFile(o.File, access.Operator)
-		if errors.Is(err, models.ErrNotFound) {
+		switch {
+		case errors.Is(err, models.ErrNotFound):
 			file.Storage, file.FilenameDownload = l.locationLike(o), o.File
-		} else if err != nil {
+		case err != nil:
 			return err
-		} else {
+		default:
 			*file = *before
 		}
 		if err := o.overlay(ctx, tx, before, file); err != nil {

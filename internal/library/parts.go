@@ -160,7 +160,7 @@ func (p *partsReader) Read(buffer []byte) (n int, err error) {
 		}
 		p.refs = p.refs[1:]
 	}
-	if n, err = p.current.Read(buffer); err == io.EOF {
+	if n, err = p.current.Read(buffer); err == io.EOF { //nolint:errorlint // only a bare io.EOF is a clean end
 		p.close()
 		return n, nil
 	}

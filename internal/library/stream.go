@@ -66,7 +66,7 @@ func (s *stream) pull(p []byte) int {
 	}
 	s.hash.Write(p[:n])
 	s.head = append(s.head, p[:min(n, headSize-len(s.head))]...)
-	if s.end = err; err != io.EOF { //nolint:errorlint // only a bare io.EOF is a clean end
+	if s.end = err; err != io.EOF {
 		s.failure = err
 	}
 	return n

@@ -42,9 +42,9 @@ func copyUntilDone(ctx context.Context, file *os.File, body io.Reader) error {
 // fill reads until the buffer is full, because bodies arrive in pieces far
 // smaller than a disk likes.
 func fill(ctx context.Context, buffer []byte, body io.Reader) (filled int, err error) {
-	for n := 0; filled < len(buffer) && err == nil; filled += n {
-		n, err = body.Read(buffer[filled:])
-		err = cmp.Or(err, ctx.Err())
+	for filled < len(buffer) && err == nil {
+		n, readErr := body.Read(buffer[filled:])
+		filled, err = filled+n, cmp.Or(readErr, ctx.Err())
 	}
 	return filled, err
 }

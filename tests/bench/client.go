@@ -96,8 +96,8 @@ func (c *connection) do(r request) ([]byte, error) {
 		return nil, err
 	}
 	defer response.Body.Close()
-	filled := 0
-	for n := 0; err == nil; filled += n {
+	var filled, n int
+	for ; err == nil; filled += n {
 		filled %= len(c.buffer)
 		n, err = response.Body.Read(c.buffer[filled:])
 	}

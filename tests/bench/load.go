@@ -56,7 +56,8 @@ func (l load) client(ctx context.Context, s *server, next func() (int, bool)) (o
 		if err != nil {
 			return result{own.latencies, 0, own.failures + 1, err}
 		}
-		for n := 0; err == nil; {
+		for err == nil {
+			var n int
 			if n, more = next(); !more {
 				break
 			}
