@@ -163,15 +163,3 @@ func (r Reader) lookUp(ctx context.Context, statement string, args []any, into .
 	// Watching for cancellation would cost more than the lookup.
 	return notFound(r.conn.QueryRowContext(context.WithoutCancel(ctx), statement, args...).Scan(into...))
 }
-
-// Remember returns the value kept under a name, after keeping initial there if
-// there was none.
-func (db *DB) Remember(ctx context.Context, name, initial string) (value string, err error) {
-	err = db.Write(ctx, func(ctx context.Context, tx *Tx) error {
-		if _, err := tx.exec(ctx, "INSERT INTO filedock_values (name, value) VALUES ($1, $2) ON CONFLICT DO NOTHING", name, initial); err != nil {
-			return err
-		}
-		return tx.lookUp(ctx, "SELECT value FROM filedock_values WHERE name = $1", []any{name}, &value)
-	})
-	return value, err
-}

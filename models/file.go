@@ -150,3 +150,9 @@ func (tx *Tx) DeleteFile(ctx context.Context, file *File) error {
 	_, err := tx.exec(ctx, "DELETE FROM filedock_files WHERE seq = $1", file.Seq)
 	return err
 }
+
+// FilesAwaitingThumbhash returns the ids of up to limit such files, newest first.
+func (r Reader) FilesAwaitingThumbhash(ctx context.Context, limit int) (ids []string, err error) {
+	err = r.orm.WithContext(ctx).Model(&File{}).Where("thumbhash_due").Order("seq DESC").Limit(limit).Pluck("id", &ids).Error
+	return ids, err
+}

@@ -8,7 +8,7 @@ import (
 // The statuses of an [Import].
 const (
 	ImportQueued  = "queued"
-	ImportRunning = "running"
+	importRunning = "running"
 	ImportDone    = "done"
 	ImportFailed  = "failed"
 )
@@ -37,7 +37,7 @@ type Import struct {
 }
 
 // IsHeldBy reports whether the job is the one that may finish the import.
-func (i *Import) IsHeldBy(job Job) bool { return i.Status == ImportRunning && i.Holder == job.name }
+func (i *Import) IsHeldBy(job Job) bool { return i.Status == importRunning && i.Holder == job.name }
 
 // Import returns the import with this id, or ErrNotFound.
 func (r Reader) Import(ctx context.Context, id string) (*Import, error) {
@@ -90,7 +90,7 @@ func (db *DB) ClaimImport(ctx context.Context, job Job, millis int64) (claimed *
 	next := func(ctx context.Context, r Reader) (found []*Import, err error) {
 		wanted := r.orm.WithContext(ctx).Where("status = ? AND due_on <= ?", ImportQueued, millis)
 		if orphan != "" {
-			wanted = r.orm.WithContext(ctx).Where("status = ? AND holder = ?", ImportRunning, orphan)
+			wanted = r.orm.WithContext(ctx).Where("status = ? AND holder = ?", importRunning, orphan)
 		}
 		err = wanted.Order("due_on").Limit(1).Find(&found).Error
 		return found, err
@@ -105,7 +105,7 @@ func (db *DB) ClaimImport(ctx context.Context, job Job, millis int64) (claimed *
 			return err
 		}
 		claimed = found[0]
-		claimed.Status, claimed.Holder, claimed.DueOn, claimed.Received = ImportRunning, job.name, millis, 0
+		claimed.Status, claimed.Holder, claimed.DueOn, claimed.Received = importRunning, job.name, millis, 0
 		claimed.Attempts++
 		return tx.SaveImport(ctx, claimed)
 	})
@@ -118,7 +118,7 @@ func (db *DB) ClaimImport(ctx context.Context, job Job, millis int64) (claimed *
 // orphanedImport returns the holder of a running import that has died, or "".
 func (db *DB) orphanedImport(ctx context.Context) (string, error) {
 	var holders []string
-	err := db.orm.WithContext(ctx).Model(&Import{}).Where("status = ?", ImportRunning).Pluck("holder", &holders).Error
+	err := db.orm.WithContext(ctx).Model(&Import{}).Where("status = ?", importRunning).Pluck("holder", &holders).Error
 	for _, holder := range holders {
 		if !db.isRunning(ctx, holder) {
 			return holder, nil

@@ -3,6 +3,7 @@ package models
 import (
 	"context"
 	"database/sql"
+	"fmt"
 )
 
 // Use is what an object is for.
@@ -31,11 +32,12 @@ type KnownObject struct {
 
 // EachObject calls found for every object that one commit names.
 func (r Reader) EachObject(ctx context.Context, found func(KnownObject)) error {
-	rows, err := r.conn.QueryContext(ctx, `
-		SELECT CASE WHEN complete THEN 0 ELSE 4 END, id, storage, filename_disk, filesize, sha256, derived FROM filedock_files
-		UNION ALL SELECT 2, resumable, storage, key, NULL, NULL, NULL FROM filedock_resumable_parts
-		UNION ALL SELECT 3, file, storage, key, NULL, NULL, NULL FROM filedock_variants
-		UNION ALL SELECT 4, '', storage, key, NULL, NULL, NULL FROM filedock_loose_objects`)
+	rows, err := r.conn.QueryContext(ctx, fmt.Sprintf(`
+		SELECT CASE WHEN complete THEN %d ELSE %d END, id, storage, filename_disk, filesize, sha256, derived FROM filedock_files
+		UNION ALL SELECT %d, resumable, storage, key, NULL, NULL, NULL FROM filedock_resumable_parts
+		UNION ALL SELECT %d, file, storage, key, NULL, NULL, NULL FROM filedock_variants
+		UNION ALL SELECT %d, '', storage, key, NULL, NULL, NULL FROM filedock_loose_objects`,
+		UseContents, UsePending, UsePart, UseVariant, UsePending))
 	if err != nil {
 		return err
 	}

@@ -23,6 +23,12 @@ func (r Reader) FilesFrom(ctx context.Context, source string) (ids []string, err
 	return ids, err
 }
 
+// CameWithCopies reports whether the original of a copied file names the user.
+func (r Reader) CameWithCopies(ctx context.Context, user string) (bool, error) {
+	return r.exists(ctx, `SELECT 1 FROM filedock_files f JOIN filedock_origins o ON o.file = f.id
+		WHERE f.uploaded_by = $1 OR f.modified_by = $1 AND f.modified_on = o.modified_on`, user)
+}
+
 // SaveOrigin adds or updates an origin. It goes when its file does.
 func (tx *Tx) SaveOrigin(ctx context.Context, origin *Origin) error {
 	return tx.orm.WithContext(ctx).Save(origin).Error

@@ -59,9 +59,3 @@ func (r Reader) objects(ctx context.Context, statement string, args ...any) (ref
 	}
 	return refs, rows.Err()
 }
-
-// FilesAwaitingThumbhash returns the ids of up to limit such files, newest first.
-func (r Reader) FilesAwaitingThumbhash(ctx context.Context, limit int) (ids []string, err error) {
-	err = r.orm.WithContext(ctx).Model(&File{}).Where("thumbhash_due").Order("seq DESC").Limit(limit).Pluck("id", &ids).Error
-	return ids, err
-}

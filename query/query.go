@@ -83,9 +83,6 @@ func (q *Query) Collection() *Collection { return q.root.collection }
 // Shape describes the result objects. Callers only read it.
 func (q *Query) Shape() []Output { return q.shape }
 
-// Limit returns the most rows that the query gives, or Unlimited.
-func (q *Query) Limit() int { return q.limit }
-
 // Export returns the export parameter, or "".
 func (q *Query) Export() string { return q.export }
 

@@ -1,100 +1,12 @@
 package tests
 
 import (
-	"encoding/json"
 	"fmt"
 	"maps"
 	"net/http"
-	"slices"
 	"strconv"
-	"strings"
-	"sync"
 	"testing"
 )
-
-type record = map[string]any
-
-// fakeDirectus answers the requests of a migration as Directus was seen to.
-type fakeDirectus struct {
-	url string
-	mu  sync.Mutex
-	// items holds the records of each path by id, and contents the assets.
-	items     map[string]map[string]record
-	contents  map[string]string
-	downloads []string
-	// interfere, if set, may answer a request itself.
-	interfere func(w http.ResponseWriter, r *http.Request) bool
-}
-
-const (
-	directusToken = "directus-token"
-	directusPage  = 4
-	longAgo       = "2021-02-04T16:37:41.000Z"
-)
-
-func newFakeDirectus(t *testing.T) *fakeDirectus {
-	d := &fakeDirectus{items: map[string]map[string]record{"/files": {}, "/folders": {}, "/users": {}}, contents: map[string]string{}}
-	d.url = serveOrigin(t, func(w http.ResponseWriter, r *http.Request) {
-		if r.Method != http.MethodGet {
-			t.Errorf("the migration sent %s %s", r.Method, r.URL)
-		}
-		d.mu.Lock()
-		defer d.mu.Unlock()
-		if d.interfere == nil || !d.interfere(w, r) {
-			d.serve(w, r)
-		}
-	})
-	return d
-}
-
-func (d *fakeDirectus) serve(w http.ResponseWriter, r *http.Request) {
-	id, isAsset := strings.CutPrefix(r.URL.Path, "/assets/")
-	contents, hasContents := d.contents[id]
-	switch items := d.items[r.URL.Path]; {
-	case r.Header.Get("Authorization") != "Bearer "+directusToken:
-		w.WriteHeader(http.StatusUnauthorized)
-	case isAsset && hasContents:
-		d.downloads = append(d.downloads, id)
-		fmt.Fprint(w, contents)
-	case r.URL.Path == "/server/info":
-		fmt.Fprintf(w, `{"data":{"queryLimit":{"max":%d}}}`, directusPage)
-	case items != nil:
-		offset, _ := strconv.Atoi(r.FormValue("offset"))
-		page := []record{}
-		for i, id := range slices.Sorted(maps.Keys(items)) {
-			if i >= offset && len(page) < directusPage {
-				page = append(page, items[id])
-			}
-		}
-		_ = json.NewEncoder(w).Encode(record{"data": page})
-	default:
-		w.WriteHeader(http.StatusForbidden)
-	}
-}
-
-func (d *fakeDirectus) put(n int, contents string, fields record) {
-	file := record{
-		"id": id(n), "storage": "amazon", "filename_disk": id(n) + ".txt", "filename_download": "note.txt", "title": "Note", "type": "text/plain",
-		"filesize": strconv.Itoa(len(contents)), "created_on": longAgo, "uploaded_on": longAgo, "modified_on": longAgo,
-	}
-	maps.Copy(file, fields)
-	d.change(func() { d.items["/files"][id(n)], d.contents[id(n)] = file, contents })
-}
-
-func (d *fakeDirectus) change(edit func()) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	edit()
-}
-
-func (d *fakeDirectus) takeDownloads() (ids []string) {
-	d.change(func() { ids, d.downloads = slices.Sorted(slices.Values(d.downloads)), nil })
-	return ids
-}
-
-func (d *fakeDirectus) arguments(more ...string) []string {
-	return append([]string{"import-directus", "--url", d.url, "--token", directusToken}, more...)
-}
 
 func TestMigrationKeepsIDsDatesPeopleAndCustomFields(t *testing.T) {
 	t.Parallel()
@@ -221,4 +133,30 @@ func TestMigrationResumesAfterAKill(t *testing.T) {
 	s.succeed(d.arguments(), "3 added, 0 updated, 3 unchanged")
 	expectEqual(t, "downloads", d.takeDownloads(), []string{id(4), id(5), id(6)})
 	s.start().get("/assets/" + id(4)).expectBody("file 4")
+}
+
+func TestMigrationAgainAfterChangesThatLeaveNoMark(t *testing.T) {
+	t.Parallel()
+	d, s := newFakeDirectus(t), start(t)
+	d.items["/folders"][id(50)] = record{"id": id(50), "name": "Top"}
+	d.items["/users"][id(60)] = record{"id": id(60), "email": "desk@example.com"}
+	d.put(1, "filed", record{"folder": id(50), "uploaded_by": id(60)})
+	d.put(2, "lost", nil)
+	d.put(3, "from a fast clock", record{"modified_on": "2999-01-01T00:00:00.000Z"})
+	delete(d.contents, id(2))
+	s.fail(d.arguments(), "Not copied: 1")
+
+	s.send("DELETE /folders/"+id(50), "").expect(204)
+	s.form("PATCH /files/"+id(2), note("found")).expect(200)
+	s.send("PATCH /files/"+id(3), `{"title": "Ours"}`).expect(200)
+	d.put(3, "from a fast clock", record{"title": "Theirs", "modified_on": "2999-01-02T00:00:00.000Z"})
+	d.put(4, "by a successor", record{"uploaded_by": id(61)})
+	d.change(func() {
+		d.items["/users"] = map[string]record{id(60): {"id": id(60), "email": "ada@example.com"}, id(61): {"id": id(61), "email": "desk@example.com"}}
+	})
+	s.fail(d.arguments(), "Not copied: 1", id(3)+" (note.txt): it has been changed both")
+	s.get("/files?fields=title,folder,uploaded_by").expectData(`[
+		{"title": "Note", "folder": "` + id(50) + `", "uploaded_by": "` + id(60) + `"}, {"title": "Note", "folder": null, "uploaded_by": null},
+		{"title": "Ours", "folder": null, "uploaded_by": null}, {"title": "Note", "folder": null, "uploaded_by": "` + id(61) + `"}]`)
+	s.get("/assets/" + id(2)).expectBody("found")
 }

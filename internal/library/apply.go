@@ -43,7 +43,8 @@ func newFile(id string, caller access.Caller) *models.File {
 // modified returns a copy of file that is marked as changed by caller.
 func modified(file *models.File, caller access.Caller) *models.File {
 	changed := *file
-	changed.ModifiedBy, changed.ModifiedOn = nonZero(caller.UserID), max(now(), file.ModifiedOn)
+	// It always moves, even past the time of another machine's clock.
+	changed.ModifiedBy, changed.ModifiedOn = nonZero(caller.UserID), max(now(), file.ModifiedOn+1)
 	return &changed
 }
 

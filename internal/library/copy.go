@@ -71,8 +71,12 @@ func (o *Original) lack(ctx context.Context, db models.Reader, file *models.File
 	}
 	edited := file != nil && (last.File == "" || file.ModifiedOn != last.ModifiedOn)
 	hasContents := o.Contents == "" || o.Contents == last.Contents
+	// Contents that the original had lost may have been supplied here.
+	isMended := edited && last.Contents == "" && file.Complete
+	// Deleting a folder unfiles what is in it, without an edit.
+	isUnfiled := file != nil && !edited && file.Folder.V != o.Fields.Text("folder")
 	switch {
-	case o.Record == last.Record && hasContents:
+	case o.Record == last.Record && (hasContents || isMended) && !isUnfiled:
 		return LacksNothing, nil
 	case edited && !o.Overwrite:
 		return 0, ErrDiverged

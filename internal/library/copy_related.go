@@ -42,7 +42,14 @@ func (l *Library) CopyUser(ctx context.Context, fields payload.Item) (merged boo
 				return err
 			}
 		}
-		switch merged = user == nil && namesake != nil; {
+		if user == nil && namesake != nil {
+			// One who came from there with another id is someone else, who once had the address.
+			isOther, err := tx.CameWithCopies(ctx, namesake.ID)
+			if merged = !isOther; err != nil {
+				return err
+			}
+		}
+		switch {
 		case merged:
 			return tx.RenumberUser(ctx, namesake, fields.ID)
 		case user == nil:

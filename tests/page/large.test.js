@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { button, enter, scenario, tile, titles } from "./browser.js";
+import { api, button, enter, scenario, tile, titles } from "./browser.js";
 
 // On the narrow screen, the rows are together taller than a browser allows.
 for (const viewport of [{ width: 1280, height: 800 }, { width: 300, height: 700 }]) {
@@ -23,3 +23,12 @@ for (const viewport of [{ width: 1280, height: 800 }, { width: 300, height: 700 
     await tile(page, "File 1").waitFor();
   }, { viewport });
 }
+
+scenario("a run that has shifted is not selected", async (page) => {
+  await enter(page);
+  await api("POST /files", { type: "text/plain", title: "Unseen" });
+  await page.locator("#grid").press("Control+a");
+  await page.getByText("The list has changed").waitFor();
+  await tile(page, "Unseen").waitFor();
+  assert.equal(await page.locator("#selection").isVisible(), false);
+});

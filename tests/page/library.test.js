@@ -139,3 +139,32 @@ scenario("the keyboard alone", async (page) => {
   await press("End", "ArrowRight", "ArrowRight", "Enter");
   await until(() => titles(page), ["Alpha"]);
 });
+
+scenario("only what the user has seen can be selected", async (page) => {
+  await fill();
+  await enter(page);
+  await until(() => titles(page), newestFirst);
+  const held = new Promise((resolve) => page.route(/\/files\?/, resolve, { times: 1 }));
+  await page.getByRole("treeitem", { name: "Unfiled" }).click();
+  await page.locator("#grid").press("Control+a");
+  await (await held).continue();
+  await page.getByText("6 files").waitFor();
+  assert.equal(await page.locator("#selection").isVisible(), false);
+
+  await tile(page, "Logo").locator(".mark").click();
+  await page.locator("#chosen-files").setInputFiles({ name: "new.txt", mimeType: "text/plain", buffer: Buffer.from("new") });
+  await tile(page, "New").waitFor();
+  await tile(page, "Note").click({ modifiers: ["Shift"] });
+  await page.getByText("2 selected").waitFor();
+});
+
+scenario("filing one file after another skips none", async (page) => {
+  await fill();
+  await enter(page, "#folder=none");
+  await tile(page, "Clip").click();
+  await page.locator("#fields select").selectOption("Trips");
+  await button(page, "Save changes").click();
+  await page.getByText("5 files").waitFor();
+  await button(page, "Next file").click();
+  await page.getByRole("heading", { name: "Logo" }).waitFor();
+});

@@ -31,7 +31,9 @@ scenario("dropping files and a folder", async (page) => {
   await drag("dragEnter");
   await drag("dragOver");
   await page.getByText("Drop to add to “Inbox”").waitFor();
+  await page.route(/\/folders$/, (route) => route.abort(), { times: 1 });
   await drag("drop");
+  await button(page, "Retry trip").click();
   await page.getByText("Added 13 files, 1 failed").waitFor();
   await page.getByText("larger than the limit of 1.0 MB").waitFor();
   await page.getByText("12 files", { exact: true }).waitFor();

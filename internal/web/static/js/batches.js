@@ -9,7 +9,10 @@ import { counted, reason, size } from "./format.js";
 import { destination } from "./route.js";
 import { call } from "./session.js";
 
-/** @typedef {Map<string, number>} Files Sizes by id. */
+/**
+ * @import {Watch} from "./transfer.js"
+ * @typedef {Map<string, number>} Files Sizes by id.
+ */
 
 const batchSize = 500;
 
@@ -24,9 +27,10 @@ const sizeOf = (files) => size([...files.values()].reduce((sum, bytes) => sum + 
 function inBatches(files, act) {
   const keys = [...files.keys()];
   let done = 0;
-  return async (/** @type {(share: number) => void} */ report) => {
+  return async (/** @type {Watch} */ { signal, report }) => {
     try {
       for (; done < keys.length; done += batchSize) {
+        if (signal.aborted) throw new Error("Cancelled.");
         if (keys.length > batchSize) report(done / keys.length);
         await act(keys.slice(done, done + batchSize));
       }

@@ -7,10 +7,13 @@ import { activate, draw, grid, selection } from "./grid.js";
 import { go } from "./route.js";
 
 const viewport = part("grid");
-/** Where a run that is selected with Shift starts. */
-let anchor = 0;
+/** Where a run that is selected with Shift starts. Its file may have moved since. */
+let anchor = { id: "", index: 0 };
 /** Grows when the selection is cleared, so that a run that arrives late is dropped. */
 let clearings = 0;
+
+/** While another view loads, the tiles are still those of the last one. */
+const isOutOfDate = () => viewport.ariaBusy === "true";
 
 function showSelection() {
   if (selection.size === 0 && part("selection").contains(document.activeElement)) viewport.focus();
@@ -22,15 +25,16 @@ function showSelection() {
 
 export function clearSelection() {
   clearings++;
-  anchor = grid.active;
   selection.clear();
   showSelection();
 }
 
 /** @param {number} index */
 function toggle(index) {
-  const file = grid.listing.at((anchor = index));
-  if (file && !selection.delete(file.id)) selection.set(file.id, file.filesize ?? 0);
+  const file = grid.listing.at(index);
+  if (!file || isOutOfDate()) return;
+  anchor = { id: file.id, index };
+  if (!selection.delete(file.id)) selection.set(file.id, file.filesize ?? 0);
   showSelection();
 }
 
@@ -39,9 +43,11 @@ function toggle(index) {
  * @param {number} other end
  */
 async function selectRun(one, other) {
+  if (isOutOfDate()) return;
   const before = clearings;
   const files = await grid.listing.slice(Math.min(one, other), Math.max(one, other)).catch(complain);
-  if (!files || before !== clearings) return;
+  if (!files?.length || before !== clearings) return;
+  if (selection.size === 0) anchor = { id: files[0].id, index: Math.min(one, other) };
   for (const file of files) selection.set(file.id, file.filesize ?? 0);
   showSelection();
 }
@@ -64,7 +70,8 @@ function click(event) {
   const tile = target.closest(".tile");
   if (!tile) return;
   grid.active = Number(tile.ariaPosInSet) - 1;
-  if (event.shiftKey && selection.size > 0) selectRun(anchor, grid.active);
+  const held = grid.listing.indexOf(anchor.id);
+  if (event.shiftKey && selection.size > 0) selectRun(held < 0 ? anchor.index : held, grid.active);
   else if (event.shiftKey || event.ctrlKey || event.metaKey || selection.size > 0 || target.closest(".mark")) toggle(grid.active);
   else openActive();
 }

@@ -105,8 +105,11 @@ async function followRoute() {
 async function step(by) {
   const { listing, active } = grid;
   if (part(by < 0 ? "previous" : "next").ariaDisabled === "true") return;
-  await listing.load(active + by, active + by).catch(complain);
-  const next = listing.at(active + by);
+  // If an edit has taken the file out of the list, the next one has its place.
+  const index = listing.indexOf(openId);
+  const wanted = index < 0 ? active + Math.min(by, 0) : index + by;
+  await listing.load(wanted, wanted).catch(complain);
+  const next = listing.at(wanted);
   if (next) go({ file: next.id }, "replace");
 }
 
@@ -118,12 +121,11 @@ async function replace(contents) {
     text: "The file keeps its id and its links. The present contents are deleted.",
     action: "Replace",
     danger: true,
-    run: (report) => sendFile(contents, { id }, { signal: new AbortController().signal, report }),
+    run: (watch) => sendFile(contents, { id }, watch),
   });
-  if (!replaced) return;
   changed("files");
   await load();
-  tell("Replaced.");
+  if (replaced) tell("Replaced.");
 }
 
 async function remove() {

@@ -4,13 +4,14 @@ import { make } from "./dom.js";
 import { reason } from "./format.js";
 
 /**
+ * @import {Watch} from "./transfer.js"
  * @typedef {object} Question
  * @property {string} title
  * @property {string} action the label of the button that agrees
  * @property {string} [text]
  * @property {HTMLElement} [field]
  * @property {boolean} [danger]
- * @property {(report: (share: number) => void) => unknown} [run] Its failure is shown, and the question stays.
+ * @property {(watch: Watch) => unknown} [run] Its failure is shown, and the question stays.
  */
 
 /**
@@ -21,29 +22,41 @@ export function ask({ title, action, text, field, danger, run }) {
   const error = make("p", { className: "error", role: "alert" });
   const progress = make("progress", { hidden: true, ariaLabel: action });
   const agree = make("button", { className: danger ? "primary danger" : "primary", autofocus: !danger && !field }, action);
-  const cancel = make("button", { type: "button", onclick: () => dialog.close() }, "Cancel");
+  const cancel = make("button", { type: "button", onclick: () => (stop ? stop.abort() : dialog.close()) }, "Cancel");
   const form = make("form", {}, make("h2", {}, title), text && make("p", {}, text), field, progress, error, make("footer", {}, cancel, agree));
   const dialog = make("dialog", { className: "question", ariaLabel: title }, form);
+  /** @type {AbortController | undefined} It is set while the work runs. */
+  let stop;
 
-  /** @param {boolean} busy */
-  const setBusy = (busy) => (agree.disabled = cancel.disabled = busy);
-  dialog.oncancel = (event) => agree.disabled && event.preventDefault();
+  /** @param {Event} event */
+  const hold = (event) => stop && event.preventDefault();
+  /** @param {AbortController | undefined} next */
+  const setRunning = (next) => {
+    stop = next;
+    agree.disabled = next !== undefined;
+    // A second Escape closes a dialog whatever its listener says.
+    dialog.setAttribute("closedby", next ? "none" : "closerequest");
+  };
+  dialog.oncancel = hold;
+  addEventListener("beforeunload", hold);
   form.onsubmit = async (event) => {
     event.preventDefault();
-    setBusy(true);
+    const running = new AbortController();
+    setRunning(running);
     try {
-      await run?.((value) => Object.assign(progress, { hidden: false, value }));
+      await run?.({ signal: running.signal, report: (value) => Object.assign(progress, { hidden: false, value }) });
       dialog.close("done");
     } catch (failure) {
       error.textContent = reason(failure);
-      setBusy(false);
       (field?.querySelector("input") ?? cancel).focus();
     }
+    setRunning(undefined);
   };
   document.body.appendChild(dialog).showModal();
   field?.querySelector("input")?.select();
   return new Promise((resolve) => {
     dialog.onclose = () => {
+      removeEventListener("beforeunload", hold);
       dialog.remove();
       resolve(dialog.returnValue === "done");
     };

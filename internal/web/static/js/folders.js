@@ -14,9 +14,10 @@ const byId = new Map();
 const byParent = new Map();
 const alphabet = new Intl.Collator(undefined, { numeric: true });
 
-export async function loadFolders() {
-  /** @type {Folder[]} */
-  const folders = await rows("folders", { fields: "id,name,parent" });
+export const loadFolders = async () => show(await rows("folders", { fields: "id,name,parent" }));
+
+/** @param {Folder[]} folders */
+function show(folders) {
   byId.clear();
   byParent.clear();
   for (const folder of folders) byId.set(folder.id, folder);
@@ -59,9 +60,12 @@ export function offerFolders(select, chosen) {
  * @param {string | null} parent
  */
 export async function ensureFolder(name, parent) {
+  const known = foldersIn(parent).find((other) => other.name === name);
+  if (known) return known.id;
   /** @type {Folder} */
-  const folder = foldersIn(parent).find((other) => other.name === name) ?? (await call("POST", "folders", { body: { name, parent } }));
-  return folder.id;
+  const created = await call("POST", "folders", { body: { name, parent } });
+  show([...byId.values(), created]);
+  return created.id;
 }
 
 /**

@@ -1,6 +1,7 @@
 // The files that match a view, of which only the pages near the eye are held.
 
 import { limits, send } from "./api.js";
+import { changed } from "./changes.js";
 import { unfiled } from "./route.js";
 import { rows, signedIn } from "./session.js";
 
@@ -116,13 +117,19 @@ export class Listing {
   }
 
   /**
-   * A run of any length, for selecting. What is on show counts where it is held.
+   * A run of any length, for selecting. It fails rather than give other files than
+   * those that the user has seen.
    * @param {number} first
    * @param {number} last
    * @returns {Promise<Chosen[]>}
    */
   async slice(first, last) {
-    const run = Array.from({ length: last - first + 1 }, (_, i) => this.at(first + i));
-    return run.every((file) => file !== undefined) ? run : rows("files", { ...this.#query, fields: "id,filesize" }, first, run.length);
+    const seen = Array.from({ length: last - first + 1 }, (_, i) => this.at(first + i));
+    if (seen.every((file) => file !== undefined)) return seen;
+    /** @type {Chosen[]} */
+    const run = await rows("files", { ...this.#query, fields: "id,filesize" }, first, seen.length);
+    if (seen.every((file, i) => !file || file.id === run[i]?.id)) return run;
+    changed("files");
+    throw new Error("The list has changed meanwhile. Select the files again.");
   }
 }

@@ -35,7 +35,7 @@ function exchange(method, path, headers, body, { signal, report }) {
       request.onloadend = () => {
         signal?.removeEventListener("abort", abort);
         if (request.status >= 200 && request.status < 300) resolve(request);
-        else reject(new ApiError(request.status, request.responseText));
+        else reject(signal?.aborted ? new Error("Cancelled.") : new ApiError(request.status, request.responseText));
       };
     });
   });

@@ -6,7 +6,7 @@ import { counted, reason } from "./format.js";
 
 /**
  * @import {Watch} from "./transfer.js"
- * @typedef {{name: string, bytes: number, run: (watch: Watch) => Promise<unknown>}} Task
+ * @typedef {{name: string, bytes: number, isFolder?: boolean, run: (watch: Watch) => Promise<unknown>}} Task
  */
 
 // A browser has six connections to a server, and the grid needs some.
@@ -61,7 +61,7 @@ async function run(task) {
   running.add(stop);
   try {
     await task.run({ signal: stop.signal, report });
-    added++;
+    if (!task.isFolder) added++;
     changed("files");
   } catch (error) {
     if (!stop.signal.aborted) showFailure(task, error);

@@ -1,11 +1,12 @@
 // Adding files that are chosen or dropped.
 
-import { complain } from "./dialogs.js";
 import { byId, part } from "./dom.js";
-import { ensureFolder, folderOf, loadFolders } from "./folders.js";
+import { ensureFolder, folderOf } from "./folders.js";
 import { destination } from "./route.js";
 import { sendFile } from "./transfer.js";
 import { enqueue } from "./tray.js";
+
+/** @import {Task} from "./tray.js" */
 
 /**
  * @param {File[]} files
@@ -16,32 +17,51 @@ function upload(files, folder) {
 }
 
 /**
- * A dropped folder becomes a folder of the same name, without its hidden files.
- * @param {FileSystemEntry} entry
- * @param {string | null} parent
+ * @param {FileSystemDirectoryEntry} directory
+ * @returns {Promise<FileSystemEntry[]>} without the hidden ones
  */
-async function uploadEntry(entry, parent) {
-  if (entry.isFile) {
-    return upload([await new Promise((resolve, reject) => /** @type {FileSystemFileEntry} */ (entry).file(resolve, reject))], parent);
-  }
-  const folder = await ensureFolder(entry.name, parent);
-  const reader = /** @type {FileSystemDirectoryEntry} */ (entry).createReader();
+async function entriesOf(directory) {
+  const reader = directory.createReader();
+  /** @type {FileSystemEntry[]} */
+  const all = [];
   for (;;) {
     /** @type {FileSystemEntry[]} */
     const some = await new Promise((resolve, reject) => reader.readEntries(resolve, reject));
-    if (some.length === 0) return;
-    for (const child of some) if (!child.name.startsWith(".")) await uploadEntry(child, folder).catch(complain);
+    if (some.length === 0) return all;
+    all.push(...some.filter(({ name }) => !name.startsWith(".")));
   }
 }
 
+/**
+ * A dropped folder becomes a folder of the same name. That is a task too, so that
+ * its failure is listed and can be retried.
+ * @param {FileSystemEntry} entry
+ * @param {string | null} parent
+ * @returns {Task}
+ */
+function taskOf(entry, parent) {
+  /** @type {Task["run"]} */
+  const addFile = async (watch) => {
+    const file = await new Promise((resolve, reject) => /** @type {FileSystemFileEntry} */ (entry).file(resolve, reject));
+    await sendFile(file, parent ? { folder: parent } : {}, watch);
+  };
+  /** @type {Task["run"]} */
+  const addFolder = async ({ signal }) => {
+    const folder = await ensureFolder(entry.name, parent);
+    const inside = await entriesOf(/** @type {FileSystemDirectoryEntry} */ (entry));
+    signal.throwIfAborted();
+    enqueue(inside.map((child) => taskOf(child, folder)));
+  };
+  return { name: entry.name, bytes: 0, isFolder: entry.isDirectory, run: entry.isDirectory ? addFolder : addFile };
+}
+
 /** @param {DataTransfer} dropped */
-async function uploadDropped(dropped) {
+function uploadDropped({ items }) {
   const folder = destination();
-  // The items can be read only until the first await.
-  const items = [...dropped.items].map((item) => ({ entry: item.webkitGetAsEntry(), file: item.getAsFile() }));
-  upload(items.flatMap(({ entry, file }) => (file && !entry?.isDirectory ? [file] : [])), folder);
-  for (const { entry } of items) {
-    if (entry?.isDirectory) await uploadEntry(entry, folder).finally(loadFolders).catch(complain);
+  for (const item of items) {
+    const [entry, file] = [item.webkitGetAsEntry(), item.getAsFile()];
+    if (entry?.isDirectory) enqueue([taskOf(entry, folder)]);
+    else if (file) upload([file], folder);
   }
 }
 
