@@ -6,6 +6,7 @@ package vips
 #cgo pkg-config: vips
 #include <stdlib.h>
 #include <vips/vips.h>
+#include <vips/vector.h>
 #ifdef __GLIBC__
 #include <malloc.h>
 #endif
@@ -24,7 +25,14 @@ static int start(void) {
 #endif
 	// Warnings about slightly damaged files would go to standard error, unstructured.
 	g_log_set_handler("VIPS", G_LOG_LEVEL_WARNING | G_LOG_LEVEL_INFO, discard_log, NULL);
-	return VIPS_INIT("filedock");
+	if (VIPS_INIT("filedock"))
+		return -1;
+#if VIPS_MAJOR_VERSION == 8 && VIPS_MINOR_VERSION < 15
+	// These versions generate code with liborc, which before 0.4.34 corrupts the
+	// heap when two threads free some at once.
+	vips_vector_set_enabled(FALSE);
+#endif
+	return 0;
 }
 
 static int set_text(VipsOperation *op, const char *name, const char *value) {

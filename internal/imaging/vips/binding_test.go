@@ -1,0 +1,32 @@
+//go:build vips
+
+package vips
+
+import (
+	"image"
+	"sync"
+	"testing"
+)
+
+// With liborc's code generator in use, this corrupts the heap and ends the process.
+func TestJobsAreFreedSideBySide(t *testing.T) {
+	if err := start(); err != nil {
+		t.Fatal(err)
+	}
+	size := image.Pt(64, 64)
+	pixels := make([]byte, 4*size.X*size.Y)
+	var workers sync.WaitGroup
+	for range 8 {
+		workers.Go(func() {
+			for range 1500 {
+				var got image.Point
+				err := run(t.Context(), func(j *job) { got = j.fromPixels(pixels, size).then("resize", args{"scale": 0.625}).size() })
+				if err != nil || got != image.Pt(40, 40) {
+					t.Errorf("got %v and %v", got, err)
+					return
+				}
+			}
+		})
+	}
+	workers.Wait()
+}
