@@ -2,14 +2,17 @@ package handlers
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"encoding/json"
+	"strconv"
 	"time"
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
 	"filedock/internal/disposition"
 	"filedock/internal/library"
+	"filedock/internal/text"
 	"filedock/query"
 )
 
@@ -17,21 +20,36 @@ func (a *api) archiveFiles(r *request) error {
 	if err := r.caller.Check(access.Read, query.Files); err != nil {
 		return err
 	}
-	data, err := r.json()
+	keys, err := r.archiveKeys()
 	if err != nil {
 		return err
 	}
-	envelope, err := decodeEnvelope[struct {
-		IDs []json.RawMessage `json:"ids"`
-	}](data, `an object with a list "ids"`)
-	if err != nil {
-		return err
-	}
-	ids, err := selector{Keys: envelope.IDs}.ids()
+	ids, err := selector{Keys: keys}.ids()
 	if err != nil || len(ids) == 0 {
 		return apierror.InvalidPayload.New(`"ids" must list the UUID of at least one file.`).On("ids")
 	}
 	return r.sendArchive(a.Library.ArchiveFiles(r.context(), r.caller, ids))
+}
+
+// archiveKeys also reads an HTML form, the only POST that a browser streams to disk.
+func (r *request) archiveKeys() (keys []json.RawMessage, err error) {
+	data, err := r.smallBody()
+	if err != nil {
+		return nil, err
+	}
+	if bytes.HasPrefix(data, []byte("ids=")) {
+		for _, id := range text.ParseQuery(string(data))["ids"] {
+			keys = append(keys, strconv.AppendQuote(nil, id))
+		}
+		return keys, nil
+	}
+	if data, err = checkJSON(data); err != nil {
+		return nil, err
+	}
+	envelope, err := decodeEnvelope[struct {
+		IDs []json.RawMessage `json:"ids"`
+	}](data, `an object with a list "ids"`)
+	return envelope.IDs, err
 }
 
 func (a *api) archiveFolder(r *request) error {

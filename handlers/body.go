@@ -59,6 +59,15 @@ func (b *body) Read(p []byte) (n int, err error) {
 // json returns the body as valid JSON in UTF-8, or nil if it is empty. It does
 // not insist on a Content-Type, which curl and fetch get wrong by default.
 func (r *request) json() (json.RawMessage, error) {
+	data, err := r.smallBody()
+	if err != nil {
+		return nil, err
+	}
+	return checkJSON(data)
+}
+
+// smallBody returns the whole body in UTF-8, without the space around it.
+func (r *request) smallBody() ([]byte, error) {
 	limit := r.api.Settings.Server.MaxPayloadSize
 	var data []byte
 	source, err := inflate(r.Request().Header.Get("Content-Encoding"), r.body())
@@ -74,7 +83,11 @@ func (r *request) json() (json.RawMessage, error) {
 	if data, err = text.Decode(data, charsetOf(r.Request().Header.Get("Content-Type"))); err != nil {
 		return nil, apierror.InvalidPayload.New("The body must be JSON in UTF-8, but %v.", err)
 	}
-	if data = bytes.TrimSpace(data); len(data) == 0 {
+	return bytes.TrimSpace(data), nil
+}
+
+func checkJSON(data []byte) (json.RawMessage, error) {
+	if len(data) == 0 {
 		return nil, nil
 	}
 	if err := json.Unmarshal(data, new(json.RawMessage)); err != nil {

@@ -4,7 +4,10 @@ import (
 	"context"
 	"crypto/rand"
 	"database/sql"
+	"errors"
 	"time"
+
+	"github.com/jackc/pgx/v5/pgconn"
 )
 
 const (
@@ -56,6 +59,10 @@ func (h *heartbeat) beat(ctx context.Context) error {
 	defer cancel()
 	defer time.AfterFunc(silenceLimit, func() { cancel(); h.onSilence() }).Stop()
 	_, err := h.pool.ExecContext(ctx, "INSERT INTO filedock_servers VALUES ($1, now()) ON CONFLICT (id) DO UPDATE SET seen_on = now()", h.id)
+	// A beat that needs a new connection gives up on it before the limit.
+	if errors.As(err, new(*pgconn.ConnectError)) && !errors.As(err, new(*pgconn.PgError)) {
+		h.onSilence()
+	}
 	return err
 }
 

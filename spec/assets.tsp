@@ -52,6 +52,7 @@ interface Assets {
 
   @route("/assets/{id}/{filename}") @get readAs(...OnFile, @path filename: string, ...Download, ...Transformation): Contents;
 
+  /** The body may also be an HTML form with a field `ids` for each file. */
   @route("/assets/files") @post archiveFiles(ids: id[]): Zip | Failure;
 
   @route("/assets/folder/{id}") @post archiveFolder(@path id: id): Zip | Failure;

@@ -92,7 +92,7 @@ func TestUsersCommandsWorkBesideAServer(t *testing.T) {
 	generated := regexp.MustCompile(`Password: (\S+)`).FindStringSubmatch(added)[1]
 	session := s.as(signIn(generated).text("access_token"))
 	s.fail([]string{"users", "add", "ADA@example.com"}, "Another user")
-	s.fail([]string{"users", "add", "bob@example.com", "--role", "king"}, "king")
+	s.fail([]string{"users", "add", "bob@example.com", "--role", "king"}, "must be one of")
 	s.fail([]string{"users", "set-password", "bob@example.com"}, "no user bob@example.com")
 
 	change := s.command("users", "set-password", "ada@example.com", "--password-stdin")

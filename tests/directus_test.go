@@ -92,6 +92,9 @@ func (d *fakeDirectus) takeDownloads() (ids []string) {
 	return ids
 }
 
+// arguments takes the lock, which orders the test's set-up before the requests.
 func (d *fakeDirectus) arguments(more ...string) []string {
+	d.mu.Lock()
+	defer d.mu.Unlock()
 	return append([]string{"import-directus", "--url", d.url, "--token", directusToken}, more...)
 }

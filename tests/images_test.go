@@ -271,6 +271,8 @@ func TestArchiveNamesAreSafe(t *testing.T) {
 	}
 	expectEqual(t, "entries", s.do("POST /assets/folder/"+id(100), nil).unzip(), want)
 	expectEqual(t, "entries", s.send("POST /assets/files", fmt.Sprintf(`{"ids":[%q,%q,%[1]q]}`, id(0), id(99))).unzip(), map[string]string{"a.txt": "a.txt"})
+	expectEqual(t, "entries for a form", s.send("POST /assets/files", "ids="+id(99)+"&ids="+id(0)).unzip(), map[string]string{"a.txt": "a.txt"})
+	s.send("POST /assets/files", "ids=%00%22").expectError(400, "INVALID_PAYLOAD", "UUID")
 
 	s.upload(field("folder", id(100)), note("x"))
 	s.upload(field("folder", id(100)), note("x"))

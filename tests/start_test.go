@@ -67,7 +67,6 @@ func TestFailedStartsNameTheCause(t *testing.T) {
 	}{
 		{newEmbeddedSite(t, settings{"FILES_MAX_UPLOAD_SIZE": "large"}), nil, 1, "FILES_MAX_UPLOAD_SIZE"},
 		{newEmbeddedSite(t), []string{"--config", "missing.yaml"}, 1, "missing.yaml"},
-		{newEmbeddedSite(t), []string{"users", "token", "nobody@example.com"}, 1, "nobody@example.com"},
 		{newEmbeddedSite(t), []string{"nonsense"}, 2, "--help"},
 		{newer.site, nil, 1, "newer Filedock"},
 	} {

@@ -39,6 +39,9 @@ is written all the same and the command exits with 1.`,
 }
 
 func (c *commands) writeBackup(ctx context.Context, name string) error {
+	if name == standardStream && isTerminal(c.Stdout) {
+		return usageError{errors.New("standard output is a terminal: redirect it, or name a file")}
+	}
 	site, err := c.site()
 	if err != nil {
 		return err

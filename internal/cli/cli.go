@@ -10,6 +10,7 @@ import (
 	"os"
 	"runtime"
 
+	"github.com/mattn/go-isatty"
 	"github.com/spf13/cobra"
 
 	"filedock/internal/app"
@@ -141,9 +142,5 @@ func (c *commands) logger(settings config.Log) *slog.Logger {
 
 func isTerminal(stream io.Writer) bool {
 	file, ok := stream.(*os.File)
-	if !ok {
-		return false
-	}
-	info, err := file.Stat()
-	return err == nil && info.Mode()&os.ModeCharDevice != 0
+	return ok && isatty.IsTerminal(file.Fd())
 }

@@ -76,16 +76,15 @@ export function zipFiles(files) {
 }
 
 /**
- * Only a form lets the browser stream a POST to disk. As plain text it sends
- * name=value, which is JSON if the equals sign falls inside a string.
+ * Only a form lets the browser stream a POST to disk.
  * @param {string[]} ids
  */
 function download(ids) {
   const frame = byId("downloads", HTMLIFrameElement);
   // A download loads nothing into the frame, so what does load is a refusal.
   frame.onload = () => complain(new ApiError(0, frame.contentDocument?.querySelector("pre")?.textContent ?? ""));
-  const body = make("input", { name: `{"ids":${JSON.stringify(ids)},"padding":"`, value: '"}' });
-  const form = make("form", { hidden: true, method: "post", enctype: "text/plain", target: frame.name, action: address("assets/files") }, body);
+  const form = make("form", { hidden: true, method: "post", target: frame.name, action: address("assets/files") });
+  for (const value of ids) form.append(make("input", { type: "hidden", name: "ids", value }));
   document.body.appendChild(form).submit();
   form.remove();
 }
