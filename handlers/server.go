@@ -5,6 +5,9 @@ import (
 	"net/http"
 
 	"github.com/labstack/echo/v4"
+
+	"filedock/internal/access"
+	"filedock/query"
 )
 
 // openAPI is compiled from spec/ by make spec.
@@ -79,6 +82,8 @@ type serverLimits struct {
 		Default int `json:"default"`
 		Max     int `json:"max"`
 	} `json:"queryLimit"`
+	// Allowed names what the caller may do to some item at least, as "files:create".
+	Allowed []string `json:"allowed"`
 }
 
 func (a *api) info(r *request) error {
@@ -89,6 +94,19 @@ func (a *api) info(r *request) error {
 		info.Files.MimeTypeAllowList, info.Files.MaxUploadSize = a.Settings.Files.MimeTypeAllowList, int64(a.Settings.Files.MaxUploadSize)
 		info.Uploads.Tus, info.Uploads.ChunkSize = a.Settings.Tus.Enabled, int64(a.Settings.Tus.ChunkSize)
 		info.QueryLimit.Default, info.QueryLimit.Max = a.Settings.Query.LimitDefault, a.Settings.Query.LimitMax
+		info.Allowed = allowedActions(r.caller)
 	}
 	return sendData(r, info)
+}
+
+func allowedActions(caller access.Caller) []string {
+	allowed := []string{}
+	for _, collection := range []*query.Collection{query.Files, query.Folders} {
+		for _, action := range []access.Action{access.Create, access.Read, access.Update, access.Delete} {
+			if caller.Check(action, collection) == nil {
+				allowed = append(allowed, collection.Name()+":"+string(action))
+			}
+		}
+	}
+	return allowed
 }

@@ -53,8 +53,8 @@ func (db *DB) openSQLite(ctx context.Context, options Options) error {
 	if err != nil {
 		return err
 	}
-	if _, err := os.Stat(filename); options.AsFound && errors.Is(err, os.ErrNotExist) {
-		return errors.New("it does not exist: run this in the server's folder, with its settings")
+	if _, err := os.Stat(filename); options.AsFound && err != nil {
+		return err
 	}
 	if err := createPrivate(filename); err != nil {
 		return err

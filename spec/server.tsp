@@ -36,6 +36,9 @@ model ServerInfo {
     default: integer;
     max: integer;
   };
+
+  /** What the caller may do to some item at least, such as `files:create`. */
+  allowed?: string[];
 }
 
 @route("/server")

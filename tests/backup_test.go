@@ -61,6 +61,7 @@ func TestRestoreRefusesDamageAndOverwritesNothing(t *testing.T) {
 	source.succeed([]string{"backup", "whole.tar"}, "1 objects")
 	source.succeed([]string{"backup", "small.tar.gz"})
 	source.fail([]string{"backup", "whole.tar"}, "exists")
+	source.fail([]string{"backup", "nowhere/"}, "the folder nowhere does not exist")
 	source.fail([]string{"restore", "whole.tar"}, "overwrites nothing")
 	data, err := os.ReadFile(filepath.Join(source.folder, "whole.tar"))
 	must(t, err)

@@ -30,7 +30,9 @@ func TestEveryCommandHasHelpAndRefusesBadArguments(t *testing.T) {
 	for _, line := range []string{"check", "backup out.tar", "users list", "users token admin@example.com"} {
 		s.fail(strings.Fields(line), "does not exist")
 	}
-	expectEqual(t, "files left behind", filesUnder(t, s.folder), nil)
+	left, err := os.ReadDir(s.folder)
+	must(t, err)
+	expectEqual(t, "entries left behind", len(left), 0)
 }
 
 func TestUploadCommandMirrorsTreesAndSkipsKnownContents(t *testing.T) {

@@ -80,7 +80,7 @@ func TestMigrationReportsWhatItCouldNotCopy(t *testing.T) {
 		fmt.Fprint(w, "cut")
 		return true
 	}
-	s.fail(d.arguments(), "says 99 bytes, but 5 came", id(2)+" (note.txt): Directus has its record but", "Not copied: 2")
+	s.fail(d.arguments(), "says 99 bytes, but 5 came", id(2)+" (note.txt): its record is here, but", "Not copied: 2")
 	s.get("/files?fields=id,complete").expectData(`[{"id":"` + id(2) + `","complete":false},{"id":"` + id(3) + `","complete":true}]`)
 	s.get("/assets/" + id(3)).expectBody("cut off once")
 

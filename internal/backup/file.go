@@ -21,7 +21,9 @@ func Save(name string, write func(io.Writer) error) error {
 		return fmt.Errorf("%s exists, and a backup overwrites nothing", name)
 	}
 	file, err := os.CreateTemp(filepath.Dir(name), filepath.Base(name)+".*.partial")
-	if err != nil {
+	if errors.Is(err, os.ErrNotExist) {
+		return fmt.Errorf("the folder %s does not exist", filepath.Dir(name))
+	} else if err != nil {
 		return err
 	}
 	defer os.Remove(file.Name())

@@ -14,7 +14,6 @@ import (
 
 	"filedock/internal/app"
 	"filedock/internal/backup"
-	"filedock/internal/config"
 	"filedock/internal/progress"
 	"filedock/storage"
 )
@@ -42,7 +41,7 @@ func (c *commands) writeBackup(ctx context.Context, name string) error {
 	if name == standardStream && isTerminal(c.Stdout) {
 		return usageError{errors.New("standard output is a terminal: redirect it, or name a file")}
 	}
-	site, err := c.site()
+	site, err := c.site(asFound)
 	if err != nil {
 		return err
 	}
@@ -99,7 +98,7 @@ func (c *commands) readBackup(ctx context.Context, name string) error {
 		defer file.Close()
 		in = file
 	}
-	site, err := c.site()
+	site, err := c.site(createOrMigrate)
 	if err != nil {
 		return err
 	}
@@ -114,8 +113,8 @@ func (c *commands) readBackup(ctx context.Context, name string) error {
 	return err
 }
 
-func (c *commands) site() (backup.Site, error) {
-	settings, err := config.Load(c.configPath, c.Getenv)
+func (c *commands) site(how opening) (backup.Site, error) {
+	settings, err := c.settings(how)
 	if err != nil {
 		return backup.Site{}, err
 	}

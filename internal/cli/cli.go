@@ -98,13 +98,26 @@ const (
 	asFound         opening = true
 )
 
+// settings looks for the database first, so that a command that is run in the
+// wrong folder makes nothing there.
+func (c *commands) settings(how opening) (config.Config, error) {
+	settings, err := config.Load(c.configPath, c.Getenv)
+	settings.Database.AsFound = how == asFound
+	if err != nil || how != asFound || settings.Database.Postgres != "" {
+		return settings, err
+	}
+	if _, err := os.Stat(settings.Database.Filename); errors.Is(err, os.ErrNotExist) {
+		return settings, fmt.Errorf("the database %s does not exist: run this in the server's folder, with its settings", settings.Database.Filename)
+	}
+	return settings, nil
+}
+
 // withApp opens the data that the settings name, for the time of work.
 func (c *commands) withApp(ctx context.Context, how opening, work func(*app.App) error) error {
-	settings, err := config.Load(c.configPath, c.Getenv)
+	settings, err := c.settings(how)
 	if err != nil {
 		return err
 	}
-	settings.Database.AsFound = how == asFound
 	opened, err := app.Open(ctx, settings, c.logger(settings.Log))
 	if err != nil {
 		return err

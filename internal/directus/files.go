@@ -49,7 +49,7 @@ func (m *migration) bringUpToDate(ctx context.Context, f *file, counter io.Write
 		err = apiclient.Retry(ctx, func() error { return m.copyContents(ctx, f, counter) })
 	}
 	if apiclient.HasStatus(err, http.StatusForbidden, http.StatusNotFound) {
-		err = fmt.Errorf("Directus has its record but does not give its contents: %w", err) //nolint:staticcheck // a name
+		err = fmt.Errorf("its record is here, but Directus does not give its contents: %w", err)
 		if !exists {
 			// References to the id keep working, and a later run asks for the contents again.
 			f.Contents = ""

@@ -17,6 +17,8 @@ const (
 	logEvery    = 10 * time.Second
 	barWidth    = 20
 	eraseLine   = "\r\x1b[K"
+	// A line that wrapped on a narrow terminal could not be erased.
+	noWrap, wrap = "\x1b[?7l", "\x1b[?7h"
 )
 
 // Bar counts files and bytes. It is safe for concurrent use.
@@ -43,7 +45,7 @@ func (b *Bar) keepDrawing() {
 	defer close(b.stopped)
 	every, format := logEvery, "%s\n"
 	if b.isTerminal {
-		every, format = redrawEvery, eraseLine+"%s"
+		every, format = redrawEvery, eraseLine+noWrap+"%s"+wrap
 	}
 	for tick := time.Tick(every); ; {
 		select {

@@ -10,7 +10,7 @@ import (
 
 func TestBar(t *testing.T) {
 	const half = "[##########----------]  50%  1/2  1.0 GiB/2.0 GiB"
-	for isTerminal, want := range map[bool]string{true: eraseLine + half + "  10s left" + eraseLine, false: half + "  10s left\n"} {
+	for isTerminal, want := range map[bool]string{true: eraseLine + noWrap + half + "  10s left" + wrap + eraseLine, false: half + "  10s left\n"} {
 		synctest.Test(t, func(t *testing.T) {
 			var out bytes.Buffer
 			bar := Start(&out, isTerminal)

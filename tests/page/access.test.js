@@ -18,14 +18,23 @@ scenario("a session that ends loses no typing", async (page) => {
   await page.getByRole("heading", { name: "Sign in" }).waitFor();
 });
 
-scenario("a viewer is told what they may not do", async (page) => {
+scenario("a viewer is offered nothing that changes a file", async (page) => {
   await api("POST /users", { email: "vi@example.com", password: "pw-viewer", role: "viewer" });
   await page.goto(base);
   await signIn(page, "vi@example.com", "pw-viewer");
   await tile(page, "Tiles").click();
-  await page.getByRole("switch").click();
-  await page.getByRole("alert").getByText("viewer").waitFor();
-  assert.equal(await page.getByRole("switch").isChecked(), true);
+  await page.getByText("SHA-256").waitFor();
+  assert.deepEqual(await page.locator("button:visible").allInnerTexts().then((labels) => labels.map((label) => label.trim()).filter(Boolean)), ["Copy link"]);
+  assert.equal(await page.getByLabel("Title").isEditable(), false);
+  assert.equal(await page.getByRole("switch").isDisabled(), true);
+});
+
+scenario("going back withdraws a question", async (page) => {
+  await enter(page);
+  await tile(page, "Tiles").click();
+  await button(page, "Delete").click();
+  await page.goBack();
+  await until(() => page.locator("dialog[open]").count(), 0);
 });
 
 async function audit(page) {

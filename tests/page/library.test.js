@@ -53,6 +53,9 @@ scenario("search, filters, sorting and folders", async (page) => {
   await until(() => titles(page), ["Alpha"]);
   await page.goBack();
   await page.getByRole("heading", { name: "Trips" }).waitFor();
+  await page.getByLabel("Search files").fill("alpha");
+  await button(page, "Search all files").click();
+  await until(() => titles(page), ["Alpha"]);
 });
 
 scenario("a placeholder has its picture's colours", async (page) => {

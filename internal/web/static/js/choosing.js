@@ -5,6 +5,7 @@ import { complain } from "./dialogs.js";
 import { part } from "./dom.js";
 import { activate, draw, grid, selection } from "./grid.js";
 import { go } from "./route.js";
+import { may } from "./session.js";
 
 const viewport = part("grid");
 /** Where a run that is selected with Shift starts. Its file may have moved since. */
@@ -97,7 +98,7 @@ function pressKey(event) {
     Enter: openActive,
     " ": () => toggle(active),
     Escape: clearSelection,
-    Delete: () => actOnSelection(deleteFiles),
+    Delete: may("files:delete") ? () => actOnSelection(deleteFiles) : undefined,
     a: event.ctrlKey || event.metaKey ? selectAll : undefined,
   };
   if (!actions[event.key] || event.altKey) return;

@@ -38,7 +38,10 @@ export function ask({ title, action, text, field, danger, run }) {
     dialog.setAttribute("closedby", next ? "none" : "closerequest");
   };
   dialog.oncancel = hold;
+  // Going back leaves what the question was about.
+  const leave = () => stop || dialog.close();
   addEventListener("beforeunload", hold);
+  addEventListener("popstate", leave);
   form.onsubmit = async (event) => {
     event.preventDefault();
     const running = new AbortController();
@@ -57,6 +60,7 @@ export function ask({ title, action, text, field, danger, run }) {
   return new Promise((resolve) => {
     dialog.onclose = () => {
       removeEventListener("beforeunload", hold);
+      removeEventListener("popstate", leave);
       dialog.remove();
       resolve(dialog.returnValue === "done");
     };

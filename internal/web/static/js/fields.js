@@ -4,6 +4,7 @@ import { tell } from "./dialogs.js";
 import { byId, part } from "./dom.js";
 import { offerFolders } from "./folders.js";
 import { reason } from "./format.js";
+import { may } from "./session.js";
 
 /**
  * @import {FileRecord} from "./api.js"
@@ -55,6 +56,7 @@ function valueOf(name, typed) {
 
 /** @param {Save} save It gets only what was edited, so that others' changes to the rest stay. */
 export function startFields(save) {
+  for (const input of names.map(control)) input.toggleAttribute(input instanceof HTMLSelectElement ? "disabled" : "readonly", !may("files:update"));
   form.oninput = showSaveButton;
   form.onsubmit = async (event) => {
     event.preventDefault();

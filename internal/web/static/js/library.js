@@ -9,7 +9,7 @@ import { counted, reason } from "./format.js";
 import { inView, showListing } from "./grid.js";
 import { Listing, queryOf } from "./listing.js";
 import { go, onRoute, route, unfiled } from "./route.js";
-import { showUser } from "./session.js";
+import { may, showUser } from "./session.js";
 
 const typingPause = 200;
 const refreshEvery = 1000;
@@ -33,10 +33,17 @@ function showState(parts) {
 
 function emptyNotice() {
   const { folder, search, tag, type } = route();
+  /** @type {(label: string) => [string, () => void]} */
+  const toAllFiles = (label) => [label, () => go({ folder: "" })];
+  if (folder && folder !== unfiled && !folderOf(folder)) {
+    return notice("alert", "There is no such folder", "It has been deleted, or you may not see it.", toAllFiles("Show all files"));
+  }
   if (search || tag || type) {
+    if (folder) return notice("search", "No files match here", "Other folders, even those inside this one, were not searched.", toAllFiles("Search all files"));
     return notice("search", "No files match", "Try other words, or fewer filters.", ["Clear filters", () => go({ search: "", tag: "", type: "" })]);
   }
   const title = folder ? "No files here yet" : "Your library is empty";
+  if (!may("files:create")) return notice("tray", title, "Files that others add will appear here.");
   return notice("upload", title, "Drop files or whole folders anywhere on this page.", ["Choose files", () => part("chosen-files").click()]);
 }
 

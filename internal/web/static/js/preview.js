@@ -3,6 +3,7 @@
 import { icon, make, notice } from "./dom.js";
 import { focalPoint } from "./focal.js";
 import { assetOf, kindOf, loadPicture } from "./pictures.js";
+import { may } from "./session.js";
 import { placeholder } from "./thumbhash.js";
 import { nameOf } from "./tile.js";
 
@@ -69,7 +70,7 @@ function picture(file, save, giveUp) {
   loadPicture(image, file, "stage", giveUp);
   const easel = make("div", { className: "easel" }, frame);
   const { width, height } = file;
-  return width && height && file.type !== "image/svg+xml" ? [easel, focalPoint(frame, { ...file, width, height }, save)] : [easel];
+  return width && height && may("files:update") && file.type !== "image/svg+xml" ? [easel, focalPoint(frame, { ...file, width, height }, save)] : [easel];
 }
 
 /** @param {FileRecord} file */

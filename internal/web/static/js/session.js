@@ -7,7 +7,7 @@ import { reason, size } from "./format.js";
 /**
  * @import {Options, Query} from "./api.js"
  * @typedef {{id: string, email: string, storage: {used: number, available: number | null}}} User
- * @typedef {{files: {maxUploadSize: number}, uploads: {tus: boolean, chunkSize: number}, queryLimit: {max: number}}} ServerInfo
+ * @typedef {{files: {maxUploadSize: number}, uploads: {tus: boolean, chunkSize: number}, queryLimit: {max: number}, allowed: string[]}} ServerInfo
  */
 
 const session = { body: { mode: "session" } };
@@ -16,6 +16,11 @@ const password = byId("password", HTMLInputElement);
 let userId = "";
 /** @type {Promise<void> | undefined} */
 let signingIn;
+/** @type {string[]} */
+let allowedActions = [];
+
+/** @param {string} action such as "files:create". The server may still refuse it for one item. */
+export const may = (action) => allowedActions.includes(action);
 
 /** Shows who is signed in. It returns false if nobody is. */
 export async function showUser() {
@@ -68,7 +73,9 @@ async function keepAlive() {
 export async function startSession() {
   if (!(await showUser())) await signIn();
   /** @type {ServerInfo} */
-  const { files, uploads, queryLimit } = await call("GET", "server/info");
+  const { files, uploads, queryLimit, allowed } = await call("GET", "server/info");
+  allowedActions = allowed;
+  for (const control of document.querySelectorAll("[data-needs]")) control.classList.toggle("forbidden", !may(control.getAttribute("data-needs") ?? ""));
   limits.rows = queryLimit.max > 0 ? queryLimit.max : Infinity;
   limits.uploadSize = files.maxUploadSize > 0 ? files.maxUploadSize : Infinity;
   limits.chunkSize = uploads.tus ? uploads.chunkSize : 0;

@@ -3,6 +3,7 @@
 import { complain, tell } from "./dialogs.js";
 import { byId, part } from "./dom.js";
 import { moment } from "./format.js";
+import { may } from "./session.js";
 
 /**
  * @import {FileRecord} from "./api.js"
@@ -35,6 +36,7 @@ async function copyLink() {
 /** @param {Save} save */
 export function startSharing(save) {
   part("copy-link").onclick = copyLink;
+  isPublic.disabled = !may("files:update");
   isPublic.onchange = () => {
     const wanted = isPublic.checked;
     save({ public: wanted }).catch((error) => {

@@ -3,6 +3,7 @@
 import { byId, part } from "./dom.js";
 import { ensureFolder, folderOf } from "./folders.js";
 import { destination } from "./route.js";
+import { may } from "./session.js";
 import { sendFile } from "./transfer.js";
 import { enqueue } from "./tray.js";
 
@@ -78,7 +79,7 @@ export function startUploads() {
   const takes = (event) => {
     if (!event.dataTransfer?.types.includes("Files")) return false;
     event.preventDefault();
-    return !document.querySelector("dialog[open]");
+    return may("files:create") && !document.querySelector("dialog[open]");
   };
   addEventListener("dragover", (event) => {
     const folder = folderOf(destination());
