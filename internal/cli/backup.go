@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -89,8 +90,10 @@ input. A backup that is damaged or cut short is refused, and leaves nothing behi
 }
 
 func (c *commands) readBackup(ctx context.Context, name string) error {
-	in := c.Stdin
-	if name != standardStream {
+	var in io.Reader
+	if name == standardStream {
+		in = c.input(ctx)
+	} else {
 		file, err := os.Open(name)
 		if err != nil {
 			return err
@@ -107,9 +110,11 @@ func (c *commands) readBackup(ctx context.Context, name string) error {
 		summary, err = backup.Restore(ctx, site, in, bar)
 		return err
 	})
-	if err == nil {
-		_, err = fmt.Fprintf(c.Stdout, "Restored %s and %d objects (%s).\n", site.Database, summary.Objects, progress.Size(summary.Bytes))
+	if err != nil {
+		// An interrupt cuts the input short, which is no fault of the backup.
+		return cmp.Or(ctx.Err(), err)
 	}
+	_, err = fmt.Fprintf(c.Stdout, "Restored %s and %d objects (%s).\n", site.Database, summary.Objects, progress.Size(summary.Bytes))
 	return err
 }
 
