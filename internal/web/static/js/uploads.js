@@ -7,7 +7,10 @@ import { may } from "./session.js";
 import { sendFile } from "./transfer.js";
 import { enqueue } from "./tray.js";
 
-/** @import {Task} from "./tray.js" */
+/**
+ * @import {Watch} from "./transfer.js"
+ * @import {Task} from "./tray.js"
+ */
 
 /**
  * @param {File[]} files
@@ -41,12 +44,12 @@ async function entriesOf(directory) {
  * @returns {Task}
  */
 function taskOf(entry, parent) {
-  /** @type {Task["run"]} */
+  /** @param {Watch} watch */
   const addFile = async (watch) => {
     const file = await new Promise((resolve, reject) => /** @type {FileSystemFileEntry} */ (entry).file(resolve, reject));
     await sendFile(file, parent ? { folder: parent } : {}, watch);
   };
-  /** @type {Task["run"]} */
+  /** @param {Watch} watch */
   const addFolder = async ({ signal }) => {
     const folder = await ensureFolder(entry.name, parent);
     const inside = await entriesOf(/** @type {FileSystemDirectoryEntry} */ (entry));
