@@ -7,22 +7,12 @@ package vips
 #include <stdlib.h>
 #include <vips/vips.h>
 #include <vips/vector.h>
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
 
 // cgo cannot call macros or variadic functions, so these wrap them.
 
 static void discard_log(const gchar *domain, GLogLevelFlags level, const gchar *message, gpointer data) {}
 
 static int start(void) {
-#ifdef __GLIBC__
-	// Each arena keeps its own freed memory, and libvips runs on many threads.
-	mallopt(M_ARENA_MAX, 2);
-	// A fixed threshold returns every large buffer to the system when it is freed.
-	mallopt(M_MMAP_THRESHOLD, 1 << 20);
-	mallopt(M_TRIM_THRESHOLD, 8 << 20);
-#endif
 	// Warnings about slightly damaged files would go to standard error, unstructured.
 	g_log_set_handler("VIPS", G_LOG_LEVEL_WARNING | G_LOG_LEVEL_INFO, discard_log, NULL);
 	if (VIPS_INIT("filedock"))
@@ -72,6 +62,7 @@ import (
 
 // start must be called before anything else in this file.
 var start = sync.OnceValue(func() error {
+	tuneHeap()
 	if C.start() != 0 {
 		return lastError("start")
 	}
@@ -107,6 +98,7 @@ type job struct {
 // run gives work a job that is interrupted when ctx ends.
 func run(ctx context.Context, work func(*job)) error {
 	j := &job{}
+	defer trimHeapSoon()
 	defer j.close()
 	defer context.AfterFunc(ctx, j.kill)()
 	work(j)
