@@ -90,10 +90,8 @@ input. A backup that is damaged or cut short is refused, and leaves nothing behi
 }
 
 func (c *commands) readBackup(ctx context.Context, name string) error {
-	var in io.Reader
-	if name == standardStream {
-		in = c.input(ctx)
-	} else {
+	in := c.Stdin
+	if name != standardStream {
 		file, err := os.Open(name)
 		if err != nil {
 			return err

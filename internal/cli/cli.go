@@ -45,6 +45,7 @@ type usageError struct{ error }
 
 // Run runs the command that the arguments name, and returns its exit code.
 func Run(ctx context.Context, process Process) int {
+	process.Stdin = interruptible(ctx, process.Stdin)
 	c := &commands{Process: process}
 	root := c.root()
 	root.SetArgs(append([]string{}, process.Args...))

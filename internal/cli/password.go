@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"context"
 	"crypto/rand"
 	"encoding/json"
 	"errors"
@@ -20,7 +19,6 @@ import (
 const maxPasswordInput = 64 << 10
 
 type passwordFlags struct {
-	input     func(context.Context) io.Reader
 	command   *cobra.Command
 	given     string
 	fromStdin bool
@@ -35,10 +33,10 @@ func (p *passwordFlags) register(command *cobra.Command) {
 
 // withFields returns the checked fields of a user with the password among them,
 // and the line to print if it was generated.
-func (p *passwordFlags) withFields(ctx context.Context, fields map[string]string) (item payload.Item, shown string, err error) {
+func (p *passwordFlags) withFields(stdin io.Reader, fields map[string]string) (item payload.Item, shown string, err error) {
 	password := p.given
 	if p.fromStdin {
-		typed, err := io.ReadAll(io.LimitReader(p.input(ctx), maxPasswordInput))
+		typed, err := io.ReadAll(io.LimitReader(stdin, maxPasswordInput))
 		if err == nil {
 			typed, err = text.Decode(typed, "")
 		}

@@ -25,13 +25,13 @@ func (c *commands) users() *cobra.Command {
 
 func (c *commands) usersAdd() *cobra.Command {
 	var role string
-	password := passwordFlags{input: c.input}
+	var password passwordFlags
 	command := &cobra.Command{
 		Use:   "add EMAIL",
 		Short: "Add a user",
 		Args:  cobra.ExactArgs(1),
 		RunE: c.action(func(ctx context.Context, args []string) error {
-			fields, shown, err := password.withFields(ctx, map[string]string{"email": args[0], "role": role})
+			fields, shown, err := password.withFields(c.Stdin, map[string]string{"email": args[0], "role": role})
 			if err != nil {
 				return err
 			}
@@ -56,14 +56,14 @@ func (c *commands) usersAdd() *cobra.Command {
 }
 
 func (c *commands) usersPassword() *cobra.Command {
-	password := passwordFlags{input: c.input}
+	var password passwordFlags
 	command := &cobra.Command{
 		Use:     "set-password EMAIL",
 		Aliases: []string{"password", "passwd"},
 		Short:   "Set a user's password, and end their sessions",
 		Args:    cobra.ExactArgs(1),
 		RunE: c.action(func(ctx context.Context, args []string) error {
-			fields, shown, err := password.withFields(ctx, map[string]string{})
+			fields, shown, err := password.withFields(c.Stdin, map[string]string{})
 			if err != nil {
 				return err
 			}
