@@ -61,16 +61,29 @@ func (tx *Tx) Release(ctx context.Context, job Job, object ObjectRef) error {
 	return err
 }
 
-// IsKeyTaken reports whether a loose object or a file other than exceptFile
-// has the key, in any location and any letter case.
-func (r Reader) IsKeyTaken(ctx context.Context, key, exceptFile string) (bool, error) {
-	return r.exists(ctx, `SELECT 1 FROM filedock_loose_objects WHERE folded = $1
-		UNION ALL SELECT 1 FROM filedock_files WHERE disk_folded = $1 AND id <> $2`, searchindex.Fold(key), exceptFile)
-}
+// KeyUse says who has a key.
+type KeyUse int
 
-// IsLoose reports whether any job holds the key, in any location and letter case.
-func (r Reader) IsLoose(ctx context.Context, key string) (bool, error) {
-	return r.exists(ctx, "SELECT 1 FROM filedock_loose_objects WHERE folded = $1", searchindex.Fold(key))
+// A hold passes by itself, where a record stays.
+const (
+	KeyFree KeyUse = iota
+	KeyHeld
+	KeyRecorded
+)
+
+// KeyUse looks for the key in any location and any letter case, and overlooks
+// the record of exceptFile.
+func (tx *Tx) KeyUse(ctx context.Context, key, exceptFile string) (KeyUse, error) {
+	var recorded, held bool
+	err := tx.lookUp(ctx, `SELECT EXISTS (SELECT 1 FROM filedock_files WHERE disk_folded = $1 AND id <> $2),
+		EXISTS (SELECT 1 FROM filedock_loose_objects WHERE folded = $1)`, []any{searchindex.Fold(key), exceptFile}, &recorded, &held)
+	switch {
+	case recorded:
+		return KeyRecorded, err
+	case held:
+		return KeyHeld, err
+	}
+	return KeyFree, err
 }
 
 // StillHeld returns those of the job's objects that it may remove. A server that
@@ -98,8 +111,8 @@ func (db *DB) StillHeld(ctx context.Context, job Job, objects []ObjectRef) (held
 }
 
 func (tx *Tx) holdIfUnused(ctx context.Context, job Job, object ObjectRef) error {
-	taken, err := tx.IsKeyTaken(ctx, object.Key, "")
-	if err == nil && !taken {
+	use, err := tx.KeyUse(ctx, object.Key, "")
+	if err == nil && use == KeyFree {
 		_, err = tx.Hold(ctx, job, object)
 	}
 	return err

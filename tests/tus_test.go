@@ -171,8 +171,26 @@ func TestTusWaitsForAKeyThatOtherWorkHolds(t *testing.T) {
 	write(t, other, string(body[:90_000]))
 	eventually(t, "the key is held", func() bool { return strings.Contains(s.scrape(), "filedock_loose_objects 1") })
 	s.patch(created.location(), 0, "abc").expectError(409, "CONFLICT", "named.txt")
+	s.send("POST /files", `{"type":"text/plain","filename_disk":"named.txt"}`).expectError(409, "CONFLICT", "named.txt")
 	other.Close()
-	eventually(t, "the upload ends", func() bool { return s.tus("HEAD "+created.location(), "").status == 200 })
+	var got *answer
+	eventually(t, "the wait is over", func() bool {
+		got = s.tus("HEAD "+created.location(), "")
+		return got.status != 423
+	})
+	got.expect(200)
+	s.get(created.asset()).expectBody("abc")
+}
+
+func TestTusKeepsItsBytesWhileAFileHasTheKey(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	created := s.create(3, "filename_disk", "named.txt").expect(201)
+	inTheWay := s.upload(field("filename_disk", "NAMED.txt"), note("x"))
+	s.create(3, "filename_disk", "named.txt").expectError(403, "FORBIDDEN", "in use")
+	s.patch(created.location(), 0, "abc").expectError(403, "FORBIDDEN", "in use")
+	s.do("DELETE /files/"+inTheWay, nil).expect(204)
+	expectEqual(t, "offset", s.offset(created.location()), 3)
 	s.get(created.asset()).expectBody("abc")
 }
 

@@ -32,20 +32,20 @@ func (l *Library) newCustody() *custody {
 	return &custody{Library: l, job: l.db.StartJob(), held: map[models.ObjectRef]bool{}}
 }
 
-// reserve holds a key for writing. It reports false if a file other than owner,
-// or other work, has that key.
-func (c *custody) reserve(ctx context.Context, ref models.ObjectRef, owner string) (reserved bool, err error) {
-	err = c.write(ctx, func(ctx context.Context, tx *models.Tx) error {
-		taken, err := tx.IsKeyTaken(ctx, ref.Key, owner)
-		if err == nil && !taken {
-			reserved, err = tx.Hold(ctx, c.job, ref)
+// reserve holds a key for writing. It fails with errKeyInUse if a file other
+// than owner, or other work, has that key.
+func (c *custody) reserve(ctx context.Context, ref models.ObjectRef, owner string) error {
+	err := c.write(ctx, func(ctx context.Context, tx *models.Tx) error {
+		if err := checkKeyFree(ctx, tx, ref.Key, owner); err != nil {
+			return err
 		}
+		_, err := tx.Hold(ctx, c.job, ref)
 		return err
 	})
-	if err == nil && reserved {
+	if err == nil {
 		c.held[ref] = true
 	}
-	return reserved, err
+	return err
 }
 
 // put writes to a reserved key.

@@ -75,7 +75,7 @@ func checkRoomForDerived(derived map[string]models.DerivedFile, key string) erro
 
 func (b *Batch) reserveDerived(ctx context.Context, s *staged) error {
 	s.object.Key += mediatype.Extension(s.contents.mediaType)
-	return b.reserveFresh(ctx, s.object)
+	return b.reserve(ctx, s.object, "")
 }
 
 // recordDerived adds a derived file. arriving is set if the file's contents came

@@ -61,7 +61,7 @@ func (l *Library) probeDatabase(ctx context.Context) error {
 func (l *Library) probeLocation(ctx context.Context, location Location) error {
 	c, ref := l.newCustody(), models.ObjectRef{Storage: location.Name, Key: probeKey()}
 	defer c.end(ctx)
-	if _, err := c.reserve(ctx, ref, ""); err != nil {
+	if err := c.reserve(ctx, ref, ""); err != nil {
 		return err
 	}
 	if err := location.Adapter.Put(ctx, ref.Key, strings.NewReader(ref.Key), storage.PutOptions{}); err != nil {

@@ -1,9 +1,9 @@
 package library
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
+	"errors"
 	"io"
 	"path"
 	"regexp"
@@ -38,20 +38,12 @@ func (b *Batch) reserveKey(ctx context.Context, s *staged) error {
 		}
 	}
 	s.object.Key = s.id + "-" + randomSuffix() + extension
-	return b.reserveFresh(ctx, s.object)
+	return b.reserve(ctx, s.object, "")
 }
 
-// reserveFresh reserves a key with a random part, which nothing can have yet.
-func (c *custody) reserveFresh(ctx context.Context, ref models.ObjectRef) error {
-	reserved, err := c.reserve(ctx, ref, "")
-	if err == nil && !reserved {
-		return keyTaken(ref.Key)
-	}
-	return err
-}
-
+// putFresh writes to a key with a random part, which nothing can have yet.
 func (c *custody) putFresh(ctx context.Context, ref models.ObjectRef, body io.Reader, contentType string) error {
-	if err := c.reserveFresh(ctx, ref); err != nil {
+	if err := c.reserve(ctx, ref, ""); err != nil {
 		return err
 	}
 	return c.put(ctx, ref, body, contentType)
@@ -65,7 +57,11 @@ func (c *custody) reserveVacant(ctx context.Context, ref models.ObjectRef, known
 			return false, err
 		}
 	}
-	return c.reserve(ctx, ref, "")
+	err := c.reserve(ctx, ref, "")
+	if errors.Is(err, errKeyInUse) {
+		return false, nil
+	}
+	return err == nil, err
 }
 
 // reserveNamed reserves a key that an admin chose for the file owner.
@@ -73,20 +69,21 @@ func (c *custody) reserveNamed(ctx context.Context, ref models.ObjectRef, owner 
 	if err := checkKey(ref.Key); err != nil {
 		return err
 	}
-	taken, err := c.exists(ctx, ref)
-	if err == nil && !taken {
-		var reserved bool
-		reserved, err = c.reserve(ctx, ref, owner)
-		taken = !reserved
+	occupied, err := c.exists(ctx, ref)
+	if occupied && err == nil {
+		// The object may be that of other work, which removes it and then lets go.
+		// So it is there to stay only if it outlasts a moment in which nobody holds it.
+		if err = c.checkKeyFree(ctx, ref.Key, owner); err == nil {
+			occupied, err = c.exists(ctx, ref)
+		}
 	}
-	if err != nil || !taken {
+	switch {
+	case err != nil:
 		return err
+	case occupied:
+		return keyTaken(ref.Key)
 	}
-	if loose, err := c.db.IsLoose(ctx, ref.Key); loose || err != nil {
-		return cmp.Or[error](err, apierror.Conflict.New(
-			`The "filename_disk" %q is being written or removed by other work. Try again shortly.`, ref.Key).On("filename_disk"))
-	}
-	return keyTaken(ref.Key)
+	return c.reserve(ctx, ref, owner)
 }
 
 func randomSuffix() string { return strings.ToLower(rand.Text()[:10]) }
@@ -103,11 +100,6 @@ func checkKey(key string) error {
 	return nil
 }
 
-// keyTaken is forbidden rather than not unique, as in Directus.
-func keyTaken(key string) error {
-	return apierror.Forbidden.New(`The "filename_disk" %q is in use. Choose another.`, key).On("filename_disk")
-}
-
 var safeExtension = regexp.MustCompile(`^\.[A-Za-z0-9_+-]{1,16}$`)
 
 func extensionFor(filename, mediaType string) string {
@@ -117,10 +109,31 @@ func extensionFor(filename, mediaType string) string {
 	return mediatype.Extension(mediaType)
 }
 
+// errKeyInUse is the cause of every refusal of a key that something else has.
+var errKeyInUse = errors.New("key in use")
+
+// keyTaken is forbidden rather than not unique, as in Directus.
+func keyTaken(key string) error {
+	return apierror.Forbidden.New(`The "filename_disk" %q is in use. Choose another.`, key).On("filename_disk").Because(errKeyInUse)
+}
+
+func keyHeld(key string) error {
+	return apierror.Conflict.New(`The "filename_disk" %q is being written or removed by other work. Try again shortly.`, key).
+		On("filename_disk").Because(errKeyInUse)
+}
+
 func checkKeyFree(ctx context.Context, tx *models.Tx, key, owner string) error {
-	taken, err := tx.IsKeyTaken(ctx, key, owner)
-	if taken {
-		return keyTaken(key)
+	switch use, err := tx.KeyUse(ctx, key, owner); {
+	case err != nil || use == models.KeyFree:
+		return err
+	case use == models.KeyHeld:
+		return keyHeld(key)
 	}
-	return err
+	return keyTaken(key)
+}
+
+// checkKeyFree asks in a transaction, because a read outside one could still
+// see a key that has just been freed.
+func (l *Library) checkKeyFree(ctx context.Context, key, owner string) error {
+	return l.write(ctx, func(ctx context.Context, tx *models.Tx) error { return checkKeyFree(ctx, tx, key, owner) })
 }

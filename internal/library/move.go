@@ -64,8 +64,7 @@ func (c *custody) prepareMove(ctx context.Context, caller access.Caller, file *m
 	if m.to.Key == "" || m.to == m.from {
 		return m, nil
 	}
-	// A read outside a transaction could still see a key that has just been freed.
-	if err := c.write(ctx, func(ctx context.Context, tx *models.Tx) error { return checkKeyFree(ctx, tx, m.to.Key, file.ID) }); err != nil {
+	if err := c.checkKeyFree(ctx, m.to.Key, file.ID); err != nil {
 		return nil, err
 	}
 	m.found, err = c.inspect(ctx, m.to, cmp.Or(changes.Text("type"), file.Type.V))

@@ -41,6 +41,10 @@ func (l *Library) BeginResumable(ctx context.Context, caller access.Caller, leng
 		if err := checkKey(s.object.Key); err != nil {
 			return nil, err
 		}
+		// Work that only holds the key may well have let go by the last byte.
+		if err := l.checkKeyFree(ctx, s.object.Key, r.File); err != nil && !errors.Is(err, apierror.Conflict) {
+			return nil, err
+		}
 	}
 	if essence, _ := mediatype.Essence(s.ContentType); mediatype.IsInformative(essence) {
 		if err := l.checkTypeAllowed(essence); err != nil {
@@ -121,11 +125,11 @@ func (l *Library) Resumable(ctx context.Context, caller access.Caller, id string
 	})
 }
 
-// isFinal reports whether the same bytes would be refused again. An outage or a
-// full quota can pass.
+// isFinal reports whether the same bytes would be refused again. An outage, a
+// full quota or a key in use can pass.
 func isFinal(err error) bool {
 	failure, known := errors.AsType[*apierror.Error](err)
-	return known && failure.Kind.Status < apierror.Internal.Status && failure.Kind != apierror.Conflict
+	return known && failure.Kind.Status < apierror.Internal.Status && failure.Kind != apierror.Conflict && !errors.Is(err, errKeyInUse)
 }
 
 // finish sends the parts through ingest. They are freed in the transaction that
