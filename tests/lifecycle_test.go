@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"image"
 	"image/color"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 )
@@ -125,6 +127,14 @@ func TestDerivedFiles(t *testing.T) {
 
 	s.send("DELETE /files", `{"query":{}}`).expect(204)
 	s.expectNothingStored(s.client)
+}
+
+func TestDerivedFileMissingFromStorageIsNoOutage(t *testing.T) {
+	t.Parallel()
+	s := newEmbeddedSite(t).start()
+	uploaded := s.upload(note("x"), derived("a", "lost"))
+	must(t, os.RemoveAll(filepath.Join(s.uploads(), "filedock-derived")))
+	s.get("/files/"+uploaded+"/content/a").expectError(403, "FORBIDDEN", "missing from storage")
 }
 
 func TestImageThumbnailsAreOffered(t *testing.T) {

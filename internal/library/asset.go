@@ -88,6 +88,11 @@ func (l *Library) noContents(ctx context.Context, file *models.File) error {
 	if !file.SHA256.Valid {
 		return apierror.Forbidden.New("The file %s has no contents yet.", file.ID).Because(models.ErrNotFound)
 	}
-	l.log.ErrorContext(ctx, "object missing from storage", "file", file.ID, "storage", file.Storage, "key", file.FilenameDisk.V)
-	return apierror.Forbidden.New("The contents of the file %s are missing from storage.", file.ID)
+	ref, _ := file.Object()
+	return l.missingFromStorage(ctx, file.ID, ref)
+}
+
+func (l *Library) missingFromStorage(ctx context.Context, id string, ref models.ObjectRef) error {
+	l.log.ErrorContext(ctx, "object missing from storage", "file", id, "storage", ref.Storage, "key", ref.Key)
+	return apierror.Forbidden.New("The contents of the file %s are missing from storage.", id)
 }

@@ -3,6 +3,7 @@ package library
 import (
 	"cmp"
 	"context"
+	"errors"
 	"regexp"
 	"strings"
 
@@ -13,6 +14,7 @@ import (
 	"filedock/internal/timestamp"
 	"filedock/models"
 	"filedock/query"
+	"filedock/storage"
 )
 
 const (
@@ -120,6 +122,7 @@ func (c *custody) freeDerived(ctx context.Context, tx *models.Tx, file *models.F
 // OpenDerived opens a derived file, and renders it first if it is a thumbnail
 // that nobody has used yet.
 func (l *Library) OpenDerived(ctx context.Context, caller access.Caller, id, key string) (*Asset, error) {
+	var gone models.ObjectRef
 	for range maxRereads {
 		if _, err := l.readable(ctx, caller, id); err != nil {
 			return nil, err
@@ -132,9 +135,15 @@ func (l *Library) OpenDerived(ctx context.Context, caller access.Caller, id, key
 		switch {
 		case !file.Complete:
 			return nil, apierror.Forbidden.New("The file %s is not complete, so its derived files cannot be read yet.", id)
+		case stored && entry.Object() == gone:
+			return nil, l.missingFromStorage(ctx, id, gone)
 		case stored:
 			object, err := l.open(ctx, entry.Object())
-			if err != nil {
+			if errors.Is(err, storage.ErrNotFound) {
+				// A replace or a delete may have removed it since the record was read.
+				gone = entry.Object()
+				continue
+			} else if err != nil {
 				return nil, err
 			}
 			asset := newAsset(file, object)
