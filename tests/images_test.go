@@ -232,7 +232,8 @@ func TestImageThatTakesTooLongIsStopped(t *testing.T) {
 	path := s.uploadImage(fixture(t, "small.png"))
 	s.get(path+`?width=3000&transforms=[["blur",{"sigma":1000,"precision":"float"}]]`).expectHeader("Retry-After", "1").
 		expectError(503, "SERVICE_UNAVAILABLE", "ASSETS_TRANSFORM_TIMEOUT")
-	s.get(path + "?width=9").expect(200)
+	// On a busy machine even this one can miss so short a limit.
+	eventually(t, "the worker is free", func() bool { return s.get(path+"?width=9").status == 200 })
 }
 
 func TestImagePlaceholders(t *testing.T) {

@@ -61,7 +61,7 @@ func TestImportUndoesContentCodings(t *testing.T) {
 
 func TestRefusedImportsLeaveNothing(t *testing.T) {
 	t.Parallel()
-	s := start(t, settings{"FILES_MAX_UPLOAD_SIZE": "64kb", "SERVER_INACTIVITY_TIMEOUT": "1s"})
+	s := start(t, settings{"FILES_MAX_UPLOAD_SIZE": "64kb"})
 	for _, coded := range codedForms(fixture(t, "tiles.jpg")) {
 		for _, keep := range []int{len(coded[1]) / 2, len(coded[1]) - 1} {
 			s.importURL(serveBytes(t, coded[1][:keep], "Content-Encoding", coded[0])).expectError(503, "SERVICE_UNAVAILABLE", "")
@@ -72,15 +72,21 @@ func TestRefusedImportsLeaveNothing(t *testing.T) {
 	}
 	s.importURL(serveBytes(t, "short", "Content-Length", "9")).expectError(503, "SERVICE_UNAVAILABLE", "cut short")
 	s.importURL(serveBytes(t, "x", "Content-Length", "999999")).expectError(413, "CONTENT_TOO_LARGE", "64kb")
-	s.importURL(serveOrigin(t, func(w http.ResponseWriter, r *http.Request) {
-		_, _ = io.WriteString(w, strings.Repeat("x", 9000))
-		<-r.Context().Done()
-	})).expectError(503, "SERVICE_UNAVAILABLE", "SERVER_INACTIVITY_TIMEOUT")
 	s.importURL(serveOrigin(t, func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusPartialContent) })).
 		expectError(503, "SERVICE_UNAVAILABLE", "206")
 	for _, url := range []string{"file:///x", "data:text/plain,x", "just words", "http://"} {
 		s.importURL(url).expectError(400, "INVALID_PAYLOAD", "http")
 	}
+	s.expectNothingStored(s.client)
+}
+
+func TestImportFromASilentOriginTimesOut(t *testing.T) {
+	t.Parallel()
+	s := start(t, settings{"SERVER_INACTIVITY_TIMEOUT": "2s"})
+	s.importURL(serveOrigin(t, func(w http.ResponseWriter, r *http.Request) {
+		_, _ = io.WriteString(w, strings.Repeat("x", 9000))
+		<-r.Context().Done()
+	})).expectError(503, "SERVICE_UNAVAILABLE", "SERVER_INACTIVITY_TIMEOUT")
 	s.expectNothingStored(s.client)
 }
 

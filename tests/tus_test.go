@@ -217,12 +217,18 @@ func TestUploadTokenReachesOnlyItsOwnUploadsAndJobs(t *testing.T) {
 
 func TestTusUploadsExpire(t *testing.T) {
 	t.Parallel()
-	site := newSite(t, settings{"TUS_UPLOAD_EXPIRATION": "3s"})
+	site := newSite(t)
 	s := site.start()
 	created := s.tus("POST /files/tus", "a", "Upload-Length", "2", "Content-Type", chunkType)
 	if _, err := http.ParseTime(created.header.Get("Upload-Expires")); err != nil || len(s.objects()) != 1 {
 		t.Fatalf("objects %v, Upload-Expires: %v", s.objects(), err)
 	}
+	s.stop()
+
+	// A chunk, even an empty one, sets the expiry anew.
+	site.settings["TUS_UPLOAD_EXPIRATION"] = "1ms"
+	s = site.start()
+	s.patch(created.location(), 1, "").expect(204)
 	eventually(t, "the upload expires", func() bool { return s.tus("HEAD "+created.location(), "").status == 404 })
 	s.stop()
 	site.expectNothingStored(site.start().client)
