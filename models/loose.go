@@ -64,22 +64,24 @@ func (tx *Tx) Release(ctx context.Context, job Job, object ObjectRef) error {
 // KeyUse says who has a key.
 type KeyUse int
 
-// A hold passes by itself, where a record stays.
+// Waiting can free a key that another job holds, but not one that is taken: by
+// a record, or by the very job that asks.
 const (
 	KeyFree KeyUse = iota
 	KeyHeld
-	KeyRecorded
+	KeyTaken
 )
 
 // KeyUse looks for the key in any location and any letter case, and overlooks
 // the record of exceptFile.
-func (tx *Tx) KeyUse(ctx context.Context, key, exceptFile string) (KeyUse, error) {
-	var recorded, held bool
-	err := tx.lookUp(ctx, `SELECT EXISTS (SELECT 1 FROM filedock_files WHERE disk_folded = $1 AND id <> $2),
-		EXISTS (SELECT 1 FROM filedock_loose_objects WHERE folded = $1)`, []any{searchindex.Fold(key), exceptFile}, &recorded, &held)
+func (tx *Tx) KeyUse(ctx context.Context, asker Job, key, exceptFile string) (KeyUse, error) {
+	var taken, held bool
+	err := tx.lookUp(ctx, `SELECT EXISTS (SELECT 1 FROM filedock_files WHERE disk_folded = $1 AND id <> $2)
+			OR EXISTS (SELECT 1 FROM filedock_loose_objects WHERE folded = $1 AND holder = $3),
+		EXISTS (SELECT 1 FROM filedock_loose_objects WHERE folded = $1)`, []any{searchindex.Fold(key), exceptFile, asker.name}, &taken, &held)
 	switch {
-	case recorded:
-		return KeyRecorded, err
+	case taken:
+		return KeyTaken, err
 	case held:
 		return KeyHeld, err
 	}
@@ -111,7 +113,7 @@ func (db *DB) StillHeld(ctx context.Context, job Job, objects []ObjectRef) (held
 }
 
 func (tx *Tx) holdIfUnused(ctx context.Context, job Job, object ObjectRef) error {
-	use, err := tx.KeyUse(ctx, object.Key, "")
+	use, err := tx.KeyUse(ctx, job, object.Key, "")
 	if err == nil && use == KeyFree {
 		_, err = tx.Hold(ctx, job, object)
 	}

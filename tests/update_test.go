@@ -82,6 +82,7 @@ func TestBatchesAreAllOrNothing(t *testing.T) {
 		expectError(400, "INVALID_FOREIGN_KEY", "folder")
 	s.send("PATCH /files", fmt.Sprintf(`{"keys":[%q,%q],"data":{"title":"x"}}`, id(0), id(9))).expectError(403, "FORBIDDEN", id(9))
 	s.send("PATCH /files", fmt.Sprintf(`{"keys":[%q,%q],"data":{"filename_disk":"same"}}`, id(0), id(1))).expectError(403, "FORBIDDEN", "same")
+	s.form("POST /files", field("filename_disk", "same"), note("a"), field("filename_disk", "SAME"), note("b")).expectError(403, "FORBIDDEN", "SAME")
 	s.send("DELETE /files", `{"query":{"limit":-1}}`).expectError(400, "INVALID_PAYLOAD", "MAX_BATCH_MUTATION")
 	s.send("DELETE /files", `{"query":{"filtr":{"title":"x"},"limit":1}}`).expectError(400, "INVALID_QUERY", "filtr")
 	s.send("DELETE /files", `{"query":null}`).expectError(400, "INVALID_PAYLOAD", "query")

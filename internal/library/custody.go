@@ -36,7 +36,7 @@ func (l *Library) newCustody() *custody {
 // than owner, or other work, has that key.
 func (c *custody) reserve(ctx context.Context, ref models.ObjectRef, owner string) error {
 	err := c.write(ctx, func(ctx context.Context, tx *models.Tx) error {
-		if err := checkKeyFree(ctx, tx, ref.Key, owner); err != nil {
+		if err := c.checkKeyFreeIn(ctx, tx, ref.Key, owner); err != nil {
 			return err
 		}
 		_, err := tx.Hold(ctx, c.job, ref)

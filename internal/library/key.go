@@ -122,8 +122,8 @@ func keyHeld(key string) error {
 		On("filename_disk").Because(errKeyInUse)
 }
 
-func checkKeyFree(ctx context.Context, tx *models.Tx, key, owner string) error {
-	switch use, err := tx.KeyUse(ctx, key, owner); {
+func (c *custody) checkKeyFreeIn(ctx context.Context, tx *models.Tx, key, owner string) error {
+	switch use, err := tx.KeyUse(ctx, c.job, key, owner); {
 	case err != nil || use == models.KeyFree:
 		return err
 	case use == models.KeyHeld:
@@ -134,6 +134,6 @@ func checkKeyFree(ctx context.Context, tx *models.Tx, key, owner string) error {
 
 // checkKeyFree asks in a transaction, because a read outside one could still
 // see a key that has just been freed.
-func (l *Library) checkKeyFree(ctx context.Context, key, owner string) error {
-	return l.write(ctx, func(ctx context.Context, tx *models.Tx) error { return checkKeyFree(ctx, tx, key, owner) })
+func (c *custody) checkKeyFree(ctx context.Context, key, owner string) error {
+	return c.write(ctx, func(ctx context.Context, tx *models.Tx) error { return c.checkKeyFreeIn(ctx, tx, key, owner) })
 }

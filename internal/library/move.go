@@ -142,7 +142,7 @@ func (c *custody) completeMove(ctx context.Context, tx *models.Tx, file *models.
 			return err
 		}
 	} else if m.to.Key != "" && m.to != m.from {
-		if err := checkKeyFree(ctx, tx, m.to.Key, file.ID); err != nil {
+		if err := c.checkKeyFreeIn(ctx, tx, m.to.Key, file.ID); err != nil {
 			return err
 		}
 	}

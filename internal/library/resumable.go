@@ -42,7 +42,7 @@ func (l *Library) BeginResumable(ctx context.Context, caller access.Caller, leng
 			return nil, err
 		}
 		// Work that only holds the key may well have let go by the last byte.
-		if err := l.checkKeyFree(ctx, s.object.Key, r.File); err != nil && !errors.Is(err, apierror.Conflict) {
+		if err := batch.checkKeyFree(ctx, s.object.Key, r.File); err != nil && !errors.Is(err, apierror.Conflict) {
 			return nil, err
 		}
 	}
