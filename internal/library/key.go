@@ -71,11 +71,7 @@ func (c *custody) reserveNamed(ctx context.Context, ref models.ObjectRef, owner 
 	}
 	occupied, err := c.exists(ctx, ref)
 	if occupied && err == nil {
-		// The object may be that of other work, which removes it and then lets go.
-		// So it is there to stay only if it outlasts a moment in which nobody holds it.
-		if err = c.checkKeyFree(ctx, ref.Key, owner); err == nil {
-			occupied, err = c.exists(ctx, ref)
-		}
+		occupied, err = c.isThereToStay(ctx, ref, owner)
 	}
 	switch {
 	case err != nil:
@@ -84,6 +80,16 @@ func (c *custody) reserveNamed(ctx context.Context, ref models.ObjectRef, owner 
 		return keyTaken(ref.Key)
 	}
 	return c.reserve(ctx, ref, owner)
+}
+
+// isThereToStay looks again at an object that was seen in storage. It may be
+// that of other work, which removes it and then lets go, so it stays only if it
+// outlasts a moment in which nobody holds it.
+func (c *custody) isThereToStay(ctx context.Context, ref models.ObjectRef, owner string) (bool, error) {
+	if err := c.checkKeyFree(ctx, ref.Key, owner); err != nil {
+		return false, err
+	}
+	return c.exists(ctx, ref)
 }
 
 func randomSuffix() string { return strings.ToLower(rand.Text()[:10]) }

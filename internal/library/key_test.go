@@ -5,8 +5,11 @@ import (
 	"strings"
 	"testing"
 
+	"filedock/internal/access"
 	"filedock/internal/apierror"
+	"filedock/internal/payload"
 	"filedock/models"
+	"filedock/query"
 )
 
 func TestANamedKeyIsRefusedForGoodOnlyIfItStaysTaken(t *testing.T) {
@@ -38,5 +41,19 @@ func TestANamedKeyIsRefusedForGoodOnlyIfItStaysTaken(t *testing.T) {
 				t.Errorf("got %v, want %v", err, c.want)
 			}
 		})
+	}
+}
+
+func TestAnObjectThatOtherWorkRemovesIsNotRegistered(t *testing.T) {
+	ctx, ref := t.Context(), models.ObjectRef{Storage: "local", Key: "named.txt"}
+	l, disk := newWatchedLibrary(t)
+	fields, err := payload.FromJSON(query.Files, []byte(`{"type":"text/plain","filename_disk":"named.txt"}`))
+	must(t, err)
+
+	other := l.newCustody()
+	disk.beforeNextOpen = func() { must(t, other.putFresh(ctx, ref, strings.NewReader("theirs"), "")) }
+	disk.afterNextOpen = func() { other.end(ctx) }
+	if _, err := l.CreateRecord(ctx, access.Operator, fields); !errors.Is(err, apierror.Conflict) {
+		t.Errorf("got %v, want a conflict", err)
 	}
 }

@@ -75,6 +75,12 @@ func (c *custody) prepareMove(ctx context.Context, caller access.Caller, file *m
 		return m, nil
 	case err != nil:
 		return nil, err
+	}
+	switch stays, err := c.isThereToStay(ctx, m.to, file.ID); {
+	case err != nil:
+		return nil, err
+	case !stays:
+		return nil, keyHeld(m.to.Key)
 	case m.found.sha256 == file.SHA256.V:
 		m.found = nil // The record describes these bytes already.
 	case !changes.Has("filename_disk"):
