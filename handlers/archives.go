@@ -10,8 +10,8 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
+	"filedock/internal/assets"
 	"filedock/internal/disposition"
-	"filedock/internal/library"
 	"filedock/internal/text"
 	"filedock/query"
 )
@@ -28,7 +28,7 @@ func (a *api) archiveFiles(r *request) error {
 	if err != nil || len(ids) == 0 {
 		return apierror.InvalidPayload.New(`"ids" must list the UUID of at least one file.`).On("ids")
 	}
-	return r.sendArchive(a.Library.ArchiveFiles(r.context(), r.caller, ids))
+	return r.sendArchive(a.Services.Downloads.ListFiles(r.context(), r.caller, ids))
 }
 
 // archiveKeys also reads an HTML form, the only POST that a browser streams to disk.
@@ -57,18 +57,18 @@ func (a *api) archiveFolder(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.sendArchive(a.Library.ArchiveFolder(r.context(), r.caller, id))
+	return r.sendArchive(a.Services.Downloads.ListFolder(r.context(), r.caller, id))
 }
 
-func (r *request) sendArchive(archive *library.Archive, err error) error {
+func (r *request) sendArchive(root assets.Folder, err error) error {
 	if err != nil {
 		return err
 	}
-	name := cmp.Or(disposition.BaseName(archive.Name), "files") + time.Now().UTC().Format("-20060102-150405.zip")
+	name := cmp.Or(disposition.BaseName(root.Name), "files") + time.Now().UTC().Format("-20060102-150405.zip")
 	r.Response().Header().Set("Content-Type", "application/zip")
 	r.Response().Header().Set("Content-Disposition", disposition.Format("attachment", name))
 	out := bufio.NewWriterSize(r.Response(), streamChunk)
-	if err := archive.Write(r.context(), out); err != nil {
+	if err := r.api.Services.Downloads.WriteZip(r.context(), out, root); err != nil {
 		return err
 	}
 	return out.Flush()

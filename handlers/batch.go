@@ -5,7 +5,7 @@ import (
 	"encoding/json"
 
 	"filedock/internal/apierror"
-	"filedock/internal/library"
+	"filedock/internal/edits"
 	"filedock/internal/payload"
 	"filedock/query"
 )
@@ -52,7 +52,7 @@ func (r *request) searchQuery(collection *query.Collection) (*query.Query, error
 	return q.Among(ids), err
 }
 
-func (r *request) target(collection *query.Collection, picked selector) (target library.Target, err error) {
+func (r *request) target(collection *query.Collection, picked selector) (target edits.Target, err error) {
 	if (picked.Keys != nil) == isObject(picked.Query) {
 		return target, apierror.InvalidPayload.New(`The body must be a list, or an object with either a list "keys" or an object "query".`)
 	}
@@ -70,7 +70,7 @@ func (r *request) target(collection *query.Collection, picked selector) (target 
 	return target, err
 }
 
-func (r *request) deletionTarget(collection *query.Collection) (library.Target, error) {
+func (r *request) deletionTarget(collection *query.Collection) (edits.Target, error) {
 	data, err := r.json()
 	var picked selector
 	if isList(data) {
@@ -79,12 +79,12 @@ func (r *request) deletionTarget(collection *query.Collection) (library.Target, 
 		picked, err = decodeEnvelope[selector](data, `a list of ids, or an object with "keys" or "query"`)
 	}
 	if err != nil {
-		return library.Target{}, err
+		return edits.Target{}, err
 	}
 	return r.target(collection, picked)
 }
 
-func (r *request) edits(collection *query.Collection) ([]library.Edit, error) {
+func (r *request) editBatch(collection *query.Collection) ([]edits.Edit, error) {
 	data, err := r.json()
 	if err != nil {
 		return nil, err
@@ -99,7 +99,7 @@ func (r *request) edits(collection *query.Collection) ([]library.Edit, error) {
 	if err != nil {
 		return nil, err
 	}
-	var edit library.Edit
+	var edit edits.Edit
 	if edit.Target, err = r.target(collection, envelope.selector); err != nil {
 		return nil, err
 	}
@@ -107,19 +107,19 @@ func (r *request) edits(collection *query.Collection) ([]library.Edit, error) {
 		return nil, apierror.InvalidPayload.New(`The body needs an object "data" with the values to set.`)
 	}
 	edit.Fields, err = payload.FromJSON(collection, envelope.Data)
-	return []library.Edit{edit}, err
+	return []edits.Edit{edit}, err
 }
 
-func editsOfItems(collection *query.Collection, data json.RawMessage) ([]library.Edit, error) {
+func editsOfItems(collection *query.Collection, data json.RawMessage) ([]edits.Edit, error) {
 	items, err := itemList(collection, data)
-	edits := make([]library.Edit, len(items))
+	batch := make([]edits.Edit, len(items))
 	for i, item := range items {
 		if item.ID == "" {
 			return nil, apierror.InvalidPayload.New(`Item %d of the list has no "id".`, i+1).On("id")
 		}
-		edits[i] = library.Edit{Target: library.Target{IDs: []string{item.ID}}, Fields: item}
+		batch[i] = edits.Edit{Target: edits.Target{IDs: []string{item.ID}}, Fields: item}
 	}
-	return edits, err
+	return batch, err
 }
 
 // itemList reads a list of items, or one item as a list of one.

@@ -17,9 +17,9 @@ import (
 	"filedock/internal/text"
 )
 
-// body gives each read a fresh deadline, so that only silence ends a request.
-// It never takes the place of Request.Body, whose type tells net/http that it
-// may answer before the rest has arrived.
+// body gives each read a fresh deadline, so that a slow upload times out only if
+// it stops. It must not be assigned to Request.Body: net/http looks at that field's
+// type to decide whether it may answer before the whole body has arrived.
 type body struct {
 	source     io.Reader
 	controller *http.ResponseController
@@ -39,11 +39,11 @@ func (r *request) rawBody() io.Reader {
 }
 
 func (b *body) Read(p []byte) (n int, err error) {
-	// A deadline set after the end would cancel a request that is still at work.
+	// A read deadline set after the end of the body would cancel the request when it passed.
 	if b.end != nil {
 		return 0, b.end
 	}
-	// Only a test's recorder has no deadlines.
+	// This fails only for httptest's recorder, which has no deadlines.
 	_ = b.controller.SetReadDeadline(time.Now().Add(b.inactivity))
 	switch n, err = b.source.Read(p); {
 	case err == nil || err == io.EOF:
@@ -119,7 +119,7 @@ func notInflatable(err error) error {
 	return apierror.Default(err, apierror.InvalidPayload.New("The body could not be decompressed: %v.", err))
 }
 
-// explained puts a reader's failures in a client's terms.
+// explained turns a reader's failures into API errors.
 type explained struct {
 	source  io.Reader
 	explain func(error) error
@@ -133,7 +133,8 @@ func (e explained) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// drained gives nothing, but ends as its source does, if that is soon.
+// drained discards the rest of its source, and returns the source's final error, such
+// as io.EOF or a digest mismatch. It refuses a source that goes on for too long.
 type drained struct{ source io.Reader }
 
 func (d drained) Read([]byte) (int, error) {

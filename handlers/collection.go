@@ -7,7 +7,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"filedock/internal/access"
-	"filedock/internal/library"
+	"filedock/internal/edits"
 	"filedock/internal/payload"
 	"filedock/query"
 )
@@ -17,11 +17,11 @@ type collection struct {
 	api    *api
 	of     *query.Collection
 	create func(context.Context, access.Caller, []payload.Item) ([]string, error)
-	update func(context.Context, access.Caller, []library.Edit) ([]string, error)
-	delete func(context.Context, access.Caller, library.Target) error
+	update func(context.Context, access.Caller, []edits.Edit) ([]string, error)
+	delete func(context.Context, access.Caller, edits.Target) error
 }
 
-// register adds the routes. onItem admits callers to those with an id.
+// register adds the routes. onItem identifies the caller on those that have an id.
 func (c collection) register(e *echo.Echo, onItem func(handler) echo.HandlerFunc) {
 	path := "/" + c.of.Name()
 	e.Match(listMethods, path, c.api.authenticated(c.list))
@@ -32,7 +32,7 @@ func (c collection) register(e *echo.Echo, onItem func(handler) echo.HandlerFunc
 }
 
 func (c collection) list(r *request) error {
-	q, err := r.admit(access.Read, c.of)
+	q, err := r.authorize(access.Read, c.of)
 	if err == nil && r.Request().Method == methodSearch {
 		q, err = r.searchQuery(c.of)
 	}
@@ -47,7 +47,7 @@ func (c collection) retrieve(r *request) error {
 	if err != nil {
 		return err
 	}
-	q, err := r.admit(access.Read, c.of)
+	q, err := r.authorize(access.Read, c.of)
 	if err != nil {
 		return err
 	}
@@ -55,7 +55,7 @@ func (c collection) retrieve(r *request) error {
 }
 
 func (c collection) createMany(r *request) error {
-	q, err := r.admit(access.Create, c.of)
+	q, err := r.authorize(access.Create, c.of)
 	if err != nil {
 		return err
 	}
@@ -79,7 +79,7 @@ func (c collection) updateOne(r *request) error {
 	if err != nil {
 		return err
 	}
-	q, err := r.admit(access.Update, c.of)
+	q, err := r.authorize(access.Update, c.of)
 	if err != nil {
 		return err
 	}
@@ -91,7 +91,7 @@ func (c collection) applyUpdate(r *request, q *query.Query, id string) error {
 	if err != nil {
 		return err
 	}
-	ids, err := c.update(r.context(), r.caller, []library.Edit{{Target: library.Target{IDs: []string{id}}, Fields: fields}})
+	ids, err := c.update(r.context(), r.caller, []edits.Edit{{Target: edits.Target{IDs: []string{id}}, Fields: fields}})
 	if err != nil {
 		return err
 	}
@@ -99,15 +99,15 @@ func (c collection) applyUpdate(r *request, q *query.Query, id string) error {
 }
 
 func (c collection) updateMany(r *request) error {
-	q, err := r.admit(access.Update, c.of)
+	q, err := r.authorize(access.Update, c.of)
 	if err != nil {
 		return err
 	}
-	edits, err := r.edits(c.of)
+	batch, err := r.editBatch(c.of)
 	if err != nil {
 		return err
 	}
-	ids, err := c.update(r.context(), r.caller, edits)
+	ids, err := c.update(r.context(), r.caller, batch)
 	if err != nil {
 		return err
 	}
@@ -119,7 +119,7 @@ func (c collection) deleteOne(r *request) error {
 	if err != nil {
 		return err
 	}
-	return c.deleteTarget(r, library.Target{IDs: []string{id}})
+	return c.deleteTarget(r, edits.Target{IDs: []string{id}})
 }
 
 func (c collection) deleteMany(r *request) error {
@@ -133,7 +133,7 @@ func (c collection) deleteMany(r *request) error {
 	return c.deleteTarget(r, target)
 }
 
-func (c collection) deleteTarget(r *request, target library.Target) error {
+func (c collection) deleteTarget(r *request, target edits.Target) error {
 	if err := c.delete(r.context(), r.caller, target); err != nil {
 		return err
 	}

@@ -31,7 +31,7 @@ func (a *api) ingestBody(r *request, q *query.Query, upload library.Upload) (err
 		upload.Length = r.Request().ContentLength
 	}
 	upload.Filename, _ = r.bodyFilename()
-	// That is what curl calls any body for which it was given no type.
+	// curl sends this type with any body for which it was given none.
 	if essence, _ := mediatype.Essence(header.Get("Content-Type")); essence != "application/x-www-form-urlencoded" {
 		upload.ContentType = essence
 	}
@@ -47,14 +47,22 @@ func (a *api) ingestBody(r *request, q *query.Query, upload library.Upload) (err
 	return r.sendChanged(q, []string{id}, true)
 }
 
+// idAndDerivedKey reads the path. The key is "" on the routes that have none.
+func (r *request) idAndDerivedKey() (id, key string, err error) {
+	if id, err = r.id(); err != nil {
+		return "", "", err
+	}
+	key, err = r.segment("key")
+	return id, key, err
+}
+
 // putContent sets a file's contents or, with a key in the path, adds a derived file.
 func (a *api) putContent(r *request) error {
-	id, idErr := r.id()
-	key, keyErr := r.segment("key")
-	if err := cmp.Or(idErr, keyErr); err != nil {
+	id, key, err := r.idAndDerivedKey()
+	if err != nil {
 		return err
 	}
-	q, err := r.admit(access.Update, query.Files)
+	q, err := r.authorize(access.Update, query.Files)
 	if err != nil {
 		return err
 	}
@@ -66,16 +74,15 @@ func (a *api) putContent(r *request) error {
 }
 
 func (a *api) derivedContent(r *request) error {
-	id, idErr := r.id()
-	key, keyErr := r.segment("key")
-	if err := cmp.Or(idErr, keyErr); err != nil {
-		return err
-	}
-	asset, err := a.Library.OpenDerived(r.context(), r.caller, id, key)
+	id, key, err := r.idAndDerivedKey()
 	if err != nil {
 		return err
 	}
-	return r.sendAsset(asset)
+	download, err := a.Services.Downloads.OpenDerived(r.context(), r.caller, id, key)
+	if err != nil {
+		return err
+	}
+	return r.sendDownload(download)
 }
 
 func (a *api) revokeFileTokens(r *request) error {
@@ -95,10 +102,11 @@ func (a *api) followShortLink(r *request) error {
 	if err != nil {
 		return err
 	}
-	target, err := a.Library.ResolveShortCode(r.context(), strings.ToLower(disposition.BaseName(strings.TrimSuffix(code, path.Ext(code)))))
+	id, err := a.Services.Downloads.FileWithShortCode(r.context(), strings.ToLower(disposition.BaseName(strings.TrimSuffix(code, path.Ext(code)))))
 	if err != nil {
 		return err
 	}
+	target := a.Services.Listing.AssetURL(id)
 	if parameters := r.Request().URL.RawQuery; parameters != "" {
 		target += "?" + parameters
 	}

@@ -14,7 +14,7 @@ import (
 var digestAlgorithms = map[string]func() hash.Hash{"sha-256": sha256.New, "sha-512": sha512.New}
 
 // verified checks a body against its Content-Digest header (RFC 9530), if it has
-// one. A mismatch takes the place of the body's end, so nothing gets committed.
+// one. A mismatch is returned in place of io.EOF, so nothing gets committed.
 func verified(body io.Reader, header string) io.Reader {
 	if header == "" {
 		return body

@@ -7,7 +7,7 @@ import (
 )
 
 func (a *api) createFile(r *request) error {
-	q, err := r.admit(access.Create, query.Files)
+	q, err := r.authorize(access.Create, query.Files)
 	if err != nil {
 		return err
 	}
@@ -38,7 +38,7 @@ func (a *api) replaceOr(update handler) handler {
 		if err != nil {
 			return err
 		}
-		q, err := r.admit(access.Update, query.Files)
+		q, err := r.authorize(access.Update, query.Files)
 		if err != nil {
 			return err
 		}

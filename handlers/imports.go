@@ -9,7 +9,7 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
-	"filedock/internal/library"
+	"filedock/internal/imports"
 	"filedock/internal/mediatype"
 	"filedock/internal/render"
 	"filedock/internal/timestamp"
@@ -22,7 +22,7 @@ const importPath = "/files/import"
 var respondAsync = regexp.MustCompile(`(?i)(^|,)\s*respond-async\s*($|[,;])`)
 
 func (a *api) importFile(r *request) error {
-	q, err := r.admit(access.Create, query.Files)
+	q, err := r.authorize(access.Create, query.Files)
 	if err != nil {
 		return err
 	}
@@ -33,14 +33,14 @@ func (a *api) importFile(r *request) error {
 	if respondAsync.MatchString(strings.Join(r.Request().Header.Values("Prefer"), ",")) {
 		return a.queueImport(r, wanted)
 	}
-	id, err := a.Library.Import(r.context(), r.caller, wanted)
+	id, err := a.Services.Imports.Import(r.context(), r.caller, wanted)
 	if err != nil {
 		return err
 	}
 	return r.sendChanged(q, []string{id}, true)
 }
 
-func (r *request) importRequest() (wanted library.Import, err error) {
+func (r *request) importRequest() (wanted imports.Request, err error) {
 	data, err := r.json()
 	if err != nil {
 		return wanted, err
@@ -55,7 +55,7 @@ func (r *request) importRequest() (wanted library.Import, err error) {
 	if err != nil {
 		return wanted, err
 	}
-	if wanted = (library.Import{URL: envelope.URL, Data: envelope.Data, OnlyTypes: envelope.Options.FilterMimeType}); wanted.URL == "" {
+	if wanted = (imports.Request{URL: envelope.URL, Data: envelope.Data, OnlyTypes: envelope.Options.FilterMimeType}); wanted.URL == "" {
 		return wanted, apierror.InvalidPayload.New(`The body needs a "url" to import.`).On("url")
 	}
 	for _, pattern := range wanted.OnlyTypes {
@@ -92,8 +92,8 @@ func (r *request) describeImport(job *models.Import) importJob {
 	return shown
 }
 
-func (a *api) queueImport(r *request, wanted library.Import) error {
-	job, err := a.Library.QueueImport(r.context(), r.caller, wanted)
+func (a *api) queueImport(r *request, wanted imports.Request) error {
+	job, err := a.Services.Imports.Queue(r.context(), r.caller, wanted)
 	if err != nil {
 		return err
 	}
@@ -108,7 +108,7 @@ func (a *api) showImport(r *request) error {
 	if err != nil {
 		return err
 	}
-	job, err := a.Library.ImportJob(r.context(), r.caller, id)
+	job, err := a.Services.Imports.Job(r.context(), r.caller, id)
 	if err != nil {
 		return err
 	}
@@ -125,7 +125,7 @@ func (a *api) showImport(r *request) error {
 // not read.
 func (r *request) importedFile(id string) (json.RawMessage, error) {
 	r.caller = r.caller.AsCreator()
-	q, err := r.admit(access.Read, query.Files)
+	q, err := r.authorize(access.Read, query.Files)
 	var object oneRow
 	if err == nil && q.Export() != "" {
 		err = apierror.InvalidQuery.New("A job cannot be exported.")
@@ -133,7 +133,7 @@ func (r *request) importedFile(id string) (json.RawMessage, error) {
 	if err == nil {
 		q = q.Among([]string{id}).Unpaged()
 		object.encoder = render.New(q, true)
-		_, err = r.api.Library.Read(r.context(), r.caller, q, &object)
+		_, err = r.api.Services.Listing.Read(r.context(), r.caller, q, &object)
 	}
 	if errors.Is(err, apierror.Forbidden) || err == nil && object.row == nil {
 		return json.Marshal(map[string]string{"id": id})
@@ -141,7 +141,7 @@ func (r *request) importedFile(id string) (json.RawMessage, error) {
 	return object.row, err
 }
 
-// oneRow is the library.Sink that keeps one row, to go inside another answer.
+// oneRow is the database.Sink that keeps one row, to go inside another answer.
 type oneRow struct {
 	encoder render.Encoder
 	row     []byte
@@ -157,7 +157,7 @@ func (s *oneRow) Flush() error { return nil }
 func (a *api) cancelImport(r *request) error {
 	id, err := r.id()
 	if err == nil {
-		err = a.Library.CancelImport(r.context(), r.caller, id)
+		err = a.Services.Imports.Cancel(r.context(), r.caller, id)
 	}
 	if err != nil {
 		return err

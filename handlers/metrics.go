@@ -10,8 +10,8 @@ import (
 	"filedock/internal/apierror"
 )
 
-// scrape admits an admin, or a token that opens nothing else. That one needs no
-// database, so the figures are there during an outage too.
+// scrape serves the metrics to an admin, or for one of METRICS_TOKENS. Those are
+// checked without the database, so they work during an outage too.
 func (a *api) scrape(c echo.Context) error {
 	serve := echo.WrapHandler(a.metrics)
 	// Directus calls the scheme Metrics, and Prometheus sends Bearer.

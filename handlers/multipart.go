@@ -22,8 +22,8 @@ import (
 const (
 	// mime/multipart reads 4 KiB at a time, which would be a system call each.
 	networkBuffer = 64 << 10
-	// maxBetweenParts bounds a preamble and a part's headers, with what the
-	// buffers read ahead.
+	// maxBetweenParts bounds a preamble or a part's headers, including the bytes that
+	// the buffers read ahead.
 	maxBetweenParts  = 256 << 10
 	usualPartHeaders = 1 << 10
 	// maxFormText bounds the text of all fields together, as a multiple of the
@@ -59,8 +59,8 @@ func (r *request) multipart() (*partReader, error) {
 		return nil, apierror.InvalidPayload.New("The Content-Type names no boundary. Let your HTTP client set that header from the form.")
 	}
 	source := &io.LimitedReader{R: bufio.NewReaderSize(r.body(), networkBuffer)}
-	// mime/multipart takes a body that ends inside a part's headers for a whole
-	// one. With this ending, io.EOF can come only from the closing boundary.
+	// mime/multipart reports a normal end if the body stops inside a part's headers.
+	// With this suffix, io.EOF can come only from the closing boundary.
 	ended := io.MultiReader(source, strings.NewReader("\r\n"), failingReader{io.ErrUnexpectedEOF})
 	return &partReader{
 		parts: multipart.NewReader(ended, boundary[1]+boundary[2]), source: source,
@@ -112,7 +112,7 @@ func (pr *partReader) next() (*part, error) {
 	default:
 		next.length, _ = strconv.ParseInt(raw.Header.Get("Content-Length"), 10, 64)
 	}
-	// form-data sends a Buffer without a name, but with this type.
+	// Node's form-data package sends a Buffer without a filename, but with this type.
 	essence, _ := mediatype.Essence(next.contentType)
 	next.Reader, next.isFile = explained{contents, malformed}, next.HasFilename || essence == mediatype.Generic
 	if next.HasFilename && next.Filename == "" {

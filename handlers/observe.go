@@ -41,7 +41,7 @@ func (a *api) observe(next echo.HandlerFunc) echo.HandlerFunc {
 		a.logRequest(c, start, err)
 		a.count(c, start, err)
 		if cutShort {
-			// Only a broken connection tells the client that the stream is not whole.
+			// The status has been sent, so only a broken connection can tell the client of the failure.
 			panic(http.ErrAbortHandler)
 		}
 		return nil
@@ -135,7 +135,7 @@ func (a *api) logRequest(c echo.Context, start time.Time, err error) {
 	if user, _ := c.Get(userKey).(string); user != "" {
 		attrs = append(attrs, slog.String("user", user))
 	}
-	// The message of a client's error can quote its input, so it gets only a code.
+	// A 4xx message can quote the client's input, so only its code is logged.
 	if err != nil && response.Status/100 == 4 {
 		attrs = append(attrs, slog.String("code", classify(request, err).Kind.Code))
 	} else if err != nil {

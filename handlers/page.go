@@ -19,7 +19,7 @@ func (a *api) registerPage(e *echo.Echo) {
 		}
 		return nil
 	}
-	// The target is relative, and so right under any sub-path.
+	// The target is relative, so it also works behind a proxy that adds a path prefix.
 	redirect := func(c echo.Context) error { return c.Redirect(http.StatusFound, "./admin/") }
 
 	e.Match(readMethods, "/", redirect)

@@ -31,7 +31,8 @@ type handler func(*request) error
 
 const userKey = "user"
 
-// authenticated lets the public through: what they may do is checked later.
+// authenticated identifies the caller. A request without credentials gets through as
+// the public, whose permissions are checked like anyone's.
 func (a *api) authenticated(handle handler) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		r := &request{Context: c, api: a}
@@ -60,7 +61,8 @@ func (r *request) authenticate() error {
 	if failure, ok := errors.AsType[*apierror.Error](err); !ok || failure.Kind.Status >= http.StatusInternalServerError {
 		return err
 	}
-	// A browser cannot leave a stale cookie out, and it must not break a public link.
+	// A browser sends a stale cookie whether or not it is wanted. That must not break a
+	// public or signed link, so those are tried again without it.
 	if strings.HasPrefix(r.Path(), "/assets/") || strings.Contains(r.Path(), "/content") || access.HasProof(r.parameters()) {
 		r.caller, err = r.api.Accounts.Authenticate(r.context(), "")
 	}
@@ -87,7 +89,7 @@ func (a *api) onFile(handle handler) echo.HandlerFunc {
 		}
 		id, err := r.fileID()
 		if err == nil {
-			r.caller, err = a.Library.Admit(r.context(), r.caller, id, r.Param("key"), r.parameters())
+			r.caller, err = a.Accounts.WithProof(r.context(), r.caller, id, r.Param("key"), r.parameters())
 		}
 		if err != nil {
 			return err
@@ -112,7 +114,7 @@ func (r *request) segment(name string) (string, error) {
 	if strings.Contains(value, "/") {
 		return "", echo.ErrNotFound
 	}
-	// It routes on the escaped path only when that is not the usual spelling.
+	// Echo leaves a parameter escaped if, and only if, the URL has a RawPath.
 	if r.Request().URL.RawPath != "" {
 		return url.PathUnescape(value)
 	}
@@ -165,7 +167,8 @@ func (r *request) parse(collection *query.Collection, params query.Params) (*que
 	return r.reader().Parse(collection, params, r.api.Settings.Query)
 }
 
-// reader is the caller as the answer sees them.
+// reader returns the caller whose permissions decide what the answer shows. Whoever
+// creates a file sees it in that answer, even with an upload token.
 func (r *request) reader() access.Caller {
 	if r.Request().Method == http.MethodPost && (r.Path() == "/files" || r.Path() == importPath) {
 		return r.caller.AsCreator()
@@ -173,9 +176,9 @@ func (r *request) reader() access.Caller {
 	return r.caller
 }
 
-// admit checks the caller and then the URL's query, so that neither can fail
-// after a body has been read or a change made.
-func (r *request) admit(action access.Action, collection *query.Collection) (*query.Query, error) {
+// authorize checks that the caller may do this to the collection at all, and parses
+// the URL's query. Both come first, so that neither fails after a change is made.
+func (r *request) authorize(action access.Action, collection *query.Collection) (*query.Query, error) {
 	if err := r.caller.Check(action, collection); err != nil {
 		return nil, err
 	}

@@ -10,9 +10,9 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"filedock/internal/access"
 	"filedock/internal/apierror"
 	"filedock/internal/disposition"
-	"filedock/internal/library"
 	"filedock/internal/render"
 	"filedock/query"
 )
@@ -28,7 +28,7 @@ const (
 
 var resultBuffers = sync.Pool{New: func() any { return new([]byte) }}
 
-// result is the library.Sink that writes a response.
+// result is the database.Sink that writes a response.
 type result struct {
 	response *echo.Response
 	query    *query.Query
@@ -59,7 +59,8 @@ func (s *result) Flush() error {
 
 var errNoRow = errors.New("no row")
 
-// send answers with the rows of q. With single, it is one object or errNoRow.
+// send answers with the rows of q. If single is set, it answers with one object, or
+// returns errNoRow.
 func (r *request) send(q *query.Query, single bool) error {
 	pooled := resultBuffers.Get().(*[]byte)
 	s := &result{response: r.Response(), query: q, encoder: render.New(q, single)}
@@ -69,7 +70,7 @@ func (r *request) send(q *query.Query, single bool) error {
 		resultBuffers.Put(pooled)
 	}()
 
-	counts, err := r.api.Library.Read(r.context(), r.reader(), q, s)
+	counts, err := r.api.Services.Listing.Read(r.context(), r.reader(), q, s)
 	if err != nil {
 		return err
 	}
@@ -86,7 +87,7 @@ func (r *request) send(q *query.Query, single bool) error {
 func (r *request) sendItem(q *query.Query, id string) error {
 	err := r.send(q.Among([]string{id}).Unpaged(), true)
 	if errors.Is(err, errNoRow) {
-		return library.NoSuchItem(q.Collection(), id)
+		return access.NoSuchItem(q.Collection(), id)
 	}
 	return err
 }

@@ -1,5 +1,6 @@
-// Package handlers turns HTTP requests into calls on the library, and its
-// answers into HTTP responses.
+// Package handlers holds the routes. It turns HTTP requests into calls on the
+// services, and their results into HTTP responses. It holds no SQL, and never sees
+// a storage key.
 package handlers
 
 import (
@@ -13,6 +14,7 @@ import (
 	"filedock/internal/config"
 	"filedock/internal/library"
 	"filedock/internal/metrics"
+	"filedock/internal/services"
 	"filedock/query"
 )
 
@@ -20,6 +22,7 @@ import (
 type Options struct {
 	Library  *library.Library
 	Accounts *access.Accounts
+	Services services.Set
 	Settings config.Config
 	Log      *slog.Logger
 	Version  string
@@ -40,7 +43,7 @@ const methodSearch = "SEARCH"
 
 // New returns the whole API.
 func New(options Options) http.Handler {
-	a := &api{options, metrics.New(options.Version, options.Library.Totals)}
+	a := &api{options, metrics.New(options.Version, options.Services.Totals)}
 	e := echo.New()
 	e.Pre(a.observe, normalisePath, a.tusProtocol, a.cors,
 		rateLimit(a.Settings.Server.RateLimit, "RATE_LIMITER_POINTS", a.clientKey),
@@ -75,7 +78,7 @@ func New(options Options) http.Handler {
 	e.POST("/folders", a.authenticated(folders.createMany))
 	e.PATCH("/folders/:id", a.authenticated(folders.updateOne))
 
-	users := collection{a, query.Users, a.Library.CreateUsers, a.Library.UpdateUsers, a.Library.DeleteUsers}
+	users := collection{a, query.Users, a.Services.Users.Create, a.Services.Users.Update, a.Services.Users.Delete}
 	users.register(e, a.authenticated)
 	e.POST("/users", a.authenticated(users.createMany))
 	e.PATCH("/users/:id", a.authenticated(a.updateUser(users)))

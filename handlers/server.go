@@ -35,7 +35,7 @@ type healthReport struct {
 }
 
 func (a *api) health(r *request) error {
-	results, err := a.Library.Health(r.context())
+	results, err := a.Services.Health.Run(r.context())
 	if err != nil {
 		return err
 	}
@@ -82,7 +82,7 @@ type serverLimits struct {
 		Default int `json:"default"`
 		Max     int `json:"max"`
 	} `json:"queryLimit"`
-	// Allowed names what the caller may do to some item at least, as "files:create".
+	// Allowed lists what the caller may do to at least some items, such as "files:create".
 	Allowed []string `json:"allowed"`
 }
 
@@ -90,7 +90,7 @@ func (a *api) info(r *request) error {
 	var info serverInfo
 	info.Project.Name = "Filedock"
 	if r.caller.UserID != "" {
-		info.serverLimits = &serverLimits{Version: a.Version, ImageEngine: a.Library.Images().Engine()}
+		info.serverLimits = &serverLimits{Version: a.Version, ImageEngine: a.Services.Images.Engine()}
 		info.Files.MimeTypeAllowList, info.Files.MaxUploadSize = a.Settings.Files.MimeTypeAllowList, int64(a.Settings.Files.MaxUploadSize)
 		info.Uploads.Tus, info.Uploads.ChunkSize = a.Settings.Tus.Enabled, int64(a.Settings.Tus.ChunkSize)
 		info.QueryLimit.Default, info.QueryLimit.Max = a.Settings.Query.LimitDefault, a.Settings.Query.LimitMax

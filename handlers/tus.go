@@ -10,8 +10,8 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
-	"filedock/internal/library"
 	"filedock/internal/mediatype"
+	"filedock/internal/resumable"
 	"filedock/models"
 	"filedock/query"
 )
@@ -46,8 +46,8 @@ func (a *api) registerTus(e *echo.Echo) {
 
 func isTus(request *http.Request) bool { return strings.HasPrefix(request.URL.Path+"/", tusPath+"/") }
 
-// tusProtocol does what the protocol asks of every request, refused ones and
-// preflights included.
+// tusProtocol sets the headers that tus requires on every answer, including errors
+// and preflights.
 func (a *api) tusProtocol(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		request, header := c.Request(), c.Response().Header()
@@ -72,7 +72,7 @@ func (a *api) tusProtocol(next echo.HandlerFunc) echo.HandlerFunc {
 	}
 }
 
-// keepClientWaiting turns a failure that can pass into 423. After any other
+// keepClientWaiting turns a temporary failure into 423. After any other
 // failed HEAD, tus-js-client gives the upload up and starts again from nothing.
 func (a *api) keepClientWaiting(request *http.Request, err error) error {
 	failure := classify(request, err)
@@ -108,21 +108,21 @@ func (a *api) createResumable(r *request) error {
 	if limit := a.Settings.Server.MaxPayloadSize; len(metadata) > int(limit) {
 		return apierror.InvalidPayload.New("Upload-Metadata is larger than the limit of %s (MAX_PAYLOAD_SIZE).", limit)
 	}
-	upload, err := a.Library.BeginResumable(r.context(), r.caller, length, metadata)
+	upload, err := a.Services.Resumable.Create(r.context(), r.caller, length, metadata)
 	if err != nil {
 		return err
 	}
 	r.Response().Header().Set("Location", r.linkTo(tusPath+"/"+upload.ID))
 	if r.hasChunk() {
-		upload, err = a.Library.ContinueResumable(r.context(), r.caller, upload.ID, r.chunk(0))
+		upload, err = a.Services.Resumable.Append(r.context(), r.caller, upload.ID, r.chunk(0))
 	} else if length == 0 {
-		upload, err = a.Library.Resumable(r.context(), r.caller, upload.ID)
+		upload, err = a.Services.Resumable.Status(r.context(), r.caller, upload.ID)
 	}
 	return r.sendResumable(http.StatusCreated, upload, err)
 }
 
 func (a *api) describeResumable(r *request) error {
-	upload, err := a.Library.Resumable(r.context(), r.caller, r.Param("id"))
+	upload, err := a.Services.Resumable.Status(r.context(), r.caller, r.Param("id"))
 	if err == nil {
 		r.Response().Header().Set("Upload-Length", strconv.FormatInt(upload.Length, 10))
 		if upload.Metadata != "" {
@@ -140,12 +140,12 @@ func (a *api) continueResumable(r *request) error {
 	if err != nil {
 		return err
 	}
-	upload, err := a.Library.ContinueResumable(r.context(), r.caller, r.Param("id"), r.chunk(offset))
+	upload, err := a.Services.Resumable.Append(r.context(), r.caller, r.Param("id"), r.chunk(offset))
 	return r.sendResumable(http.StatusNoContent, upload, err)
 }
 
 func (a *api) endResumable(r *request) error {
-	if err := a.Library.EndResumable(r.context(), r.caller, r.Param("id")); err != nil {
+	if err := a.Services.Resumable.Delete(r.context(), r.caller, r.Param("id")); err != nil {
 		return err
 	}
 	return r.NoContent(http.StatusNoContent)
@@ -157,8 +157,8 @@ func (r *request) hasChunk() bool {
 }
 
 // chunk does not check a Content-Digest, since a part of the body may be kept.
-func (r *request) chunk(offset int64) library.Chunk {
-	return library.Chunk{Offset: offset, Length: r.Request().ContentLength, Body: r.rawBody()}
+func (r *request) chunk(offset int64) resumable.Chunk {
+	return resumable.Chunk{Offset: offset, Length: r.Request().ContentLength, Body: r.rawBody()}
 }
 
 func (r *request) byteCount(header string) (int64, error) {

@@ -27,9 +27,10 @@ func (a *api) upload(r *request, q *query.Query, target library.Upload) error {
 }
 
 func (a *api) ingestParts(r *request, parts *partReader, target library.Upload) ([]string, error) {
-	// Only a replace is known to hold one file, so only its length can be judged.
+	// Only a replace is known to hold a single file, so only there does the body's
+	// length say anything about a file's size.
 	if target.Replaces != "" {
-		if err := a.Library.CheckReplacement(r.context(), r.caller, target.Replaces, r.Request().ContentLength-parts.maxOverhead()); err != nil {
+		if err := a.Library.PrecheckReplacement(r.context(), r.caller, target.Replaces, r.Request().ContentLength-parts.maxOverhead()); err != nil {
 			return nil, err
 		}
 	}
@@ -57,7 +58,7 @@ func (a *api) ingestParts(r *request, parts *partReader, target library.Upload) 
 	}
 }
 
-// nextUpload reads up to the next file, which gets the fields on the way to it.
+// nextUpload returns the form's next file, with the fields that came before it.
 func nextUpload(parts *partReader) (library.Upload, error) {
 	for {
 		next, err := parts.next()

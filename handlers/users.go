@@ -78,9 +78,12 @@ func (a *api) createToken(r *request) error {
 }
 
 func (a *api) revokeToken(r *request) error {
-	owner, ownerErr := r.id()
-	id, idErr := r.uuid("token")
-	if err := cmp.Or(ownerErr, idErr); err != nil {
+	owner, err := r.id()
+	if err != nil {
+		return err
+	}
+	id, err := r.uuid("token")
+	if err != nil {
 		return err
 	}
 	if err := a.Accounts.RevokeToken(r.context(), r.caller, owner, id); err != nil {

@@ -80,11 +80,14 @@ func TestARefreshTokenWorksOnceEvenInARace(t *testing.T) {
 
 func TestTokensExpire(t *testing.T) {
 	t.Parallel()
-	s := start(t, settings{"ACCESS_TOKEN_TTL": "1ms", "REFRESH_TOKEN_TTL": "1ms"})
+	s := start(t, settings{"ACCESS_TOKEN_TTL": "1h", "REFRESH_TOKEN_TTL": "3h"})
 	s.user("ann", "member")
 	login := s.login("ann", "json")
-	time.Sleep(5 * time.Millisecond)
+	s.as(login.text("access_token")).get("/files").expect(200)
+	s.skip(2 * time.Hour)
 	s.as(login.text("access_token")).get("/files").expectError(401, "TOKEN_EXPIRED", "expired")
+	login = s.send("POST /auth/refresh", `{"refresh_token":"`+login.text("refresh_token")+`"}`).expect(200)
+	s.skip(4 * time.Hour)
 	s.send("POST /auth/refresh", `{"refresh_token":"`+login.text("refresh_token")+`"}`).expect(401)
 }
 

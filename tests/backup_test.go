@@ -49,7 +49,7 @@ func TestBackupIsOfOneMomentWhileTheServerGoesOn(t *testing.T) {
 		restored.get("/assets/" + id(n)).expectBody(contents(n))
 	}
 
-	_, err = s.app.Library.Sweep(t.Context())
+	_, err = s.app.Objects.Sweep(t.Context())
 	must(t, err)
 	expectEqual(t, "objects after the backup", len(s.objects()), 3)
 }

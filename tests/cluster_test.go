@@ -130,7 +130,7 @@ func (c *cluster) restartServicesUnderLoad(t *testing.T) {
 	sweeper := c.start()
 	eventually(t, "nothing is loose", func() bool {
 		time.Sleep(time.Second)
-		_, err := sweeper.app.Library.Sweep(t.Context())
+		_, err := sweeper.app.Objects.Sweep(t.Context())
 		return err == nil && strings.Contains(sweeper.scrape(), "filedock_loose_objects 0")
 	})
 	files := c.audit(c.servers[0].client, ledgers)

@@ -13,10 +13,12 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"filedock/internal/app"
+	"filedock/internal/changes"
 	"filedock/internal/config"
 	"filedock/internal/server"
 )
@@ -35,7 +37,16 @@ type site struct {
 	settings settings
 	// bucket is the folder in which the S3 server keeps the default location.
 	bucket string
+	// skipped is how far the servers' clock is ahead of the real one.
+	skipped atomic.Int64
+	observe changes.Observer
 }
+
+// now is the clock of the site's servers, unless they run as processes of their own.
+func (s *site) now() time.Time { return time.Now().Add(time.Duration(s.skipped.Load())) }
+
+// skip moves that clock forward.
+func (s *site) skip(d time.Duration) { s.skipped.Add(int64(d)) }
 
 // newSite is on SQLite and local disk, unless the run asks for Postgres and S3.
 func newSite(t testing.TB, overrides ...settings) *site {
@@ -96,7 +107,9 @@ func (s *site) start() *instance {
 		loaded.Server.PublicURL = url
 	}
 	log := &lockedBuffer{}
-	opened, err := app.Open(ctx, loaded, slog.New(slog.NewJSONHandler(log, &slog.HandlerOptions{Level: loaded.Log.Level})))
+	opened, err := app.Open(ctx, app.Options{
+		Settings: loaded, Log: slog.New(slog.NewJSONHandler(log, &slog.HandlerOptions{Level: loaded.Log.Level})), Now: s.now, Observe: s.observe,
+	})
 	must(s.t, err)
 	_, err = opened.Accounts.CreateFirstAdmin(ctx, loaded.Admin)
 	must(s.t, err)

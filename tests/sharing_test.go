@@ -55,8 +55,10 @@ func TestSignedLinks(t *testing.T) {
 	} {
 		anyone.get(altered).expect(403)
 	}
-	brief := s.link(s.get(path+"&url_ttl=1"), "url")
-	eventually(t, "the link expires", func() bool { return bytes.Contains(anyone.get(brief).body, []byte("expired")) })
+	brief := s.link(s.get(path+"&url_ttl=300"), "url")
+	anyone.get(brief).expect(200)
+	s.skip(302 * time.Second)
+	anyone.get(brief).expectError(403, "FORBIDDEN", "expired")
 	s.get(path+"&url_ttl=9999999").expectError(400, "INVALID_QUERY", "ASSETS_URL_MAX_TTL")
 	s.get("/files?sort=url").expectError(400, "INVALID_QUERY", "only be selected")
 

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 )
 
 const chunkType = "application/offset+octet-stream"
@@ -161,7 +162,7 @@ func TestTusKeepsTheRulesOfIngest(t *testing.T) {
 	user.get(created.asset()).expectBody("abcdef")
 }
 
-func TestTusWaitsForAKeyThatOtherWorkHolds(t *testing.T) {
+func TestTusWaitsForAKeyThatAnotherRequestHolds(t *testing.T) {
 	t.Parallel()
 	s := start(t)
 	s.create(1, "filename_disk", "../a.txt").expectError(400, "INVALID_PAYLOAD", "filename_disk")
@@ -217,19 +218,32 @@ func TestUploadTokenReachesOnlyItsOwnUploadsAndJobs(t *testing.T) {
 
 func TestTusUploadsExpire(t *testing.T) {
 	t.Parallel()
-	site := newSite(t)
-	s := site.start()
-	created := s.tus("POST /files/tus", "a", "Upload-Length", "2", "Content-Type", chunkType)
-	if _, err := http.ParseTime(created.header.Get("Upload-Expires")); err != nil || len(s.objects()) != 1 {
-		t.Fatalf("objects %v, Upload-Expires: %v", s.objects(), err)
+	s := start(t, settings{"TUS_UPLOAD_EXPIRATION": "10h"})
+	expectExpiry := func(got *answer) {
+		t.Helper()
+		expires, err := http.ParseTime(got.header.Get("Upload-Expires"))
+		must(t, err)
+		expectEqual(t, "time left", expires.Sub(s.now()).Round(time.Hour), 10*time.Hour)
 	}
-	s.stop()
+	untouched, continued := s.create(2), s.create(2).location()
+	expectExpiry(untouched)
 
-	// A chunk, even an empty one, sets the expiry anew.
-	site.settings["TUS_UPLOAD_EXPIRATION"] = "1ms"
-	s = site.start()
-	s.patch(created.location(), 1, "").expect(204)
-	eventually(t, "the upload expires", func() bool { return s.tus("HEAD "+created.location(), "").status == 404 })
+	s.skip(9 * time.Hour)
+	expectEqual(t, "offset", s.offset(untouched.location()), 0)
+	expectExpiry(s.patch(continued, 0, "a").expect(204))
+
+	s.skip(2 * time.Hour)
+	s.tus("HEAD "+untouched.location(), "").expect(404)
+	must(t, s.app.CleanUp(t.Context()))
+	expectEqual(t, "parts", len(s.objects()), 1)
+	// Even an empty chunk extends the upload.
+	expectExpiry(s.patch(continued, 1, "").expect(204))
+
+	s.skip(9 * time.Hour)
+	expectEqual(t, "offset", s.offset(continued), 1)
+	s.skip(2 * time.Hour)
+	s.tus("HEAD "+continued, "").expect(404)
+	// A server cleans up by itself when it starts.
 	s.stop()
-	site.expectNothingStored(site.start().client)
+	s.expectNothingStored(s.start().client)
 }

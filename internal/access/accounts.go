@@ -3,19 +3,19 @@ package access
 import (
 	"cmp"
 	"context"
-	"database/sql"
 	"errors"
 	"fmt"
 	"maps"
 	"runtime"
 	"slices"
 	"sync"
-	"time"
 
 	"github.com/google/uuid"
 
 	"filedock/internal/apierror"
+	"filedock/internal/clock"
 	"filedock/internal/config"
+	"filedock/internal/null"
 	"filedock/models"
 )
 
@@ -25,17 +25,18 @@ const ActiveStatus = "active"
 // Accounts turns credentials into callers. It keeps no cache, so a suspension
 // or a revocation holds from the next request, on every server.
 type Accounts struct {
-	*Signer
+	secret   []byte
+	now      clock.Clock
 	db       *models.DB
 	settings config.Access
 	roles    map[string]*Role
 	throttle throttle
-	// hashers bounds the memory and processors that passwords can take.
+	// hashers limits how many passwords are hashed at once, which bounds memory and CPU.
 	hashers chan struct{}
 }
 
 // NewAccounts checks the roles, and generates the secret if there is none yet.
-func NewAccounts(ctx context.Context, db *models.DB, settings config.Access) (*Accounts, error) {
+func NewAccounts(ctx context.Context, db *models.DB, settings config.Access, now clock.Clock) (*Accounts, error) {
 	roles, err := compileRoles(settings.Roles)
 	if err != nil {
 		return nil, err
@@ -51,7 +52,10 @@ func NewAccounts(ctx context.Context, db *models.DB, settings config.Access) (*A
 			return nil, err
 		}
 	}
-	return &Accounts{&Signer{[]byte(secret)}, db, settings, roles, newThrottle(settings.LoginAttempts), make(chan struct{}, runtime.GOMAXPROCS(0))}, nil
+	return &Accounts{
+		secret: []byte(secret), now: now, db: db, settings: settings, roles: roles,
+		throttle: newThrottle(settings.LoginAttempts), hashers: make(chan struct{}, runtime.GOMAXPROCS(0)),
+	}, nil
 }
 
 // Role returns a role by name. One that the settings no longer have may do nothing.
@@ -77,7 +81,7 @@ func (a *Accounts) RoleNames() []string { return slices.Sorted(maps.Keys(a.roles
 
 var errBadToken = apierror.InvalidCredentials.New("The token is unknown or has been revoked, or its user is not active.")
 
-// Authenticate returns the caller that a token stands for. No token is the public.
+// Authenticate returns the caller that a token stands for. Without a token it is the public.
 func (a *Accounts) Authenticate(ctx context.Context, secret string) (Caller, error) {
 	if secret == "" {
 		return Caller{Role: a.Role(PublicRole), LinkTTL: a.settings.LinkTTL}, nil
@@ -98,8 +102,8 @@ func (a *Accounts) Authenticate(ctx context.Context, secret string) (Caller, err
 	return caller, err
 }
 
-// Resume returns the caller for work that a user asked for earlier, with the
-// token that they used then, if any.
+// Resume returns the caller for a job that a user queued earlier, perhaps with an
+// API token. Their permissions are those of now, not of when it was queued.
 func (a *Accounts) Resume(ctx context.Context, userID, tokenID string) (Caller, error) {
 	if userID == "" {
 		return a.Authenticate(ctx, "")
@@ -114,7 +118,7 @@ func (a *Accounts) Resume(ctx context.Context, userID, tokenID string) (Caller, 
 	return caller, err
 }
 
-// caller takes the result of looking a user up.
+// caller turns the result of looking up a user into a Caller, or a refusal.
 func (a *Accounts) caller(ctx context.Context, user *models.User, err error) (Caller, error) {
 	if errors.Is(err, models.ErrNotFound) || err == nil && user.Status != ActiveStatus {
 		return Caller{}, errBadToken
@@ -137,16 +141,12 @@ func (a *Accounts) CreateFirstAdmin(ctx context.Context, given config.Admin) (cr
 		created = &config.Admin{Email: given.Email, Password: cmp.Or(given.Password, newSecret()), Token: cmp.Or(given.Token, newSecret())}
 		user := &models.User{
 			ID: uuid.NewString(), Email: created.Email, Role: AdminRole, Status: ActiveStatus,
-			FirstName: some("Admin"), LastName: some("User"), PasswordHash: some(a.HashPassword(created.Password)),
+			FirstName: null.Of("Admin"), LastName: null.Of("User"), PasswordHash: null.Of(a.HashPassword(created.Password)),
 		}
 		if err := tx.CreateUser(ctx, user); err != nil {
 			return err
 		}
-		return tx.CreateToken(ctx, NewToken(user.ID, StaticTokenName, FilesScope, created.Token))
+		return tx.CreateToken(ctx, a.NewToken(user.ID, StaticTokenName, FilesScope, created.Token))
 	})
 	return created, err
 }
-
-func some(text string) sql.Null[string] { return sql.Null[string]{V: text, Valid: true} }
-
-func now() int64 { return time.Now().UnixMilli() }

@@ -1,4 +1,6 @@
-// Package access knows who is calling and what they may do.
+// Package access turns credentials into a [Caller], and decides what a caller may
+// do. It owns roles, logins, sessions, API tokens and signed links. It never
+// changes a file or folder; editing users belongs to package users.
 package access
 
 import (
@@ -34,11 +36,11 @@ type Caller struct {
 	user func() (*models.User, error)
 }
 
-// Operator is the command line, whose user has the data itself, and so may do
-// everything. It is nobody's account.
+// Operator is the caller for the command line and the server's own work. It may do
+// everything, since whoever runs those can reach the data anyway. It has no account.
 var Operator = Caller{Role: Role{Name: AdminRole}}
 
-// grant is what a file's token or a signed link adds for that one file.
+// grant is the extra access that a file token or a signed link gives to one file.
 type grant struct {
 	level level
 	// file is "" for the files that this request creates.
@@ -58,12 +60,13 @@ func (c Caller) IsAdmin() bool { return c.Role.Name == AdminRole && !c.isUploade
 
 func (c Caller) isUploader() bool { return c.Token != nil && c.Token.Scope == UploadScope }
 
-// rule is the one decision that guards every read and write.
+// rule returns the items to which the caller may do this. Every check of a read or
+// a write goes through it.
 func (c Caller) rule(action Action, collection *query.Collection) query.Rule {
 	onFiles := collection == query.Files
 	switch {
 	case onFiles && action == Read && c.grant.level >= wholeRecord && c.grant.file != "":
-		// The id is a checked UUID, so this is valid.
+		// The id is a checked UUID, so the filter always parses.
 		filter, _ := query.FromURL("filter[id][_eq]=" + c.grant.file)
 		return query.Rule{Allowed: true, Filter: filter}
 	case c.isUploader() && (!onFiles || action != Create && c.grant.level != writable):
@@ -118,7 +121,8 @@ func (c Caller) AsCreator() Caller {
 	return c
 }
 
-// WithoutScope returns what the caller's role allows, whatever the token's scope.
+// WithoutScope returns the caller with all that their role allows, whatever the
+// scope of their token.
 func (c Caller) WithoutScope() Caller {
 	c.Token = nil
 	return c
@@ -140,8 +144,8 @@ func (c Caller) TokenID() string {
 	return c.Token.ID
 }
 
-// Began reports whether work that a user started with a token is the caller's.
-// An upload token reaches only what it started itself.
+// Began reports whether the caller started the resumable upload or import job that
+// has this user and token. An upload token reaches only those that it started itself.
 func (c Caller) Began(userID, tokenID string) bool {
 	return c.UserID == userID && (!c.isUploader() || c.Token.ID == tokenID)
 }

@@ -35,7 +35,7 @@ func looksLikeJWT(token string) bool {
 }
 
 func (a *Accounts) signJWT(user *models.User, session string, lifetime time.Duration, renews bool) (string, error) {
-	issued := time.Now()
+	issued := a.now()
 	return jwt.NewWithClaims(jwt.SigningMethodHS256, claims{
 		RegisteredClaims: jwt.RegisteredClaims{
 			Issuer: issuer, ID: newSecret(), IssuedAt: jwt.NewNumericDate(issued), ExpiresAt: jwt.NewNumericDate(issued.Add(lifetime)),
@@ -44,8 +44,8 @@ func (a *Accounts) signJWT(user *models.User, session string, lifetime time.Dura
 	}).SignedString(a.jwtKey())
 }
 
-// jwtKey is not the secret itself, so a Directus that shares it cannot be
-// handed one of our tokens.
+// jwtKey is derived from the secret, so that a Directus with the same SECRET does
+// not accept our tokens.
 func (a *Accounts) jwtKey() []byte { return a.mac("jwt") }
 
 func (a *Accounts) parseJWT(token string) (*claims, error) {
@@ -58,7 +58,7 @@ func (a *Accounts) parseJWT(token string) (*claims, error) {
 			return a.secret, nil
 		}
 		return nil, jwt.ErrTokenInvalidIssuer
-	}, jwt.WithValidMethods([]string{jwt.SigningMethodHS256.Alg()}), jwt.WithExpirationRequired())
+	}, jwt.WithValidMethods([]string{jwt.SigningMethodHS256.Alg()}), jwt.WithExpirationRequired(), jwt.WithTimeFunc(a.now))
 	switch {
 	case errors.Is(err, jwt.ErrTokenExpired):
 		return nil, apierror.TokenExpired.New("The token has expired. Refresh it, or sign in again.")
@@ -83,8 +83,9 @@ func (a *Accounts) authenticateJWT(ctx context.Context, token string) (Caller, e
 	return caller, err
 }
 
-// directusUser keeps a record for each of Directus's users, which their files
-// refer to and which an admin here can suspend. Their role follows the token.
+// directusUser returns the record of the Directus user in a token, and creates it at
+// first sight, so that files can refer to it and an admin here can suspend it. The
+// role always comes from the token.
 func (a *Accounts) directusUser(ctx context.Context, c *claims) (*models.User, error) {
 	id, role := strings.ToLower(c.User), cmp.Or(a.settings.DirectusRoles[c.Role], PublicRole)
 	if c.AdminAccess {

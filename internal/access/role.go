@@ -30,7 +30,7 @@ const (
 	Delete Action = "delete"
 )
 
-const shippedRoles = `{
+const builtInRoles = `{
 	"admin": {},
 	"editor": {
 		"files": {"create": true, "read": true, "update": true, "delete": true},
@@ -65,14 +65,14 @@ type permission struct {
 
 func compileRoles(given map[string]config.Role) (map[string]*Role, error) {
 	var written map[string]config.Role
-	if err := json.Unmarshal([]byte(shippedRoles), &written); err != nil {
+	if err := json.Unmarshal([]byte(builtInRoles), &written); err != nil {
 		return nil, err
 	}
 	roles := map[string]*Role{}
 	for name, role := range given {
-		// A role that sets only limits keeps its shipped rules.
-		if shipped, found := written[name]; found && role.Files == nil && role.Folders == nil {
-			role.Files, role.Folders = shipped.Files, shipped.Folders
+		// A role that sets only limits keeps its built-in rules.
+		if builtIn, found := written[name]; found && role.Files == nil && role.Folders == nil {
+			role.Files, role.Folders = builtIn.Files, builtIn.Folders
 		}
 		written[name] = role
 	}

@@ -47,7 +47,8 @@ func (a *Accounts) hash(password string, salt []byte, kib, passes uint32, lanes 
 	return fmt.Sprintf(hashFormat, kib, passes, lanes) + "$" + encode(salt) + "$" + encode(key)
 }
 
-// checkPassword takes as long for a user without a password, or no user.
+// checkPassword takes just as long if there is no stored hash, so that its timing does
+// not reveal which accounts exist.
 func (a *Accounts) checkPassword(password, stored string) bool {
 	var kib, passes uint32
 	var lanes uint8

@@ -23,15 +23,17 @@ type Login struct {
 
 const throttleWindow = 15 * time.Minute
 
-// throttle counts failed logins. The wider limits are higher, so that guessing
-// from one place does not lock the account's owner out.
+// throttle counts failed logins by account and address together, by address, and by
+// account. The last two allow ten times as many, so that someone who guesses from
+// one address does not lock out the account's owner.
 type throttle struct{ pair, address, account *ratelimit.Limiter }
 
 func newThrottle(attempts int) throttle {
 	return throttle{ratelimit.New(attempts, throttleWindow), ratelimit.New(10*attempts, throttleWindow), ratelimit.New(10*attempts, throttleWindow)}
 }
 
-// take counts an attempt before it is judged, so that a burst cannot slip through.
+// take counts an attempt before its password is checked, so that a burst cannot slip
+// through. A successful login calls refund.
 func (t throttle) take(email, address string) (refund func(), err error) {
 	account := HashToken(searchindex.Fold(email))
 	limiters, keys := []*ratelimit.Limiter{t.pair, t.address, t.account}, []string{account + address, address, account}
@@ -68,18 +70,19 @@ func (a *Accounts) SignIn(ctx context.Context, email, password, address string, 
 		return Login{}, wrong
 	}
 	refund()
-	return a.renew(ctx, sessionMode, func(ctx context.Context, tx *models.Tx) (*models.Session, error) {
-		// A change of password ends all sessions, and must not miss this one.
+	return a.issueLogin(ctx, sessionMode, func(ctx context.Context, tx *models.Tx) (*models.Session, error) {
+		// Changing a password ends all sessions. If that happened since the check above,
+		// this session must not start.
 		if current, err := tx.User(ctx, user.ID); err != nil || current.PasswordHash != user.PasswordHash {
 			return nil, wrong.Because(err)
 		}
-		return &models.Session{ID: uuid.NewString(), Owner: user.ID}, tx.DeleteExpiredSessions(ctx, now())
+		return &models.Session{ID: uuid.NewString(), Owner: user.ID}, tx.DeleteExpiredSessions(ctx, a.now.Millis())
 	})
 }
 
 // Refresh exchanges a refresh token, which works once, or a session's token.
 func (a *Accounts) Refresh(ctx context.Context, token string, sessionMode bool) (Login, error) {
-	return a.renew(ctx, sessionMode, func(ctx context.Context, tx *models.Tx) (*models.Session, error) {
+	return a.issueLogin(ctx, sessionMode, func(ctx context.Context, tx *models.Tx) (*models.Session, error) {
 		return a.session(ctx, tx.Reader, token)
 	})
 }
@@ -97,18 +100,18 @@ func (a *Accounts) SignOut(ctx context.Context, token string) error {
 
 func (a *Accounts) session(ctx context.Context, db models.Reader, token string) (*models.Session, error) {
 	session, err := db.SessionByRefreshHash(ctx, HashToken(token))
-	// An ordinary access token must not be able to outlive itself this way.
+	// Only a session cookie's token can refresh itself, never an ordinary access token.
 	if c, invalid := a.parseJWT(token); invalid == nil && c.Issuer == issuer && c.Renews {
 		session, err = db.Session(ctx, c.Session)
 	}
-	if errors.Is(err, models.ErrNotFound) || err == nil && session.ExpiresOn <= now() {
+	if errors.Is(err, models.ErrNotFound) || err == nil && session.ExpiresOn <= a.now.Millis() {
 		return nil, apierror.InvalidCredentials.New("The token has expired, has been used already, or belongs to a session that has ended.")
 	}
 	return session, err
 }
 
-// renew gives the session that find returns a new refresh token and a new end.
-func (a *Accounts) renew(ctx context.Context, sessionMode bool, find func(context.Context, *models.Tx) (*models.Session, error)) (Login, error) {
+// issueLogin gives the session that find returns new tokens and a later expiry.
+func (a *Accounts) issueLogin(ctx context.Context, sessionMode bool, find func(context.Context, *models.Tx) (*models.Session, error)) (Login, error) {
 	login, lasts := Login{Lifetime: a.settings.AccessTokenTTL, RefreshToken: newSecret()}, a.settings.RefreshCookie.TTL
 	hash := HashToken(login.RefreshToken)
 	if sessionMode {
@@ -123,10 +126,15 @@ func (a *Accounts) renew(ctx context.Context, sessionMode bool, find func(contex
 		if _, err := a.caller(ctx, user, err); err != nil {
 			return err
 		}
-		session.RefreshHash, session.ExpiresOn = hash, now()+lasts.Milliseconds()
-		user.LastAccess.V, user.LastAccess.Valid = now(), true
-		login.AccessToken, err = a.signJWT(user, session.ID, login.Lifetime, sessionMode)
-		return errors.Join(err, tx.SaveSession(ctx, session), tx.UpdateUser(ctx, user))
+		session.RefreshHash, session.ExpiresOn = hash, a.now.Millis()+lasts.Milliseconds()
+		user.LastAccess.V, user.LastAccess.Valid = a.now.Millis(), true
+		if login.AccessToken, err = a.signJWT(user, session.ID, login.Lifetime, sessionMode); err != nil {
+			return err
+		}
+		if err := tx.SaveSession(ctx, session); err != nil {
+			return err
+		}
+		return tx.UpdateUser(ctx, user)
 	})
 	return login, err
 }

@@ -1,9 +1,11 @@
 package access
 
 import (
+	"context"
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/base64"
+	"errors"
 	"net/url"
 	"strconv"
 	"strings"
@@ -13,33 +15,30 @@ import (
 	"filedock/models"
 )
 
-// Signer derives a file's tokens and links from the secret and the file's salt.
-// None is stored, and a new salt revokes them all.
-type Signer struct {
-	secret []byte
-}
+// A file's tokens and signed links are derived from the server's secret and the
+// file's salt. None is stored, and a new salt revokes them all.
 
-func (s *Signer) mac(parts ...string) []byte {
-	mac := hmac.New(sha256.New, s.secret)
+func (a *Accounts) mac(parts ...string) []byte {
+	mac := hmac.New(sha256.New, a.secret)
 	mac.Write([]byte(strings.Join(parts, "\x00")))
 	return mac.Sum(nil)
 }
 
-func (s *Signer) sign(parts ...string) string {
-	return base64.RawURLEncoding.EncodeToString(s.mac(parts...)[:24])
+func (a *Accounts) sign(parts ...string) string {
+	return base64.RawURLEncoding.EncodeToString(a.mac(parts...)[:24])
 }
 
 // ReadToken returns a file's file_token_read.
-func (s *Signer) ReadToken(id, salt string) string { return "r" + s.sign("read", id, salt) }
+func (a *Accounts) ReadToken(id, salt string) string { return "r" + a.sign("read", id, salt) }
 
 // WriteToken returns a file's file_token.
-func (s *Signer) WriteToken(id, salt string) string { return "w" + s.sign("write", id, salt) }
+func (a *Accounts) WriteToken(id, salt string) string { return "w" + a.sign("write", id, salt) }
 
-// LinkQuery returns the query that opens a file's contents, or with a key that
-// derived file, until a time.
-func (s *Signer) LinkQuery(id, salt, key string, expires time.Time) string {
+// LinkQuery returns the query string of a signed link. It opens the file's contents
+// or, if key is not "", that derived file.
+func (a *Accounts) LinkQuery(id, salt, key string, expires time.Time) string {
 	end := strconv.FormatInt(expires.Unix(), 10)
-	return "expires=" + end + "&signature=" + s.sign("link", id, salt, key, end)
+	return "expires=" + end + "&signature=" + a.sign("link", id, salt, key, end)
 }
 
 // HasProof reports whether a query holds a file's token or a signature.
@@ -47,21 +46,25 @@ func HasProof(query url.Values) bool {
 	return query.Get("file_token") != "" || query.Get("signature") != ""
 }
 
-// Admit adds what the proof in a query grants for a file. key is that of the
-// derived file asked for, or "". file is nil if there is no such file.
-func (s *Signer) Admit(caller Caller, file *models.File, key string, query url.Values) (Caller, error) {
+// WithProof returns the caller with the access that the file_token or signature in
+// a query gives to a file. key is that of the derived file asked for, or "".
+func (a *Accounts) WithProof(ctx context.Context, caller Caller, id, key string, query url.Values) (Caller, error) {
+	file, err := a.db.FileForServing(ctx, id)
+	if err != nil && !errors.Is(err, models.ErrNotFound) {
+		return caller, err
+	}
 	same := func(name, want string) bool { return hmac.Equal([]byte(query.Get(name)), []byte(want)) }
 	refused := apierror.Forbidden.New("The file_token or signature is not this file's, or has been revoked.")
 	switch end, _ := strconv.ParseInt(query.Get("expires"), 10, 64); {
 	case file == nil:
 		return caller, refused
-	case same("file_token", s.WriteToken(file.ID, file.TokenSalt)) && caller.UserID != "" && caller.UserID == file.UploadedBy.V:
+	case same("file_token", a.WriteToken(file.ID, file.TokenSalt)) && caller.UserID != "" && caller.UserID == file.UploadedBy.V:
 		caller.grant = grant{writable, file.ID}
-	case same("file_token", s.WriteToken(file.ID, file.TokenSalt)), same("file_token", s.ReadToken(file.ID, file.TokenSalt)):
+	case same("file_token", a.WriteToken(file.ID, file.TokenSalt)), same("file_token", a.ReadToken(file.ID, file.TokenSalt)):
 		caller.grant = grant{wholeRecord, file.ID}
-	case !same("signature", s.sign("link", file.ID, file.TokenSalt, key, query.Get("expires"))):
+	case !same("signature", a.sign("link", file.ID, file.TokenSalt, key, query.Get("expires"))):
 		return caller, refused
-	case time.Now().Unix() >= end:
+	case a.now().Unix() >= end:
 		return caller, apierror.Forbidden.New("The link has expired. Ask for the file's url again.")
 	default:
 		caller.grant = grant{contentsOnly, file.ID}

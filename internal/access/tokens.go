@@ -21,8 +21,8 @@ const (
 )
 
 // NewToken returns the record for a secret.
-func NewToken(owner, name, scope, secret string) *models.Token {
-	return &models.Token{ID: uuid.NewString(), Hash: HashToken(secret), Owner: owner, Name: name, Scope: scope, CreatedOn: now()}
+func (a *Accounts) NewToken(owner, name, scope, secret string) *models.Token {
+	return &models.Token{ID: uuid.NewString(), Hash: HashToken(secret), Owner: owner, Name: name, Scope: scope, CreatedOn: a.now.Millis()}
 }
 
 // CheckAccount refuses all but the user with this id and admins.
@@ -50,7 +50,7 @@ func (a *Accounts) IssueToken(ctx context.Context, caller Caller, owner, name, s
 		return nil, "", apierror.InvalidPayload.New(`"scope" must be %q or %q.`, FilesScope, UploadScope).On("scope")
 	}
 	secret := newSecret()
-	token := NewToken(owner, name, scope, secret)
+	token := a.NewToken(owner, name, scope, secret)
 	return token, secret, a.db.Write(ctx, func(ctx context.Context, tx *models.Tx) error {
 		if _, err := tx.User(ctx, owner); errors.Is(err, models.ErrNotFound) {
 			return apierror.Forbidden.New("There is no user %s.", owner)

@@ -1,36 +1,62 @@
-// Package app wires the parts of Filedock together from its settings.
+// Package app builds the services from the settings, and runs the server and its
+// background work. It holds no rules of its own.
 package app
 
 import (
 	"context"
 	"errors"
 	"log/slog"
-	"net"
-	"net/http"
-	"runtime"
-	"sync"
 
-	"filedock/handlers"
 	"filedock/internal/access"
+	"filedock/internal/assets"
+	"filedock/internal/changes"
+	"filedock/internal/check"
+	"filedock/internal/clock"
 	"filedock/internal/config"
+	"filedock/internal/database"
+	"filedock/internal/downloads"
+	"filedock/internal/edits"
+	"filedock/internal/fetch"
 	"filedock/internal/imaging"
+	"filedock/internal/imports"
 	"filedock/internal/library"
-	"filedock/internal/server"
+	"filedock/internal/listing"
+	"filedock/internal/locations"
+	"filedock/internal/objects"
+	"filedock/internal/placeholders"
+	"filedock/internal/resumable"
+	"filedock/internal/services"
+	"filedock/internal/users"
 	"filedock/models"
 )
 
+// Options says what to open.
+type Options struct {
+	Settings config.Config
+	Log      *slog.Logger
+	Now      clock.Clock
+	// Observe, which may be nil, is told of every change to a file or folder.
+	Observe changes.Observer
+}
+
 // App is an open database and storage, with the services on top of them.
 type App struct {
+	Settings config.Config
+	Log      *slog.Logger
+	DB       *models.DB
+	Objects  *objects.Store
 	Accounts *access.Accounts
 	Library  *library.Library
-	Settings config.Config
-	DB       *models.DB
-	Log      *slog.Logger
+	Auditor  check.Auditor
+	Services services.Set
+
+	placeholders *placeholders.Maker
 }
 
 // Open opens the storage locations and the database. The caller calls Close.
-func Open(ctx context.Context, settings config.Config, log *slog.Logger) (*App, error) {
-	locations, err := OpenLocations(settings.Locations)
+func Open(ctx context.Context, options Options) (*App, error) {
+	settings := options.Settings
+	places, err := locations.FromSettings(settings.Locations)
 	if err != nil {
 		return nil, err
 	}
@@ -42,34 +68,50 @@ func Open(ctx context.Context, settings config.Config, log *slog.Logger) (*App, 
 	if err != nil {
 		return nil, err
 	}
-	accounts, err := access.NewAccounts(ctx, db, settings.Access)
+	accounts, err := access.NewAccounts(ctx, db, settings.Access, options.Now)
 	if err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
-	return &App{Accounts: accounts, Library: library.New(db, accounts, locations, images, settings, log), Settings: settings, DB: db, Log: log}, nil
+	a := &App{Settings: settings, Log: options.Log, DB: db, Accounts: accounts}
+	a.buildServices(options, places, images)
+	return a, nil
+}
+
+func (a *App) buildServices(options Options, places locations.Set, images *imaging.Renderer) {
+	db, settings, log, now := a.DB, a.Settings, a.Log, options.Now
+	queries := database.NewQueries(db, settings.Query.Timeout)
+	resolver := edits.Resolver{Queries: queries, MaxItems: settings.Server.MaxBatchMutation, Now: now}
+
+	a.Objects = objects.NewStore(db, places, log)
+	a.Library = library.New(library.Options{
+		DB: db, Objects: a.Objects, Locations: places, Accounts: a.Accounts, Resolver: resolver,
+		Settings: settings.Files, Observe: options.Observe, Now: now, Log: log,
+	})
+	variants := downloads.VariantStore{DB: db, Objects: a.Objects, Locations: places, PerFile: settings.Assets.VariantsPerFile, Now: now}
+	assetService := assets.New(places, images, variants, log)
+	a.placeholders = placeholders.New(db, assetService, a.Library, log)
+	a.Auditor = check.Auditor{DB: db, Locations: places, Library: a.Library, DatabaseFile: settings.Database.Filename}
+
+	a.Services = services.Set{
+		Listing: &listing.Reader{
+			Queries: queries, Accounts: a.Accounts, PublicURL: settings.Server.PublicURL, BeforeRead: a.placeholders.MakeFor, Now: now,
+		},
+		Downloads: downloads.New(downloads.Options{
+			DB: db, Queries: queries, Assets: assetService, Library: a.Library, MaxArchiveEntries: settings.Assets.ArchiveMaxEntries, Log: log,
+		}),
+		Resumable: resumable.New(resumable.Options{
+			DB: db, Objects: a.Objects, Locations: places, Library: a.Library, Expiration: settings.Tus.Expiration, Now: now,
+		}),
+		Imports: imports.New(imports.Options{
+			DB: db, Library: a.Library, Accounts: a.Accounts, Fetcher: fetch.New(settings.Import, settings.Server.InactivityTimeout),
+			Settings: settings.Import, Now: now, Log: log,
+		}),
+		Users:  users.New(db, a.Accounts, resolver, options.Observe),
+		Health: check.NewHealth(db, a.Objects, places, log),
+		Images: images,
+		Totals: db.Totals,
+	}
 }
 
 // Close closes the database.
 func (a *App) Close() error { return a.DB.Close() }
-
-// heapFloor is allocated and never touched, so it takes no memory itself. The
-// server's own heap is so small that it would otherwise be collected every few
-// dozen requests, and a larger GOGC would multiply a decoded picture too.
-const heapFloor = 16 << 20
-
-// Serve answers requests and does the background work until ctx ends, and then drains.
-func (a *App) Serve(ctx context.Context, socket net.Listener) error {
-	defer runtime.KeepAlive(make([]byte, heapFloor))
-	var background sync.WaitGroup
-	defer background.Wait()
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
-	background.Go(func() { a.Library.KeepSweeping(ctx) })
-	background.Go(func() { a.Library.KeepHashing(ctx) })
-	background.Go(func() { a.Library.KeepImporting(ctx) })
-	return server.Serve(ctx, socket, a.handler(), a.Settings.Server, a.Log)
-}
-
-func (a *App) handler() http.Handler {
-	return handlers.New(handlers.Options{Library: a.Library, Accounts: a.Accounts, Settings: a.Settings, Log: a.Log, Version: Version()})
-}

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"bufio"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"filedock/internal/app"
 	"filedock/internal/backup"
+	"filedock/internal/locations"
 	"filedock/internal/progress"
 	"filedock/storage"
 )
@@ -109,8 +108,11 @@ func (c *commands) readBackup(ctx context.Context, name string) error {
 		return err
 	})
 	if err != nil {
-		// An interrupt cuts the input short, which is no fault of the backup.
-		return cmp.Or(ctx.Err(), err)
+		// An interrupt cuts the input short, which must not be reported as a damaged backup.
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		return err
 	}
 	_, err = fmt.Fprintf(c.Stdout, "Restored %s and %d objects (%s).\n", site.Database, summary.Objects, progress.Size(summary.Bytes))
 	return err
@@ -124,9 +126,9 @@ func (c *commands) site(how opening) (backup.Site, error) {
 	if settings.Database.Postgres != "" {
 		return backup.Site{}, errors.New("backup and restore are for SQLite; with Postgres, use pg_dump and keep the bucket's versions")
 	}
-	locations, err := app.OpenLocations(settings.Locations)
+	opened, err := locations.FromSettings(settings.Locations)
 	site := backup.Site{Database: settings.Database.Filename, Locations: map[string]storage.Adapter{}}
-	for _, location := range locations {
+	for _, location := range opened {
 		site.Locations[location.Name] = location.Adapter
 	}
 	return site, err

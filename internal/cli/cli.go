@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"os"
 	"runtime"
+	"time"
 
 	"github.com/mattn/go-isatty"
 	"github.com/spf13/cobra"
@@ -119,7 +120,7 @@ func (c *commands) withApp(ctx context.Context, how opening, work func(*app.App)
 	if err != nil {
 		return err
 	}
-	opened, err := app.Open(ctx, settings, c.logger(settings.Log))
+	opened, err := app.Open(ctx, app.Options{Settings: settings, Log: c.logger(settings.Log), Now: time.Now})
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 
 	"filedock/internal/app"
 	"filedock/internal/directus"
+	"filedock/internal/library"
 	"filedock/internal/progress"
 )
 
@@ -38,7 +39,8 @@ Run it again to resume or to catch up. It exits with 1 if anything was not copie
 				options.Parallel, options.Roles = source.parallel, opened.Settings.Access.DirectusRoles
 				var report directus.Report
 				err := c.withBar(func(bar *progress.Bar) (err error) {
-					report, err = directus.Migrate(ctx, client, opened.Library, options, bar)
+					into := directus.Destination{Files: library.NewCopier(opened.Library), Users: opened.Services.Users}
+					report, err = directus.Migrate(ctx, client, into, options, bar)
 					return err
 				})
 				if err != nil {

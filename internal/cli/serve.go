@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"strconv"
+	"time"
 
 	"filedock/internal/apierror"
 	"filedock/internal/app"
@@ -28,7 +29,7 @@ func (c *commands) serve(ctx context.Context, _ []string) (err error) {
 	defer socket.Close()
 	settings.Server.PublicURL = cmp.Or(settings.Server.PublicURL, localURL(socket.Addr().(*net.TCPAddr)))
 
-	opened, err := app.Open(ctx, settings, log)
+	opened, err := app.Open(ctx, app.Options{Settings: settings, Log: log, Now: time.Now})
 	if err != nil {
 		return err
 	}
@@ -37,7 +38,7 @@ func (c *commands) serve(ctx context.Context, _ []string) (err error) {
 		return err
 	}
 	log.InfoContext(ctx, "listening", "address", socket.Addr().String(), "url", settings.Server.PublicURL, "version", app.Version(),
-		"images", opened.Library.Images().Engine())
+		"images", opened.Services.Images.Engine())
 	return opened.Serve(ctx, socket)
 }
 

@@ -10,7 +10,7 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/app"
-	"filedock/internal/library"
+	"filedock/internal/edits"
 	"filedock/internal/payload"
 	"filedock/internal/progress"
 	"filedock/models"
@@ -42,7 +42,7 @@ func (c *commands) usersAdd() *cobra.Command {
 						return err
 					}
 				}
-				ids, err := opened.Library.CreateUsers(ctx, access.Operator, []payload.Item{fields})
+				ids, err := opened.Services.Users.Create(ctx, access.Operator, []payload.Item{fields})
 				if err == nil {
 					_, err = fmt.Fprintf(c.Stdout, "Added %s as %s, with the id %s.\n%s", args[0], role, ids[0], shown)
 				}
@@ -68,7 +68,7 @@ func (c *commands) usersPassword() *cobra.Command {
 				return err
 			}
 			return c.withUser(ctx, args[0], func(opened *app.App, id string) error {
-				_, err := opened.Library.UpdateUsers(ctx, access.Operator, []library.Edit{{Target: library.Target{IDs: []string{id}}, Fields: fields}})
+				_, err := opened.Services.Users.Update(ctx, access.Operator, []edits.Edit{{Target: edits.Target{IDs: []string{id}}, Fields: fields}})
 				if err == nil {
 					_, err = fmt.Fprintf(c.Stdout, "Set the password of %s.\n%s", args[0], shown)
 				}

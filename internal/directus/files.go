@@ -14,7 +14,8 @@ import (
 	"filedock/storage"
 )
 
-// copyFile reports a file's failure, and returns only one that ends the run.
+// copyFile adds a file's failure to the report. It returns an error only if the whole
+// run must stop.
 func (m *migration) copyFile(ctx context.Context, f *file) error {
 	counter := m.bar.File(ctx, f.size)
 	defer counter.Done()
@@ -37,23 +38,24 @@ func (m *migration) copyFile(ctx context.Context, f *file) error {
 }
 
 func (m *migration) bringUpToDate(ctx context.Context, f *file, counter io.Writer) error {
-	lack, exists, err := m.library.Compare(ctx, &f.Original)
+	outdated, exists, err := m.into.Files.Compare(ctx, &f.Original)
 	switch {
 	case err != nil:
-	case lack == library.LacksNothing:
+	case outdated == library.NothingOutdated:
 		m.count(func(r *Report) { r.unchanged++ })
 		return nil
-	case lack == library.LacksRecord:
-		err = m.library.CopyRecord(ctx, &f.Original)
+	case outdated == library.RecordOutdated:
+		err = m.into.Files.CopyRecord(ctx, &f.Original)
 	default:
 		err = apiclient.Retry(ctx, func() error { return m.copyContents(ctx, f, counter) })
 	}
 	if apiclient.HasStatus(err, http.StatusForbidden, http.StatusNotFound) {
 		err = fmt.Errorf("its record is here, but Directus does not give its contents: %w", err)
 		if !exists {
-			// References to the id keep working, and a later run asks for the contents again.
+			// Copy the record alone, so that references to the id keep working. A later run
+			// asks for the contents again.
 			f.Contents = ""
-			err = errors.Join(err, m.library.CopyRecord(ctx, &f.Original))
+			err = errors.Join(err, m.into.Files.CopyRecord(ctx, &f.Original))
 		}
 	}
 	if err == nil {
@@ -92,14 +94,14 @@ func (m *migration) copyContents(ctx context.Context, f *file, counter io.Writer
 	if !m.IgnoreSizes {
 		body.expected = f.size
 	}
-	if err := m.library.CopyContents(ctx, &f.Original, body); err != nil {
+	if err := m.into.Files.CopyContents(ctx, &f.Original, body); err != nil {
 		return err
 	}
 	m.count(func(r *Report) { r.bytes += body.received })
 	return nil
 }
 
-// download fails in place of ending if the size is wrong, so that nothing is stored.
+// download returns an error in place of io.EOF if the size is wrong, so that nothing is stored.
 type download struct {
 	body               io.Reader
 	expected, received int64

@@ -33,7 +33,7 @@ func (m *migration) copyFolders(ctx context.Context) error {
 	return err
 }
 
-// copyFolder copies the parents first, so that no move passes through a cycle.
+// copyFolder copies the parents first, so that moved folders never form a cycle, even briefly.
 func (m *migration) copyFolder(ctx context.Context, id string, folders map[string]item) error {
 	folder := folders[id]
 	if _, tried := m.folders[id]; tried || folder == nil {
@@ -49,7 +49,7 @@ func (m *migration) copyFolder(ctx context.Context, id string, folders map[strin
 		fields.Values["parent"] = query.Value{}
 		m.note(subject, "its parent is missing or inside it, so it is at the top")
 	}
-	changed, err := m.library.CopyFolder(ctx, fields)
+	changed, err := m.into.Files.CopyFolder(ctx, fields)
 	if isRefusal(err) {
 		m.fail(subject, err)
 		return nil
@@ -59,7 +59,8 @@ func (m *migration) copyFolder(ctx context.Context, id string, folders map[strin
 	if len(leftOver) > 0 {
 		m.fail(subject, fmt.Errorf("the folder was copied, but has no place for %s", leftOver.names()))
 	}
-	if m.folders[id] = true; changed {
+	m.folders[id] = true
+	if changed {
 		m.count(func(r *Report) { r.folders++ })
 	}
 	return nil
@@ -93,7 +94,7 @@ func untried(tried map[string]bool, files []item, fields ...string) []string {
 	return slices.Sorted(maps.Keys(ids))
 }
 
-// isRefusal tells a fault of one item from a failure of this installation.
+// isRefusal reports whether the error concerns only one item, rather than this server.
 func isRefusal(err error) bool {
 	failure, ok := errors.AsType[*apierror.Error](err)
 	return ok && failure.Kind.Status < http.StatusInternalServerError

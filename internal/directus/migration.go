@@ -1,9 +1,9 @@
-// Package directus copies the files of a running Directus into the library. It
-// sends Directus nothing but GET requests.
+// Package directus is the import-directus command: it copies the files, folders and
+// users of a running Directus. It never changes Directus, to which it sends only
+// GET requests, and deletes nothing here.
 package directus
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"net/url"
@@ -15,6 +15,7 @@ import (
 	"filedock/internal/apiclient"
 	"filedock/internal/library"
 	"filedock/internal/progress"
+	"filedock/internal/users"
 )
 
 // Options says how to copy.
@@ -28,13 +29,19 @@ type Options struct {
 	Roles map[string]string
 }
 
+// Destination is where the copies go.
+type Destination struct {
+	Files library.Copier
+	Users *users.Service
+}
+
 type migration struct {
 	Options
 	source   *apiclient.Client
-	library  *library.Library
+	into     Destination
 	bar      *progress.Bar
 	pageSize int
-	// folders and users tell, for each id that has been tried, whether it is here.
+	// folders and users record, for each id that has been tried, whether it was copied.
 	// Only the goroutine that reads the pages uses them.
 	folders, users map[string]bool
 
@@ -44,9 +51,9 @@ type migration struct {
 
 // Migrate brings the library up to date with Directus, and deletes nothing. An
 // error means that it stopped early; the report then covers the work so far.
-func Migrate(ctx context.Context, source *apiclient.Client, into *library.Library, options Options, bar *progress.Bar) (Report, error) {
+func Migrate(ctx context.Context, source *apiclient.Client, into Destination, options Options, bar *progress.Bar) (Report, error) {
 	m := &migration{
-		Options: options, source: source, library: into, bar: bar, pageSize: pageSize(ctx, source),
+		Options: options, source: source, into: into, bar: bar, pageSize: pageSize(ctx, source),
 		folders: map[string]bool{}, users: map[string]bool{},
 	}
 	m.survey(ctx)
@@ -57,8 +64,8 @@ func Migrate(ctx context.Context, source *apiclient.Client, into *library.Librar
 	return m.report, err
 }
 
-// survey tells the bar what is to come, and warns of a token that may not see
-// everything. Neither is worth stopping for.
+// survey gives the progress bar its totals, and warns if the token may not see
+// everything. A failure of either is ignored.
 func (m *migration) survey(ctx context.Context) {
 	totals, _ := apiclient.Get[[]struct{ Count, Sum item }](ctx, m.source, "/files", url.Values{"aggregate[count]": {"id"}, "aggregate[sum]": {"filesize"}})
 	for _, total := range totals {
@@ -76,7 +83,10 @@ func (m *migration) copyFiles(ctx context.Context) error {
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(m.Parallel)
 	seen, err := m.eachPage(groupCtx, "/files", func(page []item) error {
-		if err := cmp.Or(m.copyUsersOf(groupCtx, page), m.copyFoldersOf(groupCtx, page)); err != nil {
+		if err := m.copyUsersOf(groupCtx, page); err != nil {
+			return err
+		}
+		if err := m.copyFoldersOf(groupCtx, page); err != nil {
 			return err
 		}
 		for i := 0; i < len(page) && groupCtx.Err() == nil; i++ {
@@ -85,10 +95,14 @@ func (m *migration) copyFiles(ctx context.Context) error {
 		}
 		return groupCtx.Err()
 	})
-	if err := cmp.Or(group.Wait(), err); err != nil {
+	// A failed copy cancels the paging, so its error is the cause and comes first.
+	if copyErr := group.Wait(); copyErr != nil {
+		return copyErr
+	}
+	if err != nil {
 		return err
 	}
-	copies, err := m.library.CopiesFrom(ctx, m.source.Name())
+	copies, err := m.into.Files.CopiesFrom(ctx, m.source.Name())
 	for _, id := range copies {
 		if !seen[id] {
 			m.note(fmt.Sprint("file ", id), "Directus no longer has it; the copy was kept")

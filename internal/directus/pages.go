@@ -39,8 +39,8 @@ func pageSize(ctx context.Context, source *apiclient.Client) int {
 	return largestPage
 }
 
-// eachPage visits once every item that is in a collection throughout, and returns
-// the ids that it saw.
+// eachPage visits exactly once every item that stays in the collection during the
+// run, and returns the ids that it saw.
 //
 // Directus cannot filter for ids past a given one, and a delete would make plain
 // offsets skip an item. So each page must begin with an item that has been seen,

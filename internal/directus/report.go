@@ -13,7 +13,8 @@ import (
 type Report struct {
 	added, updated, unchanged, folders, users int
 	bytes                                     int64
-	// failures were not copied, or not whole. notes were, with a difference.
+	// failures are the items that were not copied in full. notes are those that were
+	// copied with a difference.
 	failures, notes []string
 }
 

@@ -60,12 +60,13 @@ func (m *migration) translate(record item) *file {
 		f.ModifiedBy = id
 	}
 	f.annotate(leftOver)
-	// What was left over counts, so that a file finds its folder once that can be read.
+	// The digest covers the left-over values. A file whose folder could not be copied is
+	// therefore updated by the first run that can copy the folder.
 	f.Record, f.Contents = digest(record, leftOver), contentsDigest(record)
 	return f
 }
 
-// annotate keeps the custom fields, and the values that ours do not take.
+// annotate puts the custom fields, and the values that our fields refuse, in an annotation.
 func (f *file) annotate(leftOver item) {
 	f.Annotation.Type = annotationType
 	for name, value := range leftOver {
@@ -77,7 +78,7 @@ func (f *file) annotate(leftOver item) {
 		}
 	}
 	if len(leftOver) > 0 {
-		// Each field has passed alone.
+		// Each field was checked above.
 		f.Annotation.Value, _ = checkedJSON(leftOver)
 	}
 }
@@ -123,8 +124,8 @@ func isStandard(collection *query.Collection, name string) bool {
 	return field != nil && !field.IsExtra()
 }
 
-// convert checks each field by itself. It leaves over the custom ones that have a
-// value, and those whose value is refused.
+// convert checks each field separately. leftOver gets the custom fields that are not
+// null, and the fields whose value is refused.
 func convert(collection *query.Collection, record item) (fields payload.Item, leftOver item) {
 	fields, leftOver = payload.Item{ID: record.id(), Values: map[string]query.Value{}}, item{}
 	for name, value := range record {

@@ -17,10 +17,14 @@ import (
 // usersAtOnce keeps a URL short.
 const usersAtOnce = 50
 
-var profileFields = []string{"first_name", "last_name", "email", "location", "title", "description", "language"}
+// isProfileField is false for the role and status, which copyUser translates, and for
+// the avatar, whose file may not have been copied yet.
+func isProfileField(field *query.Field) bool {
+	return field.Kind == query.Text && field.Relation == nil && field.Name != "status" && !field.IsExtra()
+}
 
-// copyUsersOf copies those who uploaded or changed the files. Of one whom the
-// token may not read, it keeps the id.
+// copyUsersOf copies the users who uploaded or changed the files. A user whom the
+// token may not read becomes a stand-in with only the id.
 func (m *migration) copyUsersOf(ctx context.Context, files []item) error {
 	for ids := range slices.Chunk(untried(m.users, files, "uploaded_by", "modified_by"), min(usersAtOnce, m.pageSize)) {
 		found, err := apiclient.Get[[]item](ctx, m.source, "/users",
@@ -43,9 +47,9 @@ func (m *migration) copyUsersOf(ctx context.Context, files []item) error {
 
 func (m *migration) copyUser(ctx context.Context, id string, profile item) error {
 	wanted := item{}
-	for _, name := range profileFields {
-		if profile.text(name) != "" {
-			wanted[name] = profile[name]
+	for field := range query.Users.Fields() {
+		if isProfileField(field) && profile.text(field.Name) != "" {
+			wanted[field.Name] = profile[field.Name]
 		}
 	}
 	fields, _ := convert(query.Users, wanted)
@@ -54,13 +58,14 @@ func (m *migration) copyUser(ctx context.Context, id string, profile item) error
 	if status := profile.text("status"); status != "" && status != access.ActiveStatus {
 		fields.Values["status"] = query.TextValue("suspended")
 	}
-	merged, err := m.library.CopyUser(ctx, fields)
+	merged, err := m.into.Users.Copy(ctx, fields)
 	if isRefusal(err) {
 		m.note("user "+id, "Directus gave no address that can be used here, so they have a stand-in")
 		fields.Values["email"] = query.TextValue(access.PlaceholderEmail(id))
-		merged, err = m.library.CopyUser(ctx, fields)
+		merged, err = m.into.Users.Copy(ctx, fields)
 	}
-	switch m.users[id] = err == nil; {
+	m.users[id] = err == nil
+	switch {
 	case isRefusal(err):
 		m.fail("user "+id, err)
 		return nil

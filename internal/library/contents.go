@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"filedock/internal/imaging"
+	"filedock/internal/null"
 	"filedock/internal/payload"
 	"filedock/internal/text"
 	"filedock/metadata"
@@ -16,7 +17,7 @@ import (
 	"filedock/storage"
 )
 
-// contents is what a file's bytes decide about its record.
+// contents describes a file's bytes.
 type contents struct {
 	filename, mediaType string
 	size                int64
@@ -24,32 +25,34 @@ type contents struct {
 	info                metadata.Info
 }
 
-// measure completes c from a stream that has been read to its end.
+// measure sets c's size, checksum and metadata from a stream that has been read
+// to its end, and whose bytes are stored at ref.
 func (l *Library) measure(ctx context.Context, c *contents, read *stream, ref models.ObjectRef) {
 	c.size, c.sha256 = read.size, hex.EncodeToString(read.hash.Sum(nil))
-	source := &headThenObject{head: read.head, size: read.size, open: func() (storage.Object, error) { return l.open(ctx, ref) }}
+	source := &headThenObject{head: read.head, size: read.size, open: func() (storage.Object, error) { return l.locations.Open(ctx, ref.Storage, ref.Key) }}
 	defer source.close()
 	var err error
 	if c.info, err = metadata.Extract(ctx, source, c.size); err != nil && ctx.Err() == nil {
 		l.log.WarnContext(ctx, "metadata read only in part", "key", ref.Key, "error", err)
 	}
-	// A batch keeps its contents until it commits, and a profile can be large.
+	// A batch keeps c in memory until it commits, and a colour profile can be large.
 	c.info.Profile = nil
-	keepAllowed(c.info.Sections, l.settings.Files.MetadataAllowList)
+	keepAllowed(c.info.Sections, l.settings.MetadataAllowList)
 }
 
-// renew sets the fields that follow from the bytes, and keeps what people typed.
-func (c contents) renew(file *models.File) {
-	file.Filesize, file.SHA256, file.UploadedOn = some(c.size), some(c.sha256), some(now())
-	file.Width, file.Height = nonZero(int64(c.info.Width)), nonZero(int64(c.info.Height))
-	file.Duration = nonZero(c.info.Duration.Round(time.Millisecond).Milliseconds())
+// applyTo updates the file's size, checksum, dimensions and metadata. It takes the
+// description and tags from the bytes too, unless a person has set them.
+func (c contents) applyTo(file *models.File, uploadedOn int64) {
+	file.Filesize, file.SHA256, file.UploadedOn = null.Of(c.size), null.Of(c.sha256), null.Of(uploadedOn)
+	file.Width, file.Height = null.IfZero(int64(c.info.Width)), null.IfZero(int64(c.info.Height))
+	file.Duration = null.IfZero(c.info.Duration.Round(time.Millisecond).Milliseconds())
 	file.Thumbhash, file.ThumbhashDue = sql.Null[string]{}, imaging.CanTransform(c.info.Format)
 	file.Metadata = withSections(withoutSections(file.Metadata), c.info.Sections)
 	if !file.Metadata.Valid && strings.HasPrefix(c.mediaType, "image/") {
-		file.Metadata = some("{}")
+		file.Metadata = null.Of("{}")
 	}
 	if !file.Description.Valid || file.DescriptionEmbedded {
-		file.Description = nonZero(text.Truncate(c.info.Caption, maxLength("description")))
+		file.Description = null.IfZero(text.Truncate(c.info.Caption, maxLength("description")))
 		file.DescriptionEmbedded = file.Description.Valid
 	}
 	if !file.Tags.Valid || file.TagsEmbedded {
@@ -66,7 +69,7 @@ func (c contents) tags() sql.Null[string] {
 	for i := range tags {
 		tags[i] = text.Truncate(c.info.Keywords[i], maxLength("tags"))
 	}
-	return some(payload.TagsValue(tags).Text())
+	return null.Of(payload.TagsValue(tags).Text())
 }
 
 // headThenObject reads from the bytes kept in memory, and opens the stored

@@ -1,116 +1,29 @@
 package library
 
+// The steps of [Batch.Add], in the order in which they run.
+
 import (
 	"cmp"
 	"context"
-	"io"
+	"errors"
 	"path"
+	"regexp"
 	"strings"
 
 	"github.com/google/uuid"
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
+	"filedock/internal/edits"
 	"filedock/internal/mediatype"
-	"filedock/internal/payload"
+	"filedock/internal/objects"
 	"filedock/internal/text"
+	"filedock/internal/thumbnails"
 	"filedock/internal/title"
-	"filedock/models"
 	"filedock/query"
 )
 
-// Upload is one file's bytes and what the client said about them.
-type Upload struct {
-	Body io.Reader
-	// Length is the announced size, or 0. It serves only to refuse early.
-	Length int64
-	// Filename and ContentType come with the bytes, and may be empty.
-	Filename, ContentType string
-	Fields                payload.Item
-	// Replaces is the id of the file whose contents these are to become.
-	Replaces string
-	// DerivedKey makes this a derived file: of the batch's latest file if there is
-	// one, and otherwise of the file Replaces.
-	DerivedKey string
-
-	// onlyTypes narrows the allow list, and defaultTitle overrides the title
-	// made from the name. Imports use both.
-	onlyTypes    []string
-	defaultTitle string
-	// original makes this the copy of a file in another system.
-	original *Original
-	// alongside, if set, runs in the transaction that records the file.
-	alongside func(context.Context, *models.Tx, *custody, *staged) error
-}
-
-// Batch is the one path by which bytes enter the library. Its uploads become
-// visible together on Commit, or not at all. The caller always calls Close.
-type Batch struct {
-	*custody
-	caller access.Caller
-	staged []*staged
-	size   int64
-}
-
-// staged is an upload on its way through ingest.
-type staged struct {
-	Upload
-	id string
-	// previous is the record as it was before the bytes arrived, if replacing.
-	previous *models.File
-	// sent is the fields as given, where Fields comes to hold only the changes.
-	sent     payload.Item
-	stream   *stream
-	object   models.ObjectRef
-	contents contents
-}
-
-// NewBatch starts a batch of uploads.
-func (l *Library) NewBatch(caller access.Caller) *Batch {
-	return &Batch{custody: l.newCustody(), caller: caller}
-}
-
-// Add streams an upload to storage. What can be refused without the bytes is
-// refused before they are read.
-func (b *Batch) Add(ctx context.Context, upload Upload) error {
-	s := &staged{Upload: upload, stream: newStream(upload.Body, noLimit)}
-	defer s.stream.release()
-	steps := []step{b.identify, b.checkFields, b.limitSize, b.decideType, b.reserveKey, b.store, b.describe}
-	if s.DerivedKey != "" {
-		steps = []step{b.identifyDerived, b.limitSize, b.decideType, b.reserveDerived, b.store, b.describe}
-	}
-	if err := runSteps(ctx, s, steps...); err != nil {
-		return err
-	}
-	b.staged, b.size = append(b.staged, s), b.size+s.contents.size
-	return nil
-}
-
-// Ingest stores a single upload and returns its id.
-func (l *Library) Ingest(ctx context.Context, caller access.Caller, upload Upload) (string, error) {
-	batch := l.NewBatch(caller)
-	defer batch.Close(ctx)
-	if err := batch.Add(ctx, upload); err != nil {
-		return "", err
-	}
-	ids, err := batch.Commit(ctx)
-	if err != nil {
-		return "", err
-	}
-	return ids[0], nil
-}
-
-type step func(context.Context, *staged) error
-
-func runSteps(ctx context.Context, s *staged, steps ...step) error {
-	for _, step := range steps {
-		if err := step(ctx, s); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
+// identify decides which file the upload is for, and checks that the caller may write it.
 func (b *Batch) identify(ctx context.Context, s *staged) error {
 	if s.Replaces != "" {
 		return b.identifyExisting(ctx, s)
@@ -118,55 +31,22 @@ func (b *Batch) identify(ctx context.Context, s *staged) error {
 	if err := b.caller.Check(access.Create, query.Files); err != nil {
 		return err
 	}
-	if s.id = s.Fields.ID; s.id == "" {
+	if s.Fields.ID == "" {
 		s.id = uuid.NewString()
 		return nil
 	}
-	return checkIDFree(ctx, b.db.Reader, s.id)
+	s.id = s.Fields.ID
+	return checkIDFree(ctx, b.library.db.Reader, s.id)
 }
 
 func (b *Batch) identifyExisting(ctx context.Context, s *staged) (err error) {
 	s.id = s.Replaces
-	s.previous, err = writable(ctx, b.db.Reader, b.caller, s.id)
+	s.previous, err = writableFile(ctx, b.library.db.Reader, b.caller, s.id)
 	return err
 }
 
-// writable returns a file that the caller may update.
-func writable(ctx context.Context, db models.Reader, caller access.Caller, id string) (*models.File, error) {
-	if err := permit(ctx, db, caller, access.Update, query.Files, id); err != nil {
-		return nil, err
-	}
-	file, err := db.File(ctx, id)
-	return file, orNoSuchItem(err, query.Files, id)
-}
-
-// CheckReplacement refuses, before it is read, a body that cannot become the
-// contents of a file. size is the least that its files have together.
-func (l *Library) CheckReplacement(ctx context.Context, caller access.Caller, id string, size int64) error {
-	file, err := writable(ctx, l.db.Reader, caller, id)
-	if err != nil || !file.Complete {
-		return err // Derived files may come with the first contents.
-	}
-	return l.fileSizeLimit(caller).check(size)
-}
-
-func (b *Batch) limitSize(ctx context.Context, s *staged) (err error) {
-	owner, credit := b.caller.UserID, -b.size
-	if s.previous != nil {
-		owner, credit = s.previous.UploadedBy.V, credit+s.previous.Filesize.V
-	}
-	s.stream.limit, err = b.uploadLimit(ctx, b.caller, owner, credit)
-	return cmp.Or(err, b.fileSizeLimit(b.caller).check(s.Length), s.stream.limit.check(s.Length))
-}
-
-func checkIDFree(ctx context.Context, db models.Reader, id string) error {
-	taken, err := db.HasFile(ctx, id)
-	if taken {
-		return idTaken(query.Files, id)
-	}
-	return err
-}
-
+// checkFields checks the client's fields, and takes from them the name, the
+// declared type and the location.
 func (b *Batch) checkFields(ctx context.Context, s *staged) (err error) {
 	s.contents.filename = cmp.Or(s.Fields.Text("filename_download"), text.Truncate(s.Filename, maxLength("filename_download")))
 	if s.contents.filename == "" && s.previous != nil {
@@ -178,18 +58,41 @@ func (b *Batch) checkFields(ctx context.Context, s *staged) (err error) {
 	if s.ContentType == "" && s.previous != nil && !s.previous.Complete {
 		s.ContentType = s.previous.Type.V
 	}
-	s.sent = s.Fields
-	if s.Fields, err = changesTo(s.previous, s.Fields, query.Files, b.caller); err != nil {
+	if s.changed, err = edits.ChangedFields(s.previous, s.Fields, query.Files, b.caller); err != nil {
 		return err
 	}
-	if s.object.Storage = s.Fields.Text("storage"); s.object.Storage == "" && s.previous != nil {
-		s.object.Storage = s.previous.Storage
+	location := s.changed.Text("storage")
+	if location == "" && s.previous != nil {
+		location = s.previous.Storage
 	}
-	if s.object.Storage, err = b.chooseLocation(s.object.Storage); err != nil {
+	if s.object.Storage, err = b.library.locations.Choose(location); err != nil {
 		return err
 	}
-	s.object.Key = s.Fields.Text("filename_disk")
-	return checkFolderUse(ctx, b.db.Reader, b.caller, "folder", s.Fields.Text("folder"))
+	s.object.Key = s.changed.Text("filename_disk")
+	return checkFolderUse(ctx, b.library.db.Reader, b.caller, "folder", s.changed.Text("folder"))
+}
+
+// limitSize makes the stream fail as soon as it passes the size limit or the
+// owner's quota, and refuses at once an announced length that would.
+func (b *Batch) limitSize(ctx context.Context, s *staged) error {
+	// credit is what the request frees, less what it has sent so far.
+	owner, credit := b.caller.UserID, -b.size
+	if s.previous != nil {
+		owner, credit = s.previous.UploadedBy.V, credit+s.previous.Filesize.V
+	}
+	quota, err := b.library.quotas.remaining(ctx, b.library.db.Reader, owner)
+	if err != nil {
+		return err
+	}
+	perFile := b.library.fileSizeLimit(b.caller)
+	if err := perFile.check(s.Length); err != nil {
+		return err
+	}
+	s.stream.limit = perFile
+	if room := max(quota.bytes, 0) + credit; quota != noLimit && room < perFile.bytes {
+		s.stream.limit = sizeLimit{room, quota.exceeded}
+	}
+	return s.stream.limit.check(s.Length)
 }
 
 func (b *Batch) decideType(_ context.Context, s *staged) error {
@@ -198,38 +101,75 @@ func (b *Batch) decideType(_ context.Context, s *staged) error {
 		return err
 	}
 	s.contents.mediaType = mediatype.Detect(s.ContentType, s.contents.filename, head)
-	if len(s.onlyTypes) > 0 && !mediatype.Match(s.onlyTypes, s.contents.mediaType) {
+	if len(s.OnlyTypes) > 0 && !mediatype.Match(s.OnlyTypes, s.contents.mediaType) {
 		return apierror.InvalidPayload.New("The file's type, %s, is not in options.filterMimeType.", s.contents.mediaType)
 	}
-	return b.checkTypeAllowed(s.contents.mediaType)
+	return b.library.checkTypeAllowed(s.contents.mediaType)
 }
 
 func (l *Library) checkTypeAllowed(mediaType string) error {
-	if allowed := l.settings.Files.MimeTypeAllowList; !mediatype.Match(allowed, mediaType) {
+	if allowed := l.settings.MimeTypeAllowList; !mediatype.Match(allowed, mediaType) {
 		return apierror.InvalidPayload.New("Files of type %s are not accepted. FILES_MIME_TYPE_ALLOW_LIST allows: %s.",
 			mediaType, strings.Join(allowed, ", ")).On("type")
 	}
 	return nil
 }
 
-func (b *Batch) store(ctx context.Context, s *staged) error {
-	err := b.put(ctx, s.object, s.stream, s.contents.mediaType)
-	// The sender's fault says more than what storage made of it.
-	return cmp.Or(s.stream.failure, err)
+// reserveKey names the object <id>.<ext>. Objects never change, so a replacement,
+// or a file whose plain name is in use, gets <id>-<suffix>.<ext>. A copy from
+// another system keeps its key if that is vacant.
+func (b *Batch) reserveKey(ctx context.Context, s *staged) error {
+	if s.object.Key != "" {
+		return b.lease.ReserveNamed(ctx, s.object, s.id)
+	}
+	if s.original != nil && objects.CheckKey(s.original.key()) == nil {
+		s.object.Key = s.original.key()
+		if reserved, err := b.lease.ReserveIfVacant(ctx, s.object); reserved || err != nil {
+			return err
+		}
+	}
+	extension := extensionFor(s.contents.filename, s.contents.mediaType)
+	s.object.Key = s.id + extension
+	switch {
+	case s.previous == nil && s.Fields.ID == "":
+		// The id was generated just now, so storage need not be asked.
+		if err := b.lease.Reserve(ctx, s.object); !errors.Is(err, objects.ErrKeyInUse) {
+			return err
+		}
+	case s.previous == nil || !s.previous.FilenameDisk.Valid:
+		if reserved, err := b.lease.ReserveIfVacant(ctx, s.object); reserved || err != nil {
+			return err
+		}
+	}
+	s.object.Key = objects.UniqueKey(s.id, extension)
+	return b.lease.Reserve(ctx, s.object)
 }
 
+var safeExtension = regexp.MustCompile(`^\.[A-Za-z0-9_+-]{1,16}$`)
+
+func extensionFor(filename, mediaType string) string {
+	if extension := path.Ext(filename); extension != filename && safeExtension.MatchString(extension) {
+		return extension
+	}
+	return mediatype.Extension(mediaType)
+}
+
+func (b *Batch) store(ctx context.Context, s *staged) error {
+	err := b.lease.Put(ctx, s.object, s.stream, s.contents.mediaType)
+	// If the body broke off or was too large, that is the cause of storage's error too.
+	if s.stream.failure != nil {
+		return s.stream.failure
+	}
+	return err
+}
+
+// describe reads the metadata of the stored bytes, and makes the default title.
 func (b *Batch) describe(ctx context.Context, s *staged) error {
-	b.measure(ctx, &s.contents, s.stream, s.object)
+	b.library.measure(ctx, &s.contents, s.stream, s.object)
 	if s.contents.filename == "" {
 		s.contents.filename = path.Base(s.object.Key)
 	}
 	stem := strings.TrimSuffix(s.contents.filename, path.Ext(s.contents.filename))
-	s.defaultTitle = cmp.Or(s.defaultTitle, title.From(stem), title.From(s.contents.filename))
-	return checkThumbnail(s.DerivedKey, s.contents.info)
+	s.DefaultTitle = cmp.Or(s.DefaultTitle, title.From(stem), title.From(s.contents.filename))
+	return thumbnails.CheckUpload(s.DerivedKey, s.contents.info)
 }
-
-// Close removes the objects that no record refers to: the new ones if the batch
-// was not committed, and the replaced ones if it was.
-func (b *Batch) Close(ctx context.Context) { b.end(ctx) }
-
-func maxLength(field string) int { return query.Files.Field(field).MaxLength }

@@ -1,106 +1,104 @@
-// Package library keeps records and stored bytes in step. Every change to a
-// file or folder passes through it, whichever route it came by.
+// Package library makes every change to files and folders: ingest, replace,
+// move, edit and delete, with their permission checks and quotas. It keeps
+// records and stored bytes in step, whichever route or command asked.
 //
-// docs/architecture.md explains the order of writes that makes a crash safe.
+// It serves nothing and lists nothing. It stores bytes only through package
+// objects, and writes records only through package changes.
 package library
 
 import (
 	"context"
-	"database/sql"
-	"errors"
+	"encoding/json"
 	"log/slog"
 	"sync/atomic"
 	"time"
 
 	"filedock/internal/access"
-	"filedock/internal/apierror"
+	"filedock/internal/changes"
+	"filedock/internal/clock"
 	"filedock/internal/config"
-	"filedock/internal/fetch"
-	"filedock/internal/imaging"
+	"filedock/internal/edits"
+	"filedock/internal/locations"
+	"filedock/internal/objects"
 	"filedock/models"
 	"filedock/query"
 )
 
+// Options holds what a Library depends on.
+type Options struct {
+	DB        *models.DB
+	Objects   *objects.Store
+	Locations locations.Set
+	// Accounts gives the quota of each role.
+	Accounts *access.Accounts
+	Resolver edits.Resolver
+	Settings config.Files
+	// Observe, which may be nil, is told of every change inside its transaction.
+	Observe changes.Observer
+	Now     clock.Clock
+	Log     *slog.Logger
+}
+
 // Library is safe for concurrent use.
 type Library struct {
 	db        *models.DB
-	accounts  *access.Accounts
-	locations []Location
-	settings  config.Config
-	fetcher   *fetch.Client
-	images    *imaging.Renderer
+	objects   *objects.Store
+	locations locations.Set
+	quotas    quotas
+	resolver  edits.Resolver
+	settings  config.Files
+	observe   changes.Observer
+	now       clock.Clock
 	log       *slog.Logger
 
-	queries, streams           slots
-	healthChecks               flights[[]Check]
-	renders                    flights[rendered]
-	hashings                   flights[struct{}]
-	finishes                   flights[*models.Resumable]
-	importsDue, thumbhashesDue chan struct{}
-	lastUpload                 atomic.Int64
+	uploaded   chan struct{}
+	lastUpload atomic.Int64
 }
 
-// New returns a Library whose first location is the default.
-func New(db *models.DB, accounts *access.Accounts, locations []Location, images *imaging.Renderer, settings config.Config, log *slog.Logger) *Library {
+// New returns a Library.
+func New(o Options) *Library {
 	return &Library{
-		db: db, accounts: accounts, locations: locations, images: images, settings: settings, log: log,
-		thumbhashesDue: make(chan struct{}, 1), importsDue: make(chan struct{}, 1),
-		fetcher: fetch.New(settings.Import, settings.Server.InactivityTimeout),
-		queries: make(slots, readShare(db)), streams: make(slots, readShare(db)),
+		db: o.DB, objects: o.Objects, locations: o.Locations, quotas: quotas{o.Accounts}, resolver: o.Resolver, settings: o.Settings,
+		observe: o.Observe, now: o.Now, log: o.Log, uploaded: make(chan struct{}, 1),
 	}
 }
 
-// Images returns what parses and renders transformations.
-func (l *Library) Images() *imaging.Renderer { return l.images }
+// Uploaded returns a channel that has a value whenever there has been an upload
+// since it was last read. It is for a single receiver.
+func (l *Library) Uploaded() <-chan struct{} { return l.uploaded }
 
-// Totals counts what the library holds.
-func (l *Library) Totals(ctx context.Context) (models.Totals, error) { return l.db.Totals(ctx) }
+// LastUpload returns when this process last committed an upload.
+func (l *Library) LastUpload() time.Time { return time.UnixMilli(l.lastUpload.Load()) }
 
-// write is models.DB.Write with its failures put in a client's terms.
-func (l *Library) write(ctx context.Context, change func(context.Context, *models.Tx) error) error {
-	switch err := l.db.Write(ctx, change); {
-	case err == nil || errors.Is(err, context.Canceled):
-		return err
-	case errors.Is(err, models.ErrFull):
-		return apierror.InsufficientStorage.New("The database's disk is full, so nothing was changed.").Because(err)
-	case errors.Is(err, models.ErrInDoubt):
-		return apierror.Unavailable.New("The database could not confirm the change. Check for it before you try again.").Because(err)
+func (l *Library) noteUpload() {
+	l.lastUpload.Store(time.Now().UnixMilli())
+	select {
+	case l.uploaded <- struct{}{}:
 	default:
-		return apierror.Default(err, apierror.Unavailable.New("The database refused the change, so nothing was changed. Try again later."))
 	}
 }
 
-// NoSuchItem is the answer for a missing item. As in Directus it is the same as
-// for a forbidden one, so that ids cannot be probed.
-func NoSuchItem(collection *query.Collection, id string) error {
-	return apierror.Forbidden.New("The item %s does not exist in %s, or you may not access it.", id, collection.Name()).Because(models.ErrNotFound)
+// writableFile returns a file that the caller may update.
+func writableFile(ctx context.Context, db models.Reader, caller access.Caller, id string) (*models.File, error) {
+	if err := caller.Permit(ctx, db, access.Update, query.Files, id); err != nil {
+		return nil, err
+	}
+	file, err := db.File(ctx, id)
+	return file, access.OrNoSuchItem(err, query.Files, id)
 }
 
-func orNoSuchItem(err error, collection *query.Collection, id string) error {
-	if errors.Is(err, models.ErrNotFound) && !errors.Is(err, apierror.Forbidden) {
-		return NoSuchItem(collection, id)
+func checkIDFree(ctx context.Context, db models.Reader, id string) error {
+	taken, err := db.HasFile(ctx, id)
+	if taken {
+		return edits.IDTaken(query.Files, id)
 	}
 	return err
 }
 
-func idTaken(collection *query.Collection, id string) error {
-	return apierror.NotUnique.New("The id %s is taken in %s. Leave it out, or use PATCH to change that item.", id, collection.Name()).On("id")
-}
+func maxLength(field string) int { return query.Files.Field(field).MaxLength }
 
-func some[T any](value T) sql.Null[T] { return sql.Null[T]{V: value, Valid: true} }
-
-// nonZero is null for a zero value.
-func nonZero[T comparable](value T) sql.Null[T] {
-	var zero T
-	return sql.Null[T]{V: value, Valid: value != zero}
-}
-
-func now() int64 { return time.Now().UnixMilli() }
-
-// signal wakes a background loop, or leaves word for when it next looks.
-func signal(due chan<- struct{}) {
-	select {
-	case due <- struct{}{}:
-	default:
-	}
+// encodeJSON is for text, integers and JSON that has been checked, which always encode.
+func encodeJSON[T any](value T) string {
+	encoded, _ := json.Marshal(value)
+	return string(encoded)
 }

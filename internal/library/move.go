@@ -8,35 +8,44 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
+	"filedock/internal/edits"
+	"filedock/internal/locations"
+	"filedock/internal/null"
+	"filedock/internal/objects"
 	"filedock/internal/payload"
 	"filedock/models"
 	"filedock/query"
 	"filedock/storage"
 )
 
-// move is a change of storage or filename_disk whose work in storage is done,
-// so that the transaction has only the record to flip.
+// move is a change of storage or filename_disk. Its slow part, copying or reading
+// the object, is done before the transaction, which then only updates the record.
 type move struct {
 	from, to models.ObjectRef
 	// copied is set if the bytes were copied to a reserved key.
 	copied bool
-	// found describes an object that was at the new key already.
+	// found is set if other bytes were at the new key already. They become the contents.
 	found *contents
 }
 
-func (c *custody) prepareMoves(ctx context.Context, caller access.Caller, edits []Edit) (map[string]*move, error) {
+func asksToMove(fields payload.Item) bool {
+	return fields.Has("storage") || fields.Has("filename_disk")
+}
+
+// prepareMoves returns the moves of a batch by file id.
+func (l *Library) prepareMoves(ctx context.Context, lease *objects.Lease, caller access.Caller, batch []edits.Edit) (map[string]*move, error) {
 	moves := map[string]*move{}
-	for _, edit := range edits {
-		if !edit.Fields.Has("storage") && !edit.Fields.Has("filename_disk") {
+	for _, edit := range batch {
+		if !asksToMove(edit.Fields) {
 			continue
 		}
 		for _, id := range edit.IDs {
-			file, err := writable(ctx, c.db.Reader, caller, id)
+			file, err := writableFile(ctx, l.db.Reader, caller, id)
 			if err != nil {
 				return nil, err
 			}
 			if moves[id] == nil {
-				if moves[id], err = c.prepareMove(ctx, caller, file, edit.Fields); err != nil {
+				if moves[id], err = l.prepareMove(ctx, lease, caller, file, edit.Fields); err != nil {
 					return nil, err
 				}
 			}
@@ -46,120 +55,118 @@ func (c *custody) prepareMoves(ctx context.Context, caller access.Caller, edits 
 }
 
 // prepareMove returns nil if the fields leave the file where it is.
-func (c *custody) prepareMove(ctx context.Context, caller access.Caller, file *models.File, fields payload.Item) (*move, error) {
-	changes, err := changesTo(file, fields, query.Files, caller)
-	if err != nil || !changes.Has("storage") && !changes.Has("filename_disk") {
+func (l *Library) prepareMove(ctx context.Context, lease *objects.Lease, caller access.Caller, file *models.File, fields payload.Item) (*move, error) {
+	changed, err := edits.ChangedFields(file, fields, query.Files, caller)
+	if err != nil || !asksToMove(changed) {
 		return nil, err
 	}
-	from, hasKey := file.Object()
-	m := &move{from: from, to: models.ObjectRef{Key: cmp.Or(changes.Text("filename_disk"), from.Key)}}
-	if m.to.Storage, err = c.chooseLocation(cmp.Or(changes.Text("storage"), from.Storage)); err != nil {
+	from, hasObject := file.Object()
+	m := &move{from: from, to: models.ObjectRef{Key: cmp.Or(changed.Text("filename_disk"), from.Key)}}
+	if m.to.Storage, err = l.locations.Choose(cmp.Or(changed.Text("storage"), from.Storage)); err != nil {
 		return nil, err
 	}
-	if changes.Has("filename_disk") {
-		if err := checkKey(changes.Text("filename_disk")); err != nil {
+	if changed.Has("filename_disk") {
+		if err := objects.CheckKey(changed.Text("filename_disk")); err != nil {
 			return nil, err
 		}
 	}
 	if m.to.Key == "" || m.to == m.from {
 		return m, nil
 	}
-	if err := c.checkKeyFree(ctx, m.to.Key, file.ID); err != nil {
+	if err := lease.CheckKeyFree(ctx, m.to.Key, file.ID); err != nil {
 		return nil, err
 	}
-	m.found, err = c.inspect(ctx, m.to, cmp.Or(changes.Text("type"), file.Type.V))
+	m.found, err = l.inspect(ctx, m.to, cmp.Or(changed.Text("type"), file.Type.V))
 	switch {
-	case errors.Is(err, storage.ErrNotFound) && hasKey:
-		return m, c.copyObject(ctx, m, file)
+	case errors.Is(err, storage.ErrNotFound) && hasObject:
+		return m, l.copyObject(ctx, lease, m, file)
 	case errors.Is(err, storage.ErrNotFound):
 		return m, nil
 	case err != nil:
 		return nil, err
 	}
-	switch stays, err := c.isThereToStay(ctx, m.to, file.ID); {
+	switch isStillThere, err := lease.ConfirmUnclaimed(ctx, m.to, file.ID); {
 	case err != nil:
 		return nil, err
-	case !stays:
-		return nil, keyHeld(m.to.Key)
+	case !isStillThere:
+		return nil, objects.KeyHeld(m.to.Key)
 	case m.found.sha256 == file.SHA256.V:
 		m.found = nil // The record describes these bytes already.
-	case !changes.Has("filename_disk"):
+	case !changed.Has("filename_disk"):
 		return nil, apierror.Conflict.New("The location %q holds other bytes under the name %q.", m.to.Storage, m.to.Key).On("storage")
 	}
 	return m, nil
 }
 
-// inspect reads an object that did not come through ingest, to learn the same
-// about it.
+// inspect reads an object that did not come through ingest, for its size,
+// checksum and metadata.
 func (l *Library) inspect(ctx context.Context, ref models.ObjectRef, mediaType string) (*contents, error) {
-	object, err := l.open(ctx, ref)
+	object, err := l.locations.Open(ctx, ref.Storage, ref.Key)
 	if err != nil {
 		return nil, err
 	}
 	defer object.Close()
-	read := newStream(object, noLimit)
+	read := newStream(object)
 	defer read.release()
 	if _, err := io.Copy(io.Discard, read); err != nil {
-		return nil, storageFailure(ref.Storage, err)
+		return nil, locations.Explain(ref.Storage, err)
 	}
 	found := &contents{mediaType: mediaType}
 	l.measure(ctx, found, read, ref)
 	return found, nil
 }
 
-func (c *custody) copyObject(ctx context.Context, m *move, file *models.File) error {
-	source, err := c.open(ctx, m.from)
+func (l *Library) copyObject(ctx context.Context, lease *objects.Lease, m *move, file *models.File) error {
+	source, err := l.locations.Open(ctx, m.from.Storage, m.from.Key)
 	switch missing := errors.Is(err, storage.ErrNotFound); {
 	case missing && !file.Complete:
 		return nil // The record named an object that never arrived.
 	case missing:
-		return changedMeanwhile(file.ID)
+		return ChangedMeanwhile(file.ID)
 	case err != nil:
 		return err
 	}
 	defer source.Close()
-	adapter, err := c.adapter(m.to.Storage)
-	if err != nil {
+	if err := lease.ReserveNamed(ctx, m.to, file.ID); err != nil {
 		return err
 	}
-	if err := c.reserveNamed(ctx, m.to, file.ID); err != nil {
-		return err
+	err = lease.Copy(ctx, m.from, m.to, source, file.Type.V)
+	if errors.Is(err, storage.ErrNotFound) {
+		return ChangedMeanwhile(file.ID)
 	}
-	if copier, ok := adapter.(storage.Copier); ok && m.from.Storage == m.to.Storage {
-		err = c.wrote(ctx, m.to, copier.Copy(ctx, m.from.Key, m.to.Key))
-	} else {
-		err = c.put(ctx, m.to, source, file.Type.V)
-	}
-	if m.copied = err == nil; errors.Is(err, storage.ErrNotFound) {
-		return changedMeanwhile(file.ID)
-	}
+	m.copied = err == nil
 	return err
 }
 
-// completeMove points file at its new object. An object that was copied is
-// freed. One that gives way to an object found in storage is left there: it
-// may be the only copy, or the same object seen through another location.
-func (c *custody) completeMove(ctx context.Context, tx *models.Tx, file *models.File, m *move) error {
+// completeMove points file at its new object. The old object is removed only if
+// it was copied. If the new one was found in storage, the old one stays: it may
+// be the only copy of its bytes, or the same object seen through another location.
+func (t *transaction) completeMove(ctx context.Context, file *models.File, m *move) error {
 	if current, _ := file.Object(); m == nil || m.from != current {
-		return changedMeanwhile(file.ID)
+		return ChangedMeanwhile(file.ID)
 	}
 	if m.copied {
-		if err := cmp.Or(c.adopt(ctx, tx, m.to), c.free(ctx, tx, file)); err != nil {
+		if err := t.lease.Keep(ctx, t.tx, m.to); err != nil {
+			return err
+		}
+		if err := t.discardContents(ctx, file); err != nil {
 			return err
 		}
 	} else if m.to.Key != "" && m.to != m.from {
-		if err := c.checkKeyFreeIn(ctx, tx, m.to.Key, file.ID); err != nil {
+		if err := t.lease.CheckKeyFreeIn(ctx, t.tx, m.to.Key, file.ID); err != nil {
 			return err
 		}
 	}
 	if m.found != nil {
-		m.found.renew(file)
+		m.found.applyTo(file, t.now.Millis())
 	}
-	file.Storage, file.FilenameDisk = m.to.Storage, nonZero(m.to.Key)
-	return c.freeVariants(ctx, tx, file.ID)
+	file.Storage, file.FilenameDisk = m.to.Storage, null.IfZero(m.to.Key)
+	return t.discardVariants(ctx, file.ID)
 }
 
-func changedMeanwhile(id string) error {
+// ChangedMeanwhile is the answer when a file's contents are no longer where the
+// record that the request read says.
+func ChangedMeanwhile(id string) error {
 	return apierror.Conflict.New("The contents of the file %s are not where its record said: it was replaced or moved during this request, "+
 		"or they are missing from storage.", id)
 }

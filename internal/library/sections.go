@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"filedock/internal/null"
 	"filedock/metadata"
 )
 
@@ -26,22 +27,22 @@ func keepAllowed(sections map[string]metadata.Section, allowed []string) {
 	}
 }
 
-// editMetadata changes the keys of a metadata object. Any other JSON value is a
-// client's own, and is left alone.
+// editMetadata changes the keys of a file's metadata. If a client has set the
+// metadata to a JSON value that is not an object, it is left alone.
 func editMetadata(stored sql.Null[string], edit func(map[string]json.RawMessage)) sql.Null[string] {
 	keys := map[string]json.RawMessage{}
 	if stored.Valid && json.Unmarshal([]byte(stored.V), &keys) != nil {
 		return stored
 	}
-	if edit(keys); len(keys) == 0 {
+	edit(keys)
+	if len(keys) == 0 {
 		return sql.Null[string]{}
 	}
-	// The values were all decoded from JSON.
-	encoded, _ := json.Marshal(keys)
-	return some(string(encoded))
+	return null.Of(encodeJSON(keys))
 }
 
-// withoutSections leaves the keys that a client added.
+// withoutSections removes the sections that were read from the bytes, such as
+// "exif", and leaves the keys that a client added.
 func withoutSections(stored sql.Null[string]) sql.Null[string] {
 	return editMetadata(stored, func(keys map[string]json.RawMessage) {
 		for _, name := range metadata.SectionNames() {
@@ -64,8 +65,8 @@ func withSections(stored sql.Null[string], sections map[string]metadata.Section)
 	})
 }
 
-// withMissingSections adds to stored the sections of other, and the values inside
-// them, that it lacks.
+// withMissingSections merges the sections of other into stored. Where both have a
+// value, stored wins.
 func withMissingSections(stored, other sql.Null[string]) sql.Null[string] {
 	var offered map[string]json.RawMessage
 	if json.Unmarshal([]byte(other.V), &offered) != nil {

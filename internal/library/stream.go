@@ -13,8 +13,7 @@ const headSize = 256 << 10
 
 var heads = sync.Pool{New: func() any { return new([headSize]byte) }}
 
-// stream passes a body through while it counts, hashes and limits it, and keeps
-// its first bytes.
+// stream is a reader that counts, hashes and limits a body, and keeps its first bytes.
 type stream struct {
 	body  io.Reader
 	limit sizeLimit
@@ -28,8 +27,8 @@ type stream struct {
 	failure error
 }
 
-func newStream(body io.Reader, limit sizeLimit) *stream {
-	return &stream{body: body, limit: limit, hash: sha256.New(), head: heads.Get().(*[headSize]byte)[:0]}
+func newStream(body io.Reader) *stream {
+	return &stream{body: body, limit: noLimit, hash: sha256.New(), head: heads.Get().(*[headSize]byte)[:0]}
 }
 
 func (s *stream) release() {
@@ -37,7 +36,7 @@ func (s *stream) release() {
 	s.head, s.unread = nil, nil
 }
 
-// peek returns the first n bytes, or all of a shorter body. It precedes Read.
+// peek returns the first n bytes, or all of a shorter body. Call it before Read.
 func (s *stream) peek(n int) ([]byte, error) {
 	for len(s.head) < n && s.end == nil {
 		s.pull(s.head[len(s.head):n])
@@ -61,12 +60,14 @@ func (s *stream) Read(p []byte) (int, error) {
 
 func (s *stream) pull(p []byte) int {
 	n, err := s.body.Read(p)
-	if s.size += int64(n); s.size > s.limit.bytes {
+	s.size += int64(n)
+	if s.size > s.limit.bytes {
 		n, err = 0, s.limit.exceeded
 	}
 	s.hash.Write(p[:n])
 	s.head = append(s.head, p[:min(n, headSize-len(s.head))]...)
-	if s.end = err; err != io.EOF {
+	s.end = err
+	if err != io.EOF {
 		s.failure = err
 	}
 	return n

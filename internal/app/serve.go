@@ -1,0 +1,67 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"net"
+	"net/http"
+	"runtime"
+	"sync"
+	"time"
+
+	"filedock/handlers"
+	"filedock/internal/server"
+)
+
+// heapFloor is the size of a ballast: an allocation that is never touched, and so
+// takes no real memory, but makes the garbage collector run less often. The
+// server's own heap is so small that it would be collected every few dozen
+// requests. Raising GOGC instead would also multiply the memory of decoded pictures.
+const heapFloor = 16 << 20
+
+const cleanUpInterval = time.Minute
+
+// Serve answers requests and does the background work until ctx ends, and then
+// waits for the requests under way.
+func (a *App) Serve(ctx context.Context, socket net.Listener) error {
+	defer runtime.KeepAlive(make([]byte, heapFloor))
+	var background sync.WaitGroup
+	defer background.Wait()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	background.Go(func() { a.keepCleaningUp(ctx) })
+	background.Go(func() { a.placeholders.Run(ctx) })
+	background.Go(func() { a.Services.Imports.RunJobs(ctx) })
+	return server.Serve(ctx, socket, a.Handler(), a.Settings.Server, a.Log)
+}
+
+// Handler returns the routes.
+func (a *App) Handler() http.Handler {
+	return handlers.New(handlers.Options{
+		Library: a.Library, Accounts: a.Accounts, Services: a.Services, Settings: a.Settings, Log: a.Log, Version: Version(),
+	})
+}
+
+func (a *App) keepCleaningUp(ctx context.Context) {
+	ticker := time.NewTicker(cleanUpInterval)
+	defer ticker.Stop()
+	for ctx.Err() == nil {
+		if err := a.CleanUp(ctx); err != nil && ctx.Err() == nil {
+			a.Log.WarnContext(ctx, "sweep incomplete; it will be retried", "error", err)
+		}
+		select {
+		case <-ticker.C:
+		case <-ctx.Done():
+		}
+	}
+}
+
+// CleanUp removes abandoned objects, expired uploads and old import jobs. Serve
+// calls it at the start and then every minute. One failure does not stop the rest.
+func (a *App) CleanUp(ctx context.Context) error {
+	removed, sweepErr := a.Objects.Sweep(ctx)
+	if removed > 0 {
+		a.Log.InfoContext(ctx, "swept abandoned objects", "count", removed)
+	}
+	return errors.Join(sweepErr, a.Services.Resumable.RemoveExpired(ctx), a.Services.Imports.RemoveOldJobs(ctx))
+}

@@ -1,0 +1,102 @@
+// Package assets serves originals, variants and zips from a [Source], which is a
+// small description of stored bytes. It imports no database code and decides no
+// access: whoever describes a source has done both.
+package assets
+
+import (
+	"cmp"
+	"context"
+	"image"
+	"log/slog"
+	"time"
+
+	"filedock/internal/flight"
+	"filedock/internal/imaging"
+	"filedock/internal/locations"
+	"filedock/internal/mediatype"
+	"filedock/storage"
+)
+
+// Source describes a file's contents.
+type Source struct {
+	// ID is the file's. Variants are stored under it.
+	ID string
+	// Location and Key say where the bytes are.
+	Location, Key string
+	Filename      string
+	Type, Charset string
+	// Version is the same for two sources only if their bytes are. It becomes the
+	// ETag. It is "" if it is not known.
+	Version  string
+	Modified time.Time
+	// MayHaveBeenReplaced is set unless these are known to be the file's first
+	// contents. Dates in HTTP count whole seconds, so they cannot tell two versions apart.
+	MayHaveBeenReplaced bool
+	// FocalPoint, if set, is the point that a crop keeps in view.
+	FocalPoint *image.Point
+}
+
+// Asset is bytes that are open for reading, and their description. Whoever gets
+// one closes Object, or passes the Asset to [Send].
+type Asset struct {
+	Object              storage.Object
+	Filename            string
+	Type, Charset       string
+	Version             string
+	Modified            time.Time
+	MayHaveBeenReplaced bool
+}
+
+// Service opens sources and renders their variants. It is safe for concurrent use.
+//
+// If a source's object does not exist, its methods return an error that wraps
+// [storage.ErrNotFound]. The description is then probably out of date.
+type Service struct {
+	locations locations.Set
+	images    *imaging.Renderer
+	variants  VariantStore
+	log       *slog.Logger
+	renders   flight.Group[rendered]
+}
+
+// New returns a Service that keeps what it renders in variants.
+func New(locations locations.Set, images *imaging.Renderer, variants VariantStore, log *slog.Logger) *Service {
+	return &Service{locations: locations, images: images, variants: variants, log: log}
+}
+
+// Open opens the source or, if there is a recipe and the source is a picture,
+// that variant of it.
+func (s *Service) Open(ctx context.Context, source Source, recipe *imaging.Recipe) (*Asset, error) {
+	if recipe != nil && imaging.CanTransform(source.Type) {
+		return s.openVariant(ctx, source, *recipe)
+	}
+	object, err := s.locations.Open(ctx, source.Location, source.Key)
+	if err != nil {
+		return nil, err
+	}
+	return source.asset(object), nil
+}
+
+// Render transforms the source, and stores nothing.
+func (s *Service) Render(ctx context.Context, source Source, recipe *imaging.Recipe) (imaging.Picture, error) {
+	return s.images.Render(ctx, recipe, s.opener(source))
+}
+
+// Placeholder returns the source's ThumbHash, in base64.
+func (s *Service) Placeholder(ctx context.Context, source Source) (string, error) {
+	return s.images.ThumbHash(ctx, s.opener(source))
+}
+
+// opener lets the renderer put off opening the source until it is ready to decode.
+func (s *Service) opener(source Source) imaging.Opener {
+	return func(ctx context.Context) (storage.Object, error) {
+		return s.locations.Open(ctx, source.Location, source.Key)
+	}
+}
+
+func (s Source) asset(object storage.Object) *Asset {
+	return &Asset{
+		Object: object, Filename: s.Filename, Type: cmp.Or(s.Type, mediatype.Generic), Charset: s.Charset,
+		Version: s.Version, Modified: s.Modified, MayHaveBeenReplaced: s.MayHaveBeenReplaced,
+	}
+}

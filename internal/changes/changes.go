@@ -1,0 +1,98 @@
+// Package changes is the one point through which a file or folder is written to
+// the database, and so the one place that knows what changed and who changed it.
+// The linter refuses such a write anywhere else. It checks no permissions, and
+// never touches storage.
+package changes
+
+import (
+	"context"
+
+	"filedock/internal/access"
+	"filedock/models"
+	"filedock/query"
+)
+
+// Change describes one write to one file or folder.
+type Change struct {
+	// Action is Create, Update or Delete.
+	Action     access.Action
+	Collection *query.Collection
+	ID         string
+	// Fields names the fields that an update changed, as the API calls them.
+	Fields []string
+	// UserID is "" for the public, the command line and the server itself.
+	UserID string
+}
+
+// Observer is called inside the transaction that makes a change, so whatever it
+// writes commits with that change. If it fails, the change is rolled back.
+type Observer func(context.Context, *models.Tx, Change) error
+
+// Writer writes records for one user in one transaction.
+type Writer struct {
+	tx      *models.Tx
+	userID  string
+	observe Observer
+}
+
+// NewWriter returns a Writer that reports to observe, which may be nil.
+func NewWriter(tx *models.Tx, caller access.Caller, observe Observer) Writer {
+	return Writer{tx: tx, userID: caller.UserID, observe: observe}
+}
+
+// report is the point that every change passes.
+func (w Writer) report(ctx context.Context, action access.Action, collection *query.Collection, id string, fields ...string) error {
+	if w.observe == nil {
+		return nil
+	}
+	return w.observe(ctx, w.tx, Change{Action: action, Collection: collection, ID: id, Fields: fields, UserID: w.userID})
+}
+
+// reportUpdate reports an update, unless no client could see a difference.
+func reportUpdate[R models.Record](ctx context.Context, w Writer, collection *query.Collection, id string, before, after R) error {
+	if w.observe == nil {
+		return nil
+	}
+	var fields []string
+	for _, column := range models.Changed(before, after) {
+		if collection.Field(column) != nil {
+			fields = append(fields, column)
+		} else if field, isVisible := fieldOfHiddenColumn[column]; isVisible {
+			fields = append(fields, field)
+		}
+	}
+	if len(fields) == 0 {
+		return nil
+	}
+	return w.report(ctx, access.Update, collection, id, fields...)
+}
+
+// fieldOfHiddenColumn has the columns that can change alone, and that clients see
+// only through a computed field.
+var fieldOfHiddenColumn = map[string]string{"derived": "derived_files", "token_salt": "file_token"}
+
+// reportReferences reports an update of every item whose field holds the id. The
+// database makes those updates by itself when the item with that id goes, so this
+// must run first.
+func (w Writer) reportReferences(ctx context.Context, collection *query.Collection, field, id string) error {
+	if w.observe == nil {
+		return nil
+	}
+	all, err := access.Operator.Permitted(access.Read, collection)
+	if err != nil {
+		return err
+	}
+	referring, err := w.tx.IDs(ctx, all.Where(field, id), maxReferences)
+	if err != nil {
+		return err
+	}
+	for _, itemID := range referring {
+		if err := w.report(ctx, access.Update, collection, itemID, field); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// maxReferences stands for "all of them".
+const maxReferences = 1<<31 - 1

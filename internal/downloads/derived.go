@@ -1,0 +1,81 @@
+package downloads
+
+import (
+	"context"
+	"errors"
+
+	"filedock/internal/access"
+	"filedock/internal/apierror"
+	"filedock/internal/assets"
+	"filedock/internal/library"
+	"filedock/internal/thumbnails"
+	"filedock/models"
+	"filedock/query"
+	"filedock/storage"
+)
+
+// OpenDerived opens a derived file. If it is a thumbnail that nobody has asked for
+// yet, it is rendered and saved first.
+func (s *Service) OpenDerived(ctx context.Context, caller access.Caller, id, key string) (Download, error) {
+	// notFound is the object that the previous round did not find. A replace or a
+	// delete may have removed it, so it is missing only if the record still names it.
+	var notFound models.ObjectRef
+	for range maxRereads {
+		file, err := s.completeFile(ctx, caller, id)
+		if err != nil {
+			return Download{}, err
+		}
+		source := Describe(file)
+		entry, isStored := models.ParseDerived(file.Derived.V)[key]
+		if isStored {
+			source.Location, source.Key = entry.Storage, entry.Key
+			source.Filename, source.Type, source.Charset, source.Version = entry.Name, entry.Type, "", entry.SHA256
+		} else if _, isOffered := thumbnails.Offered(file.Type.V)[key]; !isOffered {
+			return Download{}, apierror.Forbidden.New("The file %s has no derived file %.80q.", id, key)
+		}
+		needed := models.ObjectRef{Storage: source.Location, Key: source.Key}
+		if needed == notFound {
+			return Download{}, s.missingFromStorage(ctx, id, needed)
+		}
+		var asset *assets.Asset
+		if isStored {
+			asset, err = s.assets.Open(ctx, source, nil)
+		} else {
+			err = s.renderThumbnail(ctx, file, key)
+		}
+		if errors.Is(err, storage.ErrNotFound) {
+			notFound = needed
+		} else if err != nil || isStored {
+			return Download{asset, file.Public}, err
+		}
+	}
+	return Download{}, library.ChangedMeanwhile(id)
+}
+
+// completeFile returns the whole record of a file whose derived files the caller may read.
+func (s *Service) completeFile(ctx context.Context, caller access.Caller, id string) (*models.File, error) {
+	if _, err := s.readableFile(ctx, caller, id); err != nil {
+		return nil, err
+	}
+	file, err := s.db.File(ctx, id)
+	if err != nil {
+		return nil, access.OrNoSuchItem(err, query.Files, id)
+	}
+	if !file.Complete {
+		return nil, apierror.Forbidden.New("The file %s is not complete, so its derived files cannot be read yet.", id)
+	}
+	return file, nil
+}
+
+func (s *Service) renderThumbnail(ctx context.Context, file *models.File, key string) error {
+	_, err := s.thumbnailRenders.Do(ctx, file.ID+key+"/"+file.Storage+"/"+file.FilenameDisk.V, func(ctx context.Context) (struct{}, error) {
+		picture, err := s.assets.Render(ctx, Describe(file), thumbnails.Recipe(key, file.Type.V))
+		if err != nil {
+			return struct{}{}, err
+		}
+		entry := thumbnails.Offered(file.Type.V)[key]
+		entry.Size, entry.SHA256 = int64(len(picture.Data)), assets.Checksum(picture.Data)
+		return struct{}{}, s.library.SaveThumbnail(ctx, file, key, entry, picture.Data)
+	})
+	return err
+}

@@ -1,0 +1,141 @@
+// Package downloads looks up the files that a caller may download, and describes
+// them to package assets, which serves them. It also keeps the standalone server's
+// variants. It changes no file, except that it has the library save a thumbnail.
+package downloads
+
+import (
+	"context"
+	"errors"
+	"image"
+	"log/slog"
+	"strings"
+	"time"
+
+	"filedock/internal/access"
+	"filedock/internal/apierror"
+	"filedock/internal/assets"
+	"filedock/internal/database"
+	"filedock/internal/flight"
+	"filedock/internal/imaging"
+	"filedock/internal/library"
+	"filedock/models"
+	"filedock/query"
+	"filedock/storage"
+)
+
+// maxRereads bounds how often a download starts again because the file was replaced.
+const maxRereads = 10
+
+// Options holds what a Service depends on.
+type Options struct {
+	DB      *models.DB
+	Queries *database.Queries
+	Assets  *assets.Service
+	// Library saves thumbnails.
+	Library *library.Library
+	// MaxArchiveEntries is ASSETS_ARCHIVE_MAX_ENTRIES.
+	MaxArchiveEntries int
+	Log               *slog.Logger
+}
+
+// Service is safe for concurrent use.
+type Service struct {
+	db                *models.DB
+	queries           *database.Queries
+	assets            *assets.Service
+	library           *library.Library
+	maxArchiveEntries int
+	log               *slog.Logger
+	thumbnailRenders  flight.Group[struct{}]
+}
+
+// New returns a Service.
+func New(o Options) *Service {
+	return &Service{db: o.DB, queries: o.Queries, assets: o.Assets, library: o.Library, maxArchiveEntries: o.MaxArchiveEntries, log: o.Log}
+}
+
+// Download is an open asset that the caller may read.
+type Download struct {
+	Asset *assets.Asset
+	// IsPublic is set if the file has "public": true.
+	IsPublic bool
+}
+
+// Open opens the contents of a file or, given a recipe and a picture, that variant of them.
+func (s *Service) Open(ctx context.Context, caller access.Caller, id string, recipe *imaging.Recipe) (Download, error) {
+	return s.openCurrent(ctx, id, recipe, func() (*models.File, error) { return s.readableFile(ctx, caller, id) })
+}
+
+// openCurrent reads a record and opens its contents. A replace or a move can
+// remove the object between the two, so if it is gone the record is read again.
+// The error wraps [models.ErrNotFound] if the file is deleted or has no contents yet.
+func (s *Service) openCurrent(ctx context.Context, id string, recipe *imaging.Recipe, read func() (*models.File, error)) (Download, error) {
+	var tried *models.File
+	for range maxRereads {
+		file, err := read()
+		if err != nil {
+			return Download{}, err
+		}
+		if !file.FilenameDisk.Valid || tried != nil && library.SameContents(file, tried) {
+			return Download{}, s.noContents(ctx, file)
+		}
+		asset, err := s.assets.Open(ctx, Describe(file), recipe)
+		if !errors.Is(err, storage.ErrNotFound) {
+			return Download{asset, file.Public}, err
+		}
+		tried = file
+	}
+	return Download{}, library.ChangedMeanwhile(id)
+}
+
+// Describe returns the description of a file's contents that package assets works from.
+func Describe(file *models.File) assets.Source {
+	source := assets.Source{
+		ID: file.ID, Location: file.Storage, Key: file.FilenameDisk.V,
+		Filename: file.FilenameDownload, Type: file.Type.V, Charset: file.Charset.V,
+		Version: file.SHA256.V, Modified: time.UnixMilli(file.ModifiedOn),
+		// A replacement's key is <id>-<suffix>.<ext>.
+		MayHaveBeenReplaced: strings.HasPrefix(file.FilenameDisk.V, file.ID+"-"),
+	}
+	if file.FocalPointX.Valid && file.FocalPointY.Valid {
+		source.FocalPoint = new(image.Pt(int(file.FocalPointX.V), int(file.FocalPointY.V)))
+	}
+	return source
+}
+
+// readableFile returns a file whose contents the caller may read, with only the
+// fields that a download needs.
+func (s *Service) readableFile(ctx context.Context, caller access.Caller, id string) (*models.File, error) {
+	file, err := s.db.FileForServing(ctx, id)
+	if err == nil && (file.Public || caller.HoldsContents(id)) {
+		return file, nil
+	}
+	if refusal := caller.Permit(ctx, s.db.Reader, access.Read, query.Files, id); refusal != nil {
+		return nil, refusal
+	}
+	return file, access.OrNoSuchItem(err, query.Files, id)
+}
+
+func (s *Service) noContents(ctx context.Context, file *models.File) error {
+	if !file.SHA256.Valid {
+		return apierror.Forbidden.New("The file %s has no contents yet.", file.ID).Because(models.ErrNotFound)
+	}
+	ref, _ := file.Object()
+	return s.missingFromStorage(ctx, file.ID, ref)
+}
+
+func (s *Service) missingFromStorage(ctx context.Context, id string, ref models.ObjectRef) error {
+	s.log.ErrorContext(ctx, "object missing from storage", "file", id, "storage", ref.Storage, "key", ref.Key)
+	return apierror.Forbidden.New("The contents of the file %s are missing from storage.", id)
+}
+
+// FileWithShortCode returns the id of the public file with this code.
+func (s *Service) FileWithShortCode(ctx context.Context, code string) (string, error) {
+	file, err := s.db.FileByShortCode(ctx, code)
+	if errors.Is(err, models.ErrNotFound) {
+		return "", apierror.Forbidden.New("This link leads to no file, or the file is no longer public.")
+	} else if err != nil {
+		return "", err
+	}
+	return file.ID, nil
+}

@@ -1,0 +1,86 @@
+package downloads
+
+import (
+	"bytes"
+	"context"
+	"errors"
+
+	"filedock/internal/assets"
+	"filedock/internal/clock"
+	"filedock/internal/locations"
+	"filedock/internal/mediatype"
+	"filedock/internal/objects"
+	"filedock/models"
+	"filedock/storage"
+)
+
+// VariantStore is the standalone server's [assets.VariantStore]. Each variant is
+// a row in the database, and an object in the same location as its source.
+type VariantStore struct {
+	DB        *models.DB
+	Objects   *objects.Store
+	Locations locations.Set
+	// PerFile is how many variants a file keeps. The oldest go first.
+	PerFile int
+	Now     clock.Clock
+}
+
+// Open treats a variant whose object someone has cleared out of storage as absent.
+func (v VariantStore) Open(ctx context.Context, source assets.Source, name string) (assets.Variant, storage.Object, error) {
+	record, err := v.DB.Variant(ctx, source.ID, name)
+	var object storage.Object
+	if err == nil {
+		object, err = v.Locations.Open(ctx, record.Storage, record.Key)
+	}
+	switch {
+	case errors.Is(err, models.ErrNotFound), errors.Is(err, storage.ErrNotFound):
+		return assets.Variant{}, nil, nil
+	case err != nil:
+		return assets.Variant{}, nil, err
+	}
+	return assets.Variant{Name: name, Type: record.Type, SHA256: record.SHA256}, object, nil
+}
+
+// Save stores nothing if the file has been deleted, replaced or moved since the
+// source was described.
+func (v VariantStore) Save(ctx context.Context, source assets.Source, variant assets.Variant, data []byte) error {
+	record := &models.Variant{
+		File: source.ID, Name: variant.Name, Type: variant.Type, SHA256: variant.SHA256, CreatedOn: v.Now.Millis(),
+		Storage: source.Location, Key: objects.UniqueKey(objects.VariantPrefix+source.ID, mediatype.Extension(variant.Type)),
+	}
+	lease := v.Objects.NewLease()
+	defer lease.End(ctx)
+	if err := lease.PutUnique(ctx, record.Object(), bytes.NewReader(data), record.Type); err != nil {
+		return err
+	}
+	return lease.Commit(ctx, func(ctx context.Context, tx *models.Tx) error {
+		if isCurrent, err := describesCurrentContents(ctx, tx, source); !isCurrent {
+			return err
+		}
+		replaced, err := tx.DeleteVariant(ctx, source.ID, variant.Name)
+		if err != nil {
+			return err
+		}
+		oldest, err := tx.TrimVariants(ctx, source.ID, v.PerFile-1)
+		if err != nil {
+			return err
+		}
+		if err := lease.Discard(ctx, tx, append(replaced, oldest...)...); err != nil {
+			return err
+		}
+		if err := tx.CreateVariant(ctx, record); err != nil {
+			return err
+		}
+		return lease.Keep(ctx, tx, record.Object())
+	})
+}
+
+func describesCurrentContents(ctx context.Context, tx *models.Tx, source assets.Source) (bool, error) {
+	file, err := tx.FileForServing(ctx, source.ID)
+	if errors.Is(err, models.ErrNotFound) {
+		return false, nil
+	} else if err != nil {
+		return false, err
+	}
+	return file.SHA256.V == source.Version && file.Storage == source.Location && file.FilenameDisk.V == source.Key, nil
+}

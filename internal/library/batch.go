@@ -1,0 +1,120 @@
+package library
+
+import (
+	"context"
+	"io"
+
+	"filedock/internal/access"
+	"filedock/internal/objects"
+	"filedock/internal/payload"
+	"filedock/models"
+)
+
+// Upload is one file's bytes and what the client said about them.
+type Upload struct {
+	Body io.Reader
+	// Length is the announced size, or 0. It is used only to refuse an upload early.
+	Length int64
+	// Filename and ContentType come with the bytes, and may be empty.
+	Filename, ContentType string
+	Fields                payload.Item
+	// Replaces is the id of the file whose contents these are to become.
+	Replaces string
+	// DerivedKey makes this a derived file: of the batch's latest file if there is
+	// one, and otherwise of the file that Replaces names.
+	DerivedKey string
+
+	// OnlyTypes, if any, are patterns that the type must match besides the allow list.
+	OnlyTypes []string
+	// DefaultTitle is used in place of a title made from the file's name.
+	DefaultTitle string
+	// OnCommit, if set, runs in the transaction that records the file. If it fails,
+	// nothing is stored.
+	OnCommit func(context.Context, Commit) error
+
+	// original makes this the copy of a file in another system.
+	original *Original
+}
+
+// Commit is the transaction that records an upload, as [Upload.OnCommit] sees it.
+type Commit struct {
+	Tx     *models.Tx
+	Lease  *objects.Lease
+	FileID string
+	Size   int64
+}
+
+// Batch is the one path by which bytes enter the library. Its uploads become
+// visible together on Commit, or not at all. The caller always calls Close.
+type Batch struct {
+	library *Library
+	lease   *objects.Lease
+	caller  access.Caller
+	staged  []*staged
+	// size is the total of the staged uploads.
+	size int64
+}
+
+// staged is an upload that has not been committed yet.
+type staged struct {
+	Upload
+	id string
+	// previous is the record as it was before the bytes arrived, or nil for a new file.
+	previous *models.File
+	// changed is Fields without the values that previous has already.
+	changed  payload.Item
+	stream   *stream
+	object   models.ObjectRef
+	contents contents
+}
+
+// NewBatch starts a batch of uploads.
+func (l *Library) NewBatch(caller access.Caller) *Batch {
+	return &Batch{library: l, lease: l.objects.NewLease(), caller: caller}
+}
+
+// Add streams an upload to storage. Whatever can be checked without the bytes is
+// checked before they are read.
+func (b *Batch) Add(ctx context.Context, upload Upload) error {
+	s := &staged{Upload: upload, stream: newStream(upload.Body)}
+	defer s.stream.release()
+	steps := []step{b.identify, b.checkFields, b.limitSize, b.decideType, b.reserveKey, b.store, b.describe}
+	if s.DerivedKey != "" {
+		steps = []step{b.identifyDerived, b.limitSize, b.decideType, b.reserveDerivedKey, b.store, b.describe}
+	}
+	if err := runSteps(ctx, s, steps...); err != nil {
+		return err
+	}
+	b.staged = append(b.staged, s)
+	b.size += s.contents.size
+	return nil
+}
+
+// Close removes the objects that no record refers to: the new ones if the batch
+// was not committed, and the replaced ones if it was.
+func (b *Batch) Close(ctx context.Context) { b.lease.End(ctx) }
+
+// Ingest stores a single upload and returns its id.
+func (l *Library) Ingest(ctx context.Context, caller access.Caller, upload Upload) (string, error) {
+	batch := l.NewBatch(caller)
+	defer batch.Close(ctx)
+	if err := batch.Add(ctx, upload); err != nil {
+		return "", err
+	}
+	ids, err := batch.Commit(ctx)
+	if err != nil {
+		return "", err
+	}
+	return ids[0], nil
+}
+
+type step func(context.Context, *staged) error
+
+func runSteps(ctx context.Context, s *staged, steps ...step) error {
+	for _, step := range steps {
+		if err := step(ctx, s); err != nil {
+			return err
+		}
+	}
+	return nil
+}

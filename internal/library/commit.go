@@ -1,0 +1,107 @@
+package library
+
+import (
+	"context"
+	"slices"
+
+	"filedock/internal/null"
+	"filedock/internal/text"
+	"filedock/internal/thumbnails"
+	"filedock/models"
+)
+
+// Commit records the uploads in one transaction, and returns the files' ids in order.
+func (b *Batch) Commit(ctx context.Context) (ids []string, err error) {
+	defer b.library.noteUpload()
+	err = b.library.writeWithLease(ctx, b.caller, b.lease, func(ctx context.Context, t *transaction) error {
+		// gotFirstContents is about the latest file, to which derived files belong.
+		gotFirstContents := false
+		for _, s := range b.staged {
+			var err error
+			switch {
+			case s.DerivedKey != "":
+				err = t.recordDerived(ctx, s, gotFirstContents)
+			case s.previous != nil:
+				gotFirstContents, err = t.recordReplacement(ctx, s)
+			default:
+				gotFirstContents, err = true, t.recordNew(ctx, s)
+			}
+			if err == nil && s.OnCommit != nil {
+				err = s.OnCommit(ctx, Commit{Tx: t.tx, Lease: t.lease, FileID: s.id, Size: s.contents.size})
+			}
+			if err != nil {
+				return err
+			}
+			if err := t.lease.Keep(ctx, t.tx, s.object); err != nil {
+				return err
+			}
+			ids = append(ids, s.id)
+		}
+		return nil
+	})
+	return slices.Compact(ids), err
+}
+
+func (t *transaction) recordNew(ctx context.Context, s *staged) error {
+	file := newFile(s.id, t.caller, t.now.Millis())
+	if err := t.applyUpload(ctx, s, nil, file); err != nil {
+		return err
+	}
+	return t.createFile(ctx, file)
+}
+
+// recordReplacement reads the record again, because it may have been changed or
+// deleted while the bytes streamed.
+func (t *transaction) recordReplacement(ctx context.Context, s *staged) (areFirstContents bool, err error) {
+	before, err := writableFile(ctx, t.tx.Reader, t.caller, s.id)
+	if err != nil {
+		return false, err
+	}
+	after := t.modifiedCopy(before)
+	if err := t.applyUpload(ctx, s, before, after); err != nil {
+		return false, err
+	}
+	if before.Complete {
+		// The thumbnails show the old contents.
+		if err := t.discardDerived(ctx, after, thumbnails.IsKey); err != nil {
+			return false, err
+		}
+	}
+	if err := t.updateFile(ctx, before, after); err != nil {
+		return false, err
+	}
+	return !before.Complete, t.discardContents(ctx, before)
+}
+
+// applyUpload sets file's fields from the bytes, and then from what the client
+// sent. before is nil for a new file.
+func (t *transaction) applyUpload(ctx context.Context, s *staged, before, file *models.File) error {
+	s.contents.applyTo(file, t.now.Millis())
+	if err := t.setFields(ctx, file, s.changed); err != nil {
+		return err
+	}
+	// A width, height or duration that the client sent is not in s.changed if it
+	// equals the old one. Use it all the same if the new bytes give none.
+	for _, name := range []string{"width", "height", "duration"} {
+		if models.Get(file, name).IsNull() {
+			models.Set(file, name, s.Fields.Values[name])
+		}
+	}
+	if s.changed.Has("metadata") {
+		// On a replace, any sections that the client sent back describe the old bytes.
+		if s.previous != nil {
+			file.Metadata = withoutSections(file.Metadata)
+		}
+		file.Metadata = withSections(file.Metadata, s.contents.info.Sections)
+	}
+	// The steps of Add have taken the client's wishes for these into account.
+	file.Storage, file.FilenameDisk = s.object.Storage, null.Of(s.object.Key)
+	file.FilenameDownload, file.Type = s.contents.filename, null.Of(s.contents.mediaType)
+	if file.Title.V == "" {
+		file.Title = null.IfZero(text.Truncate(s.DefaultTitle, maxLength("title")))
+	}
+	if s.original != nil {
+		return s.original.applyTo(ctx, t.tx, before, file)
+	}
+	return nil
+}

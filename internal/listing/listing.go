@@ -1,0 +1,42 @@
+// Package listing reads files, folders and users for clients, and fills in the
+// fields that are computed rather than stored, such as signed URLs. It writes nothing.
+package listing
+
+import (
+	"context"
+	"time"
+
+	"filedock/internal/access"
+	"filedock/internal/clock"
+	"filedock/internal/database"
+	"filedock/models"
+	"filedock/query"
+)
+
+// Reader is safe for concurrent use.
+type Reader struct {
+	Queries *database.Queries
+	// Accounts signs links and tokens, and gives the quota of each role.
+	Accounts  *access.Accounts
+	PublicURL string
+	// BeforeRead can bring values up to date that the query is about to read.
+	BeforeRead func(context.Context, *query.Query)
+	Now        clock.Clock
+}
+
+// Read passes to the sink the rows of a query that caller.Parse made.
+func (r *Reader) Read(ctx context.Context, caller access.Caller, q *query.Query, sink database.Sink) (models.Counts, error) {
+	if err := caller.Check(access.Read, q.Collection()); err != nil {
+		return models.Counts{}, err
+	}
+	r.BeforeRead(ctx, q)
+	if len(q.Computed()) > 0 {
+		// Links carry whole seconds. Rounding up lets them last at least as long as asked.
+		linksExpire := r.Now().Add(caller.LinkTTL + time.Second - 1).Truncate(time.Second)
+		sink = &computingSink{Sink: sink, reader: r, fields: q.Computed(), caller: caller, linksExpire: linksExpire}
+	}
+	return r.Queries.Select(ctx, q, sink)
+}
+
+// AssetURL returns the permanent URL of a file's contents.
+func (r *Reader) AssetURL(id string) string { return r.PublicURL + "/assets/" + id }

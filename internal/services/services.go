@@ -1,0 +1,30 @@
+// Package services names the services that the routes call. Package handlers takes
+// them as one value, so that adding a service does not change its released API.
+// It holds no logic: package app builds the services.
+package services
+
+import (
+	"context"
+
+	"filedock/internal/check"
+	"filedock/internal/downloads"
+	"filedock/internal/imaging"
+	"filedock/internal/imports"
+	"filedock/internal/listing"
+	"filedock/internal/resumable"
+	"filedock/internal/users"
+	"filedock/models"
+)
+
+// Set holds the services besides the library and the accounts.
+type Set struct {
+	Listing   *listing.Reader
+	Downloads *downloads.Service
+	Resumable *resumable.Service
+	Imports   *imports.Service
+	Users     *users.Service
+	Health    *check.Health
+	Images    *imaging.Renderer
+	// Totals counts what the database holds, for the metrics.
+	Totals func(context.Context) (models.Totals, error)
+}
