@@ -28,7 +28,8 @@ func (x *extraction) fragments(in span, m *movie) {
 		}
 	}
 	x.readFragments(rest, m, readBudget)
-	if x.info.Duration = 0; x.err == nil {
+	x.info.Duration = 0
+	if x.err == nil {
 		x.setLongest(m, func(t *track) float64 { return t.end - t.start })
 	}
 }
@@ -37,7 +38,8 @@ func (x *extraction) fragments(in span, m *movie) {
 func (x *extraction) readFragments(in span, m *movie, count int) (rest span, timed bool) {
 	rest = in
 	for top := range x.boxes(in) {
-		if rest.start = top.end; top.name != "moof" {
+		rest.start = top.end
+		if top.name != "moof" {
 			continue
 		}
 		for child := range x.boxes(top.span) {
@@ -45,7 +47,8 @@ func (x *extraction) readFragments(in span, m *movie, count int) (rest span, tim
 				timed = x.trackFragment(child.span, m)
 			}
 		}
-		if count--; count == 0 {
+		count--
+		if count == 0 {
 			break
 		}
 	}

@@ -134,7 +134,8 @@ func (x *extraction) metadataItems(meta span, isWanted func(item uint64) bool) {
 			// The block starts with the offset of its TIFF header.
 			x.exif(data.from(4 + int(data.big(0, 4))))
 		}
-		if read++; read == maxRead {
+		read++
+		if read == maxRead {
 			return
 		}
 	}

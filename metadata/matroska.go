@@ -103,7 +103,8 @@ func (x *extraction) matroska() {
 		ticksPerSecond = 1e9 / float64(nanoseconds)
 	}
 	// A browser's recording states no duration.
-	if x.setDuration(x.float(parts[idInfo], idDuration), ticksPerSecond); x.info.Duration == 0 && parts[idCluster].end > 0 {
+	x.setDuration(x.float(parts[idInfo], idDuration), ticksPerSecond)
+	if x.info.Duration == 0 && parts[idCluster].end > 0 {
 		start := x.unsigned(parts[idCluster], idTimestamp)
 		x.setDuration(float64(x.lastTick(segment)-start), ticksPerSecond)
 	}
@@ -114,7 +115,8 @@ func (x *extraction) matroska() {
 func (x *extraction) segmentParts(segment span) map[uint64]span {
 	parts := map[uint64]span{}
 	for id, contents := range x.elements(segment) {
-		if parts[id] = contents; id == idCluster {
+		parts[id] = contents
+		if id == idCluster {
 			break
 		}
 	}

@@ -50,7 +50,8 @@ func (x *extraction) movieIndex(index span, m *movie) bool {
 	x.xmp(x.all(x.find(index, "udta", "XMP_")))
 
 	rate, length := x.timing(x.find(index, "mvhd"))
-	if x.setDuration(length, rate); x.info.Duration == 0 {
+	x.setDuration(length, rate)
+	if x.info.Duration == 0 {
 		x.setLongest(m, func(t *track) float64 { return t.length })
 	}
 	extension := x.find(index, "mvex")

@@ -48,10 +48,12 @@ func parseFrame(data block) (f mpegFrame) {
 			f.samples = 576
 		}
 	}
-	if f.sideInfo = sideInfo[0]; isMono {
+	f.sideInfo = sideInfo[0]
+	if isMono {
 		f.sideInfo = sideInfo[1]
 	}
-	if f.size = f.samples*125*kilobits/f.rate + padding; layer == 1 {
+	f.size = f.samples*125*kilobits/f.rate + padding
+	if layer == 1 {
 		f.samples, f.size = 384, (12_000*kilobits/f.rate+padding)*4
 	}
 	return f

@@ -55,7 +55,8 @@ func (x *extraction) ogg() {
 	}
 	x.findLast(span{max(0, x.size-oggTail), x.size}, "OggS", func(offset int64) bool {
 		last, ok := x.oggPage(offset)
-		if ok = ok && last.serial == serial && last.hasTime(); ok {
+		ok = ok && last.serial == serial && last.hasTime()
+		if ok {
 			x.setDuration(float64(last.granule)-skipped, rate)
 		}
 		return ok

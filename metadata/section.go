@@ -162,7 +162,8 @@ func trimToFit(sections map[string]Section) {
 	})
 	total := len(SectionNames()) * len(`"interop":{},`)
 	for _, e := range entries {
-		if total += e.size; total > maxStored {
+		total += e.size
+		if total > maxStored {
 			delete(sections[e.section], e.name)
 		}
 	}

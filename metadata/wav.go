@@ -36,8 +36,9 @@ func (x *extraction) wav() {
 		case "id3 ", "ID3 ":
 			x.id3(chunk.start)
 		}
+		offset = chunk.end
 		// Some writers leave out the padding after a chunk of odd length.
-		if offset = chunk.end; (chunk.end-chunk.start)&1 == 1 && x.read(offset, 1).byte(0) < 'A' {
+		if (chunk.end-chunk.start)&1 == 1 && x.read(offset, 1).byte(0) < 'A' {
 			offset++
 		}
 	}

@@ -73,7 +73,8 @@ func readElement(decoder *xml.Decoder, start xml.StartElement) *element {
 		if err != nil {
 			break
 		}
-		switch current := open[len(open)-1]; token := token.(type) {
+		current := open[len(open)-1]
+		switch token := token.(type) {
 		case xml.StartElement:
 			child := &element{StartElement: token}
 			current.children, open = append(current.children, child), append(open, child)

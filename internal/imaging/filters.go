@@ -23,7 +23,8 @@ func filter(read func(*options) Step, positional ...string) operation {
 				on = o.flag(positional[0], true)
 			}
 		}
-		if r.Filters[o.operation] = read(o); !on || r.Filters[o.operation] == nil {
+		r.Filters[o.operation] = read(o)
+		if !on || r.Filters[o.operation] == nil {
 			delete(r.Filters, o.operation)
 		}
 	}}

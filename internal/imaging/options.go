@@ -111,7 +111,8 @@ func (o *options) flag(name string, fallback bool) bool {
 
 func (o *options) choice(name, fallback string, choices ...string) string {
 	text, given := o.take(name)
-	if text = strings.ToLower(text); given && slices.Contains(choices, text) {
+	text = strings.ToLower(text)
+	if given && slices.Contains(choices, text) {
 		return text
 	} else if given {
 		o.fail(name, "one of "+strings.Join(choices, ", "))

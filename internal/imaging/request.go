@@ -109,7 +109,8 @@ func (p *Parser) recipe(values url.Values, accept string) (*Recipe, error) {
 	r.querySize(o)
 	r.queryFormat(o, accept)
 	hasFocus := o.has("focal_point_x") && o.has("focal_point_y")
-	if focus := image.Pt(int(o.number("focal_point_x", 0, -1e9, 1e9)), int(o.number("focal_point_y", 0, -1e9, 1e9))); hasFocus {
+	focus := image.Pt(int(o.number("focal_point_x", 0, -1e9, 1e9)), int(o.number("focal_point_y", 0, -1e9, 1e9)))
+	if hasFocus {
 		r.UseFocus(focus)
 	}
 	return r, o.err
@@ -137,7 +138,8 @@ func (r *Recipe) queryFormat(o *options, accept string) {
 		return
 	}
 	r.use("format")
-	if r.Format, r.Auto = formatNamed(name), name == "auto"; r.Auto {
+	r.Format, r.Auto = formatNamed(name), name == "auto"
+	if r.Auto {
 		r.Format, r.Accepts = "", accepted(accept)
 	}
 }

@@ -44,7 +44,8 @@ func (c *channel) transform(size image.Point, across, down int) {
 				x, y := float64(i%size.X)+0.5, float64(i/size.X)+0.5
 				term += sample * math.Cos(math.Pi*float64(fx)*x/float64(size.X)) * math.Cos(math.Pi*float64(fy)*y/float64(size.Y))
 			}
-			if term /= float64(len(c.samples)); fx+fy == 0 {
+			term /= float64(len(c.samples))
+			if fx+fy == 0 {
 				c.constant = term
 			} else {
 				c.varying, c.scale = append(c.varying, term), max(c.scale, math.Abs(term))

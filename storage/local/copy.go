@@ -1,7 +1,6 @@
 package local
 
 import (
-	"cmp"
 	"context"
 	"io"
 	"os"
@@ -28,13 +27,17 @@ func copyUntilDone(ctx context.Context, file *os.File, body io.Reader) error {
 			defer buffers.Put(buffer)
 			return writeAt(file, buffer[:filled], offset)
 		}
-		switch earlier := <-written; {
-		case earlier == nil && err == nil:
+		// Wait for the previous write even if the read failed, so that none is
+		// still running when the caller closes the file.
+		switch writeErr := <-written; {
+		case writeErr != nil:
+			return writeErr
+		case err == nil:
 			go func() { written <- write() }()
-		case earlier == nil && err == io.EOF: //nolint:errorlint // only a bare io.EOF is a clean end
+		case err == io.EOF: //nolint:errorlint // only a bare io.EOF is a clean end
 			return write()
 		default:
-			return cmp.Or(earlier, err)
+			return err
 		}
 	}
 }
@@ -43,8 +46,12 @@ func copyUntilDone(ctx context.Context, file *os.File, body io.Reader) error {
 // smaller than a disk likes.
 func fill(ctx context.Context, buffer []byte, body io.Reader) (filled int, err error) {
 	for filled < len(buffer) && err == nil {
-		n, readErr := body.Read(buffer[filled:])
-		filled, err = filled+n, cmp.Or(readErr, ctx.Err())
+		var n int
+		n, err = body.Read(buffer[filled:])
+		filled += n
+		if err == nil {
+			err = ctx.Err()
+		}
 	}
 	return filled, err
 }

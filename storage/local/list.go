@@ -1,7 +1,6 @@
 package local
 
 import (
-	"cmp"
 	"context"
 	"io/fs"
 	"os"
@@ -16,8 +15,11 @@ func (d *Disk) List(ctx context.Context, found func(key string, size int64) erro
 	// The slash has the folder itself followed if it is a link.
 	top := strings.TrimSuffix(d.folder, "/") + "/"
 	return filepath.WalkDir(top, func(path string, entry fs.DirEntry, err error) error {
+		if ctxErr := ctx.Err(); ctxErr != nil {
+			return ctxErr
+		}
 		key := strings.TrimPrefix(path, top)
-		switch err = cmp.Or(ctx.Err(), err); {
+		switch {
 		// A volume's own folder, which only root may read.
 		case key == "lost+found" && os.IsPermission(err), key != "" && isMissing(err):
 			return nil

@@ -80,7 +80,8 @@ func New(options Options) (*Bucket, error) {
 }
 
 func parseEndpoint(written string) (*url.URL, error) {
-	if written = cmp.Or(strings.TrimRight(written, "/"), "s3.amazonaws.com"); !strings.Contains(written, "://") {
+	written = cmp.Or(strings.TrimRight(written, "/"), "s3.amazonaws.com")
+	if !strings.Contains(written, "://") {
 		written = "https://" + written
 	}
 	endpoint, err := url.Parse(written)
@@ -99,8 +100,12 @@ func (b *Bucket) Open(ctx context.Context, key string) (storage.Object, error) {
 	info, err := b.client.StatObject(ctx, b.options.Bucket, name, minio.StatObjectOptions{})
 	if isMissing(err) {
 		// The answer to a HEAD does not say whether it is the bucket that is missing.
-		if found, err := b.client.BucketExists(ctx, b.options.Bucket); !found {
-			return nil, cmp.Or(err, fmt.Errorf("there is no bucket %s", b.options.Bucket))
+		found, bucketErr := b.client.BucketExists(ctx, b.options.Bucket)
+		if bucketErr != nil {
+			return nil, bucketErr
+		}
+		if !found {
+			return nil, fmt.Errorf("there is no bucket %s", b.options.Bucket)
 		}
 	}
 	if err != nil {

@@ -22,7 +22,8 @@ import (
 func encode(result *animation, output imaging.Output) ([]byte, error) {
 	var out bytes.Buffer
 	var err error
-	switch first, quality := result.frames[0], output.Integer("quality", 0); output.Format {
+	first, quality := result.frames[0], output.Integer("quality", 0)
+	switch output.Format {
 	case imaging.JPEG:
 		// Premultiplied colours are those of the picture on black, as in libvips.
 		err = jpeg.Encode(&out, first, &jpeg.Options{Quality: quality})

@@ -22,7 +22,8 @@ var srgbTables = sync.OnceValue(func() *srgbCurve {
 	}
 	for i := range curve.levels {
 		light := float64(i) / float64(len(curve.levels)-1)
-		if curve.levels[i] = level(float32(255 * 12.92 * light)); light > 0.0031308 {
+		curve.levels[i] = level(float32(255 * 12.92 * light))
+		if light > 0.0031308 {
 			curve.levels[i] = level(float32(255 * (1.055*math.Pow(light, 1/2.4) - 0.055)))
 		}
 	}

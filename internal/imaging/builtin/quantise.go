@@ -25,7 +25,8 @@ func bucketKey(pixel []uint8) int {
 func quantise(picture *image.NRGBA) *image.Paletted {
 	histogram := make([]bucket, 1<<15)
 	for pixel := range slices.Chunk(picture.Pix, 4) {
-		if key := bucketKey(pixel); pixel[3] >= 128 {
+		if pixel[3] >= 128 {
+			key := bucketKey(pixel)
 			b := &histogram[key]
 			b.key, b.count, b.sum = key, b.count+1, [3]int{b.sum[0] + int(pixel[0]), b.sum[1] + int(pixel[1]), b.sum[2] + int(pixel[2])}
 		}

@@ -20,7 +20,8 @@ type kernel struct {
 
 func lanczos(lobes float64) kernel {
 	return kernel{lobes, func(x float64) float64 {
-		if x *= math.Pi; x == 0 {
+		x *= math.Pi
+		if x == 0 {
 			return 1
 		}
 		return lobes * math.Sin(x) * math.Sin(x/lobes) / (x * x)

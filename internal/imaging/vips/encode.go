@@ -30,7 +30,8 @@ func (p picture) encode(output imaging.Output) []byte {
 	inputs := args{"in": p.stripped(), "strip": true}
 	maps.Copy(inputs, defaults[output.Format])
 	for name, value := range output.Tuning {
-		switch on := value == "true"; name {
+		on := value == "true"
+		switch name {
 		case "chromaSubsampling":
 			inputs["subsample_mode"] = map[string]string{"4:2:0": "on", "4:4:4": "off"}[value]
 		case "adaptiveFiltering":

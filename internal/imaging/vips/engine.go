@@ -119,7 +119,8 @@ func (Engine) Bounds(ctx context.Context, source *imaging.Source, trim imaging.T
 			box := j.integers("find_trim", inputs, "left", "top", "width", "height")
 			return image.Rect(box[0], box[1], box[0]+box[2], box[1]+box[3])
 		}
-		if bounds = find(whole, corner[:3]); whole.hasAlpha() {
+		bounds = find(whole, corner[:3])
+		if whole.hasAlpha() {
 			bounds = bounds.Union(find(whole.alpha(), corner[3:]))
 		}
 	})

@@ -63,7 +63,8 @@ func (o *object) Read(p []byte) (n int, err error) {
 			return 0, err
 		}
 		n, err = o.body.Read(p[:min(int64(len(p)), o.end-o.position)])
-		if o.position += int64(n); err != nil || o.position == o.end {
+		o.position += int64(n)
+		if err != nil || o.position == o.end {
 			o.disconnect()
 		}
 		if n == 0 && resumes == maxResumes {

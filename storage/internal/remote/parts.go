@@ -44,8 +44,14 @@ func (p *Parts) Each(ctx context.Context, maxParts int, send func(number int, da
 		}
 		data, sent := p.current, make(chan error, 1)
 		go func() { sent <- send(number, data) }()
-		if err := cmp.Or(p.readInto(ctx, spare), <-sent); err != nil {
-			return err
+		readErr := p.readInto(ctx, spare)
+		// Wait for send even if the read failed.
+		sendErr := <-sent
+		if readErr != nil {
+			return readErr
+		}
+		if sendErr != nil {
+			return sendErr
 		}
 		spare = data
 	}
@@ -60,7 +66,8 @@ func (p *Parts) readInto(ctx context.Context, buffer []byte) error {
 		}
 		n, err := p.body.Read(p.current[filled:min(cap(p.current), p.size)])
 		p.current = p.current[:filled+n]
-		if p.ended = err == io.EOF; err != nil && !p.ended {
+		p.ended = err == io.EOF
+		if err != nil && !p.ended {
 			return err
 		}
 	}
