@@ -2,8 +2,8 @@ package metadata
 
 import "bytes"
 
-// block is bytes that can be read at any offset without a panic: what lies
-// outside is empty, or zero.
+// block is a byte slice whose methods never panic. Reading out of range returns an
+// empty block, or zero.
 type block []byte
 
 func (b block) from(offset int) block {
@@ -60,13 +60,13 @@ func (b block) cutString() (string, block) {
 // cursor reads big-endian fields one after another.
 type cursor struct {
 	data block
-	// short is set once a field ran past the end.
-	short bool
+	// truncated is set once a field has run past the end of the data.
+	truncated bool
 }
 
 func (c *cursor) next(size int) uint64 {
 	number := c.data.big(0, size)
-	c.short = c.short || size > len(c.data)
+	c.truncated = c.truncated || size > len(c.data)
 	c.data = c.data.from(size)
 	return number
 }

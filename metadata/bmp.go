@@ -8,7 +8,7 @@ func (x *extraction) bmp() {
 	case 12:
 		x.setSize(int64(header.little(4, 2)), int64(header.little(6, 2)))
 	case 16, 40, 52, 56, 64, 108, 124:
-		// A negative height means that the rows run from the top.
+		// A negative height means that the rows are stored top to bottom.
 		height := int64(int32(header.little(8, 4)))
 		x.setSize(int64(int32(header.little(4, 4))), max(height, -height))
 	default:

@@ -5,7 +5,8 @@ import (
 	"slices"
 )
 
-// box is a part of an ISO base media file: MP4, MOV, HEIC and their kin.
+// box is the unit of an ISO base media file, such as MP4, MOV or HEIC. Its span
+// excludes the box's header.
 type box struct {
 	name string
 	span
@@ -26,7 +27,7 @@ func (s *source) boxes(in span) iter.Seq[box] {
 			if uint64(len(head)) < headerSize || size < headerSize {
 				return
 			}
-			next := box{string(head[4:8]), rest.after(rest.start+int64(headerSize), size-headerSize)}
+			next := box{string(head[4:8]), rest.sub(rest.start+int64(headerSize), size-headerSize)}
 			if !yield(next) {
 				return
 			}
@@ -35,7 +36,8 @@ func (s *source) boxes(in span) iter.Seq[box] {
 	}
 }
 
-// find follows a path of names. It returns an empty span if one is missing.
+// find returns the contents of the box at a path of nested box names, or an empty
+// span if there is no such box.
 func (s *source) find(in span, path ...string) span {
 	if len(path) == 0 {
 		return in
@@ -48,7 +50,8 @@ func (s *source) find(in span, path ...string) span {
 	return span{}
 }
 
-// fullBox returns the version and flags, and a cursor on the fields after them.
+// fullBox reads up to length bytes of a "full box", which is one that starts with
+// a version and flags. It returns those, and a cursor on the fields after them.
 func (s *source) fullBox(in span, length int64) (version int, flags uint64, fields *cursor) {
 	data := s.take(in, length)
 	return data.byte(0), data.big(1, 3), &cursor{data: data.from(4)}
@@ -79,7 +82,7 @@ func (x *extraction) isoMedia() {
 	}
 }
 
-// colourBox reads the profile of a "colr" box that has one.
+// colourBox reads the ICC profile in a "colr" box, if there is one.
 func (x *extraction) colourBox(in span) {
 	if x.take(in, 4).has(0, "prof", "rICC") {
 		x.icc(x.all(in.skip(4)))

@@ -10,7 +10,7 @@ import (
 	"unicode/utf16"
 )
 
-// Builders of the structures that no encoder at hand will write.
+// These helpers build structures that the available encoders cannot write.
 
 func be(size int, numbers ...int) string {
 	var out []byte
@@ -68,7 +68,8 @@ type field struct {
 
 func ascii(tag int, value string) field { return field{tag, 2, len(value), value} }
 
-// exifWith returns a big-endian block with one directory, which is its own next.
+// exifWith returns a big-endian EXIF block with one directory, whose
+// next-directory pointer points back to itself.
 func exifWith(fields ...field) string {
 	var table, values string
 	for _, f := range fields {
@@ -122,7 +123,7 @@ func (s *sparse) ReadAt(p []byte, offset int64) (int, error) {
 	return len(p), nil
 }
 
-// stretched puts a media box of the given size before a movie's index.
+// stretched inserts a media data box of the given size before a movie's "moov" box.
 func stretched(movie []byte, size int) *sparse {
 	index := bytes.LastIndex(movie, []byte("moov")) - 4
 	return &sparse{head: string(movie[:index]) + be(4, 1) + "mdat" + be(8, size+16), gap: int64(size), tail: string(movie[index:])}

@@ -14,15 +14,15 @@ import (
 )
 
 const (
-	// Longer values are tables and blobs, not facts.
+	// Values above these limits are lookup tables or binary data, and are skipped.
 	maxNumbers   = 64
 	maxTextBytes = 16 << 10
 
 	utf8Type = 129 // new in EXIF 3.0
 )
 
-// decodeInto adds the entries that have a name. Maker notes, offsets and other
-// blobs have none.
+// decodeInto adds the entries listed in names to section. Maker notes, offsets and
+// other binary data are not listed, and so are skipped.
 func (t tiffReader) decodeInto(section Section, d directory, names map[uint64]string) {
 	for _, e := range d.entries {
 		if name := names[e.tag]; name != "" && section[name] == nil && e.value.end-e.value.start <= maxTextBytes {
@@ -33,9 +33,10 @@ func (t tiffReader) decodeInto(section Section, d directory, names map[uint64]st
 	}
 }
 
-// decodeTag hands goexif a block of its own for each entry, already checked.
-// goexif trusts counts and offsets, and gives up on a whole file for one bad
-// tag; this way it can neither loop nor allocate much, and a bad tag is lost alone.
+// decodeTag copies one validated entry into its own buffer, and has goexif decode
+// that. Given a whole file, goexif trusts its counts and offsets, and fails on the
+// first bad tag. Given one entry, it cannot loop or allocate much, and a bad tag
+// does not affect the others.
 func (t tiffReader) decodeTag(e entry) (*tiff.Tag, error) {
 	const entrySize = 12
 	if e.kind == utf8Type {
@@ -62,13 +63,13 @@ func (t tiffReader) tagValue(name string, tag *tiff.Tag) json.RawMessage {
 	case name == "UserComment" || name == "GPSProcessingMethod" || name == "GPSAreaInformation":
 		return encode(comment(tag.Val, t.order))
 	case strings.HasPrefix(name, "DateTime"):
-		return encode(exifTime(clean(string(tag.Val))))
+		return encode(exifTime(cleanText(string(tag.Val))))
 	case name == "Copyright":
 		// The photographer's and the editor's notices are separated by a NUL.
 		photographer, editor := block(tag.Val).cutString()
-		return encode(strings.TrimSpace(clean(photographer) + "\n" + clean(string(editor))))
+		return encode(strings.TrimSpace(cleanText(photographer) + "\n" + cleanText(string(editor))))
 	case format == tiff.StringVal, format == tiff.UndefVal && isPrintable(tag.Val):
-		return encode(clean(string(tag.Val)))
+		return encode(cleanText(string(tag.Val)))
 	case format == tiff.UndefVal && len(tag.Val) == 1:
 		return encode(float64(tag.Val[0]))
 	case format != tiff.UndefVal && format != tiff.OtherVal && tag.Count <= maxNumbers:
@@ -81,12 +82,12 @@ func isPrintable(data []byte) bool {
 	return !bytes.ContainsFunc(bytes.TrimRight(data, "\x00"), func(r rune) bool { return r < ' ' || r > '~' }) && len(data) > 1
 }
 
-// numbers leaves null where a list has an unknown value, such as 0/0, and drops
-// a field with no known value at all.
+// numbers encodes a numeric tag. An undefined value in a list, such as 0/0,
+// becomes null. It returns nil if every value is undefined.
 func numbers(tag *tiff.Tag) json.RawMessage {
 	values, known := make([]float64, tag.Count), false
 	for i := range values {
-		// The format and the index are right, which is all that these check.
+		// These accessors fail only for a wrong format or index, and both are right here.
 		switch tag.Format() {
 		case tiff.RatVal:
 			numerator, denominator, _ := tag.Rat2(i)
@@ -112,21 +113,22 @@ func comment(data block, order binary.ByteOrder) string {
 		return cleanUTF16(text, likelyOrder(text, order))
 	case data.has(0, "JIS\x00"):
 		decoded, _ := japanese.ISO2022JP.NewDecoder().Bytes(text)
-		return clean(string(decoded))
+		return cleanText(string(decoded))
 	case data.has(0, "ASCII", "\x00\x00\x00\x00\x00\x00\x00\x00"):
 		data = text
 	}
-	// Some phones keep binary notes here.
+	// Some phones store binary data in this field. Ignore it.
 	if bytes.ContainsFunc(bytes.TrimRight(data, "\x00"), func(r rune) bool { return r < '\t' }) && !data.has(0, "\x00") {
 		if first, _ := data.cutString(); !isPrintable([]byte(first)) {
 			return ""
 		}
 	}
-	return clean(string(data))
+	return cleanText(string(data))
 }
 
-// likelyOrder corrects for editors that change a file's byte order but not its
-// comment's: in most text, the high bytes are the ones that are often zero.
+// likelyOrder guesses the byte order of UTF-16 text, because some editors change a
+// file's byte order without converting its comment. In most text, the bytes that
+// are often zero are the high ones. If the guess is unclear, it returns declared.
 func likelyOrder(text block, declared binary.ByteOrder) binary.ByteOrder {
 	balance := 0
 	for i := 0; i+1 < len(text); i += 2 {
@@ -147,15 +149,15 @@ func likelyOrder(text block, declared binary.ByteOrder) binary.ByteOrder {
 
 var exifTimePattern = regexp.MustCompile(`^(\d{4})\D(\d\d)\D(\d\d)\D+(\d\d)\D(\d\d)(?:\D(\d\d))?`)
 
-// exifTime writes the camera's clock as Directus does, with a Z whatever the
-// zone. A blank or zero date gives "".
+// exifTime formats an EXIF date as Directus does: the camera's local time with a Z
+// suffix, whatever the time zone was. It returns "" for a blank or zero date.
 func exifTime(written string) string {
 	match := exifTimePattern.FindStringSubmatch(written)
 	if match == nil {
 		return ""
 	}
 	digits := (strings.Join(match[1:], "") + "00")[:14]
-	// A few phones call the first hour of the day 24.
+	// A few phones write hour 00 as 24.
 	if match[4] == "24" {
 		digits = digits[:8] + "00" + digits[10:]
 	}

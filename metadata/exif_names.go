@@ -1,7 +1,8 @@
 package metadata
 
-// imageTags names the fields of TIFF 6.0, EXIF 3.0 and Windows. The image and
-// photo directories share them, because writers mix the two up.
+// imageTags names the tags of TIFF 6.0, EXIF 3.0 and Windows. One table serves
+// both the image directories and the EXIF directory, because writers put tags in
+// the wrong one.
 var imageTags = map[uint64]string{
 	0x000B: "ProcessingSoftware",
 	0x00FE: "NewSubfileType",

@@ -11,7 +11,7 @@ func (x *extraction) flac(start int64) {
 	info := x.read(start+4, 18)
 	rate, samples := flacRate(info), info.big(10, 8)&(1<<36-1)
 	if samples == 0 {
-		// An encoder that wrote to a pipe could not go back to fill the count in.
+		// An encoder that wrote to a pipe could not seek back to write the sample count.
 		samples = lastFLACSample(x.read(max(start, x.size-flacTail), flacTail), info.big(2, 2))
 	}
 	x.setDuration(float64(samples), rate)
@@ -19,8 +19,9 @@ func (x *extraction) flac(start int64) {
 
 func flacRate(streamInfo block) float64 { return float64(streamInfo.big(10, 3) >> 4) }
 
-// lastFLACSample returns where the last frame ends. Audio can look like a header
-// by chance, so a frame counts only if an earlier one leads up to it.
+// lastFLACSample returns the sample number at which the last frame ends. Audio
+// data can look like a frame header by chance, so a frame is accepted only if it
+// starts at sample 0 or where an earlier frame ends.
 func lastFLACSample(tail block, blockSize uint64) (last uint64) {
 	ends := map[uint64]bool{0: true}
 	for at := range tail {

@@ -40,7 +40,7 @@ func samples(t testing.TB, patterns ...string) map[string][]byte {
 	return files
 }
 
-// expectValues takes pairs of "section.name" and its JSON, or "" for none.
+// expectValues takes pairs of a "section.name" and its expected JSON. "" expects no value.
 func expectValues(t *testing.T, what string, info Info, pairs ...string) {
 	t.Helper()
 	for pair := range slices.Chunk(pairs, 2) {

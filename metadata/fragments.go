@@ -2,8 +2,8 @@ package metadata
 
 import "math/bits"
 
-// leadingFragments are read to learn where each track starts, before the jump
-// to the end.
+// leadingFragments is how many fragments are read to find each track's start time,
+// before skipping to the end of the file.
 const leadingFragments = 8
 
 // fragments finds the duration of a movie whose index does not state it. Where
@@ -30,11 +30,12 @@ func (x *extraction) fragments(in span, m *movie) {
 	x.readFragments(rest, m, readBudget)
 	x.info.Duration = 0
 	if x.err == nil {
-		x.setLongest(m, func(t *track) float64 { return t.end - t.start })
+		x.setDurationFromTracks(m, func(t *track) float64 { return t.end - t.start })
 	}
 }
 
-// readFragments returns what is left, and whether the fragments had start times.
+// readFragments reads up to count fragments. It returns the unread part of the
+// span, and whether the last fragment had a start time.
 func (x *extraction) readFragments(in span, m *movie, count int) (rest span, timed bool) {
 	rest = in
 	for top := range x.boxes(in) {
@@ -61,14 +62,15 @@ func (x *extraction) trackFragment(in span, m *movie) (timed bool) {
 	if t == nil {
 		return false
 	}
-	sampleLength := t.sampleLength
+	sampleDuration := t.sampleDuration
 	if flags&0x08 != 0 {
-		// A base offset and a description index may come before it.
+		// The optional base offset and description index come before the default
+		// sample duration.
 		header.next(8*int(flags&1) + 4*int(flags>>1&1))
-		sampleLength = header.next(4)
+		sampleDuration = header.next(4)
 	}
 	version, _, fields := x.fullBox(x.find(in, "tfdt"), 12)
-	if start := fields.next(timeSize(version)); !fields.short {
+	if start := fields.next(timeSize(version)); !fields.truncated {
 		t.end, timed = float64(start), true
 	}
 	if !t.started {
@@ -76,20 +78,20 @@ func (x *extraction) trackFragment(in span, m *movie) (timed bool) {
 	}
 	for child := range x.boxes(in) {
 		if child.name == "trun" {
-			t.end += x.runLength(child.span, sampleLength)
+			t.end += x.runDuration(child.span, sampleDuration)
 		}
 	}
 	return timed
 }
 
-func (x *extraction) runLength(run span, sampleLength uint64) (length float64) {
+func (x *extraction) runDuration(run span, sampleDuration uint64) (length float64) {
 	_, flags, fields := x.fullBox(run, maxBlock)
 	count := fields.next(4)
 	if flags&0x100 == 0 {
-		return float64(count) * float64(sampleLength)
+		return float64(count) * float64(sampleDuration)
 	}
 	fields.next(4 * bits.OnesCount64(flags&0x05))
-	for otherFields := 4 * bits.OnesCount64(flags&0xE00); count > 0 && !fields.short; count-- {
+	for otherFields := 4 * bits.OnesCount64(flags&0xE00); count > 0 && !fields.truncated; count-- {
 		length += float64(fields.next(4))
 		fields.next(otherFields)
 	}

@@ -20,7 +20,7 @@ func fuzz(f *testing.F, parse func(*extraction), seeds ...[]byte) {
 		parse(x)
 		info := x.finish()
 		stored, err := json.Marshal(info.Sections)
-		// Marshal spells out <, > and & in six bytes each.
+		// json.Marshal escapes <, > and & as six bytes each.
 		if err != nil || !utf8.Valid(stored) || len(stored) > 6*maxStored || bytes.Contains(bytes.ReplaceAll(stored, []byte(`\\`), nil), []byte(`\u0000`)) {
 			t.Fatalf("unfit to store (error: %v): %q", err, stored)
 		}
@@ -53,7 +53,7 @@ func FuzzFLAC(f *testing.F)     { fuzzFormat(f, (*extraction).taggedAudio, "*.fl
 func FuzzOgg(f *testing.F)      { fuzzFormat(f, (*extraction).ogg, "*.ogg", "*.opus") }
 
 func FuzzSVG(f *testing.F) {
-	fuzz(f, (*extraction).file, []byte(`<!DOCTYPE s [<!ENTITY w "7">]><svg width="&w;mm" viewBox="0 0 2 1">`+packet(`d:title="t"`, "")))
+	fuzz(f, (*extraction).parse, []byte(`<!DOCTYPE s [<!ENTITY w "7">]><svg width="&w;mm" viewBox="0 0 2 1">`+packet(`d:title="t"`, "")))
 }
 
 func FuzzEXIF(f *testing.F) {

@@ -17,7 +17,8 @@ func (x *extraction) gif() {
 		contents, end := x.gifSubBlocks(offset + 2)
 		switch {
 		case head.has(1, "\xFF\x0BXMP DataXMP"):
-			// The packet is stored raw, with a trailer that makes it pass for sub-blocks.
+			// The XMP packet is not split into sub-blocks. It is stored as is, followed
+			// by a trailer that lets decoders skip it as if it were.
 			packet, _, _ := bytes.Cut(x.all(span{offset + 14, end}), []byte{1, 0xFF})
 			x.xmp(packet)
 		case head.has(1, "\xFF\x0BICCRGBG1012"):
@@ -25,7 +26,8 @@ func (x *extraction) gif() {
 		}
 		offset = end
 	}
-	// Some writers leave the screen's size at zero, and viewers use the frame's.
+	// Some writers leave the logical screen size at zero. Viewers then use the first
+	// frame's size.
 	if frame := x.read(offset, 9); x.info.Width == 0 && frame.has(0, ",") {
 		x.setSize(int64(frame.little(5, 2)), int64(frame.little(7, 2)))
 	}

@@ -15,7 +15,7 @@ func (x *extraction) heif(format string) {
 	references := x.itemReferences(x.find(meta, "iref"))
 
 	orientation := x.imageProperties(x.itemProperties(meta, primary))
-	// The profile of a grid may be on its tiles alone.
+	// A tiled (grid) image may have its ICC profile only on its tiles.
 	if tiles := references[reference{"dimg", primary}]; len(tiles) > 0 {
 		for _, property := range x.itemProperties(meta, tiles[0]) {
 			if property.name == "colr" {
@@ -24,12 +24,12 @@ func (x *extraction) heif(format string) {
 		}
 	}
 	x.metadataItems(meta, func(item uint64) bool {
-		// Depth and gain maps have metadata of their own.
+		// Skip metadata that describes another item, such as a depth map or a gain map.
 		described := references[reference{"cdsc", item}]
 		return len(described) == 0 || slices.Contains(described, primary)
 	})
 	if x.info.Width == 0 {
-		// An image sequence need not have a still.
+		// An image sequence may have no still image, so read the size from its track.
 		x.movie()
 		x.info.Duration = 0
 	}
@@ -43,8 +43,9 @@ func idSize(wide bool) int {
 	return 2
 }
 
-// heifOrientations gives EXIF's number by quarter turns anticlockwise, and then
-// by mirroring: none, top to bottom, or left to right.
+// heifOrientations holds the EXIF orientation, indexed by the number of
+// anticlockwise quarter turns and then by mirroring: none, top to bottom, or left
+// to right.
 var heifOrientations = [4][3]int{{1, 4, 2}, {8, 5, 7}, {3, 2, 4}, {6, 7, 5}}
 
 // imageProperties sets the cropped size, and returns the orientation. The format
@@ -146,7 +147,7 @@ func (x *extraction) itemData(meta span, item uint64) (data block) {
 	version, _, fields := x.fullBox(x.find(meta, "iloc"), maxBlock)
 	sizes := int(fields.next(2))
 	offsetSize, lengthSize, baseSize, indexSize := sizes>>12, sizes>>8&15, sizes>>4&15, sizes&15*min(version, 1)
-	for count := min(fields.next(idSize(version > 1)), maxItems); count > 0 && !fields.short; count-- {
+	for count := min(fields.next(idSize(version > 1)), maxItems); count > 0 && !fields.truncated; count-- {
 		owner, within := fields.next(idSize(version > 1)), x.whole()
 		if version > 0 && fields.next(2)&15 == 1 && owner == item {
 			within = x.find(meta, "idat")
@@ -157,7 +158,7 @@ func (x *extraction) itemData(meta span, item uint64) (data block) {
 			fields.next(indexSize)
 			offset, length := base+fields.next(offsetSize), fields.next(lengthSize)
 			if owner == item && offset < uint64(x.size) && len(data) < maxBlock {
-				data = append(data, x.all(within.after(within.start+int64(offset), length))...)
+				data = append(data, x.all(within.sub(within.start+int64(offset), length))...)
 			}
 		}
 		if owner == item {

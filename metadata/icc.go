@@ -12,7 +12,7 @@ const iccHeaderSize = 128
 var (
 	iccIntents = []string{"Perceptual", "Relative", "Saturation", "Absolute"}
 
-	// iccSignatures are the header's fields of four characters, by offset.
+	// iccSignatures names the header's four-character fields, by offset.
 	iccSignatures = map[int]string{
 		4: "cmm", 12: "deviceClass", 16: "colorSpace", 20: "connectionSpace", 40: "platform", 48: "manufacturer", 52: "model", 80: "creator",
 	}
@@ -26,7 +26,7 @@ var (
 	}
 )
 
-// icc reads a version 2 or 4 profile. The first one in a file counts.
+// icc reads a version 2 or 4 ICC profile. Only the first profile in a file is used.
 func (x *extraction) icc(profile block) {
 	if len(profile) < iccHeaderSize || !profile.has(36, "acsp") || x.info.Profile != nil {
 		return
@@ -39,7 +39,7 @@ func (x *extraction) icc(profile block) {
 	}
 	for offset, name := range iccSignatures {
 		if raw := profile.slice(offset, 4); isPrintable(raw) {
-			signature := clean(string(raw))
+			signature := cleanText(string(raw))
 			section.add(name, encode(cmp.Or(iccWords[strings.ToLower(signature)], signature)))
 		}
 	}
@@ -54,19 +54,19 @@ func (x *extraction) icc(profile block) {
 	}
 }
 
-// fixedPoint reads a signed number with 16 bits on each side of the point.
+// fixedPoint reads a signed 16.16 fixed-point number.
 func fixedPoint(data block, offset int) float64 { return float64(int32(data.big(offset, 4))) / 65536 }
 
 func iccText(data block) string {
 	switch {
 	case data.has(0, "text"):
-		return clean(string(data.from(8)))
+		return cleanText(string(data.from(8)))
 	case data.has(0, "desc"):
 		length := int(data.big(8, 4))
 		unicode := data.from(12 + length)
-		return cmp.Or(clean(string(data.slice(12, length))), cleanUTF16(unicode.slice(8, 2*int(unicode.big(4, 4))), binary.BigEndian))
+		return cmp.Or(cleanText(string(data.slice(12, length))), cleanUTF16(unicode.slice(8, 2*int(unicode.big(4, 4))), binary.BigEndian))
 	case data.has(0, "mluc"):
-		// One record for each language: English if it is there, else the first.
+		// There is one record for each language. Use English if present, or else the first.
 		record := data.slice(16, 12)
 		for i := int(min(data.big(8, 4), 100)) - 1; i >= 0; i-- {
 			if other := data.slice(16+12*i, 12); other.has(0, "en") {

@@ -13,15 +13,15 @@ func (x *extraction) taggedAudio() {
 	}
 }
 
-// id3 reads the XMP of an ID3v2 tag, and returns where the tag ends. With no
-// tag there, that is start.
+// id3 reads any XMP in the ID3v2 tag at start, and returns the offset at which the
+// tag ends. It returns start if there is no tag.
 func (x *extraction) id3(start int64) int64 {
 	const headerSize, hasFooter = 10, 0x10
 	header := x.read(start, headerSize)
 	if !header.has(0, "ID3") || len(header) < headerSize || header[3] < 2 || header[3] > 4 {
 		return start
 	}
-	tag := x.whole().after(start+headerSize, syncSafe(header.big(6, 4)))
+	tag := x.whole().sub(start+headerSize, syncSafe(header.big(6, 4)))
 	for rest := tag; header[3] >= 3; {
 		head := x.take(rest, headerSize+4)
 		size := head.big(4, 4)
@@ -31,7 +31,7 @@ func (x *extraction) id3(start int64) int64 {
 		if head.byte(0) < 'A' {
 			break
 		}
-		frame := rest.after(rest.start+headerSize, size)
+		frame := rest.sub(rest.start+headerSize, size)
 		if head.has(0, "PRIV") && head.has(headerSize, "XMP\x00") {
 			x.xmp(x.all(frame.skip(4)))
 		}
@@ -43,10 +43,11 @@ func (x *extraction) id3(start int64) int64 {
 	return tag.end
 }
 
-// syncSafe reads four bytes of seven bits each.
+// syncSafe decodes an ID3 synchsafe integer: four bytes that hold seven bits each.
 func syncSafe(n uint64) uint64 { return n&0x7F | n>>8&0x7F<<7 | n>>16&0x7F<<14 | n>>24&0x7F<<21 }
 
-// endOfAudio steps back over ID3v1 and APE tags, which can hold a picture.
+// endOfAudio returns the offset at which the audio ends. It excludes trailing
+// ID3v1 and APE tags, which can be large enough to hold a picture.
 func (x *extraction) endOfAudio() int64 {
 	end := x.size
 	if x.read(end-128, 3).has(0, "TAG") {

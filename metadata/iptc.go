@@ -16,7 +16,7 @@ const (
 	maxListItems      = 1000
 )
 
-// iptcNames names the text datasets of the IIM's application record.
+// iptcNames names the text fields ("datasets") of the IPTC IIM application record.
 var iptcNames = map[int]string{
 	5: "objectName", 7: "editStatus", 10: "urgency", 12: "subjectReference", 15: "category", 20: "supplementalCategories",
 	22: "fixtureIdentifier", 25: "keywords", 26: "contentLocationCode", 27: "contentLocationName", 30: "releaseDate",
@@ -27,15 +27,16 @@ var iptcNames = map[int]string{
 	120: "caption", 122: "captionWriter", 135: "language",
 }
 
-// photoshop reads image resources, or the bare IPTC that stands in their place
-// in some files.
+// photoshop reads Photoshop image resources, or the bare IPTC data that some files
+// have instead.
 func (x *extraction) photoshop(data block) {
 	if data.byte(0) == iptcMarker {
 		x.iptc(data)
 		return
 	}
 	for x.spend(0) {
-		// Searching, rather than stepping, survives wrong padding.
+		// Search for each signature instead of computing its offset, which tolerates
+		// wrong padding.
 		at := bytes.Index(data, []byte("8BIM"))
 		if at < 0 {
 			return
@@ -57,9 +58,9 @@ func (x *extraction) photoshop(data block) {
 	}
 }
 
-// iptc gives a dataset that occurs once as a string, and one that repeats as a
-// list, as Directus does. The declared character set is often wrong, so the
-// bytes decide between UTF-8 and Latin-1.
+// iptc stores a field that occurs once as a string, and one that repeats as a
+// list, as Directus does. The declared character set is often wrong, so UTF-8 or
+// Latin-1 is detected from the bytes.
 func (x *extraction) iptc(data block) {
 	values := map[string][]string{}
 	for data = bytes.TrimLeft(data, "\x00"); data.byte(0) == iptcMarker && len(data) >= 5; data = bytes.TrimLeft(data, "\x00") {
@@ -69,7 +70,7 @@ func (x *extraction) iptc(data block) {
 			header, length = header+digits, int(data.big(header, digits))
 		}
 		if name := iptcNames[data.byte(2)]; name != "" && data[1] == applicationRecord && len(values[name]) < maxListItems {
-			if value := clean(string(data.slice(header, length))); value != "" {
+			if value := cleanText(string(data.slice(header, length))); value != "" {
 				values[name] = append(values[name], value)
 			}
 		}

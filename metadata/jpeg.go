@@ -21,11 +21,12 @@ const (
 	iccSignature         = "ICC_PROFILE\x00"
 	photoshopSignature   = "Photoshop 3.0\x00"
 
-	// Larger extended XMP is a depth map or a second picture, not text.
+	// Extended XMP above this size holds a depth map or a second picture, not text.
 	maxExtendedXMP = 256 << 10
 )
 
-// jpegPieces gathers what is too long for one segment, by position.
+// jpegPieces collects metadata that is split across several segments. The maps are
+// keyed by each piece's sequence number or offset.
 type jpegPieces struct {
 	profile, extendedXMP map[uint64]block
 	photoshop            block
@@ -45,7 +46,7 @@ func (x *extraction) jpeg() {
 			offset++
 			continue
 		}
-		segment := x.whole().after(offset+4, head.big(2, 2)-2)
+		segment := x.whole().sub(offset+4, head.big(2, 2)-2)
 		x.jpegSegment(marker, segment, &pieces)
 		offset = segment.end
 	}

@@ -34,7 +34,8 @@ const (
 	idBlockLength  = 0x9B
 )
 
-// elements steps through EBML elements. One of unknown size runs to the end.
+// elements iterates over the EBML elements in a span. An element of unknown size
+// extends to the end of the span.
 func (s *source) elements(in span) iter.Seq2[uint64, span] {
 	return func(yield func(uint64, span) bool) {
 		for rest := in; ; {
@@ -49,7 +50,7 @@ func (s *source) elements(in span) iter.Seq2[uint64, span] {
 			if size == unknown {
 				size = math.MaxUint64
 			}
-			contents := rest.after(rest.start+int64(idLength+sizeLength), size)
+			contents := rest.sub(rest.start+int64(idLength+sizeLength), size)
 			if !yield(head.big(0, idLength), contents) {
 				return
 			}
@@ -58,6 +59,7 @@ func (s *source) elements(in span) iter.Seq2[uint64, span] {
 	}
 }
 
+// vintLength returns the length in bytes of the EBML variable-length integer at offset.
 func vintLength(data block, offset int) int { return bits.LeadingZeros8(uint8(data.byte(offset))) + 1 }
 
 func (s *source) child(in span, wanted uint64) span {
@@ -86,7 +88,7 @@ func (x *extraction) matroska() {
 	x.info.Format = "audio/x-matroska"
 	segment := x.child(x.whole(), idSegment)
 	if segment.start == segment.end && segment.start > 0 {
-		segment.end = x.size // The muxer never came back to write the size.
+		segment.end = x.size // The muxer did not seek back to write the size.
 	}
 	parts := x.segmentParts(segment)
 	for _, entry := range x.elements(parts[idTracks]) {
@@ -102,16 +104,17 @@ func (x *extraction) matroska() {
 	if nanoseconds := x.unsigned(parts[idInfo], idScale); nanoseconds > 0 {
 		ticksPerSecond = 1e9 / float64(nanoseconds)
 	}
-	// A browser's recording states no duration.
 	x.setDuration(x.float(parts[idInfo], idDuration), ticksPerSecond)
+	// Recordings made by browsers state no duration, so compute it from the clusters.
 	if x.info.Duration == 0 && parts[idCluster].end > 0 {
 		start := x.unsigned(parts[idCluster], idTimestamp)
 		x.setDuration(float64(x.lastTick(segment)-start), ticksPerSecond)
 	}
 }
 
-// segmentParts returns the elements up to the first cluster, and those behind
-// the clusters that the seek head points to.
+// segmentParts returns the segment's children by ID, up to and including the first
+// cluster. If Info or Tracks comes after the clusters, it is found through the
+// seek head.
 func (x *extraction) segmentParts(segment span) map[uint64]span {
 	parts := map[uint64]span{}
 	for id, contents := range x.elements(segment) {
@@ -133,7 +136,8 @@ func (x *extraction) segmentParts(segment span) map[uint64]span {
 func (x *extraction) lastTick(segment span) (last int64) {
 	var cluster span
 	x.findLast(segment, "\x1F\x43\xB6\x75", func(offset int64) bool {
-		// The same bytes can occur in a frame, but not followed by a timestamp.
+		// The cluster ID can also occur by chance inside a frame. A real cluster
+		// starts with a timestamp or a checksum.
 		candidate := x.child(span{offset, segment.end}, idCluster)
 		if first := x.take(candidate, 2); first.byte(0) == idChecksum || first.byte(0) == idTimestamp && first.byte(1)&0xF0 == 0x80 {
 			cluster = candidate
@@ -152,7 +156,7 @@ func (x *extraction) lastTick(segment span) (last int64) {
 		head := x.take(contents, 10)
 		track, tick := head.big(0, vintLength(head, 0)), base+int64(int16(head.big(vintLength(head, 0), 2)))
 		if before, found := previous[track]; found && length == 0 {
-			// A frame is taken to last as long as the one before it.
+			// Assume that a frame with no duration lasts as long as the one before it.
 			length = min(max(tick-before, 0), 100)
 		}
 		previous[track], last = tick, max(last, tick+length)

@@ -1,5 +1,9 @@
-// Package metadata reads what a media file says about itself: its size,
-// duration, EXIF, ICC, IPTC and XMP. It reads headers and never decodes pixels.
+// Package metadata reads what a media file says about itself: its dimensions,
+// duration, EXIF, ICC, IPTC and XMP. It owns the parsers of these formats and the
+// limits on how much they read.
+//
+// It reads only from the io.ReaderAt that it is given. It must not decode pixels,
+// or touch storage or the database.
 package metadata
 
 import (
@@ -10,14 +14,14 @@ import (
 	"time"
 )
 
-// Info holds what could be read. A zero value is unknown.
+// Info holds what could be read. A field with its zero value is unknown.
 type Info struct {
-	// Format is the media type that the bytes have, such as "image/jpeg".
+	// Format is the media type detected from the bytes, such as "image/jpeg".
 	Format string
 	// Width and Height are as displayed, after orientation or rotation.
 	Width, Height int
 	// Orientation is the EXIF value, 1 to 8, that must be applied to the stored
-	// pixels. For HEIC and AVIF it is the container's, which overrides EXIF.
+	// pixels. For HEIC and AVIF it comes from the container, which overrides EXIF.
 	Orientation int
 	Duration    time.Duration
 
@@ -30,22 +34,23 @@ type Info struct {
 	Profile []byte
 }
 
-// Extract reads a file of size bytes, within a budget of bytes and time. The
-// Info is valid even with an error, which only says why reading stopped early.
-// Damage and unknown formats are not errors.
+// Extract reads the metadata of a file that is size bytes long. It limits both the
+// bytes that it reads and the time that it takes. The Info is valid even with an
+// error, which only says why reading stopped early. Damaged files and unknown
+// formats are not errors.
 func Extract(ctx context.Context, file io.ReaderAt, size int64) (info Info, err error) {
 	ctx, cancel := context.WithTimeout(ctx, timeBudget)
 	defer cancel()
 	x := newExtraction(file, size, ctx.Err)
 	defer func() {
-		// The parsers are fuzzed without this net. It is here because a file must
-		// be stored whatever is in it.
+		// A file must be stored whatever is in it, so a parser's panic becomes an
+		// error. The fuzz tests run the parsers without this recover.
 		if cause := recover(); cause != nil {
 			x.err = fmt.Errorf("metadata: panic: %v", cause)
 		}
 		info, err = x.finish(), x.err
 	}()
-	x.file()
+	x.parse()
 	return info, nil
 }
 
@@ -53,18 +58,20 @@ func Extract(ctx context.Context, file io.ReaderAt, size int64) (info Info, err 
 type extraction struct {
 	*source
 	info Info
-	// sideways is set when the container itself turns the picture by a quarter.
+	// sideways is set when a video container rotates the picture by 90 or 270 degrees.
 	sideways bool
-	// defaults are XMP properties from outside a packet, which a packet overrides.
-	defaults Section
+	// xmpDefaults are XMP properties found outside an XMP packet, such as in PNG
+	// text chunks. A packet's property of the same name overrides them.
+	xmpDefaults Section
 }
 
 func newExtraction(file io.ReaderAt, size int64, interrupted func() error) *extraction {
 	return &extraction{source: newSource(file, size, interrupted), info: Info{Sections: map[string]Section{}}}
 }
 
-// file picks the parser by the bytes, never by a name or a declared type.
-func (x *extraction) file() {
+// parse chooses a parser from the file's first bytes, never from its name or
+// declared type.
+func (x *extraction) parse() {
 	switch head := x.read(0, 32); {
 	case head.has(0, "\xFF\xD8\xFF"):
 		x.jpeg()
@@ -97,10 +104,10 @@ func (x *extraction) setSize(width, height int64) {
 	}
 }
 
-// maxSeconds is ten years. Anything longer is a damaged or placeholder value.
+// maxSeconds is ten years. A longer duration is corrupt or a dummy value.
 const maxSeconds = 10 * 365 * 24 * 3600
 
-// setDuration takes a count of units at a rate per second.
+// setDuration sets the duration to units/rate seconds, unless that is out of range.
 func (x *extraction) setDuration(units, rate float64) {
 	if seconds := units / rate; seconds > 0 && seconds < maxSeconds {
 		x.info.Duration = time.Duration(seconds * float64(time.Second))
@@ -112,10 +119,10 @@ func (x *extraction) finish() Info {
 	if x.sideways || info.Orientation >= 5 {
 		info.Width, info.Height = info.Height, info.Width
 	}
-	for name, value := range x.defaults {
+	for name, value := range x.xmpDefaults {
 		x.section("xmp").add(name, value)
 	}
-	info.Caption, info.Keywords = describe(info.Sections["iptc"], info.Sections["xmp"])
+	info.Caption, info.Keywords = captionAndKeywords(info.Sections["iptc"], info.Sections["xmp"])
 	trimToFit(info.Sections)
 	return info
 }

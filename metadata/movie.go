@@ -7,20 +7,23 @@ const xmpBoxID = "\xBE\x7A\xCF\xCB\x97\xA9\x42\xE8\x9C\x71\x99\x94\x91\xE3\xAF\x
 // movie is what the "moov" box of an MP4, MOV, 3GP or M4A file says.
 type movie struct {
 	tracks map[uint64]*track
-	// videoRank rates the track that gave the picture's size.
+	// videoRank is the priority of the video track that supplied the dimensions: 0
+	// for no track yet, 1 for a disabled track and 2 for an enabled one.
 	videoRank int
 }
 
-// track counts time in units of its own.
+// track holds a track's timing. Times are in the track's own units, of which there
+// are rate in a second.
 type track struct {
 	rate, length float64
-	// The rest is for fragments.
-	sampleLength uint64
-	start, end   float64
-	started      bool
+	// The remaining fields are used only for fragmented files.
+	sampleDuration uint64
+	start, end     float64
+	started        bool
 }
 
-// movie finds the index at either end by stepping over the media.
+// movie reads the index (the "moov" box), which may come before or after the media
+// data. The media data is skipped without being read.
 func (x *extraction) movie() {
 	m := &movie{tracks: map[uint64]*track{}}
 	lengthKnown := false
@@ -39,7 +42,8 @@ func (x *extraction) movie() {
 	}
 }
 
-// movieIndex reports whether the duration covers any fragments that follow.
+// movieIndex reads the "moov" box. It reports whether the box states a total
+// duration that includes any fragments that follow.
 func (x *extraction) movieIndex(index span, m *movie) bool {
 	x.info.Format = "audio/mp4"
 	for child := range x.boxes(index) {
@@ -52,12 +56,12 @@ func (x *extraction) movieIndex(index span, m *movie) bool {
 	rate, length := x.timing(x.find(index, "mvhd"))
 	x.setDuration(length, rate)
 	if x.info.Duration == 0 {
-		x.setLongest(m, func(t *track) float64 { return t.length })
+		x.setDurationFromTracks(m, func(t *track) float64 { return t.length })
 	}
 	extension := x.find(index, "mvex")
 	for child := range x.boxes(extension) {
 		if defaults := x.take(child.span, 16); child.name == "trex" && m.tracks[defaults.big(4, 4)] != nil {
-			m.tracks[defaults.big(4, 4)].sampleLength = defaults.big(12, 4)
+			m.tracks[defaults.big(4, 4)].sampleDuration = defaults.big(12, 4)
 		}
 	}
 	version, _, fields := x.fullBox(x.find(extension, "mehd"), 12)
@@ -66,7 +70,7 @@ func (x *extraction) movieIndex(index span, m *movie) bool {
 	return total > 0
 }
 
-func (x *extraction) setLongest(m *movie, length func(*track) float64) {
+func (x *extraction) setDurationFromTracks(m *movie, length func(*track) float64) {
 	var seconds float64
 	for _, t := range m.tracks {
 		if t.rate > 0 {
@@ -76,9 +80,11 @@ func (x *extraction) setLongest(m *movie, length func(*track) float64) {
 	x.setDuration(seconds, 1)
 }
 
+// timeSize returns the size of a time field in a box of this version: 4 or 8 bytes.
 func timeSize(version int) int { return 4 << min(version, 1) }
 
-// timing reads a movie or media header. A length of all ones is unknown.
+// timing reads the time scale and duration from a movie or media header. A
+// duration with all bits set means unknown, and is returned as 0.
 func (x *extraction) timing(header span) (rate, length float64) {
 	version, _, fields := x.fullBox(header, 32)
 	fields.next(2 * timeSize(version))

@@ -1,18 +1,20 @@
 package metadata
 
 const (
-	// Without a frame count, a file up to this size is counted frame by frame,
-	// and a larger one is sampled.
-	countedWhole = 1 << 20
-	mp3Samples   = 32
-	mp3Sample    = 16 << 10
-	// Tagged files may have padding or junk before their first frame.
+	// If a file does not state its frame count, every frame is counted up to this
+	// file size. A larger file's duration is estimated from mp3Probes evenly spaced
+	// reads of mp3ProbeSize bytes.
+	maxCountedSize = 1 << 20
+	mp3Probes      = 32
+	mp3ProbeSize   = 16 << 10
+	// maxJunk is how much padding or junk may lie between ID3 tags and the first frame.
 	maxJunk = 128 << 10
-	// framesInARow tell audio from bytes that happen to look like a header.
+	// framesInARow is how many consecutive frames it takes to tell audio from bytes
+	// that happen to look like a frame header.
 	framesInARow = 4
 )
 
-// Kilobits a second, by layer. MPEG-2 and 2.5 share the second table.
+// Bitrates in kbit/s, by layer and bitrate index. MPEG-2 and 2.5 share the second table.
 var (
 	mpeg1Bitrates = [4][15]int{
 		1: {0, 32, 64, 96, 128, 160, 192, 224, 256, 288, 320, 352, 384, 416, 448},
@@ -26,10 +28,12 @@ var (
 	}
 )
 
-// mpegFrame is zero for bytes that are not a frame's header.
+// mpegFrame is a parsed frame header. The zero value means that the bytes were not
+// a header.
 type mpegFrame struct {
 	size, samples, rate int
-	// sideInfo is the length of what precedes a Xing header.
+	// sideInfo is the length of the side information, which lies between the frame
+	// header and a Xing header.
 	sideInfo int
 }
 
@@ -59,8 +63,9 @@ func parseFrame(data block) (f mpegFrame) {
 	return f
 }
 
-// firstFrame returns the offset, below limit, of a run of frames, or -1. In a
-// short file the run may end with the data.
+// firstFrame returns the first offset below limit at which framesInARow frames
+// start, or -1. To allow for short files, two frames are enough if they end
+// exactly where data ends.
 func firstFrame(data block, limit int) int {
 	for start := range min(len(data), limit) {
 		first, at, count := parseFrame(data[start:]), start, 0
@@ -76,31 +81,32 @@ func firstFrame(data block, limit int) int {
 
 func (x *extraction) mp3(audio span, isTagged bool) {
 	head := x.take(audio, readAhead)
-	// An untagged file that starts in silence or mid-frame is searched briefly.
+	// An untagged file may start with silence or in mid-frame, so search a short way in.
 	start := firstFrame(head, 2048)
 	if start < 0 && isTagged {
 		head = x.take(audio, maxJunk)
 		start = firstFrame(head, maxJunk)
 	}
-	// An archive can begin with an MP3 that is stored uncompressed.
+	// A zip, RIFF or tar file can hold an uncompressed MP3 near its start.
 	if start < 0 || head.has(0, "PK", "RIFF") || head.has(257, "ustar") {
 		return
 	}
 	x.info.Format, audio = "audio/mpeg", audio.skip(int64(start))
 	first, length := parseFrame(head[start:]), audio.end-audio.start
-	// A header that promises far more bytes than there are is from before a cut.
+	// If the header states far more bytes than the file has, the file was truncated
+	// after the header was written, and the frame count is wrong too.
 	if frames, bytes := statedLength(x.take(audio, 64), first); frames > 0 && bytes*9/10 <= uint64(length) {
 		x.setDuration(float64(frames)*float64(first.samples), float64(first.rate))
 		return
 	}
-	if length <= countedWhole {
+	if length <= maxCountedSize {
 		seconds, _ := countFrames(x.all(audio))
 		x.setDuration(seconds, 1)
 		return
 	}
 	var seconds, bytes float64
-	for i := range int64(mp3Samples) {
-		s, b := countFrames(x.take(audio.skip((2*i+1)*length/(2*mp3Samples)-mp3Sample/2), mp3Sample))
+	for i := range int64(mp3Probes) {
+		s, b := countFrames(x.take(audio.skip((2*i+1)*length/(2*mp3Probes)-mp3ProbeSize/2), mp3ProbeSize))
 		seconds, bytes = seconds+s, bytes+b
 	}
 	x.setDuration(seconds*float64(length), bytes)
@@ -117,7 +123,8 @@ func statedLength(frame block, f mpegFrame) (frames, bytes uint64) {
 	return 0, 0
 }
 
-// countFrames adds up the frames in data, and finds its way back after damage.
+// countFrames returns the total duration and size of the frames in data. After
+// damaged bytes it resynchronises at the next run of frames.
 func countFrames(data block) (seconds, bytes float64) {
 	for start := firstFrame(data, len(data)); start >= 0; start = firstFrame(data, len(data)) {
 		data = data[start:]

@@ -7,8 +7,9 @@ const (
 	oggFirstPage  = 0x02
 	// oggTail is how far from the end a stream's last page is looked for.
 	oggTail = 1 << 20
-	// A first audio page this many seconds in means a cut from a longer broadcast.
-	lateStart = 30
+	// If the first audio page is later than this, the file is assumed to be an
+	// excerpt of a longer broadcast, and its duration is measured from that page.
+	lateStartSeconds = 30
 )
 
 type oggPage struct {
@@ -29,10 +30,12 @@ func (s *source) oggPage(offset int64) (oggPage, bool) {
 	return page, head.has(0, "OggS\x00") && page.flags < 8 && page.body.end <= s.size
 }
 
-// hasTime is false for header pages, and for those on which no packet ends.
+// hasTime reports whether the page has a timestamp (a granule position). Header
+// pages have none, and nor do pages on which no packet ends.
 func (p oggPage) hasTime() bool { return p.granule != 0 && p.granule != math.MaxUint64 }
 
-// ogg reads the first pages, one for each stream, and the audio's last page.
+// ogg reads the first page of each stream to identify it, and the last page of the
+// audio stream for the duration.
 func (x *extraction) ogg() {
 	x.info.Format = "audio/ogg"
 	var serial uint64
@@ -50,7 +53,7 @@ func (x *extraction) ogg() {
 	for ok && (page.serial != serial || !page.hasTime()) && rate > 0 {
 		page, ok = x.oggPage(page.body.end)
 	}
-	if first := float64(page.granule); first > lateStart*rate && ok && page.body.end < x.size {
+	if first := float64(page.granule); first > lateStartSeconds*rate && ok && page.body.end < x.size {
 		skipped = first
 	}
 	x.findLast(span{max(0, x.size-oggTail), x.size}, "OggS", func(offset int64) bool {
@@ -63,7 +66,8 @@ func (x *extraction) ogg() {
 	})
 }
 
-// oggClock returns a stream's granules a second, and how many are not played.
+// oggClock returns a stream's granules (time units) per second, and the number at
+// its start that a player skips.
 func oggClock(header block) (rate, skipped float64) {
 	switch {
 	case header.has(0, "\x01vorbis"):

@@ -16,19 +16,20 @@ func (x *extraction) png() {
 	x.info.Format = "image/png"
 	offset := int64(8)
 	for head := x.read(offset, 8); len(head) == 8 && !head.has(4, "IDAT", "IEND"); head = x.read(offset, 8) {
-		chunk := x.whole().after(offset+8, head.big(0, 4))
+		chunk := x.whole().sub(offset+8, head.big(0, 4))
 		x.pngChunk(string(head[4:]), chunk)
 		offset = chunk.end + 4
 	}
-	x.pngTrailers(max(offset, x.size-pngTail))
+	x.pngTrailingChunks(max(offset, x.size-pngTail))
 }
 
-// pngTrailers finds chunks by name and checksum. Stepping over the pixels chunk
-// by chunk would read most of the file.
-func (x *extraction) pngTrailers(start int64) {
+// pngTrailingChunks finds metadata chunks after the pixel data by searching for
+// their names and verifying their checksums. Stepping over the pixel data chunk by
+// chunk would read most of the file.
+func (x *extraction) pngTrailingChunks(start int64) {
 	tail := x.read(start, pngTail)
 	for at := 0; at < len(tail); at++ {
-		// Each of the four names has an X, second or third.
+		// eXIf, tEXt, iTXt and zTXt all have an X as their second or third letter.
 		found := bytes.IndexByte(tail[at:], 'X')
 		if found < 0 {
 			return
@@ -43,7 +44,7 @@ func (x *extraction) pngTrailers(start int64) {
 		length := int(tail.big(name-4, 4))
 		checked := tail.slice(name, 4+length)
 		if x.spend(len(checked)) && len(checked) == 4+length && uint64(crc32.ChecksumIEEE(checked)) == tail.big(name+4+length, 4) {
-			x.pngChunk(string(checked[:4]), x.whole().after(start+int64(name)+4, uint64(length)))
+			x.pngChunk(string(checked[:4]), x.whole().sub(start+int64(name)+4, uint64(length)))
 		}
 	}
 }
@@ -85,10 +86,10 @@ func (x *extraction) pngText(keyword string, value block) {
 	} else if keyword == "XML:com.adobe.xmp" {
 		x.xmp(value)
 	} else if property := pngProperties[keyword]; property != "" {
-		if x.defaults == nil {
-			x.defaults = Section{}
+		if x.xmpDefaults == nil {
+			x.xmpDefaults = Section{}
 		}
-		x.defaults.add(property, encode(clean(string(value))))
+		x.xmpDefaults.add(property, encode(cleanText(string(value))))
 	}
 }
 
@@ -99,7 +100,7 @@ func (x *extraction) rawProfile(kind string, value block) {
 	if len(lines) < 3 {
 		return
 	}
-	// What precedes a fault is still worth reading.
+	// If the hexadecimal is damaged, use the bytes that were decoded before the error.
 	data, _ := hex.AppendDecode(nil, bytes.Join(bytes.Fields(lines[2]), nil))
 	switch kind {
 	case "exif", "app1":
@@ -117,7 +118,8 @@ func (x *extraction) rawProfile(kind string, value block) {
 	}
 }
 
-// inflate returns as much as it can, within the budget.
+// inflate decompresses up to maxBlock bytes of zlib data. For damaged data it
+// returns the part before the damage, and once the budget is spent it returns nil.
 func (x *extraction) inflate(compressed block) block {
 	reader, err := zlib.NewReader(bytes.NewReader(compressed))
 	if err != nil {

@@ -21,7 +21,7 @@ func SectionNames() []string {
 	return []string{"ifd0", "ifd1", "exif", "gps", "interop", "icc", "iptc", "xmp"}
 }
 
-// maxStored bounds the JSON of all sections together.
+// maxStored limits the total size of all sections as JSON.
 const maxStored = 64 << 10
 
 func (x *extraction) section(name string) Section {
@@ -31,7 +31,7 @@ func (x *extraction) section(name string) Section {
 	return x.info.Sections[name]
 }
 
-// add keeps the first value of a name, and ignores nil.
+// add sets name to value, unless the name is already set or value is nil.
 func (s Section) add(name string, value json.RawMessage) {
 	if s[name] == nil && value != nil {
 		s[name] = value
@@ -65,11 +65,11 @@ func oneOrList[T string | float64](values []T) json.RawMessage {
 	return encode(items)
 }
 
-// clean returns UTF-8 without padding or control characters. Text that is not
-// UTF-8 is taken for Latin-1.
-func clean(raw string) string {
+// cleanText returns UTF-8 without padding or control characters. Input that is not
+// valid UTF-8 is read as Latin-1.
+func cleanText(raw string) string {
 	raw, _, _ = strings.Cut(strings.TrimLeft(raw, "\x00"), "\x00")
-	raw = strings.ReplaceAll(text.UTF8OrLatin1(withoutCutRune(raw)), "\r\n", "\n")
+	raw = strings.ReplaceAll(text.UTF8OrLatin1(trimPartialRune(raw)), "\r\n", "\n")
 	return strings.TrimSpace(strings.Map(func(r rune) rune {
 		switch {
 		case r == '\r':
@@ -83,9 +83,10 @@ func clean(raw string) string {
 	}, raw))
 }
 
-// withoutCutRune mends UTF-8 that a writer cut to a length in bytes, which
-// would otherwise make all of it read as Latin-1.
-func withoutCutRune(raw string) string {
+// trimPartialRune removes the incomplete last character of UTF-8 text that was
+// truncated to a byte limit. Otherwise the whole text would be invalid UTF-8, and
+// would be read as Latin-1.
+func trimPartialRune(raw string) string {
 	valid := strings.ToValidUTF8(raw, "")
 	hasMultibyte := strings.ContainsFunc(valid, func(r rune) bool { return r > unicode.MaxASCII })
 	if hasMultibyte && len(raw)-len(valid) < 4 && strings.HasPrefix(raw, valid) {
@@ -94,7 +95,7 @@ func withoutCutRune(raw string) string {
 	return raw
 }
 
-// cleanUTF16 lets a byte-order mark override order.
+// cleanUTF16 is cleanText for UTF-16. A byte-order mark overrides order.
 func cleanUTF16(data block, order binary.ByteOrder) string {
 	if data.has(0, "\xFE\xFF") {
 		order = binary.BigEndian
@@ -105,7 +106,7 @@ func cleanUTF16(data block, order binary.ByteOrder) string {
 	for i := range units {
 		units[i] = order.Uint16(data[2*i:])
 	}
-	return clean(string(utf16.Decode(units)))
+	return cleanText(string(utf16.Decode(units)))
 }
 
 // texts returns a value that is a string or a list of strings.
@@ -121,20 +122,21 @@ func (s Section) texts(name string) []string {
 	return nil
 }
 
-// describe prefers IPTC, as Directus does, but takes the XMP text of which IPTC,
-// with its short fields, holds only the start.
-func describe(iptc, xmp Section) (caption string, keywords []string) {
+// captionAndKeywords prefers IPTC to XMP, as Directus does. IPTC fields have
+// length limits, though, so where an IPTC value is a truncated copy of an XMP
+// value, it returns the XMP value.
+func captionAndKeywords(iptc, xmp Section) (caption string, keywords []string) {
 	caption = strings.Join(iptc.texts("caption"), "\n")
 	if full := strings.Join(xmp.texts("description"), "\n"); strings.HasPrefix(full, caption) {
 		caption = full
 	}
-	const cutAt = 61 // 64 bytes, less a character that was cut in half
+	const minTruncatedLength = 61 // IPTC's limit of 64 bytes, minus a partial UTF-8 character
 	subjects, listed := xmp.texts("subject"), iptc.texts("keywords")
 	if len(listed) == 0 {
 		listed = subjects
 	}
 	for _, keyword := range listed {
-		if at := slices.IndexFunc(subjects, func(s string) bool { return len(keyword) >= cutAt && strings.HasPrefix(s, keyword) }); at >= 0 {
+		if at := slices.IndexFunc(subjects, func(s string) bool { return len(keyword) >= minTruncatedLength && strings.HasPrefix(s, keyword) }); at >= 0 {
 			keyword = subjects[at]
 		}
 		if !slices.Contains(keywords, keyword) {
@@ -144,8 +146,8 @@ func describe(iptc, xmp Section) (caption string, keywords []string) {
 	return caption, keywords
 }
 
-// trimToFit keeps the smallest values that fit in maxStored, and drops empty
-// sections.
+// trimToFit removes the largest values until the rest fit in maxStored, and then
+// removes empty sections.
 func trimToFit(sections map[string]Section) {
 	type entry struct {
 		section, name string

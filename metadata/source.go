@@ -13,17 +13,18 @@ const (
 	readBudget = 250_000
 	timeBudget = 5 * time.Second
 
-	// maxBlock bounds one piece of metadata, such as a profile or a packet.
+	// maxBlock limits the size of one piece of metadata, such as an ICC profile or
+	// an XMP packet.
 	maxBlock = 4 << 20
-	// A small read fetches this much, since its neighbours usually follow.
+	// readAhead is the minimum fetched at a time, since nearby bytes are usually read next.
 	readAhead = 16 << 10
 )
 
 var errBudget = errors.New("metadata: the budget for reading is spent")
 
-// source reads within the budget. Past the end of the file, or after a failure,
-// its reads come back short, which every parser must expect of a damaged file
-// anyway.
+// source reads a file and enforces the budget. Its reads return no error: past the
+// end of the file, or after a failure, they return fewer bytes than requested.
+// Every parser has to handle that anyway, for truncated files.
 type source struct {
 	reader      io.ReaderAt
 	size        int64
@@ -31,7 +32,8 @@ type source struct {
 	err         error
 
 	fetched, reads int
-	// Two windows serve a directory and the values that it points to.
+	// windows caches the two most recently used ranges. Two are enough to alternate
+	// between a TIFF directory and the values that it points to.
 	windows [2]window
 }
 
@@ -44,7 +46,8 @@ func newSource(reader io.ReaderAt, size int64, interrupted func() error) *source
 	return &source{reader: reader, size: size, interrupted: interrupted}
 }
 
-// read returns up to length bytes. They stay valid, and must not be changed.
+// read returns up to length bytes. They stay valid after later reads, and the
+// caller must not modify them.
 func (s *source) read(offset, length int64) block {
 	if offset < 0 || offset >= s.size || length <= 0 || !s.spend(0) {
 		return nil
@@ -69,7 +72,8 @@ func (s *source) read(offset, length int64) block {
 	return data[:n].slice(0, int(length))
 }
 
-// spend counts one step, and bytes that are about to be fetched or inflated.
+// spend charges the budget for one read and for the given number of bytes
+// (fetched, inflated or parsed). It reports whether reading may continue.
 func (s *source) spend(bytes int) bool {
 	s.fetched += bytes
 	s.reads++
@@ -83,7 +87,7 @@ func (s *source) spend(bytes int) bool {
 	return s.err == nil
 }
 
-// span is a part of the file.
+// span is a range of byte offsets in the file. The end is exclusive.
 type span struct {
 	start, end int64
 }
@@ -97,16 +101,16 @@ func (s *source) take(in span, length int64) block {
 
 func (s *source) all(in span) block { return s.take(in, maxBlock) }
 
-// after returns the span of length bytes at start, kept inside in.
-func (in span) after(start int64, length uint64) span {
+// sub returns the span of length bytes at the file offset start, clipped to the end of in.
+func (in span) sub(start int64, length uint64) span {
 	start = min(start, in.end)
 	return span{start, start + int64(min(length, uint64(in.end-start)))}
 }
 
 func (in span) skip(length int64) span { return span{min(in.start+length, in.end), in.end} }
 
-// findLast searches backwards through in for marker, and returns the first
-// offset that accept takes.
+// findLast searches the span backwards for marker, and returns the offset of the
+// last occurrence for which accept returns true.
 func (s *source) findLast(in span, marker string, accept func(offset int64) bool) (int64, bool) {
 	for end, step := in.end, int64(64<<10); end-in.start >= int64(len(marker)); step = min(2*step, maxBlock) {
 		start := max(end-step, in.start)

@@ -8,10 +8,11 @@ import (
 	"strings"
 )
 
-// svgHead is how much of a drawing is read. Editors put its metadata near the top.
+// svgHead is how many bytes of an SVG are read. Editors put metadata near the top.
 const svgHead = 256 << 10
 
-// svg reports whether the file is markup, even if it is not SVG.
+// svg reads an SVG file. It returns true for any file that starts like XML or
+// HTML, even if it is not SVG, so that no other parser is tried.
 func (x *extraction) svg() bool {
 	// The cutset covers white space, the byte-order marks and UTF-16's zeros.
 	if !bytes.HasPrefix(bytes.TrimLeft(x.read(0, 1024), " \t\r\n\x00\uFEFF\xFF\xFE"), []byte("<")) {
@@ -47,13 +48,14 @@ func (x *extraction) svg() bool {
 
 var (
 	svgLength = regexp.MustCompile(`^\+?([\d.]+(?:e[-+]?\d+)?)\s*([a-z]*)$`)
-	// CSS has 96 pixels to the inch, and a default font of 16.
+	// CSS has 96 pixels to the inch, and a default font size of 16 pixels.
 	pixelsPerUnit = map[string]float64{
 		"": 1, "px": 1, "in": 96, "cm": 96 / 2.54, "mm": 96 / 25.4, "q": 96 / 101.6, "pt": 96.0 / 72, "pc": 16, "em": 16, "rem": 16, "ex": 8,
 	}
 )
 
-// pixels returns 0 for a length that depends on the page, such as 100%.
+// pixels converts an SVG length to pixels. It returns 0 for a length that depends
+// on the page, such as 100%.
 func pixels(length string) float64 {
 	match := svgLength.FindStringSubmatch(strings.ToLower(length))
 	if match == nil {

@@ -6,7 +6,8 @@ import (
 	"math"
 )
 
-// Tags that give a TIFF structure its shape, or hold another kind of metadata.
+// Tags that describe the image's layout, point to other directories, or embed
+// another kind of metadata.
 const (
 	tagSubfileType = 0x00FE
 	tagWidth       = 0x0100
@@ -24,19 +25,19 @@ const (
 
 const maxEntries = 1000
 
-// typeSizes are the bytes in one value of each field type.
+// typeSizes maps each TIFF field type to the size of one value, in bytes.
 var typeSizes = map[uint64]uint64{1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 10: 8, 11: 4, 12: 8, 13: 4, 16: 8, 17: 8, 18: 8, 129: 1}
 
-// tiffReader reads the directories of a TIFF file or an EXIF block. It follows
-// a fixed set of pointers, so a loop among them cannot trap it.
+// tiffReader reads the directories (IFDs) of a TIFF file or an EXIF block. It
+// follows only a fixed set of pointers, so a cycle among them cannot make it loop.
 type tiffReader struct {
 	*source
 	order binary.ByteOrder
-	// word is the size of an offset: 4, or 8 in BigTIFF.
-	word int
+	// offsetSize is 4 bytes, or 8 in BigTIFF.
+	offsetSize int
 }
 
-// entry is a field whose value is known to lie inside the data.
+// entry is a directory entry whose value has been checked to lie inside the data.
 type entry struct {
 	tag, kind, count uint64
 	value            span
@@ -50,18 +51,19 @@ type directory struct {
 func (x *extraction) tiff() {
 	x.info.Format = "image/tiff"
 	t, first := x.tiffStructure(x.source)
-	// Raw files put a preview first, and the picture in a sub-directory.
+	// Camera raw files put a preview first, and the full picture in a sub-directory.
 	subdirectories := t.all(first.find(tagSubIFDs).value)
 	main := first
-	for at := 0; t.integer(main, tagSubfileType)&1 == 1 && at < min(len(subdirectories), 8*t.word); at += t.word {
-		if candidate := t.directory(int64(t.number(subdirectories, at, t.word))); t.integer(candidate, tagSubfileType) == 0 {
+	for at := 0; t.integer(main, tagSubfileType)&1 == 1 && at < min(len(subdirectories), 8*t.offsetSize); at += t.offsetSize {
+		if candidate := t.directory(int64(t.number(subdirectories, at, t.offsetSize))); t.integer(candidate, tagSubfileType) == 0 {
 			main = candidate
 		}
 	}
 	x.setSize(t.integer(main, tagWidth), t.integer(main, tagHeight))
 }
 
-// exif reads a block in TIFF form, with or without JPEG's "Exif" in front.
+// exif reads an EXIF block, which has TIFF's structure, with or without JPEG's
+// "Exif" prefix.
 func (x *extraction) exif(data block) {
 	if data.has(0, "Exif\x00") {
 		data = data.from(6)
@@ -78,9 +80,9 @@ func (x *extraction) tiffStructure(from *source) (tiffReader, directory) {
 		t.order = binary.BigEndian
 	}
 	if t.number(header, 2, 2) == 43 {
-		t.word = 8
+		t.offsetSize = 8
 	}
-	first := t.directory(int64(t.number(header, t.word, t.word)))
+	first := t.directory(int64(t.number(header, t.offsetSize, t.offsetSize)))
 	if orientation := t.integer(first, tagOrientation); orientation >= 1 && orientation <= 8 {
 		x.info.Orientation = int(orientation)
 	}
@@ -105,30 +107,30 @@ func (t tiffReader) number(data block, offset, size int) uint64 {
 	return data.little(offset, size)
 }
 
-// directory returns the sound entries at offset, and skips the others.
+// directory reads the directory at offset, skipping invalid entries.
 func (t tiffReader) directory(offset int64) (d directory) {
 	if offset < 8 || offset >= t.size {
 		return d
 	}
-	countSize, entrySize := 2, 4+2*t.word
-	if t.word == 8 {
+	countSize, entrySize := 2, 4+2*t.offsetSize
+	if t.offsetSize == 8 {
 		countSize = 8
 	}
 	count := int(min(t.number(t.read(offset, 8), 0, countSize), maxEntries))
 	offset += int64(countSize)
-	table := t.read(offset, int64(count*entrySize+t.word))
+	table := t.read(offset, int64(count*entrySize+t.offsetSize))
 	for at := 0; at < count*entrySize && at+entrySize <= len(table); at += entrySize {
-		e := entry{tag: t.number(table, at, 2), kind: t.number(table, at+2, 2), count: t.number(table, at+4, t.word)}
-		length, start := typeSizes[e.kind]*e.count, uint64(offset)+uint64(at+4+t.word)
-		if length > uint64(t.word) {
-			start = t.number(table, at+4+t.word, t.word)
+		e := entry{tag: t.number(table, at, 2), kind: t.number(table, at+2, 2), count: t.number(table, at+4, t.offsetSize)}
+		length, start := typeSizes[e.kind]*e.count, uint64(offset)+uint64(at+4+t.offsetSize)
+		if length > uint64(t.offsetSize) {
+			start = t.number(table, at+4+t.offsetSize, t.offsetSize)
 		}
 		if length > 0 && e.count <= math.MaxUint32 && start < uint64(t.size) && length <= uint64(t.size)-start {
 			e.value = span{int64(start), int64(start + length)}
 			d.entries = append(d.entries, e)
 		}
 	}
-	d.next = int64(t.number(table, count*entrySize, t.word))
+	d.next = int64(t.number(table, count*entrySize, t.offsetSize))
 	return d
 }
 

@@ -9,25 +9,25 @@ func (x *extraction) wav() {
 	x.info.Format = "audio/wav"
 	var format block
 	var audio span
-	var samples, longSize uint64
+	var samples, size64 uint64
 	for offset := int64(12); ; {
 		head := x.read(offset, 8)
 		if len(head) < 8 {
 			break
 		}
-		chunk := x.whole().after(offset+8, head.little(4, 4))
+		chunk := x.whole().sub(offset+8, head.little(4, 4))
 		switch string(head[:4]) {
 		case "fmt ":
 			format = x.take(chunk, 16)
 		case "ds64":
-			longSize = x.take(chunk, 16).little(8, 8)
+			size64 = x.take(chunk, 16).little(8, 8)
 		case "fact":
 			samples = x.take(chunk, 4).little(0, 4)
 		case "data":
-			if longSize > 0 {
-				chunk = x.whole().after(chunk.start, longSize)
+			if size64 > 0 {
+				chunk = x.whole().sub(chunk.start, size64)
 			} else if chunk.start == chunk.end || head.has(4, "\xFF\xFF\xFF\xFF") {
-				// A recorder that streams cannot go back to fill the size in.
+				// A recorder that streams its output cannot seek back to write the size.
 				chunk.end = x.size
 			}
 			audio = chunk

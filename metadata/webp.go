@@ -2,6 +2,7 @@ package metadata
 
 func (x *extraction) webp() {
 	x.info.Format = "image/webp"
+	// The VP8X flags for EXIF and XMP, whose chunks come after the frames.
 	const hasTrailingMetadata = 0x08 | 0x04
 	var flags int
 	for offset := int64(12); ; {
@@ -9,7 +10,7 @@ func (x *extraction) webp() {
 		if len(head) < 8 {
 			return
 		}
-		chunk, data := x.whole().after(offset+8, head.little(4, 4)), head.from(8)
+		chunk, data := x.whole().sub(offset+8, head.little(4, 4)), head.from(8)
 		switch name := string(head[:4]); {
 		case name == "VP8X":
 			flags = data.byte(0)

@@ -24,12 +24,13 @@ type element struct {
 
 var entityDeclaration = regexp.MustCompile(`<!ENTITY\s+(\w+)\s+["']([^"'<&]{0,256})["']`)
 
-// newXMLDecoder is lenient, as readers of XMP and SVG must be. Declared entities
-// are plain text and cannot nest, so they cannot blow a document up.
+// newXMLDecoder returns a lenient decoder, because real XMP and SVG are often
+// malformed. Declared entities are treated as plain text and cannot nest, which
+// rules out exponential expansion ("billion laughs").
 func newXMLDecoder(document block) *xml.Decoder {
 	decoded, err := text.Decode(document, "")
 	if err != nil {
-		decoded = []byte(text.UTF8OrLatin1(withoutCutRune(string(document))))
+		decoded = []byte(text.UTF8OrLatin1(trimPartialRune(string(document))))
 	}
 	decoder := xml.NewDecoder(bytes.NewReader(withoutControls(decoded)))
 	decoder.Strict, decoder.Entity = false, xml.HTMLEntity
@@ -43,7 +44,7 @@ func newXMLDecoder(document block) *xml.Decoder {
 	return decoder
 }
 
-// withoutControls drops the characters at which the decoder would give up.
+// withoutControls removes the control characters that encoding/xml rejects.
 func withoutControls(document []byte) []byte {
 	kept := make([]byte, 0, len(document))
 	for _, b := range document {
@@ -54,7 +55,7 @@ func withoutControls(document []byte) []byte {
 	return kept
 }
 
-// nextStart returns the next element that opens, or false.
+// nextStart returns the next start tag, or false if there is none.
 func nextStart(decoder *xml.Decoder) (xml.StartElement, bool) {
 	for {
 		token, err := decoder.Token()
@@ -64,7 +65,8 @@ func nextStart(decoder *xml.Decoder) (xml.StartElement, bool) {
 	}
 }
 
-// readElement reads the contents of start, or as much as precedes a fault.
+// readElement reads the contents of the element that start opens. At a syntax
+// error or a limit, it returns what it has read so far.
 func readElement(decoder *xml.Decoder, start xml.StartElement) *element {
 	root := &element{StartElement: start}
 	open := []*element{root}

@@ -13,12 +13,13 @@ const (
 	rdfNamespace = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 	dcNamespace  = "http://purl.org/dc/elements/1.1/"
 
-	// maxUnbroken is the longest run without a space that can be text. Beyond it
-	// lies base64.
-	maxUnbroken = 2048
+	// ASCII values that are longer than maxWordLength and have no space are assumed
+	// to be base64, and are skipped.
+	maxWordLength = 2048
 )
 
-// What is left out: markup, develop settings, edit logs and embedded pictures.
+// These are skipped: XML and RDF syntax, raw development settings, edit histories
+// and embedded pictures.
 var (
 	skippedNamespaces = []string{
 		"", "xmlns", "xml", "rdf", rdfNamespace, "http://www.w3.org/XML/1998/namespace", "adobe:ns:meta/",
@@ -33,8 +34,8 @@ func (x *extraction) xmp(packet block) {
 	}
 }
 
-// rdf reads the next rdf:RDF element. Properties go by their local names, and
-// Dublin Core has the first claim on a name.
+// rdf reads the next rdf:RDF element. Properties are stored without their
+// namespaces. If two have the same name, the Dublin Core one wins.
 func (x *extraction) rdf(decoder *xml.Decoder) {
 	start, found := nextStart(decoder)
 	for found && start.Name.Local != "RDF" {
@@ -47,16 +48,17 @@ func (x *extraction) rdf(decoder *xml.Decoder) {
 	for _, description := range readElement(decoder, start).children {
 		all = append(all, description.properties()...)
 	}
-	for _, wantCore := range []bool{true, false} {
+	for _, wantDublinCore := range []bool{true, false} {
 		for _, property := range all {
-			if isCore := property.Name.Space == dcNamespace || property.Name.Space == "dc"; isCore == wantCore {
-				x.section("xmp").add(property.Name.Local, property.topValue(isCore))
+			if isDublinCore := property.Name.Space == dcNamespace || property.Name.Space == "dc"; isDublinCore == wantDublinCore {
+				x.section("xmp").add(property.Name.Local, property.topLevelValue(isDublinCore))
 			}
 		}
 	}
 }
 
-// properties returns the children and attributes alike, as RDF treats them.
+// properties returns both attributes and child elements, since RDF allows a
+// property to be written either way.
 func (e *element) properties() []*element {
 	var found []*element
 	for _, attr := range e.Attr {
@@ -69,16 +71,17 @@ func (e *element) properties() []*element {
 	})
 }
 
-// topValue gives Directus's forms: subject is a list, and any other Dublin Core
-// list of one is its item.
-func (e *element) topValue(isCore bool) json.RawMessage {
+// topLevelValue returns a top-level property in the shape that Directus uses. The
+// Dublin Core subject is always a list, any other Dublin Core list with one item
+// becomes that item, and Rating is a number.
+func (e *element) topLevelValue(isDublinCore bool) json.RawMessage {
 	value := e.value()
 	var items []json.RawMessage
 	isList := json.Unmarshal(value, &items) == nil
 	switch name := e.Name.Local; {
-	case isCore && name == "subject" && !isList && value != nil:
+	case isDublinCore && name == "subject" && !isList && value != nil:
 		return encode([]json.RawMessage{value})
-	case isCore && name != "subject" && len(items) == 1:
+	case isDublinCore && name != "subject" && len(items) == 1:
 		return items[0]
 	case name == "Rating":
 		if stars, err := strconv.ParseFloat(strings.Trim(string(value), `"`), 64); err == nil {
@@ -100,8 +103,8 @@ func (e *element) value() json.RawMessage {
 			return container.value()
 		}
 	}
-	if text := cmp.Or(clean(string(e.text)), attribute(e.StartElement, "resource")); text != "" {
-		if len(text) > maxUnbroken && isPrintable([]byte(strings.ReplaceAll(text, "\n", ""))) && !strings.Contains(text, " ") {
+	if text := cmp.Or(cleanText(string(e.text)), attribute(e.StartElement, "resource")); text != "" {
+		if len(text) > maxWordLength && isPrintable([]byte(strings.ReplaceAll(text, "\n", ""))) && !strings.Contains(text, " ") {
 			return nil
 		}
 		return encode(text)

@@ -1,5 +1,9 @@
-// Package storage is the contract between Filedock and the places that hold
-// its bytes. Each driver is a sub-package and passes the storagetest suite.
+// Package storage is the contract between Filedock and the places that hold its
+// bytes. It owns the driver interfaces, their errors and the rules for keys. Each
+// driver is a sub-package and passes the storagetest suite.
+//
+// This package and its drivers deal only in keys and bytes. They must not touch
+// the database, or decide which objects to delete.
 package storage
 
 import (
@@ -19,19 +23,19 @@ var (
 	ErrInvalidKey = errors.New("invalid key")
 )
 
-// Adapter stores immutable objects under keys. It is safe for concurrent use,
-// but callers never run two writes (Put, Copy or Delete) on one key at once.
+// Adapter stores immutable objects under keys. It is safe for concurrent use, but
+// callers never run two writes (Put, Copy or Delete) on one key at once.
 //
-// Every method refuses a key that fails [CheckKey] with ErrInvalidKey. A
-// location that cannot be reached is never reported as ErrNotFound.
+// Every method returns ErrInvalidKey for a key that fails [CheckKey]. A location
+// that cannot be reached is never reported as ErrNotFound.
 //
-// Adapter gains no methods: further abilities are optional interfaces.
+// No methods will be added to Adapter: new features are optional interfaces.
 type Adapter interface {
 	// Put stores body, whose length is unknown, in bounded memory. The object
-	// appears whole or not at all, and survives a power cut once Put returns
-	// nil. Put fails with ErrExists rather than overwrite. It stops when ctx
-	// ends or body fails, and wraps that error. After an error other than
-	// ErrExists the object may exist; Delete settles it.
+	// appears whole or not at all, and survives a power cut once Put returns nil.
+	// Put fails with ErrExists rather than overwrite. It stops when ctx ends or body
+	// fails, and wraps that error. After an error other than ErrExists the object
+	// may or may not exist; call Delete to make sure that it is gone.
 	Put(ctx context.Context, key string, body io.Reader, options PutOptions) error
 
 	// Open returns the object, or ErrNotFound. Reads may fail once ctx ends, and
@@ -63,14 +67,14 @@ type LocalObject interface {
 
 // RemoteObject is an Object that is fetched over a network as it is read.
 type RemoteObject interface {
-	// WillRead says that only length bytes will be read from the present
-	// position, so that no more are fetched. Reading on is still allowed.
+	// WillRead hints that only length bytes will be read from the current position,
+	// so that no more are fetched. Reading past them still works.
 	WillRead(length int64)
-	// Presign returns a URL from which anyone can GET the object for a while.
+	// Presign returns a URL from which anyone can GET the object until the link expires.
 	Presign(ctx context.Context, link Link) (string, error)
 }
 
-// Link says how long a presigned URL lasts, and which headers it answers with.
+// Link sets how long a presigned URL is valid, and the headers of its response.
 type Link struct {
 	Lifetime                        time.Duration
 	ContentType, ContentDisposition string
@@ -78,16 +82,16 @@ type Link struct {
 
 // Copier is an Adapter that can duplicate an object without streaming it.
 type Copier interface {
-	// Copy makes Put's promises for the key to, and returns ErrNotFound if
-	// from is missing.
+	// Copy copies the object at from to the key to, with the same guarantees as Put.
+	// It returns ErrNotFound if from is missing.
 	Copy(ctx context.Context, from, to string) error
 }
 
-// Lister is an Adapter that can name its objects. Only an operator's commands
-// use it, never a request.
+// Lister is an Adapter that can list its objects. Only an operator's commands use
+// it, never a request.
 type Lister interface {
-	// List calls found, in any order, for every object that is there throughout
-	// the call, and stops at its first error. What another program has stored is
-	// listed too, even under a key that fails [CheckKey].
+	// List calls found, in any order, for every object that exists for the whole
+	// duration of the call. It stops at the first error that found returns. Objects
+	// stored by other programs are listed too, even if their keys fail [CheckKey].
 	List(ctx context.Context, found func(key string, size int64) error) error
 }

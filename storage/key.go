@@ -7,23 +7,23 @@ import (
 	"unicode/utf8"
 )
 
-// maxKeyBytes is the longest name that common file systems take.
+// maxKeyBytes is the longest file name that common file systems allow.
 const maxKeyBytes = 255
 
-// ReservedPrefix starts the names that a driver may use for its own work. No
-// segment of a key starts with it.
+// ReservedPrefix marks the names that a driver may use internally, such as for
+// temporary files. No segment of a key may start with it.
 const ReservedPrefix = ".filedock-"
 
-// CheckKey reports whether key is a relative, slash-separated path that has
-// one spelling and stays inside its location. The error wraps ErrInvalidKey.
+// CheckKey returns an error unless key is a relative, slash-separated path in
+// canonical form that stays inside its location. The error wraps ErrInvalidKey.
 func CheckKey(key string) error {
-	if reason := keyFault(key); reason != "" {
+	if reason := invalidKeyReason(key); reason != "" {
 		return fmt.Errorf("%w: %s", ErrInvalidKey, reason)
 	}
 	return nil
 }
 
-func keyFault(key string) string {
+func invalidKeyReason(key string) string {
 	switch {
 	case len(key) > maxKeyBytes:
 		return fmt.Sprintf("it is longer than %d bytes", maxKeyBytes)

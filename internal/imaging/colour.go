@@ -34,7 +34,7 @@ func parseColour(written string) (color.NRGBA, bool) {
 	decoder := json.NewDecoder(strings.NewReader(written))
 	decoder.DisallowUnknownFields()
 	err := decoder.Decode(&object)
-	return fractions(object.R/255, object.G/255, object.B/255, object.Alpha), err == nil
+	return colourFromFractions(object.R/255, object.G/255, object.B/255, object.Alpha), err == nil
 }
 
 func hexColour(digits string) (color.NRGBA, bool) {
@@ -66,17 +66,17 @@ func functionColour(match []string) color.NRGBA {
 		alpha = fraction(match[5], 1)
 	}
 	if match[1] == "rgb" {
-		return fractions(fraction(match[2], 255), fraction(match[3], 255), fraction(match[4], 255), alpha)
+		return colourFromFractions(fraction(match[2], 255), fraction(match[3], 255), fraction(match[4], 255), alpha)
 	}
 	hue, saturation, lightness := fraction(match[2], 30), fraction(match[3], 100), fraction(match[4], 100)
 	channel := func(n float64) float64 {
 		k := math.Mod(n+hue, 12)
 		return lightness - saturation*min(lightness, 1-lightness)*max(-1, min(k-3, 9-k, 1))
 	}
-	return fractions(channel(0), channel(8), channel(4), alpha)
+	return colourFromFractions(channel(0), channel(8), channel(4), alpha)
 }
 
-func fractions(r, g, b, a float64) color.NRGBA {
+func colourFromFractions(r, g, b, a float64) color.NRGBA {
 	level := func(fraction float64) uint8 { return uint8(math.Round(255 * max(0, min(fraction, 1)))) }
 	return color.NRGBA{level(r), level(g), level(b), level(a)}
 }

@@ -14,83 +14,83 @@ func formatNamed(name string) Format {
 	return cmp.Or(map[string]Format{"jpg": JPEG, "tif": TIFF}[name], Format(name))
 }
 
-// tuner reads one option of an encoder, and returns it as text.
-type tuner func(o *options, name string) string
+// optionReader validates one encoder option, and returns its value as text.
+type optionReader func(o *options, name string) string
 
-func isOn(o *options, name string) string { return strconv.FormatBool(o.flag(name, false)) }
+func boolOption(o *options, name string) string { return strconv.FormatBool(o.flag(name, false)) }
 
-func between(least, most int) tuner {
+func intOption(least, most int) optionReader {
 	return func(o *options, name string) string { return strconv.Itoa(o.integer(name, least, least, most)) }
 }
 
-func realBetween(least, most float64) tuner {
+func floatOption(least, most float64) optionReader {
 	return func(o *options, name string) string {
 		return strconv.FormatFloat(o.number(name, least, least, most), 'f', -1, 64)
 	}
 }
 
-func oneOf(choices ...string) tuner {
+func choiceOption(choices ...string) optionReader {
 	return func(o *options, name string) string { return o.choice(name, "", choices...) }
 }
 
-var tuners = map[Format]map[string]tuner{
+var encoderOptions = map[Format]map[string]optionReader{
 	JPEG: {
-		"quality": between(1, 100), "progressive": isOn, "chromaSubsampling": oneOf("4:2:0", "4:4:4"), "optimiseCoding": isOn,
-		"mozjpeg": isOn, "trellisQuantisation": isOn, "overshootDeringing": isOn, "optimiseScans": isOn, "quantisationTable": between(0, 8),
+		"quality": intOption(1, 100), "progressive": boolOption, "chromaSubsampling": choiceOption("4:2:0", "4:4:4"), "optimiseCoding": boolOption,
+		"mozjpeg": boolOption, "trellisQuantisation": boolOption, "overshootDeringing": boolOption, "optimiseScans": boolOption, "quantisationTable": intOption(0, 8),
 	},
 	PNG: {
-		"quality": between(0, 100), "progressive": isOn, "compressionLevel": between(0, 9), "adaptiveFiltering": isOn,
-		"palette": isOn, "effort": between(1, 10), "colours": between(2, 256), "dither": realBetween(0, 1),
+		"quality": intOption(0, 100), "progressive": boolOption, "compressionLevel": intOption(0, 9), "adaptiveFiltering": boolOption,
+		"palette": boolOption, "effort": intOption(1, 10), "colours": intOption(2, 256), "dither": floatOption(0, 1),
 	},
 	WebP: {
-		"quality": between(1, 100), "alphaQuality": between(0, 100), "lossless": isOn, "nearLossless": isOn, "smartSubsample": isOn,
-		"preset": oneOf("default", "photo", "picture", "drawing", "icon", "text"), "effort": between(0, 6), "minSize": isOn, "mixed": isOn,
+		"quality": intOption(1, 100), "alphaQuality": intOption(0, 100), "lossless": boolOption, "nearLossless": boolOption, "smartSubsample": boolOption,
+		"preset": choiceOption("default", "photo", "picture", "drawing", "icon", "text"), "effort": intOption(0, 6), "minSize": boolOption, "mixed": boolOption,
 	},
 	AVIF: {
-		"quality": between(1, 100), "lossless": isOn, "effort": between(0, 9),
-		"chromaSubsampling": oneOf("4:2:0", "4:4:4"), "bitdepth": oneOf("8", "10", "12"),
+		"quality": intOption(1, 100), "lossless": boolOption, "effort": intOption(0, 9),
+		"chromaSubsampling": choiceOption("4:2:0", "4:4:4"), "bitdepth": choiceOption("8", "10", "12"),
 	},
 	TIFF: {
-		"quality": between(1, 100), "compression": oneOf("none", "jpeg", "deflate", "packbits", "lzw", "webp", "zstd"),
-		"predictor": oneOf("none", "horizontal", "float"), "pyramid": isOn, "tile": isOn, "tileWidth": between(16, 4096),
-		"tileHeight": between(16, 4096), "xres": realBetween(0.001, 1e6), "yres": realBetween(0.001, 1e6),
-		"resolutionUnit": oneOf("inch", "cm"), "bigtiff": isOn,
+		"quality": intOption(1, 100), "compression": choiceOption("none", "jpeg", "deflate", "packbits", "lzw", "webp", "zstd"),
+		"predictor": choiceOption("none", "horizontal", "float"), "pyramid": boolOption, "tile": boolOption, "tileWidth": intOption(16, 4096),
+		"tileHeight": intOption(16, 4096), "xres": floatOption(0.001, 1e6), "yres": floatOption(0.001, 1e6),
+		"resolutionUnit": choiceOption("inch", "cm"), "bigtiff": boolOption,
 	},
-	GIF: {"effort": between(1, 10), "dither": realBetween(0, 1)},
+	GIF: {"effort": intOption(1, 10), "dither": floatOption(0, 1)},
 }
 
 var britishSpelling = strings.NewReplacer("optimize", "optimise", "uantization", "uantisation", "colors", "colours")
 
 func encoder(format Format) func(*Recipe, *options) {
-	return func(r *Recipe, o *options) { r.encode(format, o) }
+	return func(r *Recipe, o *options) { r.setEncoding(format, o) }
 }
 
 func (r *Recipe) toFormat(o *options) {
 	o.require("format")
-	r.encode(formatNamed(o.choice("format", "jpeg", formatNames...)), o)
+	r.setEncoding(formatNamed(o.choice("format", "jpeg", formatNames...)), o)
 }
 
-// encode keeps the options by format, because with force off they count only if
-// the picture is in that format anyway.
-func (r *Recipe) encode(format Format, o *options) {
+// setEncoding records encoder options. They are kept per format because, with
+// "force" set to false, they apply only if the output is in that format anyway.
+func (r *Recipe) setEncoding(format Format, o *options) {
 	if o.flag("force", true) {
 		r.Format = format
 	}
 	r.Tuning[format] = map[string]string{}
 	for _, written := range slices.Sorted(maps.Keys(o.values)) {
 		name := britishSpelling.Replace(written)
-		if read := tuners[format][name]; read != nil {
+		if read := encoderOptions[format][name]; read != nil {
 			r.use(string(format) + " " + name)
 			r.Tuning[format][name] = read(o, written)
 		}
 	}
 }
 
-// Output says how to encode.
+// Output is the format to encode to, and the encoder's options.
 type Output struct {
 	Format Format
-	// Tuning has options under sharp's names. It has a quality for every format
-	// but PNG and GIF, and for PNG a quality asks for a palette.
+	// Tuning holds the options under sharp's names. "quality" is always set, except
+	// for PNG and GIF. Setting it for PNG requests a palette image.
 	Tuning map[string]string
 }
 

@@ -5,16 +5,17 @@ import (
 	"slices"
 )
 
-// The cost of these grows with the square of their size, and an engine can stop
-// only between tiles.
+// Limits on the window sizes of median, convolve and clahe. Their cost grows with
+// the square of the size, and an engine can be interrupted only between tiles.
 const (
 	maxMedian = 99
 	maxKernel = 51
 	maxWindow = 1000
 )
 
-// filter makes an operation of a function that reads one step. As in sharp,
-// false for a first argument turns the filter off, and true gives its default.
+// filter builds an operation from a function that parses one step. As in sharp, a
+// first argument of false turns the filter off, and true turns it on with its
+// defaults.
 func filter(read func(*options) Step, positional ...string) operation {
 	return operation{positional, func(r *Recipe, o *options) {
 		on := true

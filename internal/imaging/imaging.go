@@ -1,8 +1,11 @@
 // Package imaging turns a request for a transformed image into a plan that any
-// engine can carry out, and runs plans within limits.
+// engine can carry out, and runs plans within limits on size, time and
+// concurrency. It owns the transformation parameters, the planner and the worker
+// pool. It reads only the object that it is given, and must not touch the database
+// or store variants.
 //
-// A [Recipe] is what was asked for, and names the variant. A [Plan] is that
-// recipe worked out for one picture, as exact steps.
+// A [Recipe] is the parsed request, and determines the variant's cache key. A
+// [Plan] is the list of exact steps that applies a recipe to one picture.
 package imaging
 
 import (
@@ -37,8 +40,8 @@ var formatsByType = map[string]Format{
 // are served as they are.
 func CanTransform(mediaType string) bool { return formatsByType[mediaType] != "" }
 
-// StillFormat returns a format for stills of a media type that every browser
-// shows, and that keeps any transparency.
+// StillFormat returns the format for a still image made from a file of this media
+// type. It is one that every browser shows, and that keeps any transparency.
 func StillFormat(mediaType string) Format {
 	if source := formatsByType[mediaType]; source == JPEG || source == HEIC {
 		return JPEG
@@ -49,17 +52,18 @@ func StillFormat(mediaType string) Format {
 // MediaType returns the format's Content-Type.
 func (f Format) MediaType() string { return "image/" + string(f) }
 
-// Animates reports whether the format keeps frames.
+// Animates reports whether the format can hold an animation.
 func (f Format) Animates() bool { return f == GIF || f == WebP }
 
 // Source is a picture whose headers have been read and found within the limits.
 type Source struct {
 	File   *os.File
 	Length int64
-	// Format comes from the bytes. An engine uses only that format's loader.
+	// Format is detected from the bytes. An engine uses only that format's loader.
 	Format Format
-	// Size is that of the pixels as an engine loads them, and Orientation is
-	// what then makes them upright. For HEIC and AVIF, loading includes Embedded.
+	// Size is the size of the picture as an engine loads it, and Orientation is what
+	// must then be applied to make it upright. Embedded is the orientation in a HEIC
+	// or AVIF container. Loading applies it, so Size already reflects it.
 	Size        image.Point
 	Orientation Orientation
 	Embedded    Orientation
@@ -72,7 +76,7 @@ type Source struct {
 type Engine interface {
 	// Name is shown in the log and in /server/info.
 	Name() string
-	// Lacks reports whether the engine cannot do an operation of [Recipe.Uses].
+	// Lacks reports whether an operation, named as in [Recipe.Uses], is unsupported.
 	Lacks(operation string) bool
 	// Render returns the encoded picture. It should stop soon after ctx ends.
 	Render(ctx context.Context, source *Source, plan Plan) ([]byte, error)
@@ -80,12 +84,14 @@ type Engine interface {
 
 // Trimmer is an Engine that can find the borders that trim removes.
 type Trimmer interface {
-	// Bounds returns what is left of the source's first frame, as it is loaded.
+	// Bounds returns the area of the source's first frame that remains after
+	// trimming. The coordinates are those of the picture as loaded, before
+	// Orientation is applied.
 	Bounds(ctx context.Context, source *Source, trim Trim) (image.Rectangle, error)
 }
 
-// Orientation is one of the eight ways to lay a picture down: mirrored left to
-// right or not, and then turned clockwise.
+// Orientation is one of the eight EXIF orientations: an optional left-to-right
+// mirror, followed by a number of clockwise quarter turns.
 type Orientation struct {
 	Mirror   bool
 	Quarters int

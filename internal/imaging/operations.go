@@ -13,7 +13,8 @@ import (
 // maxSide is the longest side that JPEG allows.
 const maxSide = 65_500
 
-// operation reads one entry of "transforms" into a recipe.
+// operation parses one entry of the "transforms" parameter into a recipe.
+// positional names its positional arguments, in order.
 type operation struct {
 	positional []string
 	read       func(*Recipe, *options)
@@ -59,7 +60,7 @@ var operations = map[string]operation{
 	"negate":         filter(func(o *options) Step { return Negate{Alpha: o.flag("alpha", true)} }, "on"),
 }
 
-func (r *Recipe) call(name string, args []json.RawMessage) error {
+func (r *Recipe) addOperation(name string, args []json.RawMessage) error {
 	name = cmp.Or(spellings[name], name)
 	known, found := operations[name]
 	if !found {
@@ -74,7 +75,7 @@ func (r *Recipe) call(name string, args []json.RawMessage) error {
 var (
 	fits = []string{"cover", "contain", "inside", "outside", "fill"}
 
-	// positions are in the order of sharp's numbers for them.
+	// positions is ordered by the numbers that sharp gives them.
 	positions       = []string{"centre", "north", "east", "south", "west", "northeast", "southeast", "southwest", "northwest"}
 	positionAliases = map[string]string{
 		"center": "centre", "top": "north", "right": "east", "bottom": "south", "left": "west", "right top": "northeast",
@@ -83,7 +84,7 @@ var (
 	}
 )
 
-// resize sets the size anew, and keeps the options of an earlier resize.
+// resize replaces the size, but keeps the other options of an earlier resize.
 func (r *Recipe) resize(o *options) {
 	if r.Resize == nil {
 		r.Resize = &Resize{Fit: "cover", Kernel: "lanczos3", Position: "centre", Background: black}
@@ -142,7 +143,8 @@ func (r *Recipe) trim(o *options) {
 	}
 }
 
-// rotate with no angle asks for the EXIF orientation, which is always applied.
+// rotate without an angle means "apply the EXIF orientation". That is always done,
+// so it needs no step.
 func (r *Recipe) rotate(o *options) {
 	r.Degrees = math.Mod(math.Mod(o.number("angle", r.Degrees, -1e6, 1e6), 360)+360, 360)
 	r.Corners = o.colour("background", black)

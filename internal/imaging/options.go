@@ -12,15 +12,17 @@ import (
 	"strings"
 )
 
-// options reads the arguments of one operation. It keeps the first fault, and
-// each read removes its value, so that what is left over can be refused.
+// options reads the arguments of one operation, and remembers the first error.
+// Each read removes its value, so that finish can reject whatever is left as
+// unsupported.
 type options struct {
 	operation string
 	values    map[string]json.RawMessage
 	err       error
 }
 
-// newOptions names plain arguments by their positions, and merges in objects.
+// newOptions gives each positional argument its name from positional, and adds the
+// fields of each object argument as named options.
 func newOptions(operation string, positional []string, args []json.RawMessage) *options {
 	o := &options{operation: operation, values: map[string]json.RawMessage{}}
 	for i, arg := range args {
@@ -61,7 +63,7 @@ func (o *options) require(names ...string) {
 	}
 }
 
-// alias lets a second spelling stand for name.
+// alias accepts other as an alternative spelling of name.
 func (o *options) alias(name, other string) {
 	if o.has(other) {
 		o.values[name] = o.values[other]
@@ -69,7 +71,7 @@ func (o *options) alias(name, other string) {
 	}
 }
 
-// take returns a value's text, without quotes.
+// take removes a value and returns it as text, without quotes.
 func (o *options) take(name string) (text string, given bool) {
 	raw := o.values[name]
 	delete(o.values, name)
@@ -131,7 +133,7 @@ func (o *options) colour(name string, fallback color.NRGBA) color.NRGBA {
 	return fallback
 }
 
-// numbers reads one number, a list, or a list of lists, row after row.
+// numbers reads a number, a list or a list of lists, and returns them as one flat list.
 func (o *options) numbers(name string, fallback ...float64) []float64 {
 	text, given := o.take(name)
 	if !given {

@@ -9,8 +9,8 @@ import (
 
 // Plan is all that an engine needs besides the source.
 type Plan struct {
-	// Shrink is the most by which the loader may shrink the picture. It is above
-	// 1 only if the first step is Scale.
+	// Shrink is the largest factor by which the loader may downscale the picture. It
+	// is above 1 only if the first step is Scale.
 	Shrink float64
 	// Frames is how many of the source's frames to keep.
 	Frames int
@@ -18,25 +18,28 @@ type Plan struct {
 	Steps  []Step
 	Output Output
 
-	// size is the result's, and largest is the most pixels that a step makes.
+	// size is the size of the result. largest is the highest pixel count that any
+	// step produces.
 	size    image.Point
 	largest int
 }
 
-// planner tracks the picture as the client sees it. Turning is put off for as
-// long as it can be, since it is cheapest on the smallest picture and cannot be
-// streamed.
+// planner builds a plan. Its size and focus describe the picture as the client
+// would see it, with the pending orientation already applied. The Orient step
+// itself is deferred for as long as possible, since it is cheapest on the smallest
+// picture and cannot be streamed.
 type planner struct {
 	Plan
 	recipe  *Recipe
 	pending Orientation
 	inSRGB  bool
-	// focus is the focal point as a pixel of the picture so far, if there is one.
+	// focus is the focal point, as a 1×1 rectangle in the picture's current
+	// coordinates. It is empty if there is no focal point.
 	focus image.Rectangle
 	err   error
 }
 
-// plan works the recipe out for a source, of which only the area trimmed is kept.
+// plan builds the plan for a source. trimmed is the area of the source to keep.
 func (r *Recipe) plan(source *Source, trimmed image.Rectangle) (Plan, error) {
 	p := &planner{Plan: Plan{Shrink: 1, Frames: 1, Output: r.output(source), size: source.Size}, recipe: r}
 	if p.Output.Format.Animates() {
@@ -57,23 +60,25 @@ func (r *Recipe) plan(source *Source, trimmed image.Rectangle) (Plan, error) {
 	if !r.RotatesFirst {
 		p.mirrorAndTurn()
 	}
-	p.frame(box)
+	p.fitToBox(box)
 	if !r.RotatesFirst {
 		p.rotate()
 	}
 	p.extract(r.After)
 	p.extend()
 	p.filters(lateFilters)
-	p.settle()
-	p.grew()
+	p.flushDeferred()
+	p.updateLargest()
 	return p.Plan, p.err
 }
 
-// settle does what has been put off, before a step that needs it done.
-func (p *planner) settle() {
+// flushDeferred appends the deferred steps: the conversion to sRGB, the
+// colourFilters and the pending orientation. Call it before a step that depends on
+// them.
+func (p *planner) flushDeferred() {
 	if !p.inSRGB {
 		p.Steps, p.inSRGB = append(p.Steps, ToSRGB{}), true
-		for _, name := range earlyColours {
+		for _, name := range colourFilters {
 			if step := p.recipe.Filters[name]; step != nil {
 				p.Steps = append(p.Steps, step)
 			}
@@ -85,11 +90,11 @@ func (p *planner) settle() {
 }
 
 func (p *planner) add(step Step) {
-	p.settle()
+	p.flushDeferred()
 	p.Steps = append(p.Steps, step)
 }
 
-func (p *planner) grew() { p.largest = max(p.largest, p.size.X*p.size.Y) }
+func (p *planner) updateLargest() { p.largest = max(p.largest, p.size.X*p.size.Y) }
 
 func (p *planner) filters(names []string) {
 	for _, name := range names {
@@ -122,7 +127,8 @@ func (p *planner) extract(area *image.Rectangle) {
 	p.crop(*area)
 }
 
-// mirrorAndTurn mirrors first, whichever was named first, as sharp does.
+// mirrorAndTurn applies flip, flop and rotation by a multiple of 90 degrees. As in
+// sharp, mirroring comes first, whatever the order in the request.
 func (p *planner) mirrorAndTurn() {
 	r := p.recipe
 	if r.Flip {
@@ -136,7 +142,7 @@ func (p *planner) mirrorAndTurn() {
 	}
 }
 
-// rotate handles the angles that are no right ones.
+// rotate handles angles that are not multiples of 90 degrees.
 func (p *planner) rotate() {
 	r := p.recipe
 	if math.Mod(r.Degrees, 90) == 0 {
@@ -145,9 +151,9 @@ func (p *planner) rotate() {
 	sin, cos := math.Sincos(r.Degrees * math.Pi / 180)
 	sin, cos = math.Abs(sin), math.Abs(cos)
 	width, height := float64(p.size.X), float64(p.size.Y)
-	p.size, p.focus = rounded(width*cos+height*sin, width*sin+height*cos), image.Rectangle{}
+	p.size, p.focus = roundedSize(width*cos+height*sin, width*sin+height*cos), image.Rectangle{}
 	p.add(Rotate{Degrees: r.Degrees, Size: p.size, Background: r.Corners})
-	p.grew()
+	p.updateLargest()
 }
 
 func (p *planner) extend() {
@@ -163,8 +169,9 @@ func (p *planner) pad(step Pad) {
 	}
 }
 
-// rounded is capped far above any limit, so that products cannot overflow.
-func rounded(width, height float64) image.Point {
+// roundedSize rounds each side to whole pixels, from 1 to 2^30. That cap is far
+// above any limit, and keeps width × height from overflowing.
+func roundedSize(width, height float64) image.Point {
 	side := func(length float64) int { return int(max(1, min(math.Round(length), 1<<30))) }
 	return image.Pt(side(width), side(height))
 }

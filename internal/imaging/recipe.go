@@ -9,11 +9,12 @@ import (
 	"slices"
 )
 
-// Recipe is a checked request. As in the sharp library, which Directus uses,
-// operations run in a fixed order, and a repeated one replaces the earlier.
+// Recipe is a validated transformation request. As in the sharp library, which
+// Directus uses, operations run in a fixed order, and repeating an operation
+// replaces its earlier use.
 type Recipe struct {
 	Trim *Trim
-	// Before and After are the areas to extract, on either side of the resize.
+	// Before and After are the areas to extract before and after the resize.
 	Before, After *image.Rectangle
 	Resize        *Resize
 	// Focus is the point to keep in view, in pixels of the upright source.
@@ -22,26 +23,27 @@ type Recipe struct {
 	Flip, Flop bool
 	Degrees    float64
 	Corners    color.NRGBA
-	// RotatesFirst is set when rotate was named before resize or extract.
+	// RotatesFirst is set when the request lists rotate before resize or extract.
 	RotatesFirst bool
 	Extend       *Extend
 
 	// Filters holds the other operations by name.
 	Filters map[string]Step
 
-	// Format is "" to keep the source's. With Auto, it is the first of Accepts that suits.
+	// Format is the output format, or "" to keep the source's. With Auto, the output
+	// is the first format in Accepts that would not lose an animation.
 	Format  Format
 	Auto    bool
 	Accepts []Format
 	// Quality is 0 for the format's default.
 	Quality int
-	// Tuning holds each format's options under sharp's names.
+	// Tuning holds the encoder options for each format, under sharp's names.
 	Tuning map[Format]map[string]string
 
 	uses []string
 }
 
-// Resize is the resize operation. A zero Width or Height follows from the other.
+// Resize is the resize operation. A zero Width or Height is computed from the other.
 type Resize struct {
 	Width, Height int
 	Fit, Kernel   string
@@ -50,10 +52,11 @@ type Resize struct {
 	Background color.NRGBA
 
 	WithoutEnlargement, WithoutReduction bool
-	// Exact turns off the shortcut of shrinking while loading.
+	// Exact turns off shrink-on-load, where the decoder saves time by downscaling.
 	Exact bool
-	// FromQuery marks a size given as width and height, for which Directus heeds
-	// the focal point, and lets withoutEnlargement shrink the canvas too.
+	// FromQuery is set when the size came from the width and height query
+	// parameters. In that case Directus crops around the focal point, and
+	// withoutEnlargement also limits the canvas to the picture's size.
 	FromQuery bool
 }
 
@@ -64,24 +67,26 @@ type Extend struct {
 	Background               color.NRGBA
 }
 
-// Trim is the trim operation. A nil Background is the top left pixel's colour.
+// Trim is the trim operation. A nil Background means the top left pixel's colour.
 type Trim struct {
 	Background *color.NRGBA
 	Threshold  float64
 	LineArt    bool
 }
 
-// The filters, in the order in which they run: before the resize, just after
-// it, and after all geometry. Greyscale runs twice, so that nothing adds colour
-// back.
+// The filters, in the order in which they run. earlyFilters run before the resize.
+// colourFilters run right after the conversion to sRGB, which normally follows the
+// resize. lateFilters run after all geometry. Greyscale runs a second time to
+// remove any colour that the steps in between have added.
 var (
-	earlyFilters = []string{"darken"}
-	earlyColours = []string{"flatten", "greyscale"}
-	lateFilters  = []string{"median", "threshold", "blur", "convolve", "recomb", "modulate", "sharpen", "gamma", "linear",
+	earlyFilters  = []string{"darken"}
+	colourFilters = []string{"flatten", "greyscale"}
+	lateFilters   = []string{"median", "threshold", "blur", "convolve", "recomb", "modulate", "sharpen", "gamma", "linear",
 		"normalise", "clahe", "bandbool", "tint", "greyscale", "removeAlpha", "ensureAlpha", "toColourspace", "extractChannel", "negate"}
 )
 
-// Uses returns the names of the operations and options that an engine may lack.
+// Uses returns the names of the operations and options that an engine must support
+// to render the recipe.
 func (r *Recipe) Uses() []string { return r.uses }
 
 func (r *Recipe) use(name string) {
@@ -90,24 +95,27 @@ func (r *Recipe) use(name string) {
 	}
 }
 
-// UseFocus sets the file's own focal point, unless the request has one or it
-// would change nothing.
+// UseFocus sets the focal point, normally the one stored with the file. It does
+// nothing if the recipe already has one, or if a focal point would not affect the
+// result.
 func (r *Recipe) UseFocus(focus image.Point) {
-	if r.Focus == nil && r.heedsFocus() {
+	if r.Focus == nil && r.focusApplies() {
 		r.Focus = &focus
 	}
 }
 
-func (r *Recipe) heedsFocus() bool {
+func (r *Recipe) focusApplies() bool {
 	return r.Resize != nil && r.Resize.FromQuery && r.Resize.Fit == "cover" && r.Resize.Width > 0 && r.Resize.Height > 0
 }
 
-// renderingVersion changes when the same recipe comes to give a different picture.
+// renderingVersion is part of every variant's key. Change it whenever an existing
+// recipe starts to produce a different picture.
 const renderingVersion = "1"
 
-// Key names the variant that an engine makes of the contents with this version.
+// Key returns the cache key of the variant that the named engine renders from this
+// recipe. contents identifies the version of the file's contents.
 func (r *Recipe) Key(engine, contents string) string {
-	// A recipe holds only finite numbers, text and maps of text.
+	// Marshal cannot fail: a recipe holds only finite numbers, text and maps of text.
 	encoded, _ := json.Marshal(r)
 	sum := sha256.Sum256(append([]byte(renderingVersion+engine+contents), encoded...))
 	return hex.EncodeToString(sum[:16])

@@ -21,7 +21,7 @@ type Renderer struct {
 	waiting atomic.Int64
 }
 
-// NewRenderer checks the settings' presets.
+// NewRenderer returns an error if a preset in the settings is invalid.
 func NewRenderer(engine Engine, settings config.Transforms) (*Renderer, error) {
 	parser, err := NewParser(settings)
 	if err != nil {
@@ -39,29 +39,31 @@ type Picture struct {
 	Format Format
 }
 
-// Render waits for a worker, and only then calls open.
+// Render applies a recipe to the picture that open returns. It calls open only
+// once a worker is free, so that queued requests hold no object open.
 func (r *Renderer) Render(ctx context.Context, recipe *Recipe, open Opener) (Picture, error) {
 	for _, name := range recipe.Uses() {
 		if r.engine.Lacks(name) {
 			return Picture{}, invalid("%q needs libvips, and this server runs the %s engine. Install libvips and run make build.", name, r.engine.Name())
 		}
 	}
-	if err := r.takeWorker(ctx); err != nil {
+	if err := r.acquireWorker(ctx); err != nil {
 		return Picture{}, err
 	}
 	ctx, cancel := context.WithTimeoutCause(ctx, r.settings.Timeout,
 		apierror.Unavailable.New("The transformation ran past the limit of %v (ASSETS_TRANSFORM_TIMEOUT).", r.settings.Timeout))
 	defer cancel()
 
-	// A decoder cannot always be interrupted. The caller then leaves on time, and
-	// the worker stays taken until the decoder is done.
+	// A decoder cannot always be interrupted, so it runs in its own goroutine.
+	// Render then still returns at the timeout, but the worker is not released until
+	// the decoder finishes.
 	var picture Picture
 	done := make(chan error, 1)
 	go func() {
 		defer func() { <-r.workers }()
 		defer func() {
 			if cause := recover(); cause != nil {
-				done <- undecodable(fmt.Errorf("panic: %v", cause))
+				done <- asDecodeError(fmt.Errorf("panic: %v", cause))
 			}
 		}()
 		var err error
@@ -79,7 +81,7 @@ func (r *Renderer) Render(ctx context.Context, recipe *Recipe, open Opener) (Pic
 	}
 }
 
-func (r *Renderer) takeWorker(ctx context.Context) error {
+func (r *Renderer) acquireWorker(ctx context.Context) error {
 	select {
 	case r.workers <- struct{}{}:
 		return nil
@@ -121,7 +123,7 @@ func (r *Renderer) render(ctx context.Context, recipe *Recipe, open Opener) (Pic
 		return Picture{}, err
 	}
 	data, err := r.engine.Render(ctx, source, plan)
-	return Picture{data, plan.Output.Format}, undecodable(err)
+	return Picture{data, plan.Output.Format}, asDecodeError(err)
 }
 
 func (r *Renderer) plan(ctx context.Context, recipe *Recipe, source *Source) (Plan, error) {
@@ -134,7 +136,7 @@ func (r *Renderer) plan(ctx context.Context, recipe *Recipe, source *Source) (Pl
 	if trimmer, ok := r.engine.(Trimmer); ok && recipe.Trim != nil {
 		bounds, err := trimmer.Bounds(ctx, source, *recipe.Trim)
 		if err != nil {
-			return Plan{}, undecodable(err)
+			return Plan{}, asDecodeError(err)
 		}
 		// A picture that is all border is left as it is.
 		if bounds = bounds.Intersect(kept); !bounds.Empty() {
@@ -149,15 +151,17 @@ func (r *Renderer) plan(ctx context.Context, recipe *Recipe, source *Source) (Pl
 		return Plan{}, apierror.IllegalTransformation.New(
 			"The result, or a step towards it, would be past the limit of %d pixels (ASSETS_TRANSFORM_MAX_OUTPUT_PIXELS).", r.settings.MaxOutputPixels)
 	}
-	if limit := cmp.Or(formatSides[plan.Output.Format], maxSide); max(plan.size.X, plan.size.Y) > limit {
+	if limit := cmp.Or(maxSideByFormat[plan.Output.Format], maxSide); max(plan.size.X, plan.size.Y) > limit {
 		return Plan{}, apierror.IllegalTransformation.New("The result would be past the limit of %d pixels a side for %s.", limit, plan.Output.Format)
 	}
 	return plan, nil
 }
 
-var formatSides = map[Format]int{WebP: 16_383, AVIF: 16_384}
+var maxSideByFormat = map[Format]int{WebP: 16_383, AVIF: 16_384}
 
-func undecodable(err error) error {
+// asDecodeError reports an engine's error as a problem with the picture. It passes
+// nil, cancellation and API errors through unchanged.
+func asDecodeError(err error) error {
 	if err == nil || errors.Is(err, context.Canceled) {
 		return err
 	}

@@ -20,13 +20,14 @@ var parameters = []string{
 	"transforms", "width", "height", "fit", "withoutEnlargement", "format", "quality", "focal_point_x", "focal_point_y",
 }
 
-// Parser reads requests under the settings. It is safe for concurrent use.
+// Parser turns query parameters into recipes, applying the configured presets and
+// limits. It is safe for concurrent use.
 type Parser struct {
 	settings config.Transforms
 	presets  map[string]url.Values
 }
 
-// NewParser checks the presets of the settings.
+// NewParser returns an error if a preset in the settings is invalid.
 func NewParser(settings config.Transforms) (*Parser, error) {
 	p := &Parser{settings, map[string]url.Values{}}
 	for name, side := range map[string]int{"small": 64, "medium": 300, "large": 800} {
@@ -55,7 +56,7 @@ func (p *Parser) addPreset(name string, fields map[string]json.RawMessage) error
 			return invalid("%q is not one of %s.", key, strings.Join(parameters, ", "))
 		}
 		text := string(raw)
-		// Anything but a string stands for its own JSON.
+		// Unquote a JSON string. Any other value fails to unmarshal, and is used as JSON text.
 		_ = json.Unmarshal(raw, &text)
 		preset.Set(key, text)
 	}
@@ -66,7 +67,8 @@ func (p *Parser) addPreset(name string, fields map[string]json.RawMessage) error
 
 func invalid(format string, args ...any) error { return apierror.InvalidQuery.New(format, args...) }
 
-// Parse returns nil if the query asks for the original.
+// Parse returns the recipe for a query and an Accept header, or nil if the query
+// asks for the original.
 func (p *Parser) Parse(query url.Values, accept string) (*Recipe, error) {
 	key, values := query.Get("key"), url.Values{}
 	for _, name := range parameters {
@@ -116,9 +118,11 @@ func (p *Parser) recipe(values url.Values, accept string) (*Recipe, error) {
 	return r, o.err
 }
 
-// querySize comes after the transforms, and so overrides a resize among them.
+// querySize reads the width, height, fit and withoutEnlargement parameters. It
+// runs after "transforms" is parsed, so it overrides a resize there.
 func (r *Recipe) querySize(o *options) {
 	if !o.has("width") && !o.has("height") {
+		// Without a size these have no effect, but they are still validated.
 		o.choice("fit", "", fits...)
 		o.flag("withoutEnlargement", false)
 		return
@@ -140,13 +144,13 @@ func (r *Recipe) queryFormat(o *options, accept string) {
 	r.use("format")
 	r.Format, r.Auto = formatNamed(name), name == "auto"
 	if r.Auto {
-		r.Format, r.Accepts = "", accepted(accept)
+		r.Format, r.Accepts = "", acceptedFormats(accept)
 	}
 }
 
-// accepted returns the modern formats that an Accept header names. A wildcard
-// says nothing: browsers that lack them send it too.
-func accepted(header string) []Format {
+// acceptedFormats returns which of AVIF and WebP an Accept header names. Wildcards
+// are ignored, because browsers without these formats send them too.
+func acceptedFormats(header string) []Format {
 	var formats []Format
 	for _, format := range []Format{AVIF, WebP} {
 		for entry := range strings.SplitSeq(strings.ToLower(strings.ReplaceAll(header, " ", "")), ",") {
@@ -175,7 +179,7 @@ func (p *Parser) transforms(r *Recipe, written string) error {
 		if len(call) == 0 {
 			return invalid(`An operation in "transforms" has no name.`)
 		}
-		if err := r.call(string(bytes.Trim(call[0], `"`)), call[1:]); err != nil {
+		if err := r.addOperation(string(bytes.Trim(call[0], `"`)), call[1:]); err != nil {
 			return err
 		}
 	}

@@ -16,12 +16,12 @@ func (p *planner) resize() (box image.Point) {
 	if r.FromQuery && r.WithoutEnlargement {
 		box = image.Pt(min(box.X, p.size.X), min(box.Y, p.size.Y))
 	}
-	p.scale(r.scaled(p.size, box), r)
+	p.scale(r.scaledSize(p.size, box), r)
 	return box
 }
 
-// frame crops or pads the scaled picture to the box.
-func (p *planner) frame(box image.Point) {
+// fitToBox crops or pads the scaled picture to the requested size.
+func (p *planner) fitToBox(box image.Point) {
 	r := p.recipe.Resize
 	if box.X == 0 || box.Y == 0 {
 		return
@@ -29,7 +29,7 @@ func (p *planner) frame(box image.Point) {
 	switch kept := image.Pt(min(box.X, p.size.X), min(box.Y, p.size.Y)); {
 	case r.Fit == "contain":
 		canvas := image.Pt(max(box.X, p.size.X), max(box.Y, p.size.Y))
-		p.pad(Pad{Offset: place(canvas.Sub(p.size), r.Position, 0), Size: canvas, Mode: "background", Background: r.Background})
+		p.pad(Pad{Offset: alignOffset(canvas.Sub(p.size), r.Position, 0), Size: canvas, Mode: "background", Background: r.Background})
 	case r.Fit != "cover" || kept == p.size:
 	case !p.focus.Empty():
 		corner, room := p.focus.Min.Sub(kept.Div(2)), p.size.Sub(kept)
@@ -39,13 +39,14 @@ func (p *planner) frame(box image.Point) {
 		p.add(SmartCrop{Size: kept, Strategy: r.Position})
 		p.size = kept
 	default:
-		corner := place(p.size.Sub(kept), r.Position, 1)
+		corner := alignOffset(p.size.Sub(kept), r.Position, 1)
 		p.crop(image.Rectangle{corner, corner.Add(kept)})
 	}
 }
 
-// scaled returns the size of the whole picture, before any crop or padding.
-func (r *Resize) scaled(size, box image.Point) image.Point {
+// scaledSize returns the size of the whole picture after scaling, before any crop
+// or padding.
+func (r *Resize) scaledSize(size, box image.Point) image.Point {
 	across, down := float64(box.X)/float64(size.X), float64(box.Y)/float64(size.Y)
 	switch {
 	case r.Fit == "fill":
@@ -61,7 +62,7 @@ func (r *Resize) scaled(size, box image.Point) image.Point {
 	if r.WithoutReduction {
 		across, down = max(across, 1), max(down, 1)
 	}
-	return rounded(float64(size.X)*across, float64(size.Y)*down)
+	return roundedSize(float64(size.X)*across, float64(size.Y)*down)
 }
 
 func (p *planner) scale(size image.Point, r *Resize) {
@@ -74,19 +75,21 @@ func (p *planner) scale(size image.Point, r *Resize) {
 	p.Steps = append(p.Steps, Scale{Size: p.pending.Size(size), Kernel: r.Kernel})
 	p.focus = p.focus.Add(image.Pt(p.focus.Min.X*size.X/p.size.X, p.focus.Min.Y*size.Y/p.size.Y).Sub(p.focus.Min))
 	p.size = size
-	p.grew()
+	p.updateLargest()
 }
 
-// place shares out spare room by a compass point. bias rounds the half up.
-func place(room image.Point, position string, bias int) image.Point {
-	along := func(spare int, start, end string) int {
+// alignOffset returns the offset that aligns a picture to a compass position,
+// given the free room on each axis. When centring, a bias of 1 rounds up and 0
+// rounds down.
+func alignOffset(room image.Point, position string, bias int) image.Point {
+	along := func(free int, start, end string) int {
 		switch {
 		case strings.Contains(position, start):
 			return 0
 		case strings.Contains(position, end):
-			return spare
+			return free
 		}
-		return (spare + bias) / 2
+		return (free + bias) / 2
 	}
 	return image.Pt(along(room.X, "west", "east"), along(room.Y, "north", "south"))
 }

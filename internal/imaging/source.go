@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	// maxSourceSize is above an uncompressed TIFF at the default pixel limit.
+	// maxSourceSize is larger than an uncompressed TIFF at the default pixel limit.
 	maxSourceSize = config.Size(1 << 30)
 	maxFrames     = 5000
 )
@@ -25,8 +25,9 @@ const (
 // Opener opens a stored picture.
 type Opener func(context.Context) (storage.Object, error)
 
-// asFile gives a local object's own file, and spools any other to a nameless
-// one, so that a decoder can seek without the picture being held in memory.
+// asFile returns a local object's own file. It copies any other object to an
+// unlinked temp file and sets spooled, so that a decoder can seek without the
+// picture being held in memory.
 func asFile(object storage.Object) (file *os.File, spooled bool, err error) {
 	if local, ok := object.(storage.LocalObject); ok {
 		return local.OSFile(), false, nil
@@ -43,7 +44,8 @@ func asFile(object storage.Object) (file *os.File, spooled bool, err error) {
 	return file, true, nil
 }
 
-// inspect reads the headers. Nothing has been decoded when it refuses.
+// inspect reads the headers and checks the format and dimensions, so that an
+// unsuitable picture is rejected before any decoding.
 func inspect(ctx context.Context, file *os.File, length int64, limits config.Transforms) (*Source, error) {
 	info, err := metadata.Extract(ctx, file, length)
 	if ctx.Err() != nil {
@@ -75,7 +77,8 @@ func inspect(ctx context.Context, file *os.File, length int64, limits config.Tra
 // Reader returns the source's bytes from the start.
 func (s *Source) Reader() *io.SectionReader { return io.NewSectionReader(s.File, 0, s.Length) }
 
-// countGIFFrames stops at damage, as decoders do, and just past maxFrames.
+// countGIFFrames stops counting at damaged data, as decoders do, or once the count
+// exceeds maxFrames.
 func countGIFFrames(r *bufio.Reader) (frames int) {
 	skipWithPalette := func(length, flagsAt int) {
 		if header, err := r.Peek(length); err == nil && header[flagsAt]&0x80 != 0 {
@@ -92,7 +95,8 @@ func countGIFFrames(r *bufio.Reader) (frames int) {
 		default:
 			return frames
 		}
-		// A label or a code size, and then sub-blocks. A failure shows at the next read.
+		// Skip an extension's label or a frame's LZW code size, and then the
+		// sub-blocks. Errors are ignored here because the next read fails too.
 		_, _ = r.Discard(1)
 		for length, _ := r.ReadByte(); length > 0; length, _ = r.ReadByte() {
 			_, _ = r.Discard(int(length))
@@ -107,7 +111,8 @@ func countWebPFrames(file io.ReaderAt) (frames int) {
 		if _, err := file.ReadAt(head[:], offset); err != nil {
 			break
 		}
-		// So many other chunks can only be meant to hide frames.
+		// After maxFrames chunks, count every chunk as a frame. The only use for that
+		// many other chunks is to hide frames from this count.
 		if string(head[:4]) == "ANMF" || chunks > maxFrames {
 			frames++
 		}

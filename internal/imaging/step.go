@@ -7,15 +7,16 @@ import (
 
 // Step is one operation of a plan. Its type is one of those in this file.
 //
-// Scale, Crop and Orient take pixels as they were loaded. Every other step comes
-// after ToSRGB, and so gets 8-bit sRGB with or without alpha.
+// Scale, Crop and Orient must accept pixels in whatever form they were loaded.
+// Every other step comes after ToSRGB, and so gets 8-bit sRGB with or without
+// alpha.
 type Step interface{ isStep() }
 
 type step struct{}
 
 func (step) isStep() {}
 
-// Steps that every engine has.
+// Steps that every engine supports.
 type (
 	// ToSRGB converts from the source's profile, colour space and depth.
 	ToSRGB struct{ step }
@@ -30,7 +31,7 @@ type (
 		step
 		Area image.Rectangle
 	}
-	// Orient mirrors and turns by quarters.
+	// Orient mirrors, and rotates by multiples of 90 degrees.
 	Orient struct {
 		step
 		Orientation
@@ -50,14 +51,14 @@ type (
 		Mode         string
 		Background   color.NRGBA
 	}
-	// Flatten lays the picture on a colour and drops its alpha.
+	// Flatten composites the picture over a colour and removes its alpha.
 	Flatten struct {
 		step
 		Background color.NRGBA
 	}
 	// Greyscale keeps the luminance.
 	Greyscale struct{ step }
-	// Blur is Gaussian, cut off where it falls below MinAmplitude.
+	// Blur is a Gaussian blur. Its kernel ends where the weight falls below MinAmplitude.
 	Blur struct {
 		step
 		Sigma, MinAmplitude float64
@@ -69,20 +70,22 @@ type (
 		Kernel        [][]float64
 		Scale, Offset float64
 	}
-	// Sharpen adds back the detail of the lightness, on a scale of 100: M1 times
-	// where it is below X1 and M2 times above, and at most Y2 up and Y3 down.
+	// Sharpen is an unsharp mask on lightness, which runs from 0 to 100. A pixel's
+	// difference from the blurred picture is multiplied by M1 up to the threshold
+	// X1, and by M2 beyond it. The result brightens the pixel by at most Y2, or
+	// darkens it by at most Y3.
 	Sharpen struct {
 		step
 		Sigma, M1, M2, X1, Y2, Y3 float64
 	}
-	// Negate inverts the colours, and with Alpha the alpha too.
+	// Negate inverts the colours. If Alpha is set, it inverts the alpha channel too.
 	Negate struct {
 		step
 		Alpha bool
 	}
 )
 
-// Steps that only libvips has. Their meanings are those of the sharp library.
+// Steps that only libvips supports. They mean the same as in the sharp library.
 type (
 	// SmartCrop keeps the part with the most "entropy" or "attention".
 	SmartCrop struct {
@@ -95,12 +98,12 @@ type (
 		step
 		Exponent float64
 	}
-	// Median takes the middle value of each square of Size.
+	// Median replaces each pixel with the median of the Size × Size square around it.
 	Median struct {
 		step
 		Size int
 	}
-	// Threshold makes values from Level up white, and others black.
+	// Threshold makes values of Level or more white, and the others black.
 	Threshold struct {
 		step
 		Level int
@@ -148,7 +151,7 @@ type (
 		step
 		Opacity float64
 	}
-	// ToColourspace converts for output.
+	// ToColourspace converts to the output's colour space.
 	ToColourspace struct {
 		step
 		Space string

@@ -12,7 +12,7 @@ import (
 
 // ThumbHash returns the picture's placeholder in the ThumbHash format, as base64.
 func (r *Renderer) ThumbHash(ctx context.Context, open Opener) (string, error) {
-	// The format keeps at most seven frequencies a side, so this is plenty.
+	// ThumbHash keeps at most seven frequencies per axis, so 48 pixels are plenty.
 	const side = 48
 	recipe := &Recipe{Format: PNG, Resize: &Resize{Width: side, Height: side, Fit: "inside", Kernel: "linear"}}
 	picture, err := r.Render(ctx, recipe, open)
@@ -26,16 +26,18 @@ func (r *Renderer) ThumbHash(ctx context.Context, open Opener) (string, error) {
 	return base64.StdEncoding.EncodeToString(thumbHash(small)), nil
 }
 
-// channel is one plane of a picture, and then its cosine transform.
+// channel holds one plane of a picture and, after transform, its discrete cosine
+// transform (DCT). dc is the constant term.
 type channel struct {
-	samples  []float64
-	constant float64
-	// varying holds the other terms, of which scale is the largest in size.
-	varying []float64
-	scale   float64
+	samples []float64
+	dc      float64
+	// ac holds the other terms, and scale is the largest of their absolute values.
+	ac    []float64
+	scale float64
 }
 
-// transform keeps the triangle of the lowest across × down frequencies.
+// transform computes the DCT. Of the lowest across × down frequencies, it keeps
+// only the triangle nearest to the constant term.
 func (c *channel) transform(size image.Point, across, down int) {
 	for fy := range down {
 		for fx := 0; fx*down < across*(down-fy); fx++ {
@@ -46,16 +48,16 @@ func (c *channel) transform(size image.Point, across, down int) {
 			}
 			term /= float64(len(c.samples))
 			if fx+fy == 0 {
-				c.constant = term
+				c.dc = term
 			} else {
-				c.varying, c.scale = append(c.varying, term), max(c.scale, math.Abs(term))
+				c.ac, c.scale = append(c.ac, term), max(c.scale, math.Abs(term))
 			}
 		}
 	}
 }
 
-// splitChannels lays the picture on its own mean colour, and returns lightness,
-// yellow against blue, red against green, and alpha.
+// splitChannels composites the picture over its own mean colour. It returns
+// ThumbHash's channels: lightness, yellow-blue, red-green and alpha.
 func splitChannels(picture image.Image) (l, p, q, a *channel, isOpaque bool) {
 	var pixels [][4]float64
 	var sum [4]float64
@@ -89,15 +91,15 @@ func thumbHash(picture image.Image) []byte {
 		a.transform(size, 5, 5)
 	}
 	longest := float64(max(size.X, size.Y))
-	terms := rounded(detail*float64(size.X)/longest, detail*float64(size.Y)/longest)
+	terms := roundedSize(detail*float64(size.X)/longest, detail*float64(size.Y)/longest)
 	l.transform(size, max(3, terms.X), max(3, terms.Y))
 	p.transform(size, 3, 3)
 	q.transform(size, 3, 3)
 
 	var out bitWriter
-	out.fraction(l.constant, 6)
-	out.fraction((1+p.constant)/2, 6)
-	out.fraction((1+q.constant)/2, 6)
+	out.fraction(l.dc, 6)
+	out.fraction((1+p.dc)/2, 6)
+	out.fraction((1+q.dc)/2, 6)
 	out.fraction(l.scale, 5)
 	out.flag(!isOpaque)
 	out.number(min(terms.X, terms.Y), 3)
@@ -105,11 +107,11 @@ func thumbHash(picture image.Image) []byte {
 	out.fraction(q.scale, 6)
 	out.flag(size.X > size.Y)
 	if !isOpaque {
-		out.fraction(a.constant, 4)
+		out.fraction(a.dc, 4)
 		out.fraction(a.scale, 4)
 	}
 	for _, c := range channels {
-		for _, term := range c.varying {
+		for _, term := range c.ac {
 			out.fraction((1+term/max(c.scale, math.SmallestNonzeroFloat32))/2, 4)
 		}
 	}

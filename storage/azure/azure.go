@@ -1,4 +1,6 @@
-// Package azure stores objects as block blobs in Azure Blob Storage.
+// Package azure is the storage driver that keeps objects as block blobs in Azure
+// Blob Storage. It owns all calls to the Azure SDK. It must not touch the
+// database, or any blob outside its container and root prefix.
 package azure
 
 import (
@@ -31,13 +33,14 @@ type Options struct {
 	// Root is a prefix for every key.
 	Root                    string
 	AccountName, AccountKey string
-	// Endpoint is a URL. The default is the account's at blob.core.windows.net.
+	// Endpoint is a URL. The default is https://<AccountName>.blob.core.windows.net.
 	Endpoint string
 	// PartSize is in bytes. The default is 16 MiB.
 	PartSize int
 }
 
-// Container is a [storage.Adapter]. Its objects are each a [storage.RemoteObject].
+// Container is a [storage.Adapter]. The objects that it opens implement
+// [storage.RemoteObject].
 type Container struct {
 	client  *container.Client
 	key     *container.SharedKeyCredential
@@ -75,22 +78,23 @@ func (c *Container) Open(ctx context.Context, key string) (storage.Object, error
 	}
 	properties, err := c.client.NewBlobClient(name).GetProperties(ctx, nil)
 	if err != nil {
-		return nil, classify(name, err)
+		return nil, translateError(name, err)
 	}
 	if properties.ContentLength == nil {
 		return nil, fmt.Errorf("%s: the service gave no length", name)
 	}
-	return remote.NewObject(ctx, version{c, name, properties.ETag}, *properties.ContentLength), nil
+	return remote.NewObject(ctx, blobVersion{c, name, properties.ETag}, *properties.ContentLength), nil
 }
 
-// version is the blob that was opened, and no later one of the same name.
-type version struct {
+// blobVersion is a blob as it was when opened. Its ETag keeps Fetch from reading a
+// later blob of the same name.
+type blobVersion struct {
 	*Container
 	name string
 	etag *azcore.ETag
 }
 
-func (v version) Fetch(ctx context.Context, offset, length int64) (io.ReadCloser, error) {
+func (v blobVersion) Fetch(ctx context.Context, offset, length int64) (io.ReadCloser, error) {
 	response, err := v.client.NewBlobClient(v.name).DownloadStream(ctx, &blob.DownloadStreamOptions{
 		Range:            blob.HTTPRange{Offset: offset, Count: length},
 		AccessConditions: &blob.AccessConditions{ModifiedAccessConditions: &blob.ModifiedAccessConditions{IfMatch: v.etag}},
@@ -98,10 +102,10 @@ func (v version) Fetch(ctx context.Context, offset, length int64) (io.ReadCloser
 	if bloberror.HasCode(err, bloberror.ConditionNotMet) {
 		return nil, fmt.Errorf("%s: %w", v.name, storage.ErrNotFound)
 	}
-	return response.Body, classify(v.name, err)
+	return response.Body, translateError(v.name, err)
 }
 
-func (v version) Presign(_ context.Context, link storage.Link) (string, error) {
+func (v blobVersion) Presign(_ context.Context, link storage.Link) (string, error) {
 	signed, err := sas.BlobSignatureValues{
 		ContainerName: v.options.Container, BlobName: v.name, Permissions: "r", ExpiryTime: time.Now().UTC().Add(link.Lifetime),
 		ContentType: link.ContentType, ContentDisposition: link.ContentDisposition,
@@ -142,7 +146,7 @@ func (c *Container) List(ctx context.Context, found func(key string, size int64)
 	return nil
 }
 
-func classify(name string, err error) error {
+func translateError(name string, err error) error {
 	if bloberror.HasCode(err, bloberror.BlobNotFound) {
 		return fmt.Errorf("%s: %w", name, storage.ErrNotFound)
 	}

@@ -47,12 +47,12 @@ func TestAzure(t *testing.T) {
 	t.Run("a write whose answer is lost succeeds", func(t *testing.T) {
 		var puts atomic.Int64
 		container := open(t, func(o *azure.Options) {
-			o.Endpoint = testservice.NewProxy(t, o.Endpoint, func(w http.ResponseWriter, r *http.Request, store http.Handler) {
+			o.Endpoint = testservice.NewProxy(t, o.Endpoint, func(u http.ResponseWriter, r *http.Request, store http.Handler) {
 				if r.URL.Query().Get("comp") == "blocklist" && puts.Add(1) == 1 {
 					store.ServeHTTP(httptest.NewRecorder(), r)
 					panic(http.ErrAbortHandler)
 				}
-				store.ServeHTTP(w, r)
+				store.ServeHTTP(u, r)
 			}).Endpoint
 		})
 		if err := container.Put(t.Context(), "key", strings.NewReader("x"), storage.PutOptions{}); err != nil || puts.Load() != 2 {

@@ -19,8 +19,9 @@ import (
 	"filedock/storage/internal/remote"
 )
 
-// writeMark names the metadata by which a write knows its own blob.
-const writeMark = "filedockwrite"
+// uploadIDKey is the blob metadata key that holds the ID of the upload that
+// created the blob.
+const uploadIDKey = "filedockwrite"
 
 // Put implements [storage.Adapter].
 func (c *Container) Put(ctx context.Context, key string, body io.Reader, options storage.PutOptions) error {
@@ -32,44 +33,46 @@ func (c *Container) Put(ctx context.Context, key string, body io.Reader, options
 	if err != nil {
 		return err
 	}
-	w := write{c.client.NewBlockBlobClient(name), rand.Text()}
-	err = w.send(ctx, parts, &blob.HTTPHeaders{BlobContentType: &options.ContentType})
+	u := upload{c.client.NewBlockBlobClient(name), rand.Text()}
+	err = u.send(ctx, parts, &blob.HTTPHeaders{BlobContentType: &options.ContentType})
 	if !bloberror.HasCode(err, bloberror.BlobAlreadyExists, bloberror.ConditionNotMet) {
 		return err
 	}
-	// If the answer to a write is lost, its retry finds the blob there.
-	if isOwn, err := w.isOwn(ctx); isOwn || err != nil {
+	// The blob may be our own: if the response to the commit was lost, the SDK's
+	// retry finds that the blob already exists.
+	if created, err := u.createdBlob(ctx); created || err != nil {
 		return err
 	}
 	return fmt.Errorf("%s: %w", name, storage.ErrExists)
 }
 
-type write struct {
+type upload struct {
 	blob *blockblob.Client
 	id   string
 }
 
-func (w write) send(ctx context.Context, parts *remote.Parts, headers *blob.HTTPHeaders) error {
-	mark := map[string]*string{writeMark: &w.id}
+func (u upload) send(ctx context.Context, parts *remote.Parts, headers *blob.HTTPHeaders) error {
+	metadata := map[string]*string{uploadIDKey: &u.id}
 	ifVacant := &blob.AccessConditions{ModifiedAccessConditions: &blob.ModifiedAccessConditions{IfNoneMatch: new(azcore.ETagAny)}}
 	blocks := []string{}
 	err := parts.Each(ctx, blockblob.MaxBlocks, func(number int, data []byte) error {
-		// The ids of a blob's blocks must be of one length.
-		id := base64.StdEncoding.EncodeToString(fmt.Appendf(nil, "%s-%05d", w.id, number))
+		// All block IDs of a blob must have the same length.
+		id := base64.StdEncoding.EncodeToString(fmt.Appendf(nil, "%s-%05d", u.id, number))
 		blocks = append(blocks, id)
-		_, err := w.blob.StageBlock(ctx, id, streaming.NopCloser(bytes.NewReader(data)), nil)
+		_, err := u.blob.StageBlock(ctx, id, streaming.NopCloser(bytes.NewReader(data)), nil)
 		return err
 	})
 	if err == nil {
-		_, err = w.blob.CommitBlockList(ctx, blocks, &blockblob.CommitBlockListOptions{HTTPHeaders: headers, Metadata: mark, AccessConditions: ifVacant})
+		_, err = u.blob.CommitBlockList(ctx, blocks, &blockblob.CommitBlockListOptions{HTTPHeaders: headers, Metadata: metadata, AccessConditions: ifVacant})
 	}
 	return err
 }
 
-func (w write) isOwn(ctx context.Context) (bool, error) {
-	properties, err := w.blob.GetProperties(ctx, nil)
+// createdBlob reports whether the existing blob was created by this upload.
+func (u upload) createdBlob(ctx context.Context) (bool, error) {
+	properties, err := u.blob.GetProperties(ctx, nil)
 	for name, value := range properties.Metadata {
-		if strings.EqualFold(name, writeMark) && value != nil && *value == w.id {
+		if strings.EqualFold(name, uploadIDKey) && value != nil && *value == u.id {
 			return true, nil
 		}
 	}

@@ -9,15 +9,17 @@ import (
 
 const (
 	bufferSize = 256 << 10
-	// writeBackStep is how many bytes gather before the disk is set to work on them.
+	// writeBackStep is how many bytes are written between requests to the kernel to
+	// start flushing them to disk.
 	writeBackStep = 8 * bufferSize
 )
 
 var buffers = sync.Pool{New: func() any { return new([bufferSize]byte) }}
 
-// copyUntilDone writes one buffer while it fills the next, and keeps the disk
-// busy meanwhile, so that the sync at the end has little left to wait for.
-func copyUntilDone(ctx context.Context, file *os.File, body io.Reader) error {
+// copyBody copies body to file, writing one buffer while it fills the next. It
+// also starts flushing to disk as it goes, so that the final fsync has little left
+// to wait for.
+func copyBody(ctx context.Context, file *os.File, body io.Reader) error {
 	written := make(chan error, 1)
 	written <- nil
 	for offset := int64(0); ; offset += bufferSize {
@@ -42,8 +44,8 @@ func copyUntilDone(ctx context.Context, file *os.File, body io.Reader) error {
 	}
 }
 
-// fill reads until the buffer is full, because bodies arrive in pieces far
-// smaller than a disk likes.
+// fill reads until the buffer is full, because a body arrives in pieces that are
+// too small to write efficiently.
 func fill(ctx context.Context, buffer []byte, body io.Reader) (filled int, err error) {
 	for filled < len(buffer) && err == nil {
 		var n int

@@ -12,7 +12,7 @@ import (
 
 // List implements [storage.Lister]. It follows no symbolic link below the folder.
 func (d *Disk) List(ctx context.Context, found func(key string, size int64) error) error {
-	// The slash has the folder itself followed if it is a link.
+	// The trailing slash makes WalkDir follow the folder itself if it is a symbolic link.
 	top := strings.TrimSuffix(d.folder, "/") + "/"
 	return filepath.WalkDir(top, func(path string, entry fs.DirEntry, err error) error {
 		if ctxErr := ctx.Err(); ctxErr != nil {
@@ -20,7 +20,8 @@ func (d *Disk) List(ctx context.Context, found func(key string, size int64) erro
 		}
 		key := strings.TrimPrefix(path, top)
 		switch {
-		// A volume's own folder, which only root may read.
+		// Skip lost+found, which the file system creates and only root may read, and
+		// entries that were deleted during the walk.
 		case key == "lost+found" && os.IsPermission(err), key != "" && isMissing(err):
 			return nil
 		case err != nil || !entry.Type().IsRegular() || strings.Contains("/"+key, "/"+storage.ReservedPrefix):

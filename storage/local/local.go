@@ -1,4 +1,6 @@
-// Package local stores objects as files under one folder.
+// Package local is the storage driver that keeps objects as files under one
+// folder. It owns the steps that make a write atomic and durable. It must not
+// touch the database, or any file outside that folder.
 package local
 
 import (
@@ -24,11 +26,11 @@ const (
 // Disk is a [storage.Adapter] and a [storage.Copier]. Symbolic links that lead
 // out of its folder are not followed.
 type Disk struct {
-	folder   string
-	topSyncs syncGroup
+	folder    string
+	rootSyncs syncGroup
 }
 
-// New returns the Disk at folder, which it creates if need be.
+// New returns the Disk at folder, and creates the folder if it is missing.
 func New(folder string) (*Disk, error) {
 	folder, err := filepath.Abs(folder)
 	if err != nil {
@@ -40,9 +42,10 @@ func New(folder string) (*Disk, error) {
 	return &Disk{folder: folder}, nil
 }
 
-// root checks the keys and opens the folder. It is opened for each call so
-// that a volume that goes away is an outage, and one that returns is used again.
-func (d *Disk) root(ctx context.Context, keys ...string) (*os.Root, error) {
+// openRoot checks the keys and opens the folder. The folder is opened anew for
+// each call, so that calls fail while its volume is gone and work again once it is
+// back.
+func (d *Disk) openRoot(ctx context.Context, keys ...string) (*os.Root, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -57,11 +60,11 @@ func (d *Disk) root(ctx context.Context, keys ...string) (*os.Root, error) {
 // Open implements [storage.Adapter].
 func (d *Disk) Open(ctx context.Context, key string) (storage.Object, error) {
 	if ctx.Err() == nil && storage.CheckKey(key) == nil {
-		if file := openPlain(d.folder + "/" + key); file != nil {
+		if file := openWithoutSymlinks(d.folder + "/" + key); file != nil {
 			return asObject(file, key)
 		}
 	}
-	root, err := d.root(ctx, key)
+	root, err := d.openRoot(ctx, key)
 	if err != nil {
 		return nil, err
 	}
@@ -103,7 +106,7 @@ func asObject(file *os.File, key string) (storage.Object, error) {
 
 // Delete implements [storage.Adapter].
 func (d *Disk) Delete(ctx context.Context, keys ...string) error {
-	root, err := d.root(ctx, keys...)
+	root, err := d.openRoot(ctx, keys...)
 	if err != nil {
 		return err
 	}
@@ -124,7 +127,8 @@ func (d *Disk) Delete(ctx context.Context, keys ...string) error {
 	return nil
 }
 
-// removeFile leaves a folder of that name alone: it is not an object.
+// removeFile removes the named file if it exists. It leaves a folder of that name
+// alone, because a folder is not an object.
 func removeFile(root *os.Root, name string) error {
 	info, err := root.Lstat(name)
 	if err == nil && !info.IsDir() {

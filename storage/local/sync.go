@@ -8,14 +8,15 @@ import (
 
 // syncGroup lets the callers that wait at the same time share one sync.
 type syncGroup struct {
-	// running is held for the time of a sync.
+	// running is held while a sync is in progress.
 	running sync.Mutex
 	mu      sync.Mutex
-	// next has not begun, so it covers all that its callers have done.
+	// next is the sync that new callers join, or nil. It has not started yet, so it
+	// will cover everything that they have written.
 	next func() error
 }
 
-// do returns the outcome of a sync that began after the call.
+// do waits for a sync that starts after do is called, and returns its result.
 func (g *syncGroup) do(syncFolder func() error) error {
 	g.mu.Lock()
 	if g.next == nil {
@@ -33,13 +34,14 @@ func (g *syncGroup) do(syncFolder func() error) error {
 	return shared()
 }
 
-// syncFolder shares the syncs of the top folder, where nearly all files are.
+// syncFolder fsyncs a folder. Concurrent callers share one fsync of the root
+// folder, where nearly all files are.
 func (d *Disk) syncFolder(root *os.Root, name string) error {
 	own := func() error { return syncAndClose(root.Open(name)) }
 	if name != "." {
 		return own()
 	}
-	return d.topSyncs.do(own)
+	return d.rootSyncs.do(own)
 }
 
 func syncAndClose(file *os.File, openErr error) error {

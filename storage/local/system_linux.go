@@ -6,8 +6,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// startWriteBack is only a hint. It does not wait, so it cannot swallow a
-// failure that the sync has to report.
+// startWriteBack asks the kernel to start writing a range to disk. It is only a
+// hint. It does not wait for the result, so it cannot consume a write error that
+// the final fsync must report.
 func startWriteBack(file *os.File, offset, length int64) {
 	descriptor := int(file.Fd())
 	_ = unix.SyncFileRange(descriptor, offset, length, unix.SYNC_FILE_RANGE_WRITE)
@@ -19,9 +20,10 @@ func startWriteBack(file *os.File, offset, length int64) {
 	}
 }
 
-// openPlain opens a path without symbolic links in one system call, where an
-// [os.Root] takes seven. It returns nil for any other, and on any failure.
-func openPlain(name string) *os.File {
+// openWithoutSymlinks opens a path in one system call, where an [os.Root] takes
+// seven. It returns nil if the path contains a symbolic link, or on any other
+// failure.
+func openWithoutSymlinks(name string) *os.File {
 	descriptor, err := unix.Openat2(unix.AT_FDCWD, name, &unix.OpenHow{Flags: readFlags | unix.O_CLOEXEC, Resolve: unix.RESOLVE_NO_SYMLINKS})
 	if err != nil {
 		return nil

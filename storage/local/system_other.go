@@ -6,4 +6,4 @@ import "os"
 
 func startWriteBack(*os.File, int64, int64) {}
 
-func openPlain(string) *os.File { return nil }
+func openWithoutSymlinks(string) *os.File { return nil }

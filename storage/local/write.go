@@ -18,7 +18,7 @@ import (
 
 // Put implements [storage.Adapter].
 func (d *Disk) Put(ctx context.Context, key string, body io.Reader, _ storage.PutOptions) error {
-	root, err := d.root(ctx, key)
+	root, err := d.openRoot(ctx, key)
 	if err != nil {
 		return err
 	}
@@ -26,10 +26,10 @@ func (d *Disk) Put(ctx context.Context, key string, body io.Reader, _ storage.Pu
 	return d.publish(root, key, func(temp string) error { return writeFile(ctx, root, temp, body) })
 }
 
-// Copy implements [storage.Copier] with a hard link where the file system has
-// them, which is safe because objects never change.
+// Copy implements [storage.Copier]. It uses a hard link if the file system
+// supports them, which is safe because objects never change.
 func (d *Disk) Copy(ctx context.Context, from, to string) error {
-	root, err := d.root(ctx, from, to)
+	root, err := d.openRoot(ctx, from, to)
 	if err != nil {
 		return err
 	}
@@ -40,7 +40,8 @@ func (d *Disk) Copy(ctx context.Context, from, to string) error {
 	}
 	defer source.Close()
 	return d.publish(root, to, func(temp string) error {
-		// A link to a symbolic link would resolve from its new folder.
+		// Hard-link only regular files: a relative symbolic link would point somewhere
+		// else from its new folder.
 		if info, err := root.Lstat(from); err == nil && info.Mode().IsRegular() && root.Link(from, temp) == nil {
 			return nil
 		}
@@ -48,8 +49,9 @@ func (d *Disk) Copy(ctx context.Context, from, to string) error {
 	})
 }
 
-// publish has fill make a synced temp file, renames it to key, then syncs the
-// folder. A crash at any step leaves either the whole object or none.
+// publish calls fill to write and sync a temp file, renames that file to key, and
+// then syncs the folder. A crash at any step leaves either the whole object or
+// none.
 func (d *Disk) publish(root *os.Root, key string, fill func(temp string) error) error {
 	temp := tempName(key)
 	steps := []func() error{
@@ -64,14 +66,14 @@ func (d *Disk) publish(root *os.Root, key string, fill func(temp string) error) 
 	}
 	for _, step := range steps {
 		if err := step(); err != nil {
-			return errors.Join(markFull(err), removeFile(root, temp))
+			return errors.Join(wrapIfFull(err), removeFile(root, temp))
 		}
 	}
 	return nil
 }
 
-// tempName follows from the key, so Delete finds the remains of a crashed
-// write without listing the folder.
+// tempName derives the temp file's name from the key, so that Delete can find what
+// a crashed write left behind without listing the folder.
 func tempName(key string) string {
 	sum := sha256.Sum256([]byte(key))
 	return path.Join(path.Dir(key), storage.ReservedPrefix+hex.EncodeToString(sum[:16])+".tmp")
@@ -93,7 +95,7 @@ func writeFile(ctx context.Context, root *os.Root, name string, body io.Reader) 
 	if err != nil {
 		return err
 	}
-	if err := copyUntilDone(ctx, file, body); err != nil {
+	if err := copyBody(ctx, file, body); err != nil {
 		return errors.Join(err, file.Close())
 	}
 	return syncAndClose(file, nil)
@@ -133,7 +135,7 @@ func makeFolder(folder string) error {
 	return syncAndClose(os.Open(parent))
 }
 
-func markFull(err error) error {
+func wrapIfFull(err error) error {
 	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) || errors.Is(err, syscall.EFBIG) {
 		return fmt.Errorf("%w: %w", storage.ErrFull, err)
 	}

@@ -10,9 +10,9 @@ import (
 	"github.com/minio/minio-go/v7/pkg/signer"
 )
 
-// pathPrefix serves an endpoint with a path, such as Supabase's /storage/v1/s3,
-// which the client library refuses. The signature covers the path, so each
-// request is moved and then signed again.
+// pathPrefix supports an endpoint with a path, such as Supabase's /storage/v1/s3,
+// which minio-go rejects. It adds the path to each request and then signs the
+// request again, because the signature covers the path.
 type pathPrefix struct {
 	path, region string
 	credentials  *credentials.Credentials
@@ -24,9 +24,9 @@ func (p *pathPrefix) RoundTrip(request *http.Request) (*http.Response, error) {
 	if err != nil {
 		return nil, err
 	}
-	moved := request.Clone(request.Context())
-	p.move(moved.URL)
-	return p.transport.RoundTrip(signer.SignV4(*moved, key.AccessKeyID, key.SecretAccessKey, key.SessionToken, p.region))
+	prefixed := request.Clone(request.Context())
+	p.addPrefix(prefixed.URL)
+	return p.transport.RoundTrip(signer.SignV4(*prefixed, key.AccessKeyID, key.SecretAccessKey, key.SessionToken, p.region))
 }
 
 func (p *pathPrefix) presign(target *url.URL, query url.Values, lifetime time.Duration) (string, error) {
@@ -34,13 +34,13 @@ func (p *pathPrefix) presign(target *url.URL, query url.Values, lifetime time.Du
 	if err != nil {
 		return "", err
 	}
-	p.move(target)
+	p.addPrefix(target)
 	target.RawQuery = s3utils.QueryEncode(query)
 	request := http.Request{Method: http.MethodGet, URL: target, Header: http.Header{}}
 	return signer.PreSignV4(request, key.AccessKeyID, key.SecretAccessKey, key.SessionToken, p.region, int64(lifetime.Seconds())).URL.String(), nil
 }
 
-func (p *pathPrefix) move(target *url.URL) {
+func (p *pathPrefix) addPrefix(target *url.URL) {
 	target.Path = p.path + target.Path
 	target.RawPath = s3utils.EncodePath(target.Path)
 }

@@ -1,4 +1,6 @@
-// Package s3 stores objects in Amazon S3 or a service with the same API.
+// Package s3 is the storage driver that keeps objects in Amazon S3 or a service
+// with the same API. It owns all calls to minio-go. It must not touch the
+// database, or any object outside its bucket and root prefix.
 package s3
 
 import (
@@ -29,11 +31,12 @@ type Options struct {
 	Root string
 	// Endpoint is a host or a URL. The default is Amazon's.
 	Endpoint string
-	// Region is asked of the service if it is empty.
+	// Region is looked up from the service if it is empty, or is us-east-1 if the
+	// endpoint has a path.
 	Region         string
 	ForcePathStyle bool
-	// Without Key and Secret, AWS's variables, credentials file and instance
-	// role are tried in turn.
+	// Without Key and Secret, the AWS environment variables, credentials file and
+	// instance role are tried in that order.
 	Key, Secret string
 	// ACL, Encryption and KMSKeyID are sent with each new object, if set.
 	ACL, Encryption, KMSKeyID string
@@ -41,7 +44,8 @@ type Options struct {
 	PartSize int
 }
 
-// Bucket is a [storage.Adapter]. Its objects are each a [storage.RemoteObject].
+// Bucket is a [storage.Adapter]. The objects that it opens implement
+// [storage.RemoteObject].
 type Bucket struct {
 	client  minio.Core
 	options Options
@@ -99,7 +103,7 @@ func (b *Bucket) Open(ctx context.Context, key string) (storage.Object, error) {
 	}
 	info, err := b.client.StatObject(ctx, b.options.Bucket, name, minio.StatObjectOptions{})
 	if isMissing(err) {
-		// The answer to a HEAD does not say whether it is the bucket that is missing.
+		// A 404 to a HEAD request does not say whether the object or the bucket is missing.
 		found, bucketErr := b.client.BucketExists(ctx, b.options.Bucket)
 		if bucketErr != nil {
 			return nil, bucketErr
@@ -109,18 +113,19 @@ func (b *Bucket) Open(ctx context.Context, key string) (storage.Object, error) {
 		}
 	}
 	if err != nil {
-		return nil, classify(name, err)
+		return nil, translateError(name, err)
 	}
-	return remote.NewObject(ctx, version{b, name, info.ETag}, info.Size), nil
+	return remote.NewObject(ctx, objectVersion{b, name, info.ETag}, info.Size), nil
 }
 
-// version is the object that was opened, and no later one of the same name.
-type version struct {
+// objectVersion is an object as it was when opened. Its ETag keeps Fetch from
+// reading a later object of the same name.
+type objectVersion struct {
 	*Bucket
 	name, etag string
 }
 
-func (v version) Fetch(ctx context.Context, offset, length int64) (io.ReadCloser, error) {
+func (v objectVersion) Fetch(ctx context.Context, offset, length int64) (io.ReadCloser, error) {
 	var options minio.GetObjectOptions
 	if err := options.SetRange(offset, offset+length-1); err != nil {
 		return nil, err
@@ -128,7 +133,7 @@ func (v version) Fetch(ctx context.Context, offset, length int64) (io.ReadCloser
 	body, info, _, err := v.client.GetObject(ctx, v.options.Bucket, v.name, options)
 	switch {
 	case err != nil:
-		return nil, classify(v.name, err)
+		return nil, translateError(v.name, err)
 	case info.ETag != v.etag:
 		return nil, errors.Join(fmt.Errorf("%s: %w", v.name, storage.ErrNotFound), body.Close())
 	case info.Size >= 0 && info.Size != length:
@@ -137,7 +142,7 @@ func (v version) Fetch(ctx context.Context, offset, length int64) (io.ReadCloser
 	return body, nil
 }
 
-func (v version) Presign(ctx context.Context, link storage.Link) (string, error) {
+func (v objectVersion) Presign(ctx context.Context, link storage.Link) (string, error) {
 	headers := url.Values{"response-content-type": {link.ContentType}, "response-content-disposition": {link.ContentDisposition}}
 	lifetime := min(max(link.Lifetime, time.Second), maxLinkLifetime)
 	signed, err := v.client.PresignedGetObject(ctx, v.options.Bucket, v.name, lifetime, headers)
@@ -175,7 +180,7 @@ func (b *Bucket) List(ctx context.Context, found func(key string, size int64) er
 			}
 		}
 	}
-	// The library ends a cancelled listing as if it were whole.
+	// minio-go ends a cancelled listing without an error, as if it were complete.
 	return ctx.Err()
 }
 
@@ -184,7 +189,7 @@ func isMissing(err error) bool {
 	return failure.StatusCode == http.StatusNotFound && failure.Code != minio.NoSuchBucket
 }
 
-func classify(name string, err error) error {
+func translateError(name string, err error) error {
 	switch failure := minio.ToErrorResponse(err); {
 	case failure.Code == minio.NoSuchKey:
 		return fmt.Errorf("%s: %w", name, storage.ErrNotFound)

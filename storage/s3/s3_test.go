@@ -113,7 +113,8 @@ func (s server) testOutages(t *testing.T) {
 	}
 }
 
-// The server takes the path for a bucket, and so checks a signature that covers it.
+// The endpoint's path is the name of a real bucket, so the server accepts the
+// prefixed requests and verifies that their signatures cover the path.
 func (s server) testEndpointPath(t *testing.T) {
 	bucket, name := s.open(t, func(o *s3.Options) { o.Endpoint, o.Bucket = o.Endpoint+"/"+o.Bucket, "inner" })
 	check(t, bucket.Put(t.Context(), "a é", strings.NewReader("bytes"), storage.PutOptions{}))

@@ -22,8 +22,8 @@ const (
 	abortTimeout = 10 * time.Second
 )
 
-// Put implements [storage.Adapter]. It looks before it writes, since not every
-// service takes If-None-Match.
+// Put implements [storage.Adapter]. It checks that the key is unused before it
+// writes, since not every service supports If-None-Match.
 func (b *Bucket) Put(ctx context.Context, key string, body io.Reader, options storage.PutOptions) error {
 	name, err := b.root.Name(key)
 	if err != nil {
@@ -41,10 +41,10 @@ func (b *Bucket) Put(ctx context.Context, key string, body io.Reader, options st
 	} else {
 		err = b.putParts(ctx, name, parts, options)
 	}
-	return classify(name, err)
+	return translateError(name, err)
 }
 
-// putOptions asks for no checksum but Content-MD5, which every service knows.
+// putOptions turns off every checksum except Content-MD5, which all services support.
 func (b *Bucket) putOptions(options storage.PutOptions) minio.PutObjectOptions {
 	headers := map[string]string{}
 	for name, value := range map[string]string{
@@ -96,14 +96,15 @@ func (b *Bucket) putParts(ctx context.Context, name string, parts *remote.Parts,
 	if err != nil {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), abortTimeout)
 		defer cancel()
-		// What this cannot abort, Delete does.
+		// If this fails, a later Delete of the key aborts the upload.
 		_ = b.client.AbortMultipartUpload(ctx, b.options.Bucket, name, upload)
 	}
 	return err
 }
 
-// abortUploads ends the multipart uploads that a crash left under a name. A key
-// that may not list them must still be able to delete.
+// abortUploads aborts the multipart uploads that a crash left under name. It does
+// nothing if listing uploads is forbidden or unsupported, so that deleting still
+// works with such credentials or services.
 func (b *Bucket) abortUploads(ctx context.Context, name string) error {
 	listed, err := b.client.ListMultipartUploads(ctx, b.options.Bucket, name, "", "", "", 1000)
 	if status := minio.ToErrorResponse(err).StatusCode; status == http.StatusForbidden || status == http.StatusNotImplemented {

@@ -1,4 +1,6 @@
-// Package storagetest checks a driver against the [storage.Adapter] contract.
+// Package storagetest owns the test suite that checks a driver against the
+// [storage.Adapter] contract. It uses only the interfaces of package storage, and
+// must not depend on any one driver.
 package storagetest
 
 import (
@@ -17,8 +19,8 @@ import (
 	"filedock/storage"
 )
 
-// PartSize is what a driver that sends parts must be set to, for the suite to
-// reach that code.
+// PartSize is the part size to configure on a driver that uploads in parts, so
+// that the suite exercises its multipart code.
 const PartSize = 5 << 20
 
 // Run runs the suite. newAdapter returns an empty location for each test.
@@ -43,20 +45,20 @@ func Run(t *testing.T, newAdapter func(*testing.T) storage.Adapter) {
 
 func testRoundTrip(t *testing.T, adapter storage.Adapter) {
 	for key, size := range map[string]int{"empty": 0, "a b+c%.txt": 1, "概念/naïve/x.bin": 3000, "one part": PartSize, "large": 2*PartSize + 7} {
-		want := noise(size)
+		want := randomBytes(size)
 		expectError(t, put(t.Context(), adapter, key, iotest.HalfReader(bytes.NewReader(want))), nil)
 		expectObject(t, adapter, key, string(want))
 	}
 }
 
-func noise(size int) []byte {
+func randomBytes(size int) []byte {
 	data := make([]byte, size)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(data)
 	return data
 }
 
 func testRanges(t *testing.T, adapter storage.Adapter) {
-	want := noise(1 << 20)
+	want := randomBytes(1 << 20)
 	object := storeAndOpen(t, adapter, "key", string(want))
 	for _, span := range [][2]int{{900_000, 10}, {0, 1}, {131_000, 200}, {5, 500_000}, {len(want) - 3, 3}} {
 		start, got := int64(span[0]), make([]byte, span[1])
@@ -113,7 +115,7 @@ func testNoOverwrite(t *testing.T, adapter storage.Adapter) {
 }
 
 func testHiddenUntilWhole(t *testing.T, adapter storage.Adapter) {
-	body := interrupted(func() error {
+	body := interruptedBody(func() error {
 		expectMissing(t, adapter, "key")
 		return io.EOF
 	})
@@ -121,7 +123,7 @@ func testHiddenUntilWhole(t *testing.T, adapter storage.Adapter) {
 }
 
 func testFailedBody(t *testing.T, adapter storage.Adapter) {
-	body := interrupted(func() error { return io.ErrUnexpectedEOF })
+	body := interruptedBody(func() error { return io.ErrUnexpectedEOF })
 	expectError(t, put(t.Context(), adapter, "key", body), io.ErrUnexpectedEOF)
 	expectMissing(t, adapter, "key")
 	store(t, adapter, "key", "again")
@@ -130,7 +132,7 @@ func testFailedBody(t *testing.T, adapter storage.Adapter) {
 func testCancelledPut(t *testing.T, adapter storage.Adapter) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	body := interrupted(func() error { cancel(); return nil })
+	body := interruptedBody(func() error { cancel(); return nil })
 	expectError(t, put(ctx, adapter, "key", body), context.Canceled)
 	expectMissing(t, adapter, "key")
 }
@@ -175,8 +177,9 @@ type readerFunc func() error
 
 func (f readerFunc) Read([]byte) (int, error) { return 0, f() }
 
-// interrupted is a body that gives more than a part and then whatever next returns.
-func interrupted(next func() error) io.Reader {
+// interruptedBody returns a body that yields PartSize+1 bytes. Each read after
+// that returns no bytes and the result of next.
+func interruptedBody(next func() error) io.Reader {
 	return io.MultiReader(bytes.NewReader(make([]byte, PartSize+1)), readerFunc(next))
 }
 
@@ -223,7 +226,8 @@ func expectObject(t *testing.T, adapter storage.Adapter, key, want string) {
 	if object.Size() != int64(len(want)) {
 		t.Errorf("%q has size %d, want %d", key, object.Size(), len(want))
 	}
-	// TestReader also seeks and reads ranges, but a few bytes at a time.
+	// iotest.TestReader also checks Seek and ReadAt, but it reads a few bytes at a
+	// time, so it is used only on small objects.
 	if len(want) < 4096 {
 		expectError(t, iotest.TestReader(object, []byte(want)), nil)
 	} else if got, err := io.ReadAll(object); err != nil || string(got) != want {
@@ -238,7 +242,7 @@ func testList(t *testing.T, adapter storage.Adapter) {
 	}
 	want := map[string]int64{"empty": 0, "a b+c%&.txt": 3, "概念/deep/x.bin": 7}
 	for key, size := range want {
-		expectError(t, put(t.Context(), adapter, key, bytes.NewReader(noise(int(size)))), nil)
+		expectError(t, put(t.Context(), adapter, key, bytes.NewReader(randomBytes(int(size)))), nil)
 	}
 	got := map[string]int64{}
 	expectError(t, lister.List(t.Context(), func(key string, size int64) error {

@@ -7,8 +7,9 @@ import (
 	"slices"
 )
 
-// inkTable is a press profile's lookup from inks to Lab: curves for the inks, a
-// grid, and curves for the results.
+// inkTable is a CMYK profile's lookup table from CMYK to Lab. It has an input
+// curve for each ink, a four-dimensional grid, and an output curve for each of L,
+// a and b.
 type inkTable struct {
 	// inks[ink][level] is a position on the grid.
 	inks    [4][256]float32
@@ -22,7 +23,7 @@ type inkTable struct {
 func readInkTable(data profile) *inkTable {
 	tag := data.tag("A2B0")
 	t := &inkTable{side: tag.number(10, 1)}
-	// In 16 bits, the top of Lab's scale is 0xFF00.
+	// In a 16-bit table, the maximum Lab value is encoded as 0xFF00, not 0xFFFF.
 	size, inputs, outputs, tables, top := 2, tag.number(48, 2), tag.number(50, 2), tag.from(52), float32(65535.0/65280)
 	if tag.is("mft1") {
 		size, inputs, outputs, tables, top = 1, 256, 256, tag.from(48), 1
@@ -50,8 +51,9 @@ func readInkTable(data profile) *inkTable {
 	return t
 }
 
-// lab interpolates along the path through the grid's cell that takes the ink
-// with the largest remainder first: five points instead of sixteen.
+// lab converts a CMYK pixel by simplex interpolation. It walks from one corner of
+// the grid cell to the opposite one, taking the inks in order of decreasing
+// fractional position. That reads five grid points instead of all sixteen.
 func (t *inkTable) lab(pixel []uint8) (l, a, b float32) {
 	type leg struct {
 		remainder float32
@@ -78,7 +80,9 @@ func (t *inkTable) lab(pixel []uint8) (l, a, b float32) {
 	return 100 * result(0), 255*result(1) - 128, 255*result(2) - 128
 }
 
-// fromCMYK converts in place. Without a table, package image's plain formula applies.
+// fromCMYK converts the picture to sRGB in place. If the profile has no usable
+// table, it returns the picture unchanged, and package image's simple formula
+// converts it later.
 func fromCMYK(picture *image.CMYK, data profile) image.Image {
 	table, srgb := readInkTable(data), srgbTables()
 	if table == nil {

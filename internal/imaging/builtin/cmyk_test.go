@@ -9,7 +9,8 @@ import (
 	"testing"
 )
 
-// The profile describes a press on which only black prints, down to a lightness of 20.
+// In the test's profile only the black ink has any effect, and full black has a
+// lightness of 20.
 func TestImageCMYKFollowsItsProfile(t *testing.T) {
 	ramp := make([]byte, 256)
 	for i := range ramp {

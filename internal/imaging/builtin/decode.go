@@ -40,11 +40,13 @@ var decoders = map[imaging.Format]struct {
 func decode(source *imaging.Source, frames int) (*animation, error) {
 	decoder := decoders[source.Format]
 	header, err := decoder.header(source.Reader())
-	// Older versions of libheif cannot read the start of a file alone.
+	// Reading the header passes only the start of the file to libheif, which older
+	// versions reject, so the error is ignored for HEIC.
 	if err != nil && source.Format != imaging.HEIC {
 		return nil, err
 	}
-	// The limits were checked against our own reading of the headers.
+	// The pixel limits were checked against the size that package metadata read.
+	// Reject the file if the decoder sees a much larger one.
 	if header.Width*header.Height > source.Size.X*source.Size.Y*11/10+1<<20 {
 		return nil, errors.New("its headers disagree about its size")
 	}
@@ -55,13 +57,13 @@ func decode(source *imaging.Source, frames int) (*animation, error) {
 	case source.Format == imaging.WebP && isAnimatedWebP(source):
 		return decodeAnimatedWebP(source, frames)
 	case source.Format == imaging.JPEG:
-		reader = mended(reader, source.Size)
+		reader = padTruncatedJPEG(reader, source.Size)
 	}
 	picture, err := decoder.pixels(reader)
 	if err != nil {
 		return nil, err
 	}
-	return &animation{frames: []image.Image{corrected(picture, source)}}, nil
+	return &animation{frames: []image.Image{finishDecoding(picture, source)}}, nil
 }
 
 type zeros struct{}
@@ -71,14 +73,15 @@ func (zeros) Read(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// mended lets a JPEG that is cut short decode. One that is whole ends before
-// the padding is reached.
-func mended(file io.Reader, size image.Point) io.Reader {
+// padTruncatedJPEG appends zeros and an end-of-image marker, so that a truncated
+// JPEG still decodes. With a complete JPEG, the decoder stops before the padding.
+func padTruncatedJPEG(file io.Reader, size image.Point) io.Reader {
 	return io.MultiReader(file, io.LimitReader(zeros{}, int64(4*size.X*size.Y)+1024), strings.NewReader("\xFF\xD9"))
 }
 
-// corrected does what a format's decoder leaves undone.
-func corrected(picture image.Image, source *imaging.Source) image.Image {
+// finishDecoding does what the decoders leave out: it converts CMYK, expands
+// WebP's video range, and crops and orients AVIF.
+func finishDecoding(picture image.Image, source *imaging.Source) image.Image {
 	switch pixels := picture.(type) {
 	case *image.CMYK:
 		return fromCMYK(pixels, source.Profile)
@@ -101,11 +104,11 @@ func corrected(picture image.Image, source *imaging.Source) image.Image {
 // package image assumes.
 func stretchVideoRange(picture *image.YCbCr) {
 	for i, y := range picture.Y {
-		picture.Y[i] = level((float32(y) - 16) * 255 / 219)
+		picture.Y[i] = clampByte((float32(y) - 16) * 255 / 219)
 	}
 	for _, plane := range [][]uint8{picture.Cb, picture.Cr} {
 		for i, c := range plane {
-			plane[i] = level((float32(c)-128)*255/224 + 128)
+			plane[i] = clampByte((float32(c)-128)*255/224 + 128)
 		}
 	}
 }
@@ -136,7 +139,7 @@ func decodeAnimatedWebP(source *imaging.Source, frames int) (*animation, error) 
 	return result, nil
 }
 
-// decodeGIF turns a GIF's patches into whole frames.
+// decodeGIF composites a GIF's partial frames into full ones.
 func decodeGIF(source *imaging.Source, frames int) (*animation, error) {
 	decoded, err := gif.DecodeAll(bufio.NewReader(source.Reader()))
 	if err != nil {

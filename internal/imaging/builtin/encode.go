@@ -25,13 +25,14 @@ func encode(result *animation, output imaging.Output) ([]byte, error) {
 	first, quality := result.frames[0], output.Integer("quality", 0)
 	switch output.Format {
 	case imaging.JPEG:
-		// Premultiplied colours are those of the picture on black, as in libvips.
+		// JPEG has no alpha. Encoding premultiplied colours puts the picture on black,
+		// as libvips does.
 		err = jpeg.Encode(&out, first, &jpeg.Options{Quality: quality})
 	case imaging.PNG:
 		levels := map[int]png.CompressionLevel{0: png.NoCompression, 1: png.BestSpeed, 9: png.BestCompression}
 		err = (&png.Encoder{CompressionLevel: levels[output.Integer("compressionLevel", 6)]}).Encode(&out, first)
 	case imaging.TIFF:
-		err = tiff.Encode(&out, straight(first), &tiff.Options{Compression: tiff.Deflate})
+		err = tiff.Encode(&out, unpremultiplied(first), &tiff.Options{Compression: tiff.Deflate})
 	case imaging.AVIF:
 		err = avif.Encode(&out, first, avif.Options{Quality: quality, QualityAlpha: quality, Speed: 10 - output.Integer("effort", 0)})
 	case imaging.GIF:
@@ -42,8 +43,8 @@ func encode(result *animation, output imaging.Output) ([]byte, error) {
 	return out.Bytes(), err
 }
 
-// straight undoes the premultiplication.
-func straight(picture image.Image) *image.NRGBA {
+// unpremultiplied returns a copy of the picture with straight (non-premultiplied) alpha.
+func unpremultiplied(picture image.Image) *image.NRGBA {
 	pixels := image.NewNRGBA(picture.Bounds())
 	draw.Draw(pixels, pixels.Rect, picture, image.Point{}, draw.Src)
 	return pixels
@@ -59,17 +60,17 @@ func encodeGIF(out io.Writer, result *animation) error {
 		if i < len(result.delays) {
 			delay = result.delays[i] / 10
 		}
-		encoded.Image, encoded.Delay = append(encoded.Image, quantise(straight(frame))), append(encoded.Delay, delay)
+		encoded.Image, encoded.Delay = append(encoded.Image, quantise(unpremultiplied(frame))), append(encoded.Delay, delay)
 		encoded.Disposal = append(encoded.Disposal, gif.DisposalBackground)
 	}
 	return gif.EncodeAll(out, encoded)
 }
 
-// encodeWebP wraps each frame's still picture in the chunks of an animation,
-// which the encoder cannot write itself.
+// encodeWebP encodes a still or an animation. The encoder writes only stills, so
+// each frame is encoded separately and then wrapped in animation chunks.
 func encodeWebP(out io.Writer, result *animation, options webp.Options) error {
 	if len(result.frames) == 1 {
-		return webp.Encode(out, straight(result.frames[0]), options)
+		return webp.Encode(out, unpremultiplied(result.frames[0]), options)
 	}
 	const animatedWithAlpha, noBlending = 0x12, 0x02
 	size := result.frames[0].Bounds().Size()
@@ -78,7 +79,7 @@ func encodeWebP(out io.Writer, result *animation, options webp.Options) error {
 	body = appendChunk(body, "ANIM", make([]byte, 4), uint24(result.plays)[:2])
 	for i, frame := range result.frames {
 		var still bytes.Buffer
-		if err := webp.Encode(&still, straight(frame), options); err != nil {
+		if err := webp.Encode(&still, unpremultiplied(frame), options); err != nil {
 			return err
 		}
 		chunks := still.Bytes()[12:]
@@ -93,7 +94,8 @@ func encodeWebP(out io.Writer, result *animation, options webp.Options) error {
 
 func uint24(n int) []byte { return []byte{byte(n), byte(n >> 8), byte(n >> 16)} }
 
-// appendChunk needs no padding, since every part here has an even length in all.
+// appendChunk appends a RIFF chunk. It adds no padding byte, because every
+// caller's parts add up to an even length.
 func appendChunk(dst []byte, name string, parts ...[]byte) []byte {
 	contents := bytes.Join(parts, nil)
 	return append(binary.LittleEndian.AppendUint32(append(dst, name...), uint32(len(contents))), contents...)

@@ -1,7 +1,11 @@
 //go:build !vips
 
-// Package builtin carries out plans in Go, so that Filedock needs no image
-// library. It holds whole pictures in memory, and has the common operations.
+// Package builtin is the imaging engine written in Go, for builds without libvips.
+// It owns the decoding, pixel operations and encoding for those builds. It holds
+// whole pictures in memory, and supports only the common operations.
+//
+// It executes the plan that it is given, and must not parse requests or touch
+// storage or the database.
 package builtin
 
 import (
@@ -21,7 +25,7 @@ type Engine struct{}
 // Name implements [imaging.Engine].
 func (Engine) Name() string { return "built-in" }
 
-var abilities = []string{
+var supportedOperations = []string{
 	"resize", "extract", "extend", "rotate", "flip", "flop", "blur", "sharpen", "greyscale", "negate", "flatten",
 	"format", "quality", "toFormat", "jpeg", "png", "webp", "avif", "tiff",
 	"jpeg quality", "png quality", "png compressionLevel", "webp quality", "webp lossless", "webp effort",
@@ -29,13 +33,13 @@ var abilities = []string{
 }
 
 // Lacks implements [imaging.Engine].
-func (Engine) Lacks(operation string) bool { return !slices.Contains(abilities, operation) }
+func (Engine) Lacks(operation string) bool { return !slices.Contains(supportedOperations, operation) }
 
 // animation is one frame or more. Delays are in milliseconds.
 type animation struct {
 	frames []image.Image
 	delays []int
-	// plays is how often it runs; 0 is for ever.
+	// plays is how many times the animation plays; 0 means for ever.
 	plays int
 }
 
@@ -90,7 +94,8 @@ func apply(ctx context.Context, picture image.Image, step imaging.Step, toSRGB f
 	return picture, ctx.Err()
 }
 
-// asRGBA returns the working form: premultiplied, tightly packed, and at the origin.
+// asRGBA returns the picture in the form that the steps expect: premultiplied,
+// with no padding between rows, and with its top left corner at (0, 0).
 func asRGBA(picture image.Image) *image.RGBA {
 	if pixels, ok := picture.(*image.RGBA); ok && pixels.Rect.Min == (image.Point{}) && pixels.Stride == 4*pixels.Rect.Dx() {
 		return pixels
@@ -104,4 +109,4 @@ func copyOf(picture image.Image, area image.Rectangle) *image.RGBA {
 	return pixels
 }
 
-func level(value float32) uint8 { return uint8(max(0, min(value+0.5, 255))) }
+func clampByte(value float32) uint8 { return uint8(max(0, min(value+0.5, 255))) }

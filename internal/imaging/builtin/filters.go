@@ -20,13 +20,13 @@ func flatten(picture *image.RGBA, background color.NRGBA) *image.RGBA {
 	return result
 }
 
-// recolour changes each pixel's straight colour in place.
+// recolour applies change to each pixel's non-premultiplied colour, in place.
 func recolour(picture *image.RGBA, change func(r, g, b uint8) (uint8, uint8, uint8)) *image.RGBA {
 	for pixel := range slices.Chunk(picture.Pix, 4) {
 		if alpha := float32(pixel[3]) / 255; alpha == 1 {
 			pixel[0], pixel[1], pixel[2] = change(pixel[0], pixel[1], pixel[2])
 		} else if alpha > 0 {
-			r, g, b := change(level(float32(pixel[0])/alpha), level(float32(pixel[1])/alpha), level(float32(pixel[2])/alpha))
+			r, g, b := change(clampByte(float32(pixel[0])/alpha), clampByte(float32(pixel[1])/alpha), clampByte(float32(pixel[2])/alpha))
 			setPixel(pixel, float32(r)*alpha, float32(g)*alpha, float32(b)*alpha, 255*alpha)
 		}
 	}
@@ -41,9 +41,10 @@ func greyscale(picture *image.RGBA) *image.RGBA {
 	})
 }
 
-// negate takes an opaque picture for one that has no alpha to invert.
+// negate treats a fully opaque picture as having no alpha channel, and so never
+// inverts its alpha.
 func negate(picture *image.RGBA, alpha bool) image.Image {
-	pixels, channels := straight(picture), 3
+	pixels, channels := unpremultiplied(picture), 3
 	if alpha && !picture.Opaque() {
 		channels = 4
 	}
@@ -73,7 +74,7 @@ func convolve(picture *image.RGBA, step imaging.Convolve) *image.RGBA {
 	return result
 }
 
-// sharpen uses luma where libvips uses L*, which it follows closely.
+// sharpen works on luma, a close approximation of the L* lightness that libvips uses.
 func sharpen(ctx context.Context, picture *image.RGBA, step imaging.Sharpen) *image.RGBA {
 	const perLightness = 2.55
 	luma := func(pixel []uint8) float64 {

@@ -13,7 +13,8 @@ import (
 	"filedock/internal/imaging"
 )
 
-// remap fills a picture of the given size with the pixels that from points to.
+// remap returns a picture of the given size, whose pixel (x, y) is copied from
+// position from(x, y) of the source.
 func remap(picture *image.RGBA, size image.Point, from func(x, y int) (int, int)) *image.RGBA {
 	result := image.NewRGBA(image.Rectangle{Max: size})
 	for y := range size.Y {
@@ -55,7 +56,8 @@ func rotate(picture *image.RGBA, step imaging.Rotate) *image.RGBA {
 	return result
 }
 
-// edgeModes say where in a line of the given length an outside position reads.
+// edgeModes holds, for each Pad mode, a function that maps a coordinate outside
+// the picture to the one inside whose pixel is used.
 var edgeModes = map[string]func(at, length int) int{
 	"copy":   func(at, length int) int { return max(0, min(at, length-1)) },
 	"repeat": func(at, length int) int { return (at%length + length) % length },

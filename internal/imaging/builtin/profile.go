@@ -22,9 +22,9 @@ var srgbTables = sync.OnceValue(func() *srgbCurve {
 	}
 	for i := range curve.levels {
 		light := float64(i) / float64(len(curve.levels)-1)
-		curve.levels[i] = level(float32(255 * 12.92 * light))
+		curve.levels[i] = clampByte(float32(255 * 12.92 * light))
 		if light > 0.0031308 {
-			curve.levels[i] = level(float32(255 * (1.055*math.Pow(light, 1/2.4) - 0.055)))
+			curve.levels[i] = clampByte(float32(255 * (1.055*math.Pow(light, 1/2.4) - 0.055)))
 		}
 	}
 	return curve
@@ -37,7 +37,7 @@ func (c *srgbCurve) encode(light float32) uint8 {
 	return 0
 }
 
-// fromXYZ takes the ICC's connection space, whose white is D50.
+// fromXYZ converts to sRGB from the ICC connection space: XYZ with a D50 white point.
 func (c *srgbCurve) fromXYZ(x, y, z float32) (r, g, b uint8) {
 	return c.encode(3.1339*x - 1.6169*y - 0.4906*z), c.encode(-0.9788*x + 1.9161*y + 0.0335*z), c.encode(0.0719*x - 0.2290*y + 1.4052*z)
 }
@@ -66,8 +66,9 @@ func (p profile) tag(name string) profile {
 	return nil
 }
 
-// colourTransform converts from an RGB profile of primaries and curves, such as
-// Display P3 or Adobe RGB, or from a grey one. Any other leaves pixels as they are.
+// colourTransform returns a function that converts a picture to sRGB. It supports
+// grey profiles, and RGB profiles made of primaries and tone curves, such as
+// Display P3 and Adobe RGB. For any other profile the function does nothing.
 func colourTransform(data profile) func(*image.RGBA) {
 	srgb := srgbTables()
 	if grey := data.tag("kTRC"); grey != nil {
@@ -126,7 +127,8 @@ func (p profile) toneCurve() (light [256]float32) {
 	return light
 }
 
-// parametric is the most general curve of the ICC specification, with its letters.
+// parametric evaluates the ICC specification's most general parametric curve. The
+// parameters are named as in the specification.
 func parametric(x, g, a, b, c, d, e, f float64) float64 {
 	if x < d {
 		return c*x + f

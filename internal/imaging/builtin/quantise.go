@@ -32,7 +32,7 @@ func quantise(picture *image.NRGBA) *image.Paletted {
 		}
 	}
 	palette, indexes := color.Palette{color.NRGBA{}}, make([]uint8, len(histogram))
-	for _, box := range cut(slices.DeleteFunc(histogram, func(b bucket) bool { return b.count == 0 }), 255) {
+	for _, box := range medianCut(slices.DeleteFunc(histogram, func(b bucket) bool { return b.count == 0 }), 255) {
 		var all bucket
 		for _, b := range box {
 			indexes[b.key] = uint8(len(palette))
@@ -49,8 +49,9 @@ func quantise(picture *image.NRGBA) *image.Paletted {
 	return indexed
 }
 
-// cut halves the buckets along their widest channel until there are count boxes.
-func cut(buckets []bucket, count int) [][]bucket {
+// medianCut splits the buckets in half along their widest channel, recursively,
+// into at most count boxes.
+func medianCut(buckets []bucket, count int) [][]bucket {
 	if len(buckets) == 0 {
 		return nil
 	} else if len(buckets) == 1 || count == 1 {
@@ -64,5 +65,5 @@ func cut(buckets []bucket, count int) [][]bucket {
 		}
 	}
 	slices.SortFunc(buckets, widest)
-	return append(cut(buckets[:len(buckets)/2], count/2), cut(buckets[len(buckets)/2:], count-count/2)...)
+	return append(medianCut(buckets[:len(buckets)/2], count/2), medianCut(buckets[len(buckets)/2:], count-count/2)...)
 }

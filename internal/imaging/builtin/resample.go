@@ -12,7 +12,8 @@ import (
 	"filedock/internal/imaging"
 )
 
-// kernel is a weight by distance, which is zero beyond its radius.
+// kernel is a resampling filter: it gives a pixel's weight from its distance. The
+// weight is zero beyond the radius.
 type kernel struct {
 	radius float64
 	weight func(distance float64) float64
@@ -28,7 +29,7 @@ func lanczos(lobes float64) kernel {
 	}}
 }
 
-// cubic is the family of Mitchell and Netravali.
+// cubic returns the Mitchell-Netravali filter with parameters b and c.
 func cubic(b, c float64) kernel {
 	return kernel{2, func(x float64) float64 {
 		if x < 1 {
@@ -43,13 +44,16 @@ var kernels = map[string]kernel{
 	"cubic":  cubic(0, 0.5), "mitchell": cubic(1.0/3, 1.0/3), "lanczos2": lanczos(2), "lanczos3": lanczos(3),
 }
 
-// tap is the run of source pixels that make one pixel of the result.
+// tap holds the weights of the consecutive source pixels, starting at first, that
+// make one output pixel.
 type tap struct {
 	first   int
 	weights []float32
 }
 
-// taps spreads count results over extent of a line of length pixels.
+// taps returns the taps that resample a line of length pixels to count pixels.
+// extent is the part of the line that the output covers. It is less than length
+// when the last pixel is the average of a partial block.
 func (k kernel) taps(length, count int, extent float64) []tap {
 	step := extent / float64(count)
 	stretch := max(step, 1)
@@ -78,7 +82,8 @@ func scale(ctx context.Context, picture image.Image, step imaging.Scale) *image.
 		draw.NearestNeighbor.Scale(scaled, scaled.Rect, picture, picture.Bounds(), draw.Src, nil)
 		return scaled
 	}
-	// Averaging blocks is cheap, and leaves the kernel a factor of two or more to hide it.
+	// Shrink first by averaging blocks, which is cheap. Leave a factor of at least
+	// two for the kernel, which smooths out the artefacts of averaging.
 	block := image.Pt(max(1, min(size.X/step.Size.X/2, 256)), max(1, min(size.Y/step.Size.Y/2, 256)))
 	small, k := averageBlocks(picture, block), kernels[step.Kernel]
 	across := k.taps(small.Rect.Dx(), step.Size.X, float64(size.X)/float64(block.X))
@@ -86,7 +91,8 @@ func scale(ctx context.Context, picture image.Image, step imaging.Scale) *image.
 	return resample(ctx, small, across, down)
 }
 
-// averageBlocks converts one strip at a time, so the large picture is never copied.
+// averageBlocks shrinks the picture by averaging each block of pixels. It converts
+// one strip to RGBA at a time, to avoid a full-size copy.
 func averageBlocks(picture image.Image, block image.Point) *image.RGBA {
 	if block == image.Pt(1, 1) {
 		return asRGBA(picture)
@@ -114,8 +120,8 @@ func averageBlocks(picture image.Image, block image.Point) *image.RGBA {
 	return small
 }
 
-// resample filters down and then across, a row at a time. It stops early when
-// ctx ends.
+// resample filters vertically and then horizontally, one output row at a time. It
+// stops early when ctx ends.
 func resample(ctx context.Context, picture *image.RGBA, across, down []tap) *image.RGBA {
 	result := image.NewRGBA(image.Rect(0, 0, len(across), len(down)))
 	line := make([]float32, picture.Stride)
@@ -138,10 +144,10 @@ func resample(ctx context.Context, picture *image.RGBA, across, down []tap) *ima
 	return result
 }
 
-// setPixel keeps the colours within the alpha, as premultiplication requires.
+// setPixel clamps each colour to the alpha value, as premultiplied alpha requires.
 func setPixel(pixel []uint8, r, g, b, a float32) {
-	alpha := level(a)
-	pixel[0], pixel[1], pixel[2], pixel[3] = min(level(r), alpha), min(level(g), alpha), min(level(b), alpha), alpha
+	alpha := clampByte(a)
+	pixel[0], pixel[1], pixel[2], pixel[3] = min(clampByte(r), alpha), min(clampByte(g), alpha), min(clampByte(b), alpha), alpha
 }
 
 func blur(ctx context.Context, picture *image.RGBA, sigma, minAmplitude float64) *image.RGBA {

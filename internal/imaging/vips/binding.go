@@ -18,8 +18,8 @@ static int start(void) {
 	if (VIPS_INIT("filedock"))
 		return -1;
 #if VIPS_MAJOR_VERSION == 8 && VIPS_MINOR_VERSION < 15
-	// These versions generate code with liborc, which before 0.4.34 corrupts the
-	// heap when two threads free some at once.
+	// These versions generate code with liborc. Before 0.4.34, liborc corrupts the
+	// heap when two threads free generated code at the same time.
 	vips_vector_set_enabled(FALSE);
 #endif
 	return 0;
@@ -66,8 +66,8 @@ var start = sync.OnceValue(func() error {
 	if C.start() != 0 {
 		return lastError("start")
 	}
-	// Requests run side by side, so each gets one thread. Variants are stored,
-	// so the cache of operations would only hold memory.
+	// Requests run concurrently, so each gets one thread. Variants are cached in
+	// storage, so libvips's operation cache would only waste memory.
 	C.vips_concurrency_set(1)
 	C.vips_cache_set_max(0)
 	return nil
@@ -77,16 +77,17 @@ func version() string {
 	return fmt.Sprintf("%d.%d.%d", C.vips_version(0), C.vips_version(1), C.vips_version(2))
 }
 
-// lastError leaves out libvips's own text: it has one buffer for all threads,
-// so that may be about another user's picture.
+// lastError clears libvips's error buffer and returns a generic error. All threads
+// share that buffer, so its text may be about another user's picture.
 func lastError(operation string) error {
 	C.vips_error_clear()
 	return errors.New("libvips could not " + operation)
 }
 
-// job owns the libvips objects of one render. After a failure its methods do
-// nothing and return zero pictures, so a pipeline checks for an error once.
-type job struct {
+// render owns the libvips objects created while one picture is processed. After a
+// failure its methods do nothing and return empty pictures, so a chain of calls
+// needs only one error check, at the end.
+type render struct {
 	err error
 
 	mu      sync.Mutex
@@ -95,99 +96,103 @@ type job struct {
 	killed  bool
 }
 
-// run gives work a job that is interrupted when ctx ends.
-func run(ctx context.Context, work func(*job)) error {
-	j := &job{}
+// run calls pipeline with a new render, which is interrupted when ctx ends and
+// freed when pipeline returns.
+func run(ctx context.Context, pipeline func(*render)) error {
+	r := &render{}
 	defer trimHeapSoon()
-	defer j.close()
-	defer context.AfterFunc(ctx, j.kill)()
-	work(j)
-	return j.err
+	defer r.close()
+	defer context.AfterFunc(ctx, r.kill)()
+	pipeline(r)
+	return r.err
 }
 
-func (j *job) kill() {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	j.killed = true
-	for _, img := range j.images {
+func (r *render) kill() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.killed = true
+	for _, img := range r.images {
 		C.vips_image_set_kill(img, 1)
 	}
 }
 
-func (j *job) close() {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	for _, object := range j.objects {
+func (r *render) close() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, object := range r.objects {
 		C.g_object_unref(C.gpointer(object))
 	}
-	j.objects, j.images = nil, nil
+	r.objects, r.images = nil, nil
 }
 
-func (j *job) own(img *C.VipsImage, operation string) picture {
+// own takes ownership of an image, so that kill can interrupt it and close frees
+// it. A nil image means that the operation failed.
+func (r *render) own(img *C.VipsImage, operation string) picture {
 	if img == nil {
-		j.fail(lastError(operation))
-		return picture{job: j}
+		r.fail(lastError(operation))
+		return picture{render: r}
 	}
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	j.objects, j.images = append(j.objects, unsafe.Pointer(img)), append(j.images, img)
-	if j.killed {
-		j.fail(context.Canceled)
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.objects, r.images = append(r.objects, unsafe.Pointer(img)), append(r.images, img)
+	if r.killed {
+		r.fail(context.Canceled)
 	}
-	return picture{j, img}
+	return picture{r, img}
 }
 
-func (j *job) fail(err error) {
-	if j.err == nil {
-		j.err = err
+func (r *render) fail(err error) {
+	if r.err == nil {
+		r.err = err
 	}
 }
 
-// args are the inputs of an operation. Besides pictures and sources, values are
-// passed as text, which libvips parses by the argument's own type.
+// args are the inputs of an operation. Values other than pictures and sources are
+// passed as text, which libvips parses according to the argument's type.
 type args map[string]any
 
 type source struct{ pointer *C.VipsSource }
 
-// source reads a file from its start, through a descriptor of its own.
-func (j *job) source(file *os.File) source {
+// source returns a libvips source that reads the file from its start, through a
+// duplicate of its descriptor.
+func (r *render) source(file *os.File) source {
 	if _, err := file.Seek(0, 0); err != nil {
-		j.fail(err)
+		r.fail(err)
 	}
 	opened := C.vips_source_new_from_descriptor(C.int(file.Fd()))
 	if opened == nil {
-		j.fail(lastError("open the file"))
+		r.fail(lastError("open the file"))
 		return source{}
 	}
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	j.objects = append(j.objects, unsafe.Pointer(opened))
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.objects = append(r.objects, unsafe.Pointer(opened))
 	return source{opened}
 }
 
-// call runs an operation, and lets read take its outputs.
-func (j *job) call(name string, inputs args, read func(*C.VipsOperation)) {
-	if j.err != nil {
+// call runs an operation and, if it succeeds, calls read to collect its outputs.
+func (r *render) call(name string, inputs args, read func(*C.VipsOperation)) {
+	if r.err != nil {
 		return
 	}
 	var op *C.VipsOperation
 	withString(name, func(name *C.char) { op = C.vips_operation_new(name) })
 	if op == nil {
-		j.fail(lastError("find " + name))
+		r.fail(lastError("find " + name))
 		return
 	}
 	defer C.release(op)
 	for key, value := range inputs {
 		withString(key, func(cKey *C.char) {
 			if !setArgument(op, cKey, value) {
-				j.fail(lastError("take " + key + " for " + name))
+				r.fail(lastError("take " + key + " for " + name))
 			}
 		})
 	}
-	if j.err == nil && C.build(op) != 0 {
-		j.fail(lastError("run " + name))
+	if r.err == nil && C.build(op) != 0 {
+		r.fail(lastError("run " + name))
 	}
-	if j.err == nil {
+	if r.err == nil {
 		read(op)
 	}
 }
@@ -225,16 +230,16 @@ func output(op *C.VipsOperation, name string) (value unsafe.Pointer) {
 }
 
 // make runs an operation whose result is the picture "out".
-func (j *job) make(name string, inputs args) picture {
-	result := picture{job: j}
-	j.call(name, inputs, func(op *C.VipsOperation) { result = j.own((*C.VipsImage)(output(op, "out")), name) })
+func (r *render) make(name string, inputs args) picture {
+	result := picture{render: r}
+	r.call(name, inputs, func(op *C.VipsOperation) { result = r.own((*C.VipsImage)(output(op, "out")), name) })
 	return result
 }
 
 // integers runs an operation whose results are whole numbers.
-func (j *job) integers(name string, inputs args, outputs ...string) []int {
+func (r *render) integers(name string, inputs args, outputs ...string) []int {
 	results := make([]int, len(outputs))
-	j.call(name, inputs, func(op *C.VipsOperation) {
+	r.call(name, inputs, func(op *C.VipsOperation) {
 		for i, key := range outputs {
 			withString(key, func(key *C.char) { results[i] = int(C.get_int(op, key)) })
 		}
@@ -243,8 +248,8 @@ func (j *job) integers(name string, inputs args, outputs ...string) []int {
 }
 
 // save runs an encoder.
-func (j *job) save(name string, inputs args) (data []byte) {
-	j.call(name, inputs, func(op *C.VipsOperation) {
+func (r *render) save(name string, inputs args) (data []byte) {
+	r.call(name, inputs, func(op *C.VipsOperation) {
 		blob := (*C.VipsArea)(output(op, "buffer"))
 		data = C.GoBytes(blob.data, C.int(blob.length))
 		C.vips_area_unref(blob)
@@ -253,13 +258,13 @@ func (j *job) save(name string, inputs args) (data []byte) {
 }
 
 // matrix makes the mask of a convolution or a recombination.
-func (j *job) matrix(rows [][]float64, scale, offset float64) picture {
+func (r *render) matrix(rows [][]float64, scale, offset float64) picture {
 	var cells []float64
 	for _, row := range rows {
 		cells = append(cells, row...)
 	}
-	mask := j.own(C.vips_image_new_matrix_from_array(C.int(len(rows[0])), C.int(len(rows)), (*C.double)(&cells[0]), C.int(len(cells))), "make a matrix")
-	if j.err == nil {
+	mask := r.own(C.vips_image_new_matrix_from_array(C.int(len(rows[0])), C.int(len(rows)), (*C.double)(&cells[0]), C.int(len(cells))), "make a matrix")
+	if r.err == nil {
 		withString("scale", func(name *C.char) { C.vips_image_set_double(mask.image, name, C.double(scale)) })
 		withString("offset", func(name *C.char) { C.vips_image_set_double(mask.image, name, C.double(offset)) })
 	}
@@ -267,14 +272,14 @@ func (j *job) matrix(rows [][]float64, scale, offset float64) picture {
 }
 
 // fromPixels copies rows of 8-bit red, green, blue and alpha.
-func (j *job) fromPixels(pixels []byte, size image.Point) picture {
+func (r *render) fromPixels(pixels []byte, size image.Point) picture {
 	img := C.vips_image_new_from_memory_copy(unsafe.Pointer(&pixels[0]), C.size_t(len(pixels)), C.int(size.X), C.int(size.Y), 4, C.VIPS_FORMAT_UCHAR)
-	return j.own(img, "copy the pixels").then("copy", args{"interpretation": "srgb"})
+	return r.own(img, "copy the pixels").then("copy", args{"interpretation": "srgb"})
 }
 
-// picture is a lazily computed image that belongs to a job.
+// picture is a lazily computed image that belongs to a render.
 type picture struct {
-	*job
+	*render
 	image *C.VipsImage
 }
 
@@ -305,7 +310,8 @@ func (p picture) hasAlpha() bool { return p.err == nil && C.vips_image_hasalpha(
 
 func (p picture) is16Bit() bool { return p.err == nil && p.image.BandFmt == C.VIPS_FORMAT_USHORT }
 
-// inMemory computes the picture, for a step that does not read it top to bottom.
+// inMemory computes the whole picture into memory. Steps that do not read from top
+// to bottom need this, because pictures are loaded sequentially.
 func (p picture) inMemory() picture {
 	if p.err != nil {
 		return p
@@ -321,7 +327,7 @@ func (p picture) pixels() []byte {
 	return C.GoBytes(C.vips_image_get_data(p.image), C.int(p.size().X*p.size().Y*p.bands()))
 }
 
-// withPageHeight marks a tall picture as frames.
+// withPageHeight marks the picture as a vertical stack of frames of this height.
 func (p picture) withPageHeight(height int) picture {
 	if p = p.then("copy", nil); p.err == nil {
 		withString("page-height", func(name *C.char) { C.vips_image_set_int(p.image, name, C.int(height)) })
@@ -329,8 +335,9 @@ func (p picture) withPageHeight(height int) picture {
 	return p
 }
 
-// stripped keeps only an animation's timing. The encoders' own "strip" is not
-// enough: in libvips 8.14 it lets EXIF into WebP, and orientation into TIFF.
+// stripped removes all metadata except an animation's frame height and timing. The
+// encoders' own "strip" option is not enough: in libvips 8.14 it leaves EXIF in
+// WebP, and the orientation in TIFF.
 func (p picture) stripped() picture {
 	if p = p.then("copy", nil); p.err == nil {
 		C.remove_metadata(p.image)

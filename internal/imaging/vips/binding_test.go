@@ -8,8 +8,8 @@ import (
 	"testing"
 )
 
-// With liborc's code generator in use, this corrupts the heap and ends the process.
-func TestJobsAreFreedSideBySide(t *testing.T) {
+// If liborc's code generator is enabled, this test corrupts the heap and crashes.
+func TestRendersAreFreedConcurrently(t *testing.T) {
 	if err := start(); err != nil {
 		t.Fatal(err)
 	}
@@ -20,7 +20,7 @@ func TestJobsAreFreedSideBySide(t *testing.T) {
 		workers.Go(func() {
 			for range 1500 {
 				var got image.Point
-				err := run(t.Context(), func(j *job) { got = j.fromPixels(pixels, size).then("resize", args{"scale": 0.625}).size() })
+				err := run(t.Context(), func(r *render) { got = r.fromPixels(pixels, size).then("resize", args{"scale": 0.625}).size() })
 				if err != nil || got != image.Pt(40, 40) {
 					t.Errorf("got %v and %v", got, err)
 					return

@@ -19,9 +19,10 @@ var argumentNames = map[string]string{
 
 var defaults = map[imaging.Format]args{
 	imaging.JPEG: {"optimize_coding": true, "subsample_mode": "on"},
-	// sharp's effort of 4 takes several times as long, for a few per cent.
+	// sharp's default effort of 4 takes several times as long, and saves only a few
+	// per cent.
 	imaging.AVIF: {"compression": "av1", "effort": 1, "bitdepth": 8},
-	// sharp's default is JPEG inside, which cannot keep transparency.
+	// sharp defaults to JPEG compression for TIFF, which cannot keep transparency.
 	imaging.TIFF: {"compression": "deflate"},
 	imaging.GIF:  {"effort": 4},
 }

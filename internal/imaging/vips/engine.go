@@ -1,9 +1,12 @@
 //go:build vips
 
-// Package vips carries out plans with libvips.
+// Package vips is the imaging engine that uses libvips. It owns all calls into
+// that library. It executes the plan that it is given, and must not parse requests
+// or touch storage or the database.
 //
-// It calls libvips by operation name through a small binding of its own, which
-// gives it every operation, loaders chosen by us, and a way to interrupt them.
+// It has its own small cgo binding, which calls operations by name. That makes
+// every operation available, and lets the engine choose the loader and interrupt a
+// render.
 package vips
 
 import (
@@ -32,30 +35,31 @@ func (Engine) Render(ctx context.Context, source *imaging.Source, plan imaging.P
 	if err := start(); err != nil {
 		return nil, err
 	}
-	err = run(ctx, func(j *job) {
-		strip := j.load(source, plan.Shrink, plan.Frames)
+	err = run(ctx, func(r *render) {
+		strip := r.load(source, plan.Shrink, plan.Frames)
 		if plan.Frames == 1 {
 			data = strip.apply(source, plan.Steps).encode(plan.Output)
 			return
 		}
-		// Frames are loaded one below another, and go to the encoder the same way.
+		// libvips loads an animation as one tall picture with the frames stacked
+		// vertically, and its encoders expect the same layout.
 		size := image.Pt(strip.size().X, strip.size().Y/plan.Frames)
 		frames := make([]picture, plan.Frames)
 		for i := range frames {
 			frames[i] = strip.crop(image.Rectangle{Max: size}.Add(image.Pt(0, i*size.Y))).apply(source, plan.Steps).inMemory()
 		}
-		data = j.make("arrayjoin", args{"in": frames, "across": 1}).withPageHeight(frames[0].size().Y).encode(plan.Output)
+		data = r.make("arrayjoin", args{"in": frames, "across": 1}).withPageHeight(frames[0].size().Y).encode(plan.Output)
 	})
 	return data, err
 }
 
 // load names the loader itself, so libvips never picks one by sniffing.
-func (j *job) load(source *imaging.Source, shrink float64, frames int) picture {
+func (r *render) load(source *imaging.Source, shrink float64, frames int) picture {
 	if source.Format == imaging.BMP {
-		return j.loadBMP(source)
+		return r.loadBMP(source)
 	}
 	loader, shrunk := string(source.Format), 1.0
-	inputs := args{"source": j.source(source.File), "access": "sequential"}
+	inputs := args{"source": r.source(source.File), "access": "sequential"}
 	switch source.Format {
 	case imaging.JPEG:
 		shrunk = float64(jpegShrink(shrink, source.Size))
@@ -68,16 +72,18 @@ func (j *job) load(source *imaging.Source, shrink float64, frames int) picture {
 		loader = "heif"
 	default:
 	}
-	loaded := j.make(loader+"load_source", inputs)
-	// The limits were checked against our own reading of the headers.
+	loaded := r.make(loader+"load_source", inputs)
+	// The pixel limits were checked against the size that package metadata read.
+	// Reject the file if the loader sees a much larger one.
 	if size := loaded.size(); float64(size.X)*float64(size.Y) > 1.1*float64(source.Size.X*source.Size.Y*frames)/shrunk/shrunk+1<<20 {
-		j.fail(errors.New("its headers disagree about its size"))
+		r.fail(errors.New("its headers disagree about its size"))
 	}
 	return loaded
 }
 
-// jpegShrink returns 1, 2, 4 or 8. The loader drops a partial block at the edges,
-// so a small picture, where that would show, is shrunk less.
+// jpegShrink returns the JPEG loader's shrink factor: 1, 2, 4 or 8. The loader
+// drops partial blocks at the edges, which would be visible in a small picture, so
+// small pictures are shrunk less.
 func jpegShrink(shrink float64, size image.Point) int {
 	const leastSide = 100
 	most := min(int(shrink), 8, max(1, min(size.X, size.Y)/leastSide))
@@ -85,17 +91,17 @@ func jpegShrink(shrink float64, size image.Point) int {
 }
 
 // loadBMP decodes in Go: libvips would hand the file to ImageMagick.
-func (j *job) loadBMP(source *imaging.Source) picture {
+func (r *render) loadBMP(source *imaging.Source) picture {
 	decoded, err := bmp.Decode(source.Reader())
 	if err != nil {
-		j.fail(err)
-		return picture{job: j}
+		r.fail(err)
+		return picture{render: r}
 	}
 	pixels := image.NewNRGBA(decoded.Bounds())
 	draw.Draw(pixels, pixels.Rect, decoded, image.Point{}, draw.Src)
-	loaded := j.fromPixels(pixels.Pix, pixels.Rect.Size())
+	loaded := r.fromPixels(pixels.Pix, pixels.Rect.Size())
 	if pixels.Opaque() {
-		return loaded.colours()
+		return loaded.withoutAlpha()
 	}
 	return loaded
 }
@@ -105,8 +111,8 @@ func (Engine) Bounds(ctx context.Context, source *imaging.Source, trim imaging.T
 	if err := start(); err != nil {
 		return bounds, err
 	}
-	err = run(ctx, func(j *job) {
-		whole := j.load(source, 1, 1).toSRGB(source).inMemory()
+	err = run(ctx, func(r *render) {
+		whole := r.load(source, 1, 1).toSRGB(source).inMemory()
 		corner := whole.crop(image.Rect(0, 0, 1, 1)).pixels()
 		if c := trim.Background; c != nil {
 			corner = []byte{c.R, c.G, c.B, c.A}
@@ -116,7 +122,7 @@ func (Engine) Bounds(ctx context.Context, source *imaging.Source, trim imaging.T
 			if trim.LineArt {
 				inputs["line_art"] = true
 			}
-			box := j.integers("find_trim", inputs, "left", "top", "width", "height")
+			box := r.integers("find_trim", inputs, "left", "top", "width", "height")
 			return image.Rect(box[0], box[1], box[0]+box[2], box[1]+box[3])
 		}
 		bounds = find(whole, corner[:3])

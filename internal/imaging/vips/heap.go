@@ -31,15 +31,16 @@ import (
 	"time"
 )
 
-// trimDelay lets the renders of a burst reuse one another's pages.
+// trimDelay postpones the trim, so that renders in a burst can reuse freed pages.
 const trimDelay = time.Second
 
 var isTrimDue atomic.Bool
 
 func tuneHeap() { C.tune_heap() }
 
-// trimHeapSoon returns free pages to the system. By itself glibc returns only
-// those at an arena's end, so the gaps that renders leave would add up.
+// trimHeapSoon schedules the return of free pages to the system. By itself glibc
+// returns only the pages at the end of an arena, so the gaps that renders leave
+// would add up.
 func trimHeapSoon() {
 	if isTrimDue.CompareAndSwap(false, true) {
 		time.AfterFunc(trimDelay, func() {

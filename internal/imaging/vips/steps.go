@@ -50,19 +50,20 @@ func (p picture) scale(step imaging.Scale) picture {
 	from := p.size()
 	return p.premultiplied(func(p picture) picture {
 		across, down := float64(step.Size.X)/float64(from.X), float64(step.Size.Y)/float64(from.Y)
-		return p.then("resize", args{"scale": across, "vscale": down, "kernel": step.Kernel}).fitted(step.Size)
+		return p.then("resize", args{"scale": across, "vscale": down, "kernel": step.Kernel}).forceSize(step.Size)
 	})
 }
 
-// fitted corrects a size that libvips has rounded otherwise than the plan.
-func (p picture) fitted(size image.Point) picture {
+// forceSize crops or pads to the planned size, when libvips has rounded differently.
+func (p picture) forceSize(size image.Point) picture {
 	if p.size() == size {
 		return p
 	}
 	return p.then("gravity", args{"direction": "centre", "width": size.X, "height": size.Y, "extend": "copy"})
 }
 
-// premultiplied keeps the colour of clear pixels from bleeding into their neighbours.
+// premultiplied runs change with premultiplied alpha, so that the colour of
+// transparent pixels does not bleed into their neighbours.
 func (p picture) premultiplied(change func(picture) picture) picture {
 	if !p.hasAlpha() {
 		return change(p)
@@ -89,8 +90,8 @@ func (p picture) orient(o imaging.Orientation) picture {
 }
 
 func (p picture) rotate(step imaging.Rotate) picture {
-	p, ink := p.withInk(step.Background)
-	return p.inMemory().then("rotate", args{"angle": step.Degrees, "background": ink}).fitted(step.Size).inMemory()
+	p, background := p.withBackground(step.Background)
+	return p.inMemory().then("rotate", args{"angle": step.Degrees, "background": background}).forceSize(step.Size).inMemory()
 }
 
 func (p picture) pad(step imaging.Pad) picture {
@@ -98,13 +99,14 @@ func (p picture) pad(step imaging.Pad) picture {
 	if step.Mode != "background" {
 		return p.inMemory().then("embed", inputs)
 	}
-	p, inputs["background"] = p.withInk(step.Background)
+	p, inputs["background"] = p.withBackground(step.Background)
 	return p.then("embed", inputs)
 }
 
-// withInk gives the picture alpha if the colour needs it, and the colour as many
-// channels as the picture then has.
-func (p picture) withInk(c color.NRGBA) (picture, []uint8) {
+// withBackground prepares to fill with a background colour. It returns the
+// picture, with alpha added if the colour is not opaque, and the colour as one
+// value for each of the picture's channels.
+func (p picture) withBackground(c color.NRGBA) (picture, []uint8) {
 	if c.A < 255 {
 		p = p.withAlpha(255)
 	}
@@ -120,17 +122,17 @@ func (p picture) withAlpha(level float64) picture {
 
 func (p picture) alpha() picture { return p.then("extract_band", args{"band": p.bands() - 1}) }
 
-func (p picture) colours() picture {
+func (p picture) withoutAlpha() picture {
 	if !p.hasAlpha() {
 		return p
 	}
 	return p.then("extract_band", args{"band": 0, "n": p.bands() - 1})
 }
 
-// onColours changes the colours and keeps the alpha.
+// onColours applies change to the colour channels, and leaves the alpha as it is.
 func (p picture) onColours(change func(picture) picture) picture {
 	if !p.hasAlpha() {
 		return change(p)
 	}
-	return p.make("bandjoin", args{"in": []picture{change(p.colours()), p.alpha()}})
+	return p.make("bandjoin", args{"in": []picture{change(p.withoutAlpha()), p.alpha()}})
 }

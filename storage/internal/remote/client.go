@@ -13,20 +13,21 @@ import (
 )
 
 const (
-	// Tries is how often a request is sent before the store counts as down.
+	// Tries is how many times a request is sent before the service is considered down.
 	Tries = 4
 
 	silenceTimeout  = time.Minute
 	parallelDeletes = 16
 )
 
-// NewTransport returns a transport that gives up on a silent store.
+// NewTransport returns a transport that times out when the service stops responding.
 func NewTransport() *http.Transport { return transport.New(silenceTimeout) }
 
-// Root is the prefix of a location's objects in a bucket that may hold others.
+// Root is the prefix of a location's objects, in a bucket that may also hold other
+// objects.
 type Root string
 
-// NewRoot accepts a folder with or without slashes at its ends.
+// NewRoot accepts a folder with or without leading and trailing slashes.
 func NewRoot(folder string) Root {
 	if folder = strings.Trim(strings.TrimPrefix(folder+"/", "./"), "/"); folder == "" {
 		return ""
@@ -37,8 +38,8 @@ func NewRoot(folder string) Root {
 // Name checks a key and returns its name in the bucket.
 func (r Root) Name(key string) (string, error) { return string(r) + key, storage.CheckKey(key) }
 
-// Key is the reverse of Name. It reports false for the empty objects by which
-// consoles mark a folder.
+// Key is the reverse of Name. It reports false for names that end in a slash: the
+// empty objects that web consoles create to represent folders.
 func (r Root) Key(name string) (key string, isObject bool) {
 	return strings.TrimPrefix(name, string(r)), !strings.HasSuffix(name, "/")
 }

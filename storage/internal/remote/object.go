@@ -1,4 +1,6 @@
-// Package remote holds what the drivers for object stores have in common.
+// Package remote owns the code that the S3 and Azure drivers share: key prefixes,
+// ranged and resumed reads, and splitting an upload into parts. It must not depend
+// on either service's SDK.
 package remote
 
 import (
@@ -11,16 +13,17 @@ import (
 )
 
 const (
-	// blockSize is the least that ReadAt fetches: parsers read a few bytes at a
-	// time, and a request costs far more than its bytes.
+	// blockSize is the minimum that ReadAt fetches and caches. Parsers read a few
+	// bytes at a time, and a request costs far more than the extra bytes do.
 	blockSize = 128 << 10
-	// maxResumes is how often in a row a broken download is taken up again.
+	// maxResumes is how many times in a row a broken download is resumed.
 	maxResumes = 3
 )
 
 // Source is one version of an object in a store.
 type Source interface {
-	// Fetch returns a range that is not empty and lies inside the object.
+	// Fetch downloads a range of the object. The range must be non-empty and lie
+	// inside the object.
 	Fetch(ctx context.Context, offset, length int64) (io.ReadCloser, error)
 	Presign(ctx context.Context, link storage.Link) (string, error)
 }
@@ -37,7 +40,7 @@ type object struct {
 	size int64
 
 	position int64
-	// body, if open, runs from position to end.
+	// body is the download in progress, or nil. It covers the bytes from position to end.
 	body io.ReadCloser
 	end  int64
 
@@ -68,7 +71,7 @@ func (o *object) Read(p []byte) (n int, err error) {
 			o.disconnect()
 		}
 		if n == 0 && resumes == maxResumes {
-			// A bare io.EOF would pass a part off as the whole.
+			// Returning io.EOF would make a truncated download look complete.
 			return 0, errors.Join(io.ErrUnexpectedEOF, withoutEOF(err))
 		}
 	}
@@ -98,7 +101,7 @@ func (o *object) connect() (err error) {
 
 func (o *object) disconnect() {
 	if o.body != nil {
-		// Closing a download loses nothing.
+		// An error from closing a download cannot lose data, so it is ignored.
 		_ = o.body.Close()
 		o.body = nil
 	}
@@ -129,7 +132,7 @@ func (o *object) ReadAt(p []byte, offset int64) (int, error) {
 		return 0, io.EOF
 	}
 	wanted := p[:min(int64(len(p)), o.size-offset)]
-	if err := o.fillFromBlock(wanted, offset); err != nil {
+	if err := o.readThroughCache(wanted, offset); err != nil {
 		return 0, err
 	}
 	if len(wanted) < len(p) {
@@ -138,15 +141,15 @@ func (o *object) ReadAt(p []byte, offset int64) (int, error) {
 	return len(wanted), nil
 }
 
-func (o *object) fillFromBlock(p []byte, offset int64) error {
+func (o *object) readThroughCache(p []byte, offset int64) error {
 	if len(p) >= blockSize {
-		return o.fill(p, offset)
+		return o.fetchInto(p, offset)
 	}
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	if offset < o.blockStart || offset+int64(len(p)) > o.blockStart+int64(len(o.block)) {
 		block := make([]byte, min(blockSize, o.size-offset))
-		if err := o.fill(block, offset); err != nil {
+		if err := o.fetchInto(block, offset); err != nil {
 			return err
 		}
 		o.block, o.blockStart = block, offset
@@ -155,7 +158,7 @@ func (o *object) fillFromBlock(p []byte, offset int64) error {
 	return nil
 }
 
-func (o *object) fill(p []byte, offset int64) error {
+func (o *object) fetchInto(p []byte, offset int64) error {
 	part := &object{Source: o.Source, ctx: o.ctx, size: offset + int64(len(p)), position: offset}
 	defer part.disconnect()
 	_, err := io.ReadFull(part, p)

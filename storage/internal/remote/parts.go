@@ -10,14 +10,14 @@ import (
 	"filedock/storage"
 )
 
-// DefaultPartSize takes objects of up to 156 GiB in S3's 10,000 parts.
+// DefaultPartSize allows objects of up to 156 GiB within S3's limit of 10,000 parts.
 const DefaultPartSize = 16 << 20
 
-// firstBuffer spares a small object the memory of a whole part.
-const firstBuffer = 256 << 10
+// initialBufferSize is small, so that a small object does not allocate a whole part.
+const initialBufferSize = 256 << 10
 
-// Parts cuts a body of unknown length into parts of one size, which R2 insists
-// on. It holds two of them at most.
+// Parts splits a body of unknown length into parts. All but the last have the same
+// size, as Cloudflare R2 requires. At most two parts are in memory at once.
 type Parts struct {
 	body    io.Reader
 	size    int
@@ -31,20 +31,20 @@ func NewParts(ctx context.Context, body io.Reader, size int) (*Parts, error) {
 	return p, p.readInto(ctx, nil)
 }
 
-// Whole returns the body if it is shorter than one part.
+// Whole returns the entire body and true if the body is shorter than one part.
 func (p *Parts) Whole() ([]byte, bool) { return p.current, p.ended }
 
-// Each sends the parts, numbered from 1, and reads the next while one is sent.
-// send is not running when it returns.
+// Each calls send for each part, numbered from 1, and reads the next part while
+// send runs. It never returns while a call to send is still running.
 func (p *Parts) Each(ctx context.Context, maxParts int, send func(number int, data []byte) error) error {
-	var spare []byte
+	var reusable []byte
 	for number := 1; len(p.current) > 0; number++ {
 		if number > maxParts {
 			return fmt.Errorf("%w: %d parts of %d bytes", storage.ErrTooLarge, maxParts, p.size)
 		}
 		data, sent := p.current, make(chan error, 1)
 		go func() { sent <- send(number, data) }()
-		readErr := p.readInto(ctx, spare)
+		readErr := p.readInto(ctx, reusable)
 		// Wait for send even if the read failed.
 		sendErr := <-sent
 		if readErr != nil {
@@ -53,7 +53,7 @@ func (p *Parts) Each(ctx context.Context, maxParts int, send func(number int, da
 		if sendErr != nil {
 			return sendErr
 		}
-		spare = data
+		reusable = data
 	}
 	return nil
 }
@@ -62,7 +62,7 @@ func (p *Parts) readInto(ctx context.Context, buffer []byte) error {
 	for p.current = buffer[:0]; !p.ended && len(p.current) < p.size && ctx.Err() == nil; {
 		filled := len(p.current)
 		if filled == cap(p.current) {
-			p.current = slices.Grow(p.current, min(max(firstBuffer, 3*filled), p.size-filled))
+			p.current = slices.Grow(p.current, min(max(initialBufferSize, 3*filled), p.size-filled))
 		}
 		n, err := p.body.Read(p.current[filled:min(cap(p.current), p.size)])
 		p.current = p.current[:filled+n]
