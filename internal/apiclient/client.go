@@ -41,9 +41,11 @@ func New(address, token string) (*Client, error) {
 // followAssets lets a download go on to a bucket. Any other redirect would drop
 // the token or the body, and so means that the URL is wrong.
 func followAssets(next *http.Request, earlier []*http.Request) error {
-	if first := earlier[0].URL; !strings.Contains(first.Path, "/assets/") || len(earlier) > maxRedirects {
+	first := earlier[0].URL
+	if !strings.Contains(first.Path, "/assets/") || len(earlier) > maxRedirects {
 		return http.ErrUseLastResponse
-	} else if next.URL.Host != first.Host || next.URL.Scheme != first.Scheme {
+	}
+	if next.URL.Host != first.Host || next.URL.Scheme != first.Scheme {
 		next.Header.Del("Authorization")
 	}
 	return nil

@@ -1,7 +1,6 @@
 package config
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -22,7 +21,14 @@ func (r *reader) database() Database {
 	database.Filename = one(r, "DB_FILENAME", "./data/filedock.db", trimmed)
 	database.MaxConnections = one(r, "DB_POOL__MAX", "20", integer(8, 1000))
 	database.RootCA = one(r, "DB_SSL__CA", "", verbatim)
-	connection := withSSLMode(cmp.Or(one(r, "DB_CONNECTION_STRING", "", trimmed), r.connectionFromParts()), r.sslMode(database.RootCA != ""))
+	// Read both forms even though only one is used: reading a setting validates it
+	// and marks its key as known.
+	connection := one(r, "DB_CONNECTION_STRING", "", trimmed)
+	fromParts := r.connectionFromParts()
+	if connection == "" {
+		connection = fromParts
+	}
+	connection = withSSLMode(connection, r.sslMode(database.RootCA != ""))
 	if database.Client == "pg" {
 		database.Postgres = connection
 	}

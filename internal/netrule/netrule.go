@@ -81,7 +81,8 @@ var (
 
 // translated returns the IPv4 address that a NAT64 address stands for.
 func translated(address netip.Addr) netip.Addr {
-	if bytes := address.As16(); nat64.Contains(address) {
+	if nat64.Contains(address) {
+		bytes := address.As16()
 		return netip.AddrFrom4([4]byte(bytes[12:]))
 	}
 	return address

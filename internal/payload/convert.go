@@ -190,7 +190,8 @@ func document(field *query.Field, raw json.RawMessage) (query.Value, error) {
 	for depth := 0; ; {
 		token, err := decoder.Token()
 		number, isNumber := token.(json.Number)
-		switch text, _ := token.(string); {
+		text, _ := token.(string)
+		switch {
 		case errors.Is(err, io.EOF):
 			return query.TextValue(withoutLoneSurrogates(compact.String())), nil
 		case err != nil || isNumber && !isComparable(number):

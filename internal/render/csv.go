@@ -23,7 +23,8 @@ func newCSV(shape []query.Output, withBOM bool) csvEncoder {
 func flatten(prefix string, shape []query.Output) []query.Output {
 	var columns []query.Output
 	for _, output := range shape {
-		if output.Key = prefix + output.Key; output.Members == nil {
+		output.Key = prefix + output.Key
+		if output.Members == nil {
 			columns = append(columns, output)
 		}
 		columns = append(columns, flatten(output.Key+".", output.Members)...)

@@ -128,7 +128,8 @@ func appendString(dst []byte, s string) []byte {
 			continue
 		}
 		dst = append(dst, s[start:i]...)
-		switch start = i + 1; {
+		start = i + 1
+		switch {
 		case b == '\n':
 			dst = append(dst, `\n`...)
 		case b < ' ':

@@ -19,7 +19,8 @@ type xmlEncoder struct {
 func (xmlEncoder) ContentType() string { return "text/xml; charset=utf-8" }
 
 func (e xmlEncoder) Start(dst []byte) []byte {
-	if dst = append(dst, xml.Header...); !e.single {
+	dst = append(dst, xml.Header...)
+	if !e.single {
 		dst = append(dst, "<data>\n"...)
 	}
 	return dst

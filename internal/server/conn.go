@@ -41,7 +41,8 @@ func (c conn) whileMoving(write func(done int64) (int64, error)) (total int64, e
 			return total, err
 		}
 		n, err := write(total)
-		if total += n; n == 0 || !errors.Is(err, os.ErrDeadlineExceeded) {
+		total += n
+		if n == 0 || !errors.Is(err, os.ErrDeadlineExceeded) {
 			return total, err
 		}
 	}

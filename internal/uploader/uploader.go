@@ -2,7 +2,6 @@
 package uploader
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -68,13 +67,20 @@ func Upload(ctx context.Context, server *apiclient.Client, options Options, bar 
 		if next.parent != nil {
 			folder = next.parent.id
 		}
-		if err = ctx.Err(); !next.isFolder {
-			group.Go(func() error { return u.uploadFile(ctx, next, folder) })
-		} else if next.id, err = u.ensureFolder(ctx, next.name, folder); err != nil {
-			err = fmt.Errorf("the folder for %s: %w", next.path, err)
+		if next.isFolder {
+			if next.id, err = u.ensureFolder(ctx, next.name, folder); err != nil {
+				err = fmt.Errorf("the folder for %s: %w", next.path, err)
+			}
+			continue
 		}
+		err = ctx.Err()
+		group.Go(func() error { return u.uploadFile(ctx, next, folder) })
 	}
-	err = cmp.Or(group.Wait(), err)
+	// Always wait for the running uploads. Their error takes precedence, because it
+	// cancels ctx and so may be the cause of the loop's error.
+	if uploadErr := group.Wait(); uploadErr != nil {
+		return u.summary, uploadErr
+	}
 	return u.summary, err
 }
 

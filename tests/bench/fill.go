@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -31,7 +30,8 @@ func fill(ctx context.Context, s *server, records int) error {
 		return err == nil
 	}
 	for n := range seed.Folders {
-		if folder := map[string]string{"id": seed.FolderID(n), "name": fmt.Sprint("Folder ", n)}; !has("/folders/" + folder["id"]) {
+		folder := map[string]string{"id": seed.FolderID(n), "name": fmt.Sprint("Folder ", n)}
+		if !has("/folders/" + folder["id"]) {
 			if _, err := s.call(ctx, withJSON("POST /folders", folder)); err != nil {
 				return err
 			}
@@ -43,9 +43,11 @@ func fill(ctx context.Context, s *server, records int) error {
 			continue
 		}
 		log.Printf("%s has %d of %d records", s.name, start, records)
-		rows, encodeErr := directusRows(start, end)
-		_, err := s.call(ctx, withFile("POST /utils/import/directus_files", "files.json", "application/json", rows))
-		if err := cmp.Or(encodeErr, err); err != nil {
+		rows, err := directusRows(start, end)
+		if err != nil {
+			return err
+		}
+		if _, err := s.call(ctx, withFile("POST /utils/import/directus_files", "files.json", "application/json", rows)); err != nil {
 			return err
 		}
 	}

@@ -40,7 +40,8 @@ func (l load) run(ctx context.Context, s *server) (total result) {
 			mu.Lock()
 			defer mu.Unlock()
 			total.latencies = append(total.latencies, own.latencies...)
-			if total.failures += own.failures; own.failure != nil {
+			total.failures += own.failures
+			if own.failure != nil {
 				total.failure = own.failure
 			}
 		})

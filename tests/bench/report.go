@@ -81,7 +81,8 @@ func (r *report) print(out io.Writer) error {
 		cells := []string{row}
 		for _, s := range r.servers {
 			f := r.figures[[2]string{row, s.name}]
-			if cells = append(cells, f.String()); f.failure != nil {
+			cells = append(cells, f.String())
+			if f.failure != nil {
 				failures = append(failures, fmt.Errorf("%s, %s: %w", row, s.name, f.failure))
 			}
 		}

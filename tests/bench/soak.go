@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"regexp"
@@ -42,10 +41,13 @@ func soak(ctx context.Context, o options, s *server) error {
 		outcome := load{o.connections, o.soak / soakRounds, 0, func(c *connection, n int) error {
 			return senders[(done+n)%len(senders)](c, (done+n)/len(senders))
 		}}.run(ctx, s)
+		if outcome.failure != nil {
+			return outcome.failure
+		}
 		done += len(outcome.latencies)
 		time.Sleep(time.Second)
 		figures, err := s.call(ctx, request{line: "GET /metrics"})
-		if err := cmp.Or(outcome.failure, err); err != nil {
+		if err != nil {
 			return err
 		}
 		fmt.Printf("| %d | %d ", round, len(outcome.latencies))

@@ -99,7 +99,8 @@ function throttledRefresh() {
   let isResting = false;
   let isDue = false;
   return async function refresh() {
-    if ((isDue = isResting)) return;
+    isDue = isResting;
+    if (isResting) return;
     isResting = true;
     // The user's row shows the room used. If it cannot be read, the list says why.
     await Promise.allSettled([load(false), showUser()]);
