@@ -1,7 +1,7 @@
 // Calls to the public API, with the session's cookie.
 
 /**
- * @typedef {object} Summary What a tile needs of a file.
+ * @typedef {object} Summary The file fields that a grid tile needs.
  * @property {string} id
  * @property {string | null} title
  * @property {string} filename_download
@@ -16,7 +16,7 @@
  * @property {string | null} thumbhash
  * @property {boolean} public
  *
- * @typedef {object} Particulars
+ * @typedef {object} Details The other file fields, which the detail view needs.
  * @property {string | null} description
  * @property {string | null} location
  * @property {string | null} folder
@@ -30,7 +30,7 @@
  * @property {string | null} url_expires
  * @property {string | null} url_short
  *
- * @typedef {Summary & Particulars} FileRecord
+ * @typedef {Summary & Details} FileRecord
  * @typedef {Record<string, string | number>} Query
  * @typedef {{query?: Query, body?: unknown, headers?: Record<string, string>, signal?: AbortSignal}} Options
  */
@@ -42,7 +42,7 @@
 
 export class ApiError extends Error {
   /**
-   * @param {number} status 0 if there was no answer
+   * @param {number} status 0 if no response arrived
    * @param {string} body
    */
   constructor(status, body = "") {
@@ -50,7 +50,8 @@ export class ApiError extends Error {
     try {
       message = JSON.parse(body).errors[0].message;
     } catch {
-      // A proxy's page, or no body at all.
+      // The body is empty or not an API error, such as a proxy's error page. Keep the default
+      // message.
     }
     super(message);
     this.status = status;
@@ -63,14 +64,18 @@ export class ApiError extends Error {
  */
 export const hasStatus = (error, ...statuses) => error instanceof ApiError && statuses.includes(error.status);
 
-/** @param {unknown} error */
+/**
+ * Whether the error is transient, and so worth a retry.
+ * @param {unknown} error
+ */
 export const canPass = (error) => hasStatus(error, 0, 408, 423, 429, 500, 502, 503, 504);
 
 /** The server's limits, which session.js fills in. */
 export const limits = { rows: Infinity, uploadSize: Infinity, chunkSize: 0 };
 
 /**
- * The URL of a route. It is relative to the page, and so right under any sub-path.
+ * The URL of an API route. It is resolved relative to the page, so it also works when
+ * Filedock is served under a sub-path.
  * @param {string} path
  * @param {Query} query
  */
@@ -81,7 +86,7 @@ export function address(path, query = {}) {
 }
 
 /**
- * Sends one request, and returns the whole answer.
+ * Sends one request, and returns the whole response body, with both data and meta.
  * @template T
  * @param {string} method
  * @param {string} path

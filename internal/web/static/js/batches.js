@@ -1,4 +1,4 @@
-// Moving, zipping and deleting many files, each after a question.
+// Moving, zipping and deleting several files, each after a confirmation dialog.
 
 import { address, ApiError } from "./api.js";
 import { changed } from "./changes.js";
@@ -20,7 +20,8 @@ const batchSize = 500;
 const sizeOf = (files) => size([...files.values()].reduce((sum, bytes) => sum + bytes, 0));
 
 /**
- * Returns work that goes on where it stopped if it is run again.
+ * Returns a function that calls act on the ids in batches. If it fails and is called
+ * again, it resumes at the batch that failed.
  * @param {Files} files
  * @param {(keys: string[]) => Promise<unknown>} act
  */
@@ -76,12 +77,12 @@ export function zipFiles(files) {
 }
 
 /**
- * Only a form lets the browser stream a POST to disk.
+ * Submits a hidden form, the only way to have the browser stream a POST's response to disk.
  * @param {string[]} ids
  */
 function download(ids) {
   const frame = byId("downloads", HTMLIFrameElement);
-  // A download loads nothing into the frame, so what does load is a refusal.
+  // A successful download fires no load event in the frame, so a load means an error response.
   frame.onload = () => complain(new ApiError(0, frame.contentDocument?.querySelector("pre")?.textContent ?? ""));
   const form = make("form", { hidden: true, method: "post", target: frame.name, action: address("assets/files") });
   for (const value of ids) form.append(make("input", { type: "hidden", name: "ids", value }));

@@ -8,12 +8,12 @@ import { go } from "./route.js";
 import { may } from "./session.js";
 
 const viewport = part("grid");
-/** Where a run that is selected with Shift starts. Its file may have moved since. */
+/** The start of a Shift-click range. The id is kept too, because the file's index may change. */
 let anchor = { id: "", index: 0 };
-/** Grows when the selection is cleared, so that a run that arrives late is dropped. */
-let clearings = 0;
+/** Incremented when the selection is cleared, so that a range that finishes loading later is ignored. */
+let clearCount = 0;
 
-/** While another view loads, the tiles are still those of the last one. */
+/** While a new view loads, the grid still shows the previous view's tiles. */
 const isOutOfDate = () => viewport.ariaBusy === "true";
 
 function showSelection() {
@@ -25,7 +25,7 @@ function showSelection() {
 }
 
 export function clearSelection() {
-  clearings++;
+  clearCount++;
   selection.clear();
   showSelection();
 }
@@ -40,20 +40,21 @@ function toggle(index) {
 }
 
 /**
- * @param {number} one end
- * @param {number} other end
+ * Selects the files between two indexes, inclusive and in either order.
+ * @param {number} one
+ * @param {number} other
  */
-async function selectRun(one, other) {
+async function selectRange(one, other) {
   if (isOutOfDate()) return;
-  const before = clearings;
+  const before = clearCount;
   const files = await grid.listing.slice(Math.min(one, other), Math.max(one, other)).catch(complain);
-  if (!files?.length || before !== clearings) return;
+  if (!files?.length || before !== clearCount) return;
   if (selection.size === 0) anchor = { id: files[0].id, index: Math.min(one, other) };
   for (const file of files) selection.set(file.id, file.filesize ?? 0);
   showSelection();
 }
 
-const selectAll = () => selectRun(0, grid.listing.count - 1);
+const selectAll = () => selectRange(0, grid.listing.count - 1);
 
 function openActive() {
   const file = grid.listing.at(grid.active);
@@ -71,8 +72,8 @@ function click(event) {
   const tile = target.closest(".tile");
   if (!tile) return;
   grid.active = Number(tile.ariaPosInSet) - 1;
-  const held = grid.listing.indexOf(anchor.id);
-  if (event.shiftKey && selection.size > 0) selectRun(held < 0 ? anchor.index : held, grid.active);
+  const anchorIndex = grid.listing.indexOf(anchor.id);
+  if (event.shiftKey && selection.size > 0) selectRange(anchorIndex < 0 ? anchor.index : anchorIndex, grid.active);
   else if (event.shiftKey || event.ctrlKey || event.metaKey || selection.size > 0 || target.closest(".mark")) toggle(grid.active);
   else openActive();
 }
@@ -83,7 +84,7 @@ function pressKey(event) {
   /** @param {number} step */
   const moveBy = (step) => () => {
     activate(active + step);
-    if (event.shiftKey) selectRun(active, grid.active);
+    if (event.shiftKey) selectRange(active, grid.active);
   };
   /** @type {Record<string, (() => void) | undefined>} */
   const actions = {

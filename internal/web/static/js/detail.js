@@ -28,7 +28,7 @@ const dialog = byId("detail", HTMLDialogElement);
 let openId = "";
 /** @type {FileRecord | undefined} */
 let file;
-/** Saves take turns, so that the last one made is the one that holds. */
+/** Saves are chained so that they reach the server in order, and the latest one wins. */
 let saving = Promise.resolve();
 
 /** @param {FileRecord} next */
@@ -39,7 +39,8 @@ function show(next) {
   part("panel").hidden = part("panel").inert = false;
   byId("download", HTMLAnchorElement).href = assetOf(next, { download: "" });
   part("download").hidden = !next.sha256;
-  // A player must not start again because a field was saved.
+  // Rebuild the preview only if the contents changed, so that saving a field does not restart a
+  // player.
   if (before?.sha256 !== next.sha256) part("stage").replaceChildren(...previewOf(next, save));
   fillFields(next, before !== undefined);
   showSharing(next);
@@ -50,7 +51,7 @@ function show(next) {
 function save(body, beforeShowing) {
   const id = openId;
   const saved = saving.then(async () => {
-    /** @type {FileRecord | undefined} It is left out if the change has hidden it from this user. */
+    /** @type {FileRecord | undefined} Undefined if the user may no longer read the file after this change. */
     const next = await call("PATCH", `files/${id}`, { query, body });
     changed("files");
     if (id !== openId || !file) return;
@@ -105,7 +106,7 @@ async function followRoute() {
 async function step(by) {
   const { listing, active } = grid;
   if (part(by < 0 ? "previous" : "next").ariaDisabled === "true") return;
-  // If an edit has taken the file out of the list, the next one has its place.
+  // If an edit has removed the open file from the list, the next file now has its index.
   const index = listing.indexOf(openId);
   const wanted = index < 0 ? active + Math.min(by, 0) : index + by;
   await listing.load(wanted, wanted).catch(complain);
@@ -146,7 +147,8 @@ export function startDetail() {
     if (chooser.files?.[0]) replace(chooser.files[0]);
     chooser.value = "";
   };
-  // The route decides when the view closes, since there may be edits to ask about.
+  // If the browser closes the dialog, reopen it and close it through the route instead, so that
+  // followRoute can ask about unsaved edits.
   dialog.onclose = () => {
     if (!openId || dialog.open) return;
     dialog.showModal();

@@ -1,4 +1,4 @@
-// Questions and passing messages.
+// Confirmation dialogs and toast messages.
 
 import { make } from "./dom.js";
 import { reason } from "./format.js";
@@ -7,16 +7,16 @@ import { reason } from "./format.js";
  * @import {Watch} from "./transfer.js"
  * @typedef {object} Question
  * @property {string} title
- * @property {string} action the label of the button that agrees
+ * @property {string} action the label of the confirm button
  * @property {string} [text]
  * @property {HTMLElement} [field]
  * @property {boolean} [danger]
- * @property {(watch: Watch) => unknown} [run] Its failure is shown, and the question stays.
+ * @property {(watch: Watch) => unknown} [run] Called on confirmation. If it throws, the dialog shows the error and stays open.
  */
 
 /**
  * @param {Question} question
- * @returns {Promise<boolean>} whether the user agreed and the work was done
+ * @returns {Promise<boolean>} whether the user confirmed and run succeeded
  */
 export function ask({ title, action, text, field, danger, run }) {
   const error = make("p", { className: "error", role: "alert" });
@@ -25,22 +25,24 @@ export function ask({ title, action, text, field, danger, run }) {
   const cancel = make("button", { type: "button", onclick: () => (stop ? stop.abort() : dialog.close()) }, "Cancel");
   const form = make("form", {}, make("h2", {}, title), text && make("p", {}, text), field, progress, error, make("footer", {}, cancel, agree));
   const dialog = make("dialog", { className: "question", ariaLabel: title }, form);
-  /** @type {AbortController | undefined} It is set while the work runs. */
+  /** @type {AbortController | undefined} Set only while run is in progress. */
   let stop;
 
   /** @param {Event} event */
-  const hold = (event) => stop && event.preventDefault();
+  const preventWhileRunning = (event) => stop && event.preventDefault();
   /** @param {AbortController | undefined} next */
   const setRunning = (next) => {
     stop = next;
     agree.disabled = next !== undefined;
-    // A second Escape closes a dialog whatever its listener says.
+    // A second Escape closes a dialog even if its cancel event is prevented. closedby="none" stops
+    // that.
     dialog.setAttribute("closedby", next ? "none" : "closerequest");
   };
-  dialog.oncancel = hold;
-  // Going back leaves what the question was about.
+  dialog.oncancel = preventWhileRunning;
+  // Navigating away leaves the view that the dialog is about, so close it unless run is in
+  // progress.
   const leave = () => stop || dialog.close();
-  addEventListener("beforeunload", hold);
+  addEventListener("beforeunload", preventWhileRunning);
   addEventListener("popstate", leave);
   form.onsubmit = async (event) => {
     event.preventDefault();
@@ -59,7 +61,7 @@ export function ask({ title, action, text, field, danger, run }) {
   field?.querySelector("input")?.select();
   return new Promise((resolve) => {
     dialog.onclose = () => {
-      removeEventListener("beforeunload", hold);
+      removeEventListener("beforeunload", preventWhileRunning);
       removeEventListener("popstate", leave);
       dialog.remove();
       resolve(dialog.returnValue === "done");
@@ -74,7 +76,8 @@ export function ask({ title, action, text, field, danger, run }) {
 export function tell(text, role = "status") {
   document.querySelector(".toast")?.remove();
   const toast = make("p", { className: "toast", role });
-  // Nothing outside an open dialog can be seen or heard.
+  // A modal dialog hides everything outside it, from screen readers too, so put the toast inside
+  // it.
   (document.querySelector("#detail[open]") ?? document.body).append(toast);
   toast.textContent = text;
   setTimeout(() => toast.remove(), role === "alert" ? 8000 : 3000);

@@ -1,4 +1,5 @@
-// Building the page. Text only ever goes in as text, which the page's policy enforces.
+// DOM helpers. Strings are always inserted as text, never as HTML; the page's
+// Content-Security-Policy enforces that with Trusted Types.
 
 /**
  * @template {HTMLElement} T
@@ -38,7 +39,7 @@ export function icon(name) {
 }
 
 /**
- * The parts of an empty or failed view.
+ * The elements of an empty-state or error message, with an optional action button.
  * @param {string} picture
  * @param {string} title
  * @param {string} text
@@ -49,5 +50,8 @@ export function notice(picture, title, text, remedy) {
   return remedy ? [...parts, make("button", { onclick: () => remedy[1]() }, remedy[0])] : parts;
 }
 
-/** @param {EventTarget | null} target */
+/**
+ * Whether the element handles key presses itself, so that page shortcuts must not.
+ * @param {EventTarget | null} target
+ */
 export const takesKeys = (target) => target instanceof Element && target.matches("input, textarea, select, video, audio, pre, .frame");

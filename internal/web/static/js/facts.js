@@ -1,4 +1,4 @@
-// What a file says about itself, laid out for people.
+// The read-only sections of the detail view: a file's metadata and properties.
 
 import { make } from "./dom.js";
 import { duration, moment, size } from "./format.js";
@@ -78,7 +78,8 @@ function cameraOf(at) {
   return [
     ["Camera", model.toLowerCase().startsWith(maker.split(" ")[0].toLowerCase()) ? model : `${maker} ${model}`.trim()],
     ["Lens", textOf(at("exif.LensModel") ?? at("xmp.Lens"))],
-    // The camera's clock is stored as if it were UTC.
+    // The camera's local time is stored as if it were UTC, so format it in UTC to show it
+    // unchanged.
     ["Taken", taken && moment(taken, "UTC")],
     ["Compensation", typeof bias === "number" && bias !== 0 && `${bias > 0 ? "+" : ""}${tenths(bias)} EV`],
     ["Flash", typeof flash === "number" && (flash & 1 ? "Fired" : "Did not fire")],

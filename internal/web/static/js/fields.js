@@ -15,7 +15,7 @@ import { may } from "./session.js";
 const names = /** @type {const} */ (["title", "description", "tags", "folder", "location", "filename_download"]);
 const form = byId("fields", HTMLFormElement);
 
-/** @type {Map<Name, string>} What each control was filled with, as the browser keeps it. */
+/** @type {Map<Name, string>} Each control's unedited value, read back after filling because the browser may normalize it. */
 const filled = new Map();
 
 /** @param {Name} name */
@@ -54,7 +54,7 @@ function valueOf(name, typed) {
   return value.length > 0 ? value : null;
 }
 
-/** @param {Save} save It gets only what was edited, so that others' changes to the rest stay. */
+/** @param {Save} save Receives only the edited fields, so that other users' changes to the rest are not overwritten. */
 export function startFields(save) {
   for (const input of names.map(control)) input.toggleAttribute(input instanceof HTMLSelectElement ? "disabled" : "readonly", !may("files:update"));
   form.oninput = showSaveButton;

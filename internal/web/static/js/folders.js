@@ -1,4 +1,4 @@
-// The folders, and changing them.
+// The cached list of folders, and the actions that create, rename and delete them.
 
 import { changed } from "./changes.js";
 import { ask } from "./dialogs.js";
@@ -12,7 +12,7 @@ import { call, rows } from "./session.js";
 const byId = new Map();
 /** @type {Map<string | null, Folder[]>} */
 const byParent = new Map();
-const alphabet = new Intl.Collator(undefined, { numeric: true });
+const collator = new Intl.Collator(undefined, { numeric: true });
 
 export const loadFolders = async () => show(await rows("folders", { fields: "id,name,parent" }));
 
@@ -21,8 +21,8 @@ function show(folders) {
   byId.clear();
   byParent.clear();
   for (const folder of folders) byId.set(folder.id, folder);
-  for (const folder of folders.sort((a, b) => alphabet.compare(a.name, b.name))) {
-    // One whose parent the user may not read is shown at the top.
+  for (const folder of folders.sort((a, b) => collator.compare(a.name, b.name))) {
+    // A folder whose parent the user may not read is shown at the top level.
     const parent = byId.has(folder.parent ?? "") ? folder.parent : null;
     byParent.get(parent)?.push(folder) ?? byParent.set(parent, [folder]);
   }
@@ -36,7 +36,7 @@ export const folderOf = (id) => byId.get(id ?? "");
 export const foldersIn = (parent) => byParent.get(parent) ?? [];
 
 /**
- * Fills a list with every folder, by its path.
+ * Fills a <select> with every folder, labelled with its full path.
  * @param {HTMLSelectElement} select
  * @param {string | null} chosen
  */

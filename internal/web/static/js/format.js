@@ -1,4 +1,4 @@
-// Numbers and times for people.
+// Formatting counts, sizes, times and errors for display.
 
 /**
  * @param {number} count

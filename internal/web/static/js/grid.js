@@ -1,16 +1,16 @@
-// A grid that has elements only for the rows in view.
+// A virtualized grid: only the rows in or next to the viewport have elements.
 
 import { complain } from "./dialogs.js";
 import { part } from "./dom.js";
 import { Listing } from "./listing.js";
 import { tileOf, waitingTile } from "./tile.js";
 
-// Browsers cap an element's height, Firefox at 17 million pixels. Past this, one
-// pixel of scrolling moves the rows by more than one.
-const tallest = 15_000_000;
-const spareRows = 1;
-const roomAbove = 8;
-const roomBelow = 72;
+// Browsers cap an element's height, Firefox at 17 million pixels. A taller grid is given this
+// height, and its scroll position is multiplied by shape.stretch.
+const maxHeight = 15_000_000;
+const overscanRows = 1;
+const paddingTop = 8;
+const paddingBottom = 72;
 const loadEvery = 80;
 
 const viewport = part("grid");
@@ -18,7 +18,7 @@ const surface = part("tiles");
 
 export const grid = {
   listing: new Listing({}),
-  /** The index of the tile that the keys act on. */
+  /** The index of the tile that has keyboard focus. */
   active: 0,
   columns: 1,
   rowsInView: 1,
@@ -42,17 +42,17 @@ function measure() {
   const side = Math.floor(width / grid.columns - gap);
   const rowHeight = side + caption + gap;
   grid.rowsInView = Math.max(1, Math.floor(clientHeight / rowHeight));
-  const height = roomAbove + Math.ceil(grid.listing.count / grid.columns) * rowHeight + roomBelow;
-  shape = { side, gap, inset, rowHeight, stretch: height > tallest ? (height - clientHeight) / (tallest - clientHeight) : 1 };
-  surface.style.height = `${Math.min(height, tallest)}px`;
+  const height = paddingTop + Math.ceil(grid.listing.count / grid.columns) * rowHeight + paddingBottom;
+  shape = { side, gap, inset, rowHeight, stretch: height > maxHeight ? (height - clientHeight) / (maxHeight - clientHeight) : 1 };
+  surface.style.height = `${Math.min(height, maxHeight)}px`;
   surface.style.setProperty("--size", `${side}px`);
 }
 
 /** The first and the last index that have a tile. */
 export function inView() {
   const top = viewport.scrollTop * shape.stretch;
-  const first = Math.max(0, Math.floor(top / shape.rowHeight) - spareRows) * grid.columns;
-  const end = (Math.ceil((top + viewport.clientHeight) / shape.rowHeight) + spareRows) * grid.columns;
+  const first = Math.max(0, Math.floor(top / shape.rowHeight) - overscanRows) * grid.columns;
+  const end = (Math.ceil((top + viewport.clientHeight) / shape.rowHeight) + overscanRows) * grid.columns;
   return [first, Math.max(first, Math.min(end, grid.listing.count) - 1)];
 }
 
@@ -62,7 +62,7 @@ export function inView() {
  */
 function place(tile, index) {
   const x = shape.inset + (index % grid.columns) * (shape.side + shape.gap);
-  const y = roomAbove + Math.floor(index / grid.columns) * shape.rowHeight - viewport.scrollTop * (shape.stretch - 1);
+  const y = paddingTop + Math.floor(index / grid.columns) * shape.rowHeight - viewport.scrollTop * (shape.stretch - 1);
   tile.style.translate = `${x}px ${y}px`;
   tile.id = `tile-${index}`;
   tile.ariaPosInSet = String(index + 1);
@@ -78,7 +78,8 @@ export function draw() {
   viewport.removeAttribute("aria-activedescendant");
   for (let index = first; index <= last && index < grid.listing.count; index++) {
     const file = grid.listing.at(index);
-    // A tile goes with its file, so that it does not flicker when others are added.
+    // Key tiles by file rather than by index, so that they are reused and do not flicker when
+    // other files are added.
     let key = file ? file.id + file.modified_on : String(index);
     if (tiles.has(key)) key += index;
     const tile = before.get(key) ?? surface.appendChild(file ? tileOf(file) : waitingTile());
@@ -87,7 +88,7 @@ export function draw() {
     place(tile, index);
   }
   for (const tile of before.values()) {
-    // This ends the download.
+    // Removing src cancels the image's download.
     tile.querySelector("img")?.removeAttribute("src");
     tile.remove();
   }
@@ -124,7 +125,7 @@ export function showListing(listing, fromTop) {
 export function activate(index) {
   grid.active = Math.max(0, Math.min(index, grid.listing.count - 1));
   const top = Math.floor(grid.active / grid.columns) * shape.rowHeight;
-  const lowest = top + shape.rowHeight + roomAbove - viewport.clientHeight;
+  const lowest = top + shape.rowHeight + paddingTop - viewport.clientHeight;
   viewport.scrollTop = Math.min(top, Math.max(lowest, viewport.scrollTop * shape.stretch)) / shape.stretch;
   drawAndLoad();
 }

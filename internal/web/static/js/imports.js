@@ -24,7 +24,8 @@ async function runImport(url, folder, { signal, report }) {
   let job = await call("POST", "files/import", { body: { url, data: { folder } }, headers: { Prefer: "respond-async" } });
   const path = `files/import/${job.id}`;
   while (job.status !== "done") {
-    // The server would go on trying for a long time, and someone is waiting.
+    // Cancel the job at its first error too: the server would keep retrying for a long time while
+    // the user waits.
     if (signal.aborted || job.error) {
       await call("DELETE", path);
       throw new Error(job.error?.message);

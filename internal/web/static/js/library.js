@@ -11,7 +11,7 @@ import { Listing, queryOf } from "./listing.js";
 import { go, onRoute, route, unfiled } from "./route.js";
 import { may, showUser } from "./session.js";
 
-const typingPause = 200;
+const typingDebounce = 200;
 const refreshEvery = 1000;
 const controls = {
   search: byId("search", HTMLInputElement),
@@ -24,7 +24,7 @@ let shownQuery = "";
 /** @type {Listing | undefined} */
 let latest;
 
-/** @param {(Node | string)[]} parts with none, the grid is shown */
+/** @param {(Node | string)[]} parts A message to show instead of the grid. If empty, the grid is shown. */
 function showState(parts) {
   part("state").replaceChildren(...parts);
   part("state").hidden = parts.length === 0;
@@ -47,7 +47,7 @@ function emptyNotice() {
   return notice("upload", title, "Drop files or whole folders anywhere on this page.", ["Choose files", () => part("chosen-files").click()]);
 }
 
-/** @param {boolean} isNewView otherwise the place in the grid is kept */
+/** @param {boolean} isNewView If true, the grid scrolls to the top. Otherwise it keeps its position. */
 async function load(isNewView) {
   const listing = (latest = new Listing(queryOf(route())));
   const fromTop = isNewView || part("grid").ariaBusy === "true";
@@ -94,18 +94,19 @@ function followRoute() {
   load(true);
 }
 
-/** Refreshes at once, and then no more than once in a while, however fast uploads end. */
+/** Returns a function that refreshes at once, and then at most every refreshEvery ms, however fast uploads finish. */
 function throttledRefresh() {
-  let isResting = false;
+  let isThrottled = false;
   let isDue = false;
   return async function refresh() {
-    isDue = isResting;
-    if (isResting) return;
-    isResting = true;
-    // The user's row shows the room used. If it cannot be read, the list says why.
+    isDue = isThrottled;
+    if (isThrottled) return;
+    isThrottled = true;
+    // showUser updates the storage usage. Its error is ignored, because load reports its own if
+    // the server is failing.
     await Promise.allSettled([load(false), showUser()]);
     setTimeout(() => {
-      isResting = false;
+      isThrottled = false;
       if (isDue) refresh();
     }, refreshEvery);
   };
@@ -117,7 +118,7 @@ export function startLibrary() {
   controls.type.onchange = controls.sort.onchange = apply;
   controls.search.oninput = controls.tag.oninput = () => {
     clearTimeout(typing);
-    typing = setTimeout(apply, typingPause);
+    typing = setTimeout(apply, typingDebounce);
   };
   addEventListener("keydown", (event) => {
     if (event.key !== "/" || takesKeys(event.target)) return;

@@ -1,4 +1,5 @@
-// The files that match a view, of which only the pages near the eye are held.
+// The files that match a view, loaded page by page. Only a limited number of pages stay in
+// memory.
 
 import { limits, send } from "./api.js";
 import { changed } from "./changes.js";
@@ -53,7 +54,7 @@ export class Listing {
 
   /**
    * @param {string} id
-   * @returns {number} -1 for a file that is not held
+   * @returns {number} -1 if the file is not in a loaded page
    */
   indexOf(id) {
     for (const [page, files] of this.#pages) {
@@ -63,13 +64,13 @@ export class Listing {
     return -1;
   }
 
-  /** The files that are held. */
+  /** The files in the loaded pages. */
   held() {
     return [...this.#pages.values()].flat();
   }
 
   /**
-   * Loads a run of files, and gives up the requests for any others.
+   * Loads the pages that cover an index range, and aborts the requests for other pages.
    * @param {number} first
    * @param {number} last
    * @returns {Promise<boolean>} whether anything had to be loaded
@@ -109,7 +110,7 @@ export class Listing {
       const { data, meta } = await signedIn(() => send("GET", "files", { query, signal }));
       this.#pages.set(page, data);
       if (needsCount) this.count = meta.filter_count;
-      // Files may have gone since they were counted.
+      // Files may have been deleted since they were counted.
       if (data.length < this.#pageSize) this.count = Math.min(this.count, page * this.#pageSize + data.length);
     } catch (error) {
       if (!signal.aborted) throw error;
@@ -117,8 +118,8 @@ export class Listing {
   }
 
   /**
-   * A run of any length, for selecting. It fails rather than give other files than
-   * those that the user has seen.
+   * Returns the files in an index range of any length, for selecting. It throws if the
+   * server's list no longer matches the loaded pages, rather than select the wrong files.
    * @param {number} first
    * @param {number} last
    * @returns {Promise<Chosen[]>}

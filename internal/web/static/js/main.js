@@ -17,7 +17,7 @@ import { startUploads } from "./uploads.js";
 
 async function start() {
   await startSession();
-  // A role may read files and not folders.
+  // Ignore a 403: a role may be allowed to read files but not folders.
   await loadFolders().catch((error) => hasStatus(error, 403) || complain(error));
   part("app").hidden = false;
   for (const startPart of [startTree, startGrid, startChoosing, startLibrary, startTray, startUploads, startDetail]) startPart();

@@ -11,7 +11,7 @@ const renditions = {
 
 /**
  * @param {Summary} file
- * @returns {string} which is also the name of an icon
+ * @returns {string} image, video, audio, text or file; each is also the name of an icon
  */
 export function kindOf({ type }) {
   if (type && /^application\/(.*\+)?(json|xml|yaml|javascript)$/.test(type)) return "text";
@@ -19,7 +19,8 @@ export function kindOf({ type }) {
 }
 
 /**
- * The URL changes with the contents and the focal point, since browsers keep assets.
+ * The URL of a file's asset. Browsers cache assets, so the v parameter changes whenever
+ * the contents or the focal point do.
  * @param {Summary} file
  * @param {Query} query
  */

@@ -1,4 +1,4 @@
-// A file's contents on the stage: a picture, a player, a document or text.
+// The preview in the detail view: a picture, a player, a PDF or text.
 
 import { icon, make, notice } from "./dom.js";
 import { focalPoint } from "./focal.js";
@@ -81,7 +81,7 @@ async function readText(file) {
   const byMark = { "255,254": "utf-16le", "254,255": "utf-16be" }[bytes.subarray(0, 2).join()];
   let text;
   try {
-    // As a stream, it forgives a character that the range has cut in two.
+    // With stream: true, a character cut in two at the end of the range is not an error.
     text = new TextDecoder(byMark ?? file.charset ?? "utf-8", { fatal: true }).decode(bytes, { stream: true });
   } catch {
     text = new TextDecoder("latin1").decode(bytes);

@@ -1,8 +1,9 @@
-// What is on show. It lives in the URL, so that reloading, going back and bookmarks work.
+// The current folder, filters and open file. They live in the URL's fragment, so that
+// reloading, going back and bookmarks work.
 
 /** @typedef {{folder: string, search: string, type: string, tag: string, sort: string, file: string}} Route */
 
-/** The folder of the files that are in none. "" is every file. */
+/** The value of Route.folder that shows the files in no folder. "" shows every file. */
 export const unfiled = "none";
 
 /** @returns {Route} */
@@ -17,7 +18,7 @@ export function route() {
 
 /**
  * @param {Partial<Route>} changes
- * @param {"push" | "replace"} step what becomes of the history
+ * @param {"push" | "replace"} step whether to add a history entry or replace the current one
  */
 export function go(changes, step = "push") {
   const given = Object.entries({ ...route(), ...changes }).filter(([, value]) => value);
@@ -29,7 +30,7 @@ export function go(changes, step = "push") {
 /** @param {() => void} listener */
 export const onRoute = (listener) => addEventListener("popstate", listener);
 
-/** The id of the folder that new things go into. */
+/** The id of the folder that new files and folders go into, or null for the top level. */
 export function destination() {
   const { folder } = route();
   return folder && folder !== unfiled ? folder : null;

@@ -27,7 +27,7 @@ export async function showUser() {
   try {
     /** @type {{data: User}} */
     const { data: user } = await send("GET", "users/me", { query: { fields: "id,email,storage" } });
-    // What is on the page belongs to someone else.
+    // A different user has signed in. Reload to clear the previous user's data.
     if (userId && userId !== user.id) location.reload();
     userId = user.id;
     const { used, available } = user.storage;
@@ -88,8 +88,8 @@ export async function signOut() {
 }
 
 /**
- * Runs work again after a new sign-in if the session has ended, so that neither
- * an upload nor typed text is lost.
+ * Calls work. If that fails because the session has expired, it asks the user to sign in
+ * and calls work again, so that neither an upload nor typed text is lost.
  * @template T
  * @param {() => Promise<T>} work
  * @returns {Promise<T>}
@@ -105,7 +105,7 @@ export async function signedIn(work) {
 }
 
 /**
- * Returns the data of an answer.
+ * Sends a request, signing in again if needed, and returns the response's data.
  * @template T
  * @param {string} method
  * @param {string} path
@@ -115,7 +115,7 @@ export async function signedIn(work) {
 export const call = async (method, path, options) => /** @type {T} */ ((await signedIn(() => send(method, path, options))).data);
 
 /**
- * Reads a run of rows, in as many requests as the server's limit needs.
+ * Reads up to count rows from offset, in as many requests as the server's row limit requires.
  * @template T
  * @param {string} path
  * @param {Query} query

@@ -28,7 +28,7 @@ async function copyLink() {
     await navigator.clipboard.writeText(link.value);
     tell("Link copied.");
   } catch {
-    // Browsers keep the clipboard from a page that came over plain HTTP.
+    // navigator.clipboard is unavailable on a page served over plain HTTP.
     tell(document.execCommand("copy") ? "Link copied." : "The link is selected, ready to copy.");
   }
 }

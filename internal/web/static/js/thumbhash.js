@@ -7,7 +7,7 @@ import { make } from "./dom.js";
 const pixelsPerTerm = 2;
 
 /**
- * Reads numbers of any width, from the lowest bit of each byte.
+ * Reads integers of any bit width, least significant bit first.
  * @param {string} bytes
  */
 function bitReader(bytes) {

@@ -38,7 +38,7 @@ function thumbnail(file) {
   const blur = placeholder(file.thumbhash);
   const image = make("img", { alt: "", draggable: false, decoding: "async", className: file.type === "image/svg+xml" ? "drawing" : "" });
   image.onload = () => image.classList.add("loaded");
-  // It would show through a transparent picture.
+  // Remove the placeholder after the fade-in, or it would show through a transparent picture.
   image.ontransitionend = () => blur?.remove();
   loadPicture(image, file, "tile", () => image.replaceWith(...symbol));
   return [blur, image];

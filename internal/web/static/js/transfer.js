@@ -10,10 +10,10 @@ import { signedIn } from "./session.js";
  */
 
 const tus = { "Tus-Resumable": "1.0.0" };
-const mostFailures = 8;
+const maxFailures = 8;
 
 /**
- * fetch cannot tell how much of a body has gone.
+ * Sends one request with XMLHttpRequest, because fetch cannot report upload progress.
  * @param {string} method
  * @param {string} path
  * @param {Record<string, string>} headers
@@ -56,20 +56,20 @@ export async function sendFile(file, target, watch) {
 }
 
 /**
- * The upload's path is remembered, so that choosing the same file after a reload
- * goes on from where it stopped.
+ * Uploads with tus. The upload's path is kept in localStorage, so that choosing the same
+ * file after a reload resumes it.
  * @param {File} file
  * @param {Target} target
  * @param {Watch} watch
  */
 async function sendResumably(file, target, { signal, report }) {
-  const memo = `filedock-upload ${JSON.stringify([address(""), file.name, file.size, file.lastModified, target])}`;
+  const storageKey = `filedock-upload ${JSON.stringify([address(""), file.name, file.size, file.lastModified, target])}`;
   for (let failures = 0; ; failures++) {
-    let path = localStorage.getItem(memo);
+    let path = localStorage.getItem(storageKey);
     try {
       let offset = path ? await offsetOf(path, signal) : null;
       if (!path || offset === null) {
-        localStorage.setItem(memo, (path = await create(file, target, signal)));
+        localStorage.setItem(storageKey, (path = await create(file, target, signal)));
         offset = 0;
       }
       for (; offset < file.size; failures = 0) {
@@ -79,14 +79,15 @@ async function sendResumably(file, target, { signal, report }) {
         await exchange("PATCH", path, headers, chunk, { signal, report: (share) => report((start + share * chunk.size) / file.size) });
         offset += chunk.size;
       }
-      return localStorage.removeItem(memo);
+      return localStorage.removeItem(storageKey);
     } catch (error) {
       if (signal.aborted && path) {
-        localStorage.removeItem(memo);
+        localStorage.removeItem(storageKey);
         await exchange("DELETE", path, tus, null, {});
       }
-      // 409 means that more arrived than was acknowledged.
-      if (signal.aborted || failures >= mostFailures || !(canPass(error) || hasStatus(error, 409))) throw error;
+      // 409 means that the server has more bytes than it acknowledged. The retry asks for its
+      // offset.
+      if (signal.aborted || failures >= maxFailures || !(canPass(error) || hasStatus(error, 409))) throw error;
       await pause(Math.min(500 * 2 ** failures, 30_000), signal);
     }
   }
@@ -116,6 +117,7 @@ async function create(file, target, signal) {
     .filter(([, value]) => value)
     .map(([name, value]) => `${name} ${btoa(String.fromCharCode(...new TextEncoder().encode(value)))}`);
   const created = await exchange("POST", "files/tus", { ...tus, "Upload-Length": String(file.size), "Upload-Metadata": metadata.join() }, null, { signal });
-  // The Location may name another host than the one that the page was opened at.
+  // Use only the id from Location, whose host may differ from the one that the page was opened
+  // at.
   return `files/tus/${created.getResponseHeader("Location")?.split("/").pop()}`;
 }

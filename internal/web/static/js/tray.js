@@ -1,4 +1,4 @@
-// The queue of uploads and imports. Only those that run or have failed get a row.
+// The queue of uploads and imports. Only running and failed tasks get a row.
 
 import { changed } from "./changes.js";
 import { byId, icon, make, part } from "./dom.js";
@@ -9,7 +9,7 @@ import { counted, reason } from "./format.js";
  * @typedef {{name: string, bytes: number, isFolder?: boolean, run: (watch: Watch) => Promise<unknown>}} Task
  */
 
-// A browser has six connections to a server, and the grid needs some.
+// A browser opens at most six connections to a server, and the grid needs some of them.
 const atOnce = 3;
 const overall = byId("tray-progress", HTMLProgressElement);
 
@@ -20,7 +20,10 @@ const running = new Set();
 let added = 0;
 let failed = 0;
 
-/** @param {Task} task Even an empty file takes time. */
+/**
+ * A task's share of the progress bar. The constant is added because even an empty file takes time.
+ * @param {Task} task
+ */
 const weightOf = (task) => task.bytes + 65_536;
 const isBusy = () => running.size + waiting.length > 0;
 

@@ -1,4 +1,4 @@
-// The folder tree. Only the rows of open folders exist.
+// The folder tree. A folder's children are rendered only while it is expanded.
 
 import { onChange } from "./changes.js";
 import { icon, make, part } from "./dom.js";

@@ -37,8 +37,8 @@ async function entriesOf(directory) {
 }
 
 /**
- * A dropped folder becomes a folder of the same name. That is a task too, so that
- * its failure is listed and can be retried.
+ * Returns the task for a dropped file or folder. Creating a folder is a task of its own,
+ * so that a failure is listed and can be retried.
  * @param {FileSystemEntry} entry
  * @param {string | null} parent
  * @returns {Task}
@@ -78,8 +78,12 @@ export function startUploads() {
   };
 
   const overlay = part("drop");
-  /** @param {DragEvent} event A file that the page does not take would replace the page. */
-  const takes = (event) => {
+  /**
+   * Whether the page accepts this drag. It prevents the default even for files that it
+   * rejects, because the browser would otherwise navigate to the dropped file.
+   * @param {DragEvent} event
+   */
+  const acceptsDrag = (event) => {
     if (!event.dataTransfer?.types.includes("Files")) return false;
     event.preventDefault();
     return may("files:create") && !document.querySelector("dialog[open]");
@@ -87,11 +91,11 @@ export function startUploads() {
   addEventListener("dragover", (event) => {
     const folder = folderOf(destination());
     part("drop-text").textContent = folder ? `Drop to add to “${folder.name}”` : "Drop to upload";
-    overlay.hidden = !takes(event);
+    overlay.hidden = !acceptsDrag(event);
   });
   addEventListener("dragleave", (event) => event.relatedTarget || (overlay.hidden = true));
   addEventListener("drop", (event) => {
     overlay.hidden = true;
-    if (takes(event) && event.dataTransfer) uploadDropped(event.dataTransfer);
+    if (acceptsDrag(event) && event.dataTransfer) uploadDropped(event.dataTransfer);
   });
 }
