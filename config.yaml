@@ -9,14 +9,14 @@ serve_app: true # Whether to serve the library page at /admin/
 max_payload_size: 1mb # Largest JSON body or form field
 max_batch_mutation: 25000 # Most items that one request may change
 secret: # Signs tokens and links; empty means generated once and kept in the database
-roles: {} # More roles, or changes to admin, editor, member, viewer and public
-login_attempts: 10 # Failed logins for one account from one address in 15 minutes
+roles: {} # Extra roles, or changes to admin, editor, member, viewer and public
+login_attempts: 10 # Failed logins allowed per account and IP address in 15 minutes
 access_token_ttl: 15m # How long an access token lasts
 
 refresh_token:
   ttl: 7d # How long a refresh token lasts
   cookie:
-    name: directus_refresh_token # Its cookie's name
+    name: directus_refresh_token # The name of the refresh token's cookie
     domain: # The cookie's domain; empty means this host alone
     same_site: lax # lax, strict or none
     secure: false # Always true when public_url is https
@@ -30,14 +30,14 @@ session_cookie:
 
 directus:
   accept_tokens: false # Whether to accept the access tokens of a Directus with the same secret
-  roles: {} # The ids of its roles, each with the name of one here
+  roles: {} # Maps Directus role ids to Filedock role names
 
 ip:
-  trust_proxy: false # Whether the client's address is the last in X-Forwarded-For
-  custom_header: # Another header that holds it
+  trust_proxy: false # Whether to take the client's IP address from the last entry of X-Forwarded-For
+  custom_header: # A header to take the client's IP address from instead
 
 rate_limiter:
-  enabled: false # Whether to limit each address
+  enabled: false # Whether to limit requests per IP address
   points: 50 # Requests in each period
   duration: 1 # The period, in seconds
   global:
@@ -46,7 +46,7 @@ rate_limiter:
     duration: 1 # The period, in seconds
 
 server:
-  inactivity_timeout: 60s # How long a client or import origin may be silent
+  inactivity_timeout: 60s # How long a client, or the server of an imported URL, may stall before it is disconnected
   shutdown_timeout: 30s # How long requests get to finish after SIGTERM
 
 log:
@@ -61,16 +61,16 @@ admin:
 db:
   client: sqlite3 # sqlite3, or pg for Postgres
   filename: ./data/filedock.db # The SQLite file
-  connection_string: # A Postgres URL, in place of the next eight settings
+  connection_string: # A Postgres URL, used instead of host, port, database, user, password and search_path
   host: localhost # The Postgres server, or the folder of its socket
   port: 5432 # Its port
   database: filedock # A database that exists, in UTF-8
   user: filedock # A user who may create tables in it
   password: # Their password
   search_path: # The schema for the tables; empty means the user's default
-  ssl: false # Whether to insist on TLS with a valid certificate
-  ssl__reject_unauthorized: true # false insists on TLS but takes any certificate
-  ssl__ca: # The only authority to trust, in PEM
+  ssl: false # Whether to require TLS with a valid certificate
+  ssl__reject_unauthorized: true # false requires TLS but accepts any certificate
+  ssl__ca: # The only certificate authority to trust, in PEM
   pool__max: 20 # Most connections from this server to Postgres
 
 storage:
@@ -82,22 +82,22 @@ storage:
   #   driver: s3
   #   bucket: # Required
   #   root: # A prefix for every key
-  #   key: # With secret; empty means AWS's variables, file or instance role
+  #   key: # Set together with secret; empty means the AWS environment variables, credentials file or instance role
   #   secret:
-  #   region: # Empty means that the service is asked
+  #   region: # Empty means looked up from the service
   #   endpoint: s3.amazonaws.com # A host or a URL
   #   force_path_style: false # Whether the bucket goes in the path, not the host
   #   acl: # A canned ACL for new objects
   #   server_side_encryption: # AES256 or aws:kms
   #   server_side_encryption_kms_key_id: # The key for aws:kms
-  #   part_size: 16mb # An upload holds two parts in memory
+  #   part_size: 16mb # Size of each part of a multipart upload; an upload holds two in memory
   #   redirect: false # Whether downloads go to a presigned URL
   # blobs:
   #   driver: azure
   #   container_name: # Required
   #   account_name: # Required
   #   account_key: # Required
-  #   endpoint: # Empty means the account's at blob.core.windows.net
+  #   endpoint: # Empty means <account_name>.blob.core.windows.net
   #   root, part_size and redirect are as for s3
 
 files:
@@ -111,28 +111,28 @@ import:
   ip_allow_list: [] # Non-public addresses, blocks or ranges to allow
   ip_deny_list: [] # Addresses to refuse even if public or allowed
   max_redirects: 10 # Most redirects to follow
-  max_concurrent: 4 # Jobs that this server runs at once; 0 leaves them to others
-  max_attempts: 5 # How often a job is tried
-  retry_delay: 5s # The wait before a job's second try; each later one is four times as long
+  max_concurrent: 4 # Jobs that this server runs at once; 0 leaves them to other servers
+  max_attempts: 5 # Most attempts at one job
+  retry_delay: 5s # Delay before a job's first retry; each later delay is four times as long, up to an hour
 
 tus:
   enabled: true # Whether /files/tus takes resumable uploads
-  chunk_size: 8mb # What /server/info suggests to clients
+  chunk_size: 8mb # The chunk size that /server/info suggests to clients
   upload_expiration: 1d # How long an unfinished upload is kept after its last byte
 
-metrics_tokens: [] # Tokens that open /metrics and nothing else
+metrics_tokens: [] # Tokens that grant access to /metrics only
 
 assets:
   cache_ttl: 30d # How long a browser may keep an asset
   url_ttl: 1h # How long a signed link lasts
-  url_max_ttl: 7d # The longest that a client may ask for
+  url_max_ttl: 7d # Longest link lifetime that a client may ask for
   presets: {} # Named transformations, such as card: {width: 400, height: 300, format: auto}
-  variants_per_file: 100 # Most transformed versions kept of one file
+  variants_per_file: 100 # Most variants (cached transformations) kept per file
   archive_max_entries: 100000 # Most files and folders in one zip
   transform:
-    mode: all # all, presets (only key), or none (only the system presets)
-    max_concurrent: 0 # Transformations at once; 0 for one for each processor
-    max_queue: 500 # Transformations that may wait; past that comes a 503
+    mode: all # all, presets (only the key parameter), or none (only the system presets)
+    max_concurrent: 0 # Transformations at once; 0 means one per CPU
+    max_queue: 500 # Most transformations that may wait; further requests get a 503
     max_operations: 5 # Most entries in the transforms parameter
     image_max_dimension: 65500 # Longest side of a source
     max_source_pixels: 100000000 # Most pixels in a source, over all its frames
@@ -140,7 +140,7 @@ assets:
     timeout: 30s # How long one transformation may run
 
 query:
-  limit_default: 100 # Rows in a list that names no limit; -1 for all
+  limit_default: 100 # Rows returned when a request gives no limit; -1 for all
   limit_max: -1 # Highest limit that a client may ask for; -1 for none
   timeout: 10s # How long a query may run
 
@@ -151,4 +151,4 @@ cors:
   allowed_headers: [Content-Type, Authorization] # Access-Control-Allow-Headers
   exposed_headers: [Content-Range] # Access-Control-Expose-Headers
   credentials: true # Whether to send Access-Control-Allow-Credentials
-  max_age: 18000 # Seconds for which a browser may keep a preflight
+  max_age: 18000 # Seconds for which a browser may cache a preflight response

@@ -1,4 +1,6 @@
-// Filedock serves the Directus files API from one binary.
+// Filedock serves the Directus files API from one binary. This package only
+// connects the process (arguments, streams and signals) to internal/cli, and must
+// hold no other logic.
 package main
 
 import (
@@ -12,7 +14,8 @@ import (
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	// The first signal drains. A second one gets the default, and ends the process.
+	// The first signal starts a graceful shutdown. stop then restores the default
+	// signal handling, so a second signal kills the process.
 	context.AfterFunc(ctx, stop)
 	os.Exit(cli.Run(ctx, cli.Process{Args: os.Args[1:], Getenv: os.Getenv, Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr}))
 }

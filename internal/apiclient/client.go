@@ -1,4 +1,6 @@
-// Package apiclient calls a Directus or a Filedock, whose APIs are the same.
+// Package apiclient is the HTTP client for a Directus or Filedock server, whose
+// APIs are the same. It owns authentication, error decoding and retries. It must
+// not touch the local database or storage.
 package apiclient
 
 import (
@@ -16,10 +18,11 @@ import (
 )
 
 const (
-	// silence leaves a server the time to sync a very large upload.
-	silence      = 5 * time.Minute
-	maxAnswer    = 256 << 20
-	maxRedirects = 10
+	// inactivityTimeout is long enough for a server to fsync a very large upload
+	// before it responds.
+	inactivityTimeout = 5 * time.Minute
+	maxResponseBytes  = 256 << 20
+	maxRedirects      = 10
 )
 
 // Client is safe for concurrent use.
@@ -29,18 +32,19 @@ type Client struct {
 	http  *http.Client
 }
 
-// New checks the server's URL, which may have a path. It sends no request.
+// New validates the server's URL, which may include a path. It sends no request.
 func New(address, token string) (*Client, error) {
 	base, err := url.Parse(strings.TrimRight(strings.TrimSpace(address), "/"))
 	if err != nil || base.Host == "" || base.Scheme != "http" && base.Scheme != "https" || base.RawQuery != "" {
 		return nil, errors.New("the URL must be like https://example.com or http://localhost:8055")
 	}
-	return &Client{base, strings.TrimSpace(token), &http.Client{Transport: transport.New(silence), CheckRedirect: followAssets}}, nil
+	return &Client{base, strings.TrimSpace(token), &http.Client{Transport: transport.New(inactivityTimeout), CheckRedirect: followAssetRedirects}}, nil
 }
 
-// followAssets lets a download go on to a bucket. Any other redirect would drop
-// the token or the body, and so means that the URL is wrong.
-func followAssets(next *http.Request, earlier []*http.Request) error {
+// followAssetRedirects follows redirects only for /assets downloads, which may be
+// redirected to a bucket. Following any other redirect would drop the token or the
+// body, so it is reported as an error: the configured URL is wrong.
+func followAssetRedirects(next *http.Request, earlier []*http.Request) error {
 	first := earlier[0].URL
 	if !strings.Contains(first.Path, "/assets/") || len(earlier) > maxRedirects {
 		return http.ErrUseLastResponse
@@ -54,19 +58,20 @@ func followAssets(next *http.Request, earlier []*http.Request) error {
 // Name is the server's host and path.
 func (c *Client) Name() string { return strings.ToLower(c.base.Host) + c.base.Path }
 
-// Request returns a request with the token, for a path that may have a query.
+// Request builds an authenticated request. path may include a query string.
 func (c *Client) Request(ctx context.Context, method, path string, body io.Reader) (*http.Request, error) {
 	request, err := http.NewRequestWithContext(ctx, method, c.base.String()+path, body)
 	if err == nil {
 		request.Header.Set("Authorization", "Bearer "+c.token)
 		request.Header.Set("User-Agent", "Filedock")
-		// A Directus with a cache would otherwise answer with an older list.
+		// Without this, a Directus with caching enabled could return a stale list.
 		request.Header.Set("Cache-Control", "no-store")
 	}
 	return request, err
 }
 
-// Do sends a request once. Any answer but a success is an [*Error].
+// Do sends a request without retrying. A non-2xx response is returned as an
+// [*Error].
 func (c *Client) Do(request *http.Request) (*http.Response, error) {
 	response, err := c.http.Do(request)
 	if failure, ok := errors.AsType[*url.Error](err); ok {
@@ -75,10 +80,11 @@ func (c *Client) Do(request *http.Request) (*http.Response, error) {
 		return response, err
 	}
 	defer response.Body.Close()
-	return nil, errorOf(response)
+	return nil, responseError(response)
 }
 
-// Data sends a request once, and returns the "data" of its answer.
+// Data sends a request without retrying, and decodes the "data" member of the
+// response.
 func Data[T any](c *Client, request *http.Request) (T, error) {
 	var answer struct{ Data T }
 	response, err := c.Do(request)
@@ -86,7 +92,7 @@ func Data[T any](c *Client, request *http.Request) (T, error) {
 		return answer.Data, err
 	}
 	defer response.Body.Close()
-	body, err := io.ReadAll(io.LimitReader(response.Body, maxAnswer))
+	body, err := io.ReadAll(io.LimitReader(response.Body, maxResponseBytes))
 	if err != nil || response.StatusCode == http.StatusNoContent {
 		return answer.Data, Broken(err)
 	}
@@ -96,7 +102,7 @@ func Data[T any](c *Client, request *http.Request) (T, error) {
 	return answer.Data, nil
 }
 
-// Get is Data for a GET, tried again after a failure that can pass.
+// Get sends a GET and decodes it as [Data] does, retrying transient failures.
 func Get[T any](ctx context.Context, c *Client, path string, query url.Values) (data T, err error) {
 	err = Retry(ctx, func() error {
 		request, err := c.Request(ctx, http.MethodGet, path+"?"+query.Encode(), nil)
@@ -108,7 +114,7 @@ func Get[T any](ctx context.Context, c *Client, path string, query url.Values) (
 	return data, err
 }
 
-// Greet checks the URL and the token.
+// Greet checks that the URL and the token work, by listing one file.
 func (c *Client) Greet(ctx context.Context) error {
 	_, err := Get[json.RawMessage](ctx, c, "/files", url.Values{"fields": {"id"}, "limit": {"1"}})
 	if err != nil {
@@ -117,10 +123,11 @@ func (c *Client) Greet(ctx context.Context) error {
 	return nil
 }
 
-// Fatal takes the failure of one file. It returns an error if there is no point
-// in going on to the next, because the server or the token has gone.
+// Fatal decides whether err, the failure of one file, should stop the whole run.
+// It returns an error if ctx is done, the server is unreachable or the token no
+// longer works, and nil if the caller can go on to the next file.
 func (c *Client) Fatal(ctx context.Context, err error) error {
-	if ctx.Err() == nil && (isPassing(err) || HasStatus(err, http.StatusUnauthorized)) {
+	if ctx.Err() == nil && (isTransient(err) || HasStatus(err, http.StatusUnauthorized)) {
 		return c.Greet(ctx)
 	}
 	return ctx.Err()

@@ -13,14 +13,14 @@ import (
 )
 
 const (
-	tries     = 5
-	firstWait = 200 * time.Millisecond
-	// A server that asks for patience gets more tries, since it is there.
-	busyTries   = 30
-	longestWait = time.Minute
+	maxAttempts = 5
+	firstWait   = 200 * time.Millisecond
+	// A 429 shows that the server is up, so it gets more attempts.
+	maxRateLimitedAttempts = 30
+	longestWait            = time.Minute
 )
 
-// Error is an answer that is no success.
+// Error is a non-2xx response.
 type Error struct {
 	status     int
 	message    string
@@ -29,7 +29,7 @@ type Error struct {
 
 func (e *Error) Error() string { return fmt.Sprintf("%s (HTTP %d)", e.message, e.status) }
 
-func errorOf(response *http.Response) error {
+func responseError(response *http.Response) error {
 	failure := &Error{status: response.StatusCode, message: http.StatusText(response.StatusCode)}
 	var answer struct{ Errors []struct{ Message string } }
 	if json.NewDecoder(io.LimitReader(response.Body, 1<<16)).Decode(&answer) == nil && len(answer.Errors) > 0 {
@@ -44,38 +44,40 @@ func errorOf(response *http.Response) error {
 	return failure
 }
 
-// HasStatus reports whether err is an answer with one of these statuses.
+// HasStatus reports whether err is an [*Error] with one of these statuses.
 func HasStatus(err error, statuses ...int) bool {
 	failure, ok := errors.AsType[*Error](err)
 	return ok && slices.Contains(statuses, failure.status)
 }
 
-type brokenError struct{ error }
+type connectionError struct{ error }
 
-func (e brokenError) Unwrap() error { return e.error }
+func (e connectionError) Unwrap() error { return e.error }
 
-// Broken marks the failure of a connection, which is worth another try.
+// Broken marks err as a connection failure, which [Retry] treats as transient. It
+// returns nil for nil.
 func Broken(err error) error {
 	if err == nil {
 		return nil
 	}
-	return brokenError{err}
+	return connectionError{err}
 }
 
-func isPassing(err error) bool {
-	_, isBroken := errors.AsType[brokenError](err)
-	return isBroken || HasStatus(err, http.StatusRequestTimeout, http.StatusTooManyRequests, http.StatusInternalServerError,
+func isTransient(err error) bool {
+	_, isConnectionError := errors.AsType[connectionError](err)
+	return isConnectionError || HasStatus(err, http.StatusRequestTimeout, http.StatusTooManyRequests, http.StatusInternalServerError,
 		http.StatusBadGateway, http.StatusServiceUnavailable, http.StatusGatewayTimeout)
 }
 
-// Retry repeats work, with growing pauses, while it fails in a way that can pass.
+// Retry calls work until it succeeds, fails permanently or runs out of attempts.
+// It backs off exponentially, and honours Retry-After up to longestWait.
 func Retry(ctx context.Context, work func() error) error {
 	for try, pause := 1, firstWait; ; try, pause = try+1, min(2*pause, 16*firstWait) {
-		err, most := work(), tries
+		err, limit := work(), maxAttempts
 		if HasStatus(err, http.StatusTooManyRequests) {
-			most = busyTries
+			limit = maxRateLimitedAttempts
 		}
-		if !isPassing(err) || try >= most {
+		if !isTransient(err) || try >= limit {
 			return err
 		}
 		wait := pause

@@ -1,4 +1,6 @@
-// Package apierror is the catalogue of errors that clients see.
+// Package apierror is the catalogue of errors that clients see, with their codes
+// and HTTP statuses. It must not write responses or import other Filedock
+// packages, so that any package can use it.
 package apierror
 
 import (
@@ -8,8 +10,8 @@ import (
 	"time"
 )
 
-// Kind pairs a Directus error code with its HTTP status. As an error it is a
-// target for [errors.Is].
+// Kind pairs a Directus error code with its HTTP status. It implements error so
+// that it can be the target of [errors.Is].
 type Kind struct {
 	Code   string
 	Status int
@@ -46,16 +48,18 @@ var (
 
 func (k Kind) Error() string { return k.Code }
 
-// New returns an error of this kind. The message names the cause and the mend.
+// New returns an error of this kind. The message should say what went wrong and
+// how to fix it.
 func (k Kind) New(format string, args ...any) *Error {
 	return &Error{Kind: k, Message: fmt.Sprintf(format, args...)}
 }
 
-// Error is what a client is told, and the cause that only the log gets.
+// Error holds a message for the client and, optionally, an underlying cause that
+// is only logged.
 type Error struct {
 	Kind    Kind
 	Message string
-	// Field names the input at fault, if one is.
+	// Field names the invalid input, if the error is about one.
 	Field string
 	// RetryAfter is how long the client should wait, if that is known.
 	RetryAfter time.Duration
@@ -92,8 +96,8 @@ func (e *Error) Unwrap() error { return e.cause }
 // Is matches the error's Kind.
 func (e *Error) Is(target error) bool { return target == error(e.Kind) }
 
-// Default returns err if it is nil or already has a kind, and otherwise
-// fallback with err as its cause.
+// Default returns err unchanged if it is nil or already wraps an [*Error].
+// Otherwise it returns fallback, with err as its cause.
 func Default(err error, fallback *Error) error {
 	if _, classified := errors.AsType[*Error](err); classified || err == nil {
 		return err

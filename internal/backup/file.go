@@ -14,8 +14,9 @@ import (
 
 const bufferSize = 1 << 20
 
-// Save has write fill a new file, which gets its name only once it is whole and on
-// disk. A name that ends in gz has it compressed.
+// Save creates the file name from the output of write. The output goes to a
+// temporary file, which is renamed only once it is complete and synced. If name
+// ends in "gz", the output is gzipped.
 func Save(name string, write func(io.Writer) error) error {
 	if _, err := os.Lstat(name); err == nil {
 		return fmt.Errorf("%s exists, and a backup overwrites nothing", name)
@@ -29,7 +30,8 @@ func Save(name string, write func(io.Writer) error) error {
 	defer os.Remove(file.Name())
 	out := bufio.NewWriterSize(file, bufferSize)
 	if strings.HasSuffix(strings.ToLower(name), "gz") {
-		// Media hardly shrinks, so the fastest level will do. It is a valid one.
+		// Media barely compresses, so use the fastest level. NewWriterLevel fails only for
+		// an invalid level.
 		compressor, _ := gzip.NewWriterLevel(out, gzip.BestSpeed)
 		err = errors.Join(write(compressor), compressor.Close())
 	} else {
@@ -41,7 +43,8 @@ func Save(name string, write func(io.Writer) error) error {
 	return publish(file.Name(), name)
 }
 
-// publish durably gives a file its final name.
+// publish syncs temp, renames it and syncs the folder, so that the result survives
+// a crash.
 func publish(temp, name string) error {
 	if err := syncPath(temp); err != nil {
 		return err
@@ -60,7 +63,8 @@ func syncPath(name string) error {
 	return errors.Join(file.Sync(), file.Close())
 }
 
-// decompressed undoes gzip, if the stream has it.
+// decompressed returns a reader that gunzips in if it starts with the gzip magic
+// number, and otherwise passes it through.
 func decompressed(in io.Reader) (io.Reader, error) {
 	buffered := bufio.NewReaderSize(in, bufferSize)
 	if start, _ := buffered.Peek(2); bytes.Equal(start, []byte{0x1f, 0x8b}) {

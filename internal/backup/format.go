@@ -1,5 +1,6 @@
-// Package backup writes an SQLite library and its objects to a tar stream, and
-// reads one back. docs/commands.md describes the format.
+// Package backup writes an SQLite database and its objects to a tar stream, and
+// restores them from one. It must never overwrite an existing database, object or
+// backup. docs/commands.md describes the format.
 package backup
 
 import (
@@ -10,7 +11,8 @@ import (
 	"strings"
 )
 
-// format is the version of the layout. Every later release reads every earlier one.
+// format is the version of the archive layout. A release must be able to restore
+// every earlier version.
 const format = 1
 
 // The entries of an archive, in order.
@@ -34,7 +36,8 @@ type Summary struct {
 	Bytes   int64 `json:"bytes"`
 }
 
-// seal is a checksum of the name and the checksum of every entry before it.
+// seal is the checksum of a whole archive, stored as its last entry: a SHA-256
+// over the name and SHA-256 of every earlier entry.
 type seal struct{ hash hash.Hash }
 
 func newSeal() seal { return seal{sha256.New()} }

@@ -26,19 +26,20 @@ type restorer struct {
 	archive *tar.Reader
 	seal    seal
 	bar     *progress.Bar
-	// written holds, by location, the keys to take back after a failure.
+	// written holds, by location, the keys to delete if the restore fails.
 	written map[string][]string
 }
 
-// Restore fills a site that has no database. The database appears last, once the
-// whole backup has proved sound, and a failure takes back what was written.
-// Objects that are there already must have the same bytes.
+// Restore unpacks a backup into a site that has no database. The database file is
+// put in place last, once the whole backup has been verified. If verification or
+// copying fails, the objects written so far are deleted. An object that already
+// exists in storage must have the same bytes as the one in the backup.
 func Restore(ctx context.Context, site Site, in io.Reader, bar *progress.Bar) (summary Summary, err error) {
 	if in, err = decompressed(in); err != nil {
 		return summary, errDamaged
 	}
 	r := &restorer{site, tar.NewReader(in), newSeal(), bar, map[string][]string{}}
-	if err := r.checkVacant(); err != nil {
+	if err := r.checkNoDatabase(); err != nil {
 		return summary, err
 	}
 	head, err := r.readHeader()
@@ -59,17 +60,18 @@ func Restore(ctx context.Context, site Site, in io.Reader, bar *progress.Bar) (s
 		func() error { return r.readDatabase(database) },
 		func() (err error) { summary, err = r.readObjects(ctx); return err },
 		func() error { return checkOpens(ctx, database) },
-		r.checkVacant,
+		r.checkNoDatabase,
 	} {
 		if err := step(); err != nil {
-			return summary, errors.Join(err, r.takeBack(context.WithoutCancel(ctx)))
+			return summary, errors.Join(err, r.rollBack(context.WithoutCancel(ctx)))
 		}
 	}
 	return summary, publish(database, site.Database)
 }
 
-// checkVacant also looks for a log, which SQLite would apply to the restored file.
-func (r *restorer) checkVacant() error {
+// checkNoDatabase fails if the database file exists. It also fails on a leftover
+// write-ahead log, which SQLite would apply to the restored file.
+func (r *restorer) checkNoDatabase() error {
 	for _, name := range []string{r.Database, r.Database + "-wal"} {
 		if _, err := os.Lstat(name); err == nil {
 			return fmt.Errorf("%s exists, and a restore overwrites nothing: stop the server and move it away, or restore elsewhere", name)
@@ -114,17 +116,18 @@ func (r *restorer) copyEntry(name string, to io.Writer) error {
 	hash := sha256.New()
 	_, err := io.Copy(io.MultiWriter(to, hash), r.archive)
 	r.seal.add(name, hash.Sum(nil))
-	return orDamaged(err)
+	return truncationAsDamage(err)
 }
 
-func orDamaged(err error) error {
+func truncationAsDamage(err error) error {
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		return errDamaged
 	}
 	return err
 }
 
-// readObjects reads up to the seal, and checks it.
+// readObjects restores each object until it reaches the seal, and then verifies
+// the seal.
 func (r *restorer) readObjects(ctx context.Context) (summary Summary, err error) {
 	for {
 		entry, err := r.archive.Next()
@@ -138,7 +141,7 @@ func (r *restorer) readObjects(ctx context.Context) (summary Summary, err error)
 			return summary, nil
 		}
 		if err := r.readObject(ctx, entry); err != nil {
-			return summary, fmt.Errorf("%s: %w", entry.Name, orDamaged(err))
+			return summary, fmt.Errorf("%s: %w", entry.Name, truncationAsDamage(err))
 		}
 		summary.Objects, summary.Bytes = summary.Objects+1, summary.Bytes+entry.Size
 	}
@@ -156,7 +159,7 @@ func (r *restorer) readObject(ctx context.Context, entry *tar.Header) error {
 	body := io.TeeReader(r.archive, io.MultiWriter(hash, counter))
 	defer func() { r.seal.add(entry.Name, hash.Sum(nil)) }()
 
-	present, err := location.Open(ctx, key)
+	existing, err := location.Open(ctx, key)
 	if errors.Is(err, storage.ErrNotFound) {
 		if err = location.Put(ctx, key, body, storage.PutOptions{}); !errors.Is(err, storage.ErrExists) {
 			r.written[name] = append(r.written[name], key)
@@ -165,24 +168,25 @@ func (r *restorer) readObject(ctx context.Context, entry *tar.Header) error {
 	} else if err != nil {
 		return err
 	}
-	defer present.Close()
-	theirs := sha256.New()
+	defer existing.Close()
+	existingHash := sha256.New()
 	_, bodyErr := io.Copy(io.Discard, body)
-	_, presentErr := io.Copy(theirs, present)
-	if err := errors.Join(bodyErr, presentErr); err != nil || bytes.Equal(theirs.Sum(nil), hash.Sum(nil)) {
+	_, existingErr := io.Copy(existingHash, existing)
+	if err := errors.Join(bodyErr, existingErr); err != nil || bytes.Equal(existingHash.Sum(nil), hash.Sum(nil)) {
 		return err
 	}
 	return errors.New("storage has other bytes under this name, and a restore overwrites nothing: move them away")
 }
 
-func (r *restorer) takeBack(ctx context.Context) (err error) {
+func (r *restorer) rollBack(ctx context.Context) (err error) {
 	for name, keys := range r.written {
 		err = errors.Join(err, r.Locations[name].Delete(ctx, keys...))
 	}
 	return err
 }
 
-// checkOpens also migrates a database of an earlier release.
+// checkOpens verifies that the restored database can be opened. Opening also
+// migrates a database from an earlier release.
 func checkOpens(ctx context.Context, filename string) error {
 	db, err := models.Open(ctx, models.Options{Filename: filename})
 	if err != nil {

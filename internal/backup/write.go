@@ -34,22 +34,23 @@ type writer struct {
 	began   time.Time
 }
 
-// Write copies the library as it is at one moment, while servers go on using it.
-// faults names the objects that were missing or damaged; the backup is good for
-// all the others.
+// Write writes a point-in-time backup while servers keep running. faults lists the
+// objects that were missing or damaged; the backup is still valid for all the
+// others.
 func Write(ctx context.Context, site Site, out io.Writer, bar *progress.Bar) (summary Summary, faults []string, err error) {
 	db, err := models.Open(ctx, models.Options{Filename: site.Database, AsFound: true})
 	if err != nil {
 		return summary, nil, err
 	}
 	defer db.Close()
-	job := db.StartJob()
-	defer job.End()
-	// The pause comes first, so that all that the snapshot names stays until it is copied.
-	if err := db.PauseRemovals(ctx, job); err != nil {
+	lease := db.StartJob()
+	defer lease.End()
+	// Pause removals before taking the snapshot, so that no object that the snapshot
+	// refers to is deleted before it is copied.
+	if err := db.PauseRemovals(ctx, lease); err != nil {
 		return summary, nil, err
 	}
-	defer func() { err = errors.Join(err, db.ResumeRemovals(context.WithoutCancel(ctx), job)) }()
+	defer func() { err = errors.Join(err, db.ResumeRemovals(context.WithoutCancel(ctx), lease)) }()
 	snapshot, objects, err := takeSnapshot(ctx, db, filepath.Dir(site.Database))
 	if err != nil {
 		return summary, nil, fmt.Errorf("copy the database: %w", err)
@@ -57,7 +58,7 @@ func Write(ctx context.Context, site Site, out io.Writer, bar *progress.Bar) (su
 	defer snapshot.Close()
 
 	w := &writer{tar.NewWriter(out), newSeal(), time.Now().Truncate(time.Second)}
-	head, err := w.describe(site, objects)
+	head, err := w.buildHeader(site, objects)
 	if err != nil {
 		return summary, nil, err
 	}
@@ -76,10 +77,10 @@ func Write(ctx context.Context, site Site, out io.Writer, bar *progress.Bar) (su
 	return head.Summary, faults, w.end()
 }
 
-// takeSnapshot returns a copy of the database, which no longer has a name on
-// disk, and the objects that it needs.
-func takeSnapshot(ctx context.Context, db *models.DB, beside string) (snapshot *os.File, objects []models.KnownObject, err error) {
-	scratch, err := os.MkdirTemp(beside, storage.ReservedPrefix+"backup-")
+// takeSnapshot returns an open copy of the database, already unlinked from disk,
+// and the objects to back up with it.
+func takeSnapshot(ctx context.Context, db *models.DB, parentDir string) (snapshot *os.File, objects []models.KnownObject, err error) {
+	scratch, err := os.MkdirTemp(parentDir, storage.ReservedPrefix+"backup-")
 	if err != nil {
 		return nil, nil, err
 	}
@@ -104,7 +105,7 @@ func takeSnapshot(ctx context.Context, db *models.DB, beside string) (snapshot *
 	return snapshot, objects, err
 }
 
-func (w *writer) describe(site Site, objects []models.KnownObject) (header, error) {
+func (w *writer) buildHeader(site Site, objects []models.KnownObject) (header, error) {
 	head := header{Format: format, CreatedOn: w.began.UTC().Format(time.RFC3339), Locations: []string{}}
 	for _, known := range objects {
 		if site.Locations[known.Storage] == nil {
@@ -133,7 +134,8 @@ func (w *writer) begin(head header, snapshot *os.File) error {
 	return err
 }
 
-// addObject keeps a damaged object too: it may be all that there is.
+// addObject copies one object into the archive. fault is "missing", "damaged" or
+// "". A damaged object is still copied, since it may be the only copy left.
 func (w *writer) addObject(ctx context.Context, location storage.Adapter, known models.KnownObject, bar *progress.Bar) (fault string, err error) {
 	counter := bar.File(ctx, known.Size)
 	defer counter.Done()

@@ -1,4 +1,6 @@
-// Package cli is Filedock's command line.
+// Package cli is Filedock's command line. It owns flags, terminal output and exit
+// codes. The logic behind each command belongs in other packages, and none of them
+// may import this one.
 package cli
 
 import (
@@ -36,11 +38,13 @@ type Process struct {
 type commands struct {
 	Process
 	configPath string
-	// started tells a command's own failure from a mistake in the arguments.
+	// started is set once cobra has accepted the arguments. An error before that is a
+	// usage error.
 	started bool
 }
 
-// usageError is a mistake in the arguments that only the command itself can see.
+// usageError is a mistake in the arguments that a command finds after cobra has
+// accepted them.
 type usageError struct{ error }
 
 // Run runs the command that the arguments name, and returns its exit code.
@@ -83,7 +87,8 @@ func (c *commands) root() *cobra.Command {
 	return root
 }
 
-// action adapts a command's work to cobra.
+// action adapts a function to cobra's RunE, and records that the command has
+// started.
 func (c *commands) action(work func(ctx context.Context, args []string) error) func(*cobra.Command, []string) error {
 	return func(command *cobra.Command, args []string) error {
 		c.started = true
@@ -91,7 +96,8 @@ func (c *commands) action(work func(ctx context.Context, args []string) error) f
 	}
 }
 
-// opening says what a command may do to a database that is missing or old.
+// opening says whether a command may create a missing database and migrate an
+// outdated one, or must refuse both.
 type opening bool
 
 const (
@@ -99,8 +105,8 @@ const (
 	asFound         opening = true
 )
 
-// settings looks for the database first, so that a command that is run in the
-// wrong folder makes nothing there.
+// settings loads the settings. With asFound it also checks that the SQLite file
+// exists, so that a command run in the wrong folder creates nothing there.
 func (c *commands) settings(how opening) (config.Config, error) {
 	settings, err := config.Load(c.configPath, c.Getenv)
 	settings.Database.AsFound = how == asFound
@@ -113,7 +119,7 @@ func (c *commands) settings(how opening) (config.Config, error) {
 	return settings, nil
 }
 
-// withApp opens the data that the settings name, for the time of work.
+// withApp opens the configured database and storage, calls work, and closes them.
 func (c *commands) withApp(ctx context.Context, how opening, work func(*app.App) error) error {
 	settings, err := c.settings(how)
 	if err != nil {
@@ -126,7 +132,7 @@ func (c *commands) withApp(ctx context.Context, how opening, work func(*app.App)
 	return errors.Join(work(opened), opened.Close())
 }
 
-// withBar shows progress on standard error, for the time of work.
+// withBar shows a progress bar on standard error while work runs.
 func (c *commands) withBar(work func(*progress.Bar) error) error {
 	bar := progress.Start(c.Stderr, isTerminal(c.Stderr))
 	defer bar.Stop()

@@ -6,9 +6,10 @@ import (
 	"sync"
 )
 
-// interruptible returns a reader that the end of ctx releases, where a read of
-// the terminal or pipe itself would wait on. It leaves input alone until the
-// first read, since a background process that reads its terminal is stopped.
+// interruptible wraps input so that a blocked Read returns when ctx is done, which
+// a direct read of a terminal or pipe would not. It does not read input until the
+// first Read, because a background process that reads its terminal is suspended
+// (SIGTTIN).
 func interruptible(ctx context.Context, input io.Reader) io.Reader {
 	return lazyReader(sync.OnceValue(func() io.Reader {
 		reader, writer := io.Pipe()

@@ -14,8 +14,8 @@ import (
 	"filedock/query"
 )
 
-// maxPasswordInput is far past the longest password, so that one too long is
-// refused rather than cut.
+// maxPasswordInput is far above the longest valid password, so that an overlong
+// password is rejected rather than silently truncated.
 const maxPasswordInput = 64 << 10
 
 type passwordFlags struct {
@@ -31,8 +31,9 @@ func (p *passwordFlags) register(command *cobra.Command) {
 	command.MarkFlagsMutuallyExclusive("password", "password-stdin")
 }
 
-// withFields returns the checked fields of a user with the password among them,
-// and the line to print if it was generated.
+// withFields adds the password to fields and validates them as a user record. The
+// password comes from --password or stdin, or is generated. shown is the line to
+// print for a generated password, and otherwise "".
 func (p *passwordFlags) withFields(stdin io.Reader, fields map[string]string) (item payload.Item, shown string, err error) {
 	password := p.given
 	if p.fromStdin {
@@ -52,7 +53,7 @@ func (p *passwordFlags) withFields(stdin io.Reader, fields map[string]string) (i
 		return item, "", usageError{errors.New("the password is empty")}
 	}
 	fields[payload.Password] = password
-	// Text always encodes.
+	// Marshalling a map of strings cannot fail.
 	encoded, _ := json.Marshal(fields)
 	item, err = payload.FromJSON(query.Users, encoded)
 	return item, shown, err

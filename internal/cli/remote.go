@@ -14,7 +14,8 @@ const maxParallel = 64
 
 // remote holds the flags of a command that calls a server.
 type remote struct {
-	// prefix starts the names of the variables that stand in for the flags.
+	// prefix names the environment variables that are used when the flags are not
+	// given: <prefix>_URL and <prefix>_TOKEN.
 	prefix     string
 	url, token string
 	parallel   int
@@ -26,7 +27,8 @@ func (r *remote) register(command *cobra.Command, urlHelp, tokenHelp string) {
 	command.Flags().IntVar(&r.parallel, "parallel", 8, "files at once")
 }
 
-// connect returns a client of a server that has answered.
+// connect validates the flags and returns a client, after checking that the server
+// accepts its token.
 func (c *commands) connect(ctx context.Context, r remote, defaultURL string) (*apiclient.Client, error) {
 	address, token := cmp.Or(r.url, c.Getenv(r.prefix+"_URL"), defaultURL), cmp.Or(r.token, c.Getenv(r.prefix+"_TOKEN"))
 	client, err := apiclient.New(address, token)

@@ -55,7 +55,8 @@ any failed.`,
 	return command
 }
 
-// ownURL is that of a server with these settings, or "" if they cannot be read.
+// ownURL returns the URL of the server that the local settings describe, or "" if
+// they cannot be loaded.
 func (c *commands) ownURL() string {
 	settings, err := config.Load(c.configPath, c.Getenv)
 	if err != nil {

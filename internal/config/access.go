@@ -12,7 +12,8 @@ import (
 type Access struct {
 	// Secret is "" if it is to be generated and kept in the database.
 	Secret string
-	// Roles add to the shipped roles, or replace those of the same name.
+	// Roles adds to the built-in roles. An entry with a built-in name replaces that
+	// role, but keeps its file and folder rules if it sets neither.
 	Roles map[string]Role
 
 	AccessTokenTTL               time.Duration
@@ -20,7 +21,7 @@ type Access struct {
 	LoginAttempts                int
 
 	AcceptDirectusTokens bool
-	// DirectusRoles maps the ids of Directus's roles to the names of ours.
+	// DirectusRoles maps Directus role ids to Filedock role names.
 	DirectusRoles map[string]string
 
 	LinkTTL, MaxLinkTTL time.Duration
@@ -35,7 +36,7 @@ type Role struct {
 	MaxFileSize Size                       `json:"max_file_size"`
 }
 
-// UnmarshalJSON reads a size as a setting is written.
+// UnmarshalJSON accepts the same syntax as a size setting, such as "10mb".
 func (s *Size) UnmarshalJSON(data []byte) (err error) {
 	if string(data) != "null" {
 		*s, err = size(strings.Trim(string(data), `"`))
@@ -71,7 +72,7 @@ func (r *reader) access() Access {
 		MaxLinkTTL:           one(r, "ASSETS_URL_MAX_TTL", "7d", timeout),
 	}
 	if access.AcceptDirectusTokens && access.Secret == "" {
-		r.faults = append(r.faults, errors.New("DIRECTUS_ACCEPT_TOKENS: set SECRET to that of the Directus whose tokens these are"))
+		r.errs = append(r.errs, errors.New("DIRECTUS_ACCEPT_TOKENS: set SECRET to that of the Directus whose tokens these are"))
 	}
 	return access
 }

@@ -1,5 +1,6 @@
-// Package config reads the settings: defaults, then a YAML file, then the
-// environment.
+// Package config loads and validates the settings: defaults, overridden by a YAML
+// file, overridden by the environment. It only produces values, and must not open
+// the database or storage that they describe.
 package config
 
 import (
@@ -46,7 +47,8 @@ type Server struct {
 	ShutdownTimeout   time.Duration
 	MaxPayloadSize    Size
 	MaxBatchMutation  int
-	// ClientHeader is where a proxy puts the client's address, or "".
+	// ClientHeader is the header in which a proxy passes the client's IP address, or
+	// "" if no header is trusted.
 	ClientHeader               string
 	RateLimit, GlobalRateLimit RateLimit
 	MetricsTokens              []string
@@ -77,7 +79,7 @@ type Files struct {
 type Import struct {
 	Addresses    netrule.Policy
 	MaxRedirects int
-	// The rest concern jobs.
+	// The remaining settings apply only to queued imports (jobs).
 	MaxConcurrent, MaxAttempts int
 	RetryDelay                 time.Duration
 }
@@ -85,7 +87,7 @@ type Import struct {
 // Tus holds the settings of resumable uploads.
 type Tus struct {
 	Enabled bool
-	// ChunkSize is only advice to clients.
+	// ChunkSize is suggested to clients, not enforced.
 	ChunkSize  Size
 	Expiration time.Duration
 }
@@ -104,7 +106,7 @@ type Transforms struct {
 	Mode string
 	// Presets maps a key to the query parameters that it stands for.
 	Presets map[string]map[string]json.RawMessage
-	// MaxConcurrent is 0 for one for each processor.
+	// A MaxConcurrent of 0 means one transformation per CPU.
 	MaxConcurrent, MaxQueue, MaxOperations         int
 	MaxDimension, MaxSourcePixels, MaxOutputPixels int
 	Timeout                                        time.Duration
@@ -130,16 +132,16 @@ type Origin struct {
 	Pattern *regexp.Regexp
 }
 
-// Names reports whether an origin is allowed by name or pattern, rather than
-// because every origin is.
+// Names reports whether CORS_ORIGIN lists origin, exactly or by a pattern. The
+// allow-all values "true" and "*" do not count.
 func (c CORS) Names(origin string) bool {
 	return c.Enabled && slices.ContainsFunc(c.Origins, func(o Origin) bool {
 		return strings.EqualFold(o.Exact, origin) || o.Pattern != nil && o.Pattern.String() != "" && o.Pattern.MatchString(origin)
 	})
 }
 
-// Load reads the settings. With no path it uses CONFIG_PATH, or else
-// config.yaml if there is one. The error names every setting at fault.
+// Load reads the settings. If path is "", it uses CONFIG_PATH, or else config.yaml
+// if that exists. The error lists every invalid setting.
 func Load(path string, getenv func(string) string) (Config, error) {
 	path = cmp.Or(path, getenv("CONFIG_PATH"))
 	file, err := readFile(cmp.Or(path, defaultFile))

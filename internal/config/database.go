@@ -34,7 +34,7 @@ func (r *reader) database() Database {
 	}
 	for _, name := range []string{"DB_CONNECTION_STRING", "DB_HOST"} {
 		if r.getenv(name) != "" && !r.isSet("DB_CLIENT") {
-			r.faults = append(r.faults, fmt.Errorf("%s: set DB_CLIENT to pg", name))
+			r.errs = append(r.errs, fmt.Errorf("%s: set DB_CLIENT to pg", name))
 		}
 	}
 	return database
@@ -47,7 +47,8 @@ func databaseClient(written string) (string, error) {
 	return choice("sqlite3", "pg")(written)
 }
 
-// sslMode is "" if the settings do not ask for TLS.
+// sslMode returns the Postgres sslmode that the DB_SSL* settings ask for, or "" if
+// they do not ask for TLS.
 func (r *reader) sslMode(hasCA bool) string {
 	wanted, verified := one(r, "DB_SSL", "false", boolean) || hasCA, one(r, "DB_SSL__REJECT_UNAUTHORIZED", "true", boolean)
 	switch {
@@ -59,7 +60,8 @@ func (r *reader) sslMode(hasCA bool) string {
 	return ""
 }
 
-// withSSLMode overrides the mode in either form of connection string.
+// withSSLMode sets sslmode in a connection string, in URL or key=value form,
+// overriding any existing value. An empty mode changes nothing.
 func withSSLMode(connection, mode string) string {
 	if mode == "" {
 		return connection

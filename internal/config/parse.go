@@ -24,7 +24,7 @@ type Size int64
 
 var sizeUnits = []string{"b", "kb", "mb", "gb", "tb", "pb"}
 
-// String writes the size as a setting would.
+// String formats the size in the syntax of a setting, such as "10mb".
 func (s Size) String() string {
 	unit := 0
 	for ; s != 0 && s%1024 == 0 && unit < len(sizeUnits)-1; unit++ {
@@ -111,7 +111,8 @@ func choice(options ...string) func(string) (string, error) {
 	}
 }
 
-// document reads JSON, which is also what a nested setting in the file becomes.
+// document parses a JSON setting. A YAML mapping in the file has already been
+// converted to JSON; see jsonSettings.
 func document[T any](written string) (parsed T, err error) {
 	decoder := json.NewDecoder(strings.NewReader(strings.TrimPrefix(written, "json:")))
 	decoder.DisallowUnknownFields()

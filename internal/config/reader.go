@@ -9,25 +9,26 @@ import (
 	"strings"
 )
 
-// reader looks settings up in the environment, then the file. It collects every
-// fault, so that one failed start reports them all.
+// reader looks settings up in the environment, then in the file. It collects
+// errors instead of stopping at the first, so that one failed start reports them
+// all.
 type reader struct {
 	getenv func(string) string
 	file   map[string]value
 	known  map[string]bool
-	faults []error
+	errs   []error
 }
 
 func (r *reader) lookup(name string) (value, bool) {
 	r.known[name] = true
 	if written := r.getenv(name); written != "" {
-		return value{items: []string{withoutCast(written)}, origin: name}, true
+		return value{items: []string{trimTypePrefix(written)}, origin: name}, true
 	}
 	// NAME_FILE holds a path, which is how container platforms pass secrets.
 	if path := r.getenv(name + "_FILE"); path != "" {
 		data, err := os.ReadFile(path)
 		if err != nil {
-			r.faults = append(r.faults, fmt.Errorf("%s_FILE: %w", name, err))
+			r.errs = append(r.errs, fmt.Errorf("%s_FILE: %w", name, err))
 		}
 		return value{items: []string{strings.TrimRight(string(data), "\r\n")}, origin: name + "_FILE"}, err == nil
 	}
@@ -35,13 +36,15 @@ func (r *reader) lookup(name string) (value, bool) {
 	return written, written.isList || len(written.items) > 0
 }
 
-// isSet looks at a setting without making it a known one.
+// isSet reports whether a setting has a value. Unlike lookup, it does not mark the
+// name as known.
 func (r *reader) isSet(name string) bool {
 	return r.getenv(name) != "" || r.getenv(name+"_FILE") != "" || len(r.file[name].items) > 0
 }
 
-// withoutCast drops the type prefix that Directus allows on a variable.
-func withoutCast(written string) string {
+// trimTypePrefix removes a prefix such as "string:", which Directus allows on the
+// value of an environment variable.
+func trimTypePrefix(written string) string {
 	for _, cast := range []string{"string:", "number:", "array:"} {
 		if rest, found := strings.CutPrefix(written, cast); found {
 			return rest
@@ -55,14 +58,14 @@ func withoutCast(written string) string {
 func one[T any](r *reader, name, fallback string, parse func(string) (T, error)) T {
 	written, found := r.lookup(name)
 	if written.isList {
-		r.faults = append(r.faults, fmt.Errorf("%s: want one value, not a list", written.origin))
+		r.errs = append(r.errs, fmt.Errorf("%s: want one value, not a list", written.origin))
 	}
 	if !found || written.isList {
 		written = value{items: []string{fallback}, origin: name}
 	}
 	parsed, err := parse(written.items[0])
 	if err != nil {
-		r.faults = append(r.faults, fmt.Errorf("%s: %.80q: %w", written.origin, written.items[0], err))
+		r.errs = append(r.errs, fmt.Errorf("%s: %.80q: %w", written.origin, written.items[0], err))
 	}
 	return parsed
 }
@@ -79,29 +82,31 @@ func list[T any](r *reader, name, fallback string, parse func(string) (T, error)
 	}
 	var parsed []T
 	for _, item := range items {
-		if item = withoutCast(strings.TrimSpace(item)); item == "" {
+		if item = trimTypePrefix(strings.TrimSpace(item)); item == "" {
 			continue
 		}
 		next, err := parse(item)
 		if err != nil {
-			r.faults = append(r.faults, fmt.Errorf("%s: %q: %w", written.origin, item, err))
+			r.errs = append(r.errs, fmt.Errorf("%s: %q: %w", written.origin, item, err))
 		}
 		parsed = append(parsed, next)
 	}
 	return parsed
 }
 
-// finish reports the faults, and the keys of the file that no setting read.
+// finish returns the collected errors, plus one for each key in the file that no
+// setting has read. Call it after reading every setting.
 func (r *reader) finish() error {
 	for _, name := range slices.Sorted(maps.Keys(r.file)) {
 		if !r.known[name] && !r.isEmptySection(name) {
-			r.faults = append(r.faults, fmt.Errorf("%s: no such setting", r.file[name].origin))
+			r.errs = append(r.errs, fmt.Errorf("%s: no such setting", r.file[name].origin))
 		}
 	}
-	return errors.Join(r.faults...)
+	return errors.Join(r.errs...)
 }
 
-// isEmptySection recognises a heading whose settings are all commented out.
+// isEmptySection reports whether name is a YAML section with no keys under it, as
+// when they are all commented out.
 func (r *reader) isEmptySection(name string) bool {
 	for known := range r.known {
 		if strings.HasPrefix(known, name+"_") {

@@ -28,8 +28,8 @@ type value struct {
 	origin string
 }
 
-// readFile returns the settings of a YAML file under their environment names:
-// the keys db and filename, nested, give DB_FILENAME.
+// readFile returns the settings in a YAML file, keyed by their environment
+// variable names: db.filename becomes DB_FILENAME.
 func readFile(path string) (map[string]value, error) {
 	file, err := os.Open(path)
 	if err != nil {
@@ -101,7 +101,7 @@ func (f flattener) addMapping(mapping *yaml.Node, keys []string) error {
 
 func (f flattener) add(node *yaml.Node, keys []string, line int) error {
 	name := environmentName(strings.Join(keys, "_"))
-	if node.Kind == yaml.MappingNode && !slices.Contains(documents, name) {
+	if node.Kind == yaml.MappingNode && !slices.Contains(jsonSettings, name) {
 		return f.addMapping(node, keys)
 	}
 	written := value{origin: fmt.Sprintf("%s (%s, line %d)", strings.Join(keys, "."), f.path, line)}
@@ -130,8 +130,9 @@ func (f flattener) add(node *yaml.Node, keys []string, line int) error {
 	return nil
 }
 
-// documents are the settings whose keys are the user's own, and so stay whole.
-var documents = []string{"ASSETS_PRESETS", "ROLES", "DIRECTUS_ROLES"}
+// jsonSettings are the settings whose keys are chosen by the user. They are
+// converted to JSON instead of being flattened into separate settings.
+var jsonSettings = []string{"ASSETS_PRESETS", "ROLES", "DIRECTUS_ROLES"}
 
 func asJSON(node *yaml.Node) (string, error) {
 	var tree map[string]any

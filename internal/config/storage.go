@@ -12,8 +12,8 @@ import (
 	"filedock/storage/s3"
 )
 
-// Location is one named place that stores files. Of Root, S3 and Azure, only
-// that of its Driver is set.
+// Location is a named storage place. Only one of Root, S3 and Azure is set,
+// depending on Driver.
 type Location struct {
 	Name, Driver string
 	Root         string
@@ -30,7 +30,8 @@ var (
 )
 
 func (r *reader) locations() []Location {
-	// The file may describe a location that the environment leaves out.
+	// The file may configure a location that STORAGE_LOCATIONS does not list, for
+	// example when the environment overrides the list. Its keys are not errors.
 	for name := range r.file {
 		r.known[name] = r.known[name] || locationSetting.MatchString(name)
 	}
@@ -44,7 +45,7 @@ func (r *reader) locations() []Location {
 		return r.location(name, prefix), nil
 	})
 	if len(locations) == 0 {
-		r.faults = append(r.faults, errors.New("STORAGE_LOCATIONS: name at least one location"))
+		r.errs = append(r.errs, errors.New("STORAGE_LOCATIONS: name at least one location"))
 	}
 	return locations
 }
@@ -61,7 +62,7 @@ func (r *reader) location(name, prefix string) Location {
 			PartSize: one(r, prefix+"PART_SIZE", "16mb", partSize),
 		}
 		if (location.S3.Key == "") != (location.S3.Secret == "") {
-			r.faults = append(r.faults, fmt.Errorf("%[1]sKEY and %[1]sSECRET: set both or neither", prefix))
+			r.errs = append(r.errs, fmt.Errorf("%[1]sKEY and %[1]sSECRET: set both or neither", prefix))
 		}
 	case "azure":
 		location.Azure = azure.Options{
@@ -78,10 +79,11 @@ func (r *reader) location(name, prefix string) Location {
 }
 
 func (r *reader) localRoot(name, prefix string) string {
-	// Files meant for a bucket must not land on a container's disk unnoticed.
+	// A bucket without a driver is an error. Defaulting to the local driver would
+	// silently store the files on a container's disk.
 	for _, remote := range []string{prefix + "BUCKET", prefix + "CONTAINER_NAME"} {
 		if r.isSet(remote) && !r.isSet(prefix+"DRIVER") {
-			r.faults = append(r.faults, fmt.Errorf("%s: set %sDRIVER to s3 or azure", remote, prefix))
+			r.errs = append(r.errs, fmt.Errorf("%s: set %sDRIVER to s3 or azure", remote, prefix))
 		}
 	}
 	root := "./data/uploads"
@@ -99,8 +101,9 @@ func partSize(written string) (int, error) {
 	return int(bytes), nil
 }
 
-// Address is what to put before a key to tell an object from all others. Two
-// locations can overlap, and then give one object the same address.
+// Address returns a prefix that, followed by a key, identifies an object across
+// all locations. If two locations overlap, an object has the same full address in
+// both.
 func (l Location) Address() string {
 	switch l.Driver {
 	case "s3":
@@ -111,7 +114,8 @@ func (l Location) Address() string {
 	return RealPath(l.Root) + "/"
 }
 
-// RealPath returns the one spelling of a path, as far as that can be found out.
+// RealPath returns the canonical form of a path: absolute, with symlinks resolved.
+// It skips a step that fails, as when the path does not exist.
 func RealPath(name string) string {
 	if absolute, err := filepath.Abs(name); err == nil {
 		name = absolute

@@ -1,4 +1,5 @@
-// Package disposition reads and writes the Content-Disposition header.
+// Package disposition reads and writes the Content-Disposition header. It works
+// on strings alone, and must not touch the file system.
 //
 // It reads what browsers, HTTP libraries and web servers really send, much of
 // which [mime.ParseMediaType] refuses: raw UTF-8 or Latin-1, unquoted spaces,
@@ -26,7 +27,7 @@ type Header struct {
 	HasFilename bool
 }
 
-// Parse reads a header value. It takes what it can and never fails.
+// Parse reads a header value. It never fails: it skips what it cannot parse.
 func Parse(header string) Header {
 	params := parameters(header)
 	filename, hasFilename := params["filename"]
@@ -41,7 +42,7 @@ func Parse(header string) Header {
 	return Header{Name: text.UTF8OrLatin1(params["name"]), Filename: BaseName(filename), HasFilename: hasFilename}
 }
 
-// BaseName reduces a name from outside to its last path element, as UTF-8
+// BaseName reduces an untrusted file name to its last path element, as UTF-8
 // without control characters.
 func BaseName(name string) string {
 	name = text.UTF8OrLatin1(name)
@@ -57,7 +58,8 @@ func BaseName(name string) string {
 	return name
 }
 
-// parameters keeps the first value of each parameter.
+// parameters returns the header's parameters by lower-case name. If one is
+// repeated, the first value wins.
 func parameters(header string) map[string]string {
 	params := map[string]string{}
 	for rest := header; ; {
@@ -84,7 +86,8 @@ func cutValue(s string) (value, rest string) {
 		switch {
 		case s[i] == '"':
 			return unquoted.String(), s[i+1:]
-		// Any other backslash is a Windows path separator.
+		// A backslash escapes only a quote or another backslash. Anywhere else it is a
+		// Windows path separator, and is kept.
 		case s[i] == '\\' && i+1 < len(s) && (s[i+1] == '"' || s[i+1] == '\\'):
 			i++
 		}
@@ -107,22 +110,24 @@ func decodeExtended(value string) (string, bool) {
 	return string(decoded), err == nil && len(decoded) > 0
 }
 
-// Format writes a header of the given kind, "inline" or "attachment". A name
-// that ASCII cannot carry gets an ASCII stand-in and an exact filename*.
+// Format builds a header value of the given kind, "inline" or "attachment". If the
+// name is not plain ASCII, filename holds an ASCII fallback and filename* holds
+// the exact name.
 func Format(kind, filename string) string {
 	if filename == "" {
 		return kind
 	}
-	standIn := asciiStandIn(filename)
-	header := kind + `; filename="` + standIn + `"`
-	// Some browsers undo percent-escapes in the plain parameter.
-	if unescaped, err := url.PathUnescape(filename); standIn != filename || err == nil && unescaped != filename {
+	fallback := asciiFallback(filename)
+	header := kind + `; filename="` + fallback + `"`
+	// Some browsers percent-decode filename, so a name that looks percent-encoded
+	// needs filename* too.
+	if unescaped, err := url.PathUnescape(filename); fallback != filename || err == nil && unescaped != filename {
 		header += "; filename*=UTF-8''" + strings.ReplaceAll(url.QueryEscape(filename), "+", "%20")
 	}
 	return header
 }
 
-func asciiStandIn(filename string) string {
+func asciiFallback(filename string) string {
 	return strings.Map(func(r rune) rune {
 		switch {
 		case unicode.Is(unicode.Mn, r):

@@ -15,7 +15,8 @@ func FuzzRoundTrip(f *testing.F) {
 		if strings.ContainsFunc(written, func(r rune) bool { return r < ' ' || r > '~' }) {
 			t.Fatalf("%q is not printable ASCII", written)
 		}
-		// Parse itself reads these two openings as markers.
+		// Parse treats a leading "=?" as an RFC 2047 word and strips a leading BOM, so
+		// such names do not round-trip.
 		if got := Parse(written).Filename; got != name && !strings.HasPrefix(name, "=?") && !strings.HasPrefix(name, "\uFEFF") {
 			t.Fatalf("%q came back as %q", name, got)
 		}

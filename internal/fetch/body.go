@@ -21,8 +21,9 @@ import (
 
 const maxEncodings = 3
 
-// watched is a response body that is cancelled when one read waits too long.
-type watched struct {
+// timeoutBody is a response body that cancels its request when a single Read
+// blocks for longer than inactivity.
+type timeoutBody struct {
 	io.ReadCloser
 	cause      func() error
 	cancel     context.CancelCauseFunc
@@ -30,15 +31,15 @@ type watched struct {
 	inactivity time.Duration
 }
 
-func watch(ctx context.Context, cancel context.CancelCauseFunc, body io.ReadCloser, inactivity time.Duration) *watched {
+func withReadTimeout(ctx context.Context, cancel context.CancelCauseFunc, body io.ReadCloser, inactivity time.Duration) *timeoutBody {
 	timer := time.AfterFunc(inactivity, func() {
 		cancel(fmt.Errorf("the origin sent nothing for %v (SERVER_INACTIVITY_TIMEOUT)", inactivity))
 	})
 	timer.Stop()
-	return &watched{body, func() error { return context.Cause(ctx) }, cancel, timer, inactivity}
+	return &timeoutBody{body, func() error { return context.Cause(ctx) }, cancel, timer, inactivity}
 }
 
-func (w *watched) Read(p []byte) (int, error) {
+func (w *timeoutBody) Read(p []byte) (int, error) {
 	w.timer.Reset(w.inactivity)
 	defer w.timer.Stop()
 	n, err := w.ReadCloser.Read(p)
@@ -48,30 +49,31 @@ func (w *watched) Read(p []byte) (int, error) {
 	return n, err
 }
 
-func (w *watched) Close() error {
+func (w *timeoutBody) Close() error {
 	defer w.cancel(nil)
 	return w.ReadCloser.Close()
 }
 
-// decoded is a body with its content codings undone.
-type decoded struct {
+// decodedBody is a response body with its Content-Encoding removed.
+type decodedBody struct {
 	io.Closer
 	plain io.Reader
 }
 
-func (d decoded) Read(p []byte) (int, error) {
+func (d decodedBody) Read(p []byte) (int, error) {
 	n, err := d.plain.Read(p)
 	if err != nil && !errors.Is(err, io.EOF) {
-		err = broken(err)
+		err = downloadError(err)
 	}
 	return n, err
 }
 
-func broken(err error) error {
+func downloadError(err error) error {
 	return apierror.Unavailable.New("The download was cut short or damaged, so nothing was stored: %v.", err).Because(err)
 }
 
-// decode accepts a complete answer and undoes its codings, last one first.
+// decode rejects any response that is not a whole file (200 or 203), and returns
+// the body decompressed. Content codings are removed in reverse order.
 func decode(response *http.Response, body io.ReadCloser) (io.ReadCloser, error) {
 	if status := response.StatusCode; status != http.StatusOK && status != http.StatusNonAuthoritativeInfo {
 		failure := apierror.Unavailable.New("The URL answered %d %s instead of a whole file.", status, http.StatusText(status))
@@ -88,21 +90,22 @@ func decode(response *http.Response, body io.ReadCloser) (io.ReadCloser, error) 
 	var plain io.Reader = body
 	for _, coding := range slices.Backward(codings) {
 		var err error
-		if plain, err = undo(coding, plain); err != nil {
+		if plain, err = newDecoder(coding, plain); err != nil {
 			return nil, apierror.Default(err, apierror.Unavailable.New("The URL's answer is not valid %s: %v.", coding, err))
 		}
 	}
-	return decoded{body, plain}, nil
+	return decodedBody{body, plain}, nil
 }
 
-func undo(coding string, coded io.Reader) (io.Reader, error) {
+func newDecoder(coding string, coded io.Reader) (io.Reader, error) {
 	switch coding {
 	case "gzip", "x-gzip":
 		return gzip.NewReader(coded)
 	case "br":
 		return brotli.NewReader(coded), nil
 	case "deflate":
-		// The standard means zlib, but many servers send a bare deflate stream.
+		// HTTP defines "deflate" as zlib, but many servers send a raw deflate stream, so
+		// look for a zlib header.
 		buffered := bufio.NewReader(coded)
 		start, err := buffered.Peek(2)
 		if err != nil {

@@ -1,5 +1,6 @@
-// Package fetch downloads a URL that a client named, without letting that
-// client reach the server's own network.
+// Package fetch downloads a client-supplied URL, and prevents the client from
+// using it to reach the server's private network (SSRF). It returns a stream, and
+// must not touch the database or storage.
 package fetch
 
 import (
@@ -27,21 +28,24 @@ const (
 	maxHeaderBytes = 256 << 10
 )
 
-// ErrRefused is the cause of a failure that trying again would only repeat.
+// ErrRefused is wrapped by failures that are permanent, so that callers do not
+// retry them.
 var ErrRefused = errors.New("refused by the origin")
 
-// Client downloads under the import rules.
+// Client downloads URLs, enforcing the IMPORT_* address and redirect rules.
 type Client struct {
 	http       *http.Client
 	inactivity time.Duration
 }
 
-// New returns a Client that gives up on an origin that is silent for inactivity.
+// New returns a Client that gives up when the origin sends nothing for the
+// duration inactivity.
 func New(rules config.Import, inactivity time.Duration) *Client {
 	dialer := &net.Dialer{
 		Timeout: inactivity,
-		// Control sees the address that is really dialled, after DNS and on
-		// every hop. For that reason the transport uses no proxy.
+		// Control checks the IP address that is actually dialled, after DNS resolution and
+		// on every redirect. The transport must not use a proxy, or Control would see only
+		// the proxy's address.
 		Control: func(_, address string, _ syscall.RawConn) error {
 			target, err := netip.ParseAddrPort(address)
 			if err != nil {
@@ -67,14 +71,15 @@ func New(rules config.Import, inactivity time.Duration) *Client {
 			}
 			// The earlier URL may hold a signature that the next host must not see.
 			next.Header.Del("Referer")
-			return prepare(next.URL)
+			return prepareURL(next.URL)
 		},
 	}}
 }
 
-// Download is an origin's answer. The caller closes Body.
+// Download is the origin's response. The caller closes Body.
 type Download struct {
-	// Body is decoded. It fails, rather than ends, if the origin stops short.
+	// Body is already decompressed. If the response is truncated, Read returns an
+	// error rather than io.EOF.
 	Body        io.ReadCloser
 	Filename    string
 	ContentType string
@@ -96,9 +101,9 @@ func (c *Client) Get(ctx context.Context, address string) (download *Download, e
 	}
 	response, err := c.http.Do(request)
 	if err != nil {
-		return nil, explain(err)
+		return nil, toAPIError(err)
 	}
-	body, err := decode(response, watch(ctx, cancel, response.Body, c.inactivity))
+	body, err := decode(response, withReadTimeout(ctx, cancel, response.Body, c.inactivity))
 	if err != nil {
 		return nil, errors.Join(err, response.Body.Close())
 	}
@@ -109,7 +114,8 @@ func (c *Client) Get(ctx context.Context, address string) (download *Download, e
 	return download, nil
 }
 
-// CheckURL refuses a URL that Get would refuse without contacting anyone.
+// CheckURL runs the checks of Get that need no network: the URL's length, syntax
+// and scheme.
 func CheckURL(address string) error {
 	_, err := newRequest(context.Background(), address)
 	return err
@@ -126,12 +132,12 @@ func newRequest(ctx context.Context, address string) (*http.Request, error) {
 	request.Header.Set("Accept", "*/*")
 	request.Header.Set("Accept-Encoding", "gzip, deflate, br")
 	request.Header.Set("User-Agent", "Filedock")
-	return request, prepare(request.URL)
+	return request, prepareURL(request.URL)
 }
 
-// prepare checks the scheme of one hop, and escapes the spaces and non-ASCII
-// text that net/http would send raw in a query.
-func prepare(target *url.URL) error {
+// prepareURL checks the scheme and host of the first URL or of a redirect. It also
+// escapes spaces and non-ASCII text in the query, which net/http would send raw.
+func prepareURL(target *url.URL) error {
 	if target.Scheme != "http" && target.Scheme != "https" || target.Hostname() == "" {
 		return apierror.InvalidPayload.New("Only http and https URLs with a host can be imported, redirects included.").On("url")
 	}
@@ -156,7 +162,7 @@ func filename(response *http.Response) string {
 	)
 }
 
-func explain(err error) error {
+func toAPIError(err error) error {
 	switch {
 	case errors.Is(err, netrule.ErrDenied):
 		return apierror.InvalidPayload.New("The URL leads to an address that IMPORT_IP_DENY_LIST refuses.").On("url")

@@ -1,4 +1,6 @@
-// Package mediatype works out, checks and matches the types of files.
+// Package mediatype detects, validates and matches media (MIME) types. It sees
+// only a file's name and first bytes, and must not decode media or consult the
+// system's MIME table.
 package mediatype
 
 import (
@@ -40,8 +42,9 @@ func IsInformative(contentType string) bool {
 	return ok && !slices.Contains(uninformative, essence)
 }
 
-// Detect returns the declared type if it says anything. Otherwise the bytes
-// decide, and the name settles what they leave open.
+// Detect returns the declared type if it is informative. Otherwise it sniffs head,
+// the file's first bytes. For text or an empty file, a known extension in filename
+// overrides the sniffed type.
 func Detect(declared, filename string, head []byte) string {
 	if essence, _ := Essence(declared); IsInformative(essence) {
 		return essence
@@ -68,8 +71,9 @@ func isText(sniffed string) bool {
 	return false
 }
 
-// textTypes are text formats that no signature tells apart. The system's table
-// is not used, so that every machine gives the same answer.
+// textTypes maps extensions to the text formats that sniffing cannot tell apart.
+// The system's MIME table is not used, so that every machine gives the same
+// result.
 var textTypes = map[string]string{
 	".css": "text/css", ".csv": "text/csv", ".html": "text/html", ".js": "text/javascript",
 	".json": "application/json", ".md": "text/markdown", ".svg": "image/svg+xml",
@@ -89,8 +93,8 @@ func Extension(essence string) string {
 	return ""
 }
 
-// CheckPattern reports whether pattern is a type such as image/png, or a glob
-// such as image/*.
+// CheckPattern returns an error unless pattern is a type such as image/png, or a
+// glob such as image/*.
 func CheckPattern(pattern string) error {
 	if _, err := path.Match(pattern, ""); err != nil || strings.Count(pattern, "/") != 1 && pattern != "*" {
 		return errors.New("want a type or a pattern, such as image/png or image/*")
@@ -98,7 +102,7 @@ func CheckPattern(pattern string) error {
 	return nil
 }
 
-// Match reports whether any of the patterns admits the type.
+// Match reports whether the type matches any of the patterns.
 func Match(patterns []string, essence string) bool {
 	return slices.ContainsFunc(patterns, func(pattern string) bool {
 		matched, _ := path.Match(strings.ToLower(pattern), essence)

@@ -1,5 +1,5 @@
 // Package netrule decides which IP addresses the server may connect to on a
-// client's behalf.
+// client's behalf. It must not resolve names or open connections.
 package netrule
 
 import (
@@ -37,7 +37,7 @@ func ParseRange(written string) (Range, error) {
 	}
 	first, firstErr := netip.ParseAddr(strings.TrimSpace(from))
 	last, lastErr := netip.ParseAddr(strings.TrimSpace(to))
-	first, last = plain(first), plain(last)
+	first, last = normalize(first), normalize(last)
 	if firstErr != nil || lastErr != nil || first.Is4() != last.Is4() || last.Less(first) {
 		return Range{}, errors.New("want an IP address, a CIDR block or a range such as 10.0.0.1-10.0.0.9")
 	}
@@ -48,21 +48,21 @@ func (r Range) contains(address netip.Addr) bool {
 	return r.first.Compare(address) <= 0 && address.Compare(r.last) <= 0
 }
 
-// Policy admits public addresses and those in Allow, unless they are in Deny.
-// As in Directus, the entry 0.0.0.0 in Deny means this machine's own addresses.
+// Policy allows public addresses and those in Allow, unless they are in Deny. As
+// in Directus, the entry 0.0.0.0 in Deny means this machine's own addresses.
 type Policy struct {
 	Allow, Deny []Range
 }
 
 // Check returns nil, ErrDenied or ErrNotPublic.
 func (p Policy) Check(address netip.Addr) error {
-	address = plain(address)
-	reached := translated(address)
+	address = normalize(address)
+	target := unwrapNAT64(address)
 	self := Range{netip.IPv4Unspecified(), netip.IPv4Unspecified()}
 	switch {
-	case within(p.Deny, address), within(p.Deny, reached), slices.Contains(p.Deny, self) && isOwn(reached):
+	case within(p.Deny, address), within(p.Deny, target), slices.Contains(p.Deny, self) && isOwn(target):
 		return ErrDenied
-	case within(p.Allow, address), isPublic(reached):
+	case within(p.Allow, address), isPublic(target):
 		return nil
 	}
 	return ErrNotPublic
@@ -72,15 +72,16 @@ func within(ranges []Range, address netip.Addr) bool {
 	return slices.ContainsFunc(ranges, func(r Range) bool { return r.contains(address) })
 }
 
-func plain(address netip.Addr) netip.Addr { return address.WithZone("").Unmap() }
+func normalize(address netip.Addr) netip.Addr { return address.WithZone("").Unmap() }
 
 var (
 	nat64      = netip.MustParsePrefix("64:ff9b::/96")
 	globalIPv6 = netip.MustParsePrefix("2000::/3")
 )
 
-// translated returns the IPv4 address that a NAT64 address stands for.
-func translated(address netip.Addr) netip.Addr {
+// unwrapNAT64 returns the IPv4 address embedded in a NAT64 address. It returns any
+// other address unchanged.
+func unwrapNAT64(address netip.Addr) netip.Addr {
 	if nat64.Contains(address) {
 		bytes := address.As16()
 		return netip.AddrFrom4([4]byte(bytes[12:]))
@@ -88,7 +89,8 @@ func translated(address netip.Addr) netip.Addr {
 	return address
 }
 
-// reserved lists the special-purpose blocks that netip takes for global unicast.
+// reserved lists the special-purpose blocks that are not public, although netip's
+// IsGlobalUnicast is true for them.
 var reserved = []netip.Prefix{
 	netip.MustParsePrefix("0.0.0.0/8"),        // this network
 	netip.MustParsePrefix("100.64.0.0/10"),    // carrier-grade NAT
@@ -112,7 +114,8 @@ func isPublic(address netip.Addr) bool {
 		!slices.ContainsFunc(reserved, func(block netip.Prefix) bool { return block.Contains(address) })
 }
 
-// isOwn errs towards true when the interfaces cannot be listed.
+// isOwn reports whether address belongs to this machine. If the interfaces cannot
+// be listed it returns true, so that the address is denied.
 func isOwn(address netip.Addr) bool {
 	if address.IsLoopback() || address.IsUnspecified() {
 		return true

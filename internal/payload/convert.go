@@ -18,7 +18,7 @@ import (
 	"filedock/query"
 )
 
-// Limits on the values that have no length in the catalogue.
+// Limits that a field's MaxLength in the catalogue does not cover.
 const (
 	MaxTags        = 1000
 	maxAnnotations = 1000
@@ -63,7 +63,8 @@ func convert(field *query.Field, raw json.RawMessage) (query.Value, error) {
 	case field.Kind == query.Text:
 		return query.TextValue(text), checkText(field, text)
 	}
-	// Forms send an empty box for a number, date or folder that has no value.
+	// A form sends an empty string for a number, date or folder that was left blank.
+	// Treat it as null.
 	if text = strings.TrimSpace(text); text == "" {
 		return query.Value{}, nil
 	}
@@ -94,7 +95,8 @@ func convert(field *query.Field, raw json.RawMessage) (query.Value, error) {
 
 var reversedDomain = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9-]*(\.[A-Za-z0-9_-]+)+$`)
 
-// boolean takes "on", which is what a ticked checkbox sends, and null as false.
+// boolean also accepts "on", which a ticked checkbox sends, as true, and null or
+// "" as false.
 func boolean(field *query.Field, text string) (query.Value, error) {
 	truth, err := strconv.ParseBool(cmp.Or(map[string]string{"": "false", "on": "true"}[text], text))
 	if err != nil {
@@ -170,13 +172,13 @@ func encode[T string | []string](value T) json.RawMessage {
 	var encoded bytes.Buffer
 	encoder := json.NewEncoder(&encoded)
 	encoder.SetEscapeHTML(false)
-	// Strings always encode.
+	// Encoding strings cannot fail.
 	_ = encoder.Encode(value)
 	return bytes.TrimSpace(encoded.Bytes())
 }
 
-// document accepts any JSON value. A string that holds an object or a list
-// stands for it, since that is the only way a form can send one.
+// document accepts any JSON value. A string that contains a JSON object or array
+// is parsed as one, since a form has no other way to send them.
 func document(field *query.Field, raw json.RawMessage) (query.Value, error) {
 	if text, _ := scalarText(raw); json.Valid([]byte(text)) && strings.ContainsAny(strings.TrimSpace(text)[:1], "{[") {
 		raw = json.RawMessage(text)
@@ -194,7 +196,7 @@ func document(field *query.Field, raw json.RawMessage) (query.Value, error) {
 		switch {
 		case errors.Is(err, io.EOF):
 			return query.TextValue(withoutLoneSurrogates(compact.String())), nil
-		case err != nil || isNumber && !isComparable(number):
+		case err != nil || isNumber && !fitsBothDatabases(number):
 			return query.Value{}, invalid(field, "holds a number that is too large, too small or too long")
 		case strings.ContainsRune(text, 0):
 			return query.Value{}, invalid(field, "cannot hold a NUL character")
@@ -208,9 +210,10 @@ func document(field *query.Field, raw json.RawMessage) (query.Value, error) {
 	}
 }
 
-// isComparable reports whether both databases can read a number. One that
-// Postgres cannot would fail every query of the field.
-func isComparable(number json.Number) bool {
+// fitsBothDatabases reports whether SQLite and Postgres can both parse a JSON
+// number. Storing one that Postgres cannot parse would make every query on the
+// field fail.
+func fitsBothDatabases(number json.Number) bool {
 	const maxDigits, maxExponent = 1000, 1000
 	_, written, _ := strings.Cut(strings.ToLower(string(number)), "e")
 	// On overflow Atoi returns the largest value, which is then refused.
@@ -221,8 +224,9 @@ func isComparable(number json.Number) bool {
 
 var jsonEscape = regexp.MustCompile(`(?i)\\(ud[89ab]..\\ud[c-f]..|ud[89a-f]..|.)`)
 
-// withoutLoneSurrogates mends the half of an emoji that JavaScript leaves when
-// it cuts a string. One such value would make Postgres refuse every query of it.
+// withoutLoneSurrogates replaces each unpaired UTF-16 surrogate escape with
+// U+FFFD. JavaScript produces them when it cuts a string in the middle of an
+// emoji. Storing one would make every query on the field fail in Postgres.
 func withoutLoneSurrogates(document string) string {
 	return jsonEscape.ReplaceAllStringFunc(document, func(escape string) string {
 		if len(escape) == len(`\ud800`) {

@@ -16,7 +16,8 @@ type Form struct {
 	object map[string]json.RawMessage
 }
 
-// AddObject records the properties in a JSON object. Text fields override them.
+// AddObject records the members of the JSON object in the form's "data" part.
+// Fields given to Add override them.
 func (f *Form) AddObject(data string) error {
 	if json.Unmarshal([]byte(data), &f.object) != nil {
 		return apierror.InvalidPayload.New(`The part "data" must be a JSON object. To upload a JSON file, give its part another name.`)
@@ -24,8 +25,8 @@ func (f *Form) AddObject(data string) error {
 	return nil
 }
 
-// Add records a field. tags[]=a and tags[0]=a, which is how axios sends a list,
-// add to the list tags.
+// Add records a text field, ignoring names that are not file fields. The forms
+// tags[]=a and tags[0]=a, which axios uses for lists, append to tags.
 func (f *Form) Add(name, value string) {
 	name, _, isItem := strings.Cut(name, "[")
 	if query.Files.Field(name) == nil || isItem && query.Files.Field(name).Kind != query.Tags {
@@ -48,7 +49,8 @@ func (f *Form) Take() (Item, error) {
 			members[name] = encode(values)
 		case last == "null":
 			members[name] = json.RawMessage("null")
-		// A script that appends a missing value sends "undefined".
+		// FormData.append turns a missing JavaScript value into "undefined". Skip that,
+		// and skip an empty value unless the field is text.
 		case last != "undefined" && (last != "" || query.Files.Field(name).Kind == query.Text):
 			members[name] = encode(last)
 		}

@@ -1,4 +1,6 @@
-// Package payload checks what clients write against the field catalogue.
+// Package payload parses what clients write (JSON, form fields and tus metadata)
+// and validates it against the field catalogue. It must not touch the database or
+// check who the caller is.
 package payload
 
 import (
@@ -18,19 +20,21 @@ import (
 // maxNesting bounds a chain such as {"folder": {"parent": {"parent": ...}}}.
 const maxNesting = 10
 
-// A user's secrets are in no catalogue, so that no query can reach them, but
-// they can be written.
+// A user's password and token are left out of the catalogue, so that no query can
+// read them. They can still be written, so this package handles them by name.
 const (
 	Password = "password"
 	Token    = "token"
 
 	maxSecretLength = 1024
-	// directusMask is what a form filled from Directus holds in place of a secret.
+	// directusMask is what Directus returns in place of a secret. A client that sends
+	// it back leaves the secret unchanged.
 	directusMask = `"**********"`
 )
 
-// Item is what a client says about one record. Unknown and server-owned fields
-// are left out, so a whole object can be sent back as it was read.
+// Item holds the validated fields that a client sent for one record. Unknown and
+// server-owned fields are dropped, so a client can send back a whole object as it
+// read it.
 type Item struct {
 	// ID is "" if the client gave none.
 	ID     string
@@ -39,7 +43,7 @@ type Item struct {
 	Related map[string]Item
 }
 
-// Has reports whether the client set the field, if only to null.
+// Has reports whether the client set the field, even to null.
 func (i Item) Has(name string) bool {
 	_, isValue := i.Values[name]
 	_, isRelated := i.Related[name]
@@ -56,7 +60,7 @@ func (i Item) Clone() Item {
 	return Item{i.ID, values, i.Related}
 }
 
-// FromJSON reads one object. No data at all is an empty one.
+// FromJSON parses one JSON object. Empty data is treated as an empty object.
 func FromJSON(collection *query.Collection, data json.RawMessage) (Item, error) {
 	return fromJSON(collection, data, 0)
 }
@@ -93,7 +97,8 @@ func (i *Item) set(collection *query.Collection, name string, raw json.RawMessag
 	case field.Relation != nil && bytes.HasPrefix(raw, []byte("{")):
 		var related Item
 		related, err = fromJSON(field.Relation, raw, depth+1)
-		// Naming a new item here makes a batch create it once, not for each use.
+		// Assign the id of a new related record here, so that a batch update creates it
+		// once rather than once per updated record.
 		related.ID = cmp.Or(related.ID, uuid.NewString())
 		i.Related[name] = related
 	default:
@@ -111,8 +116,8 @@ func idOf(raw json.RawMessage) json.RawMessage {
 	return raw
 }
 
-// ID returns a UUID in its stored form. A malformed one is forbidden, as in
-// Directus.
+// ID validates a UUID and returns it in lower case, as it is stored. A malformed
+// id is a 403, as in Directus.
 func ID(written string) (string, error) {
 	if len(written) != 36 || uuid.Validate(written) != nil {
 		return "", apierror.Forbidden.New("%.80q is not a valid id: ids are UUIDs.", written)

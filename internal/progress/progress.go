@@ -1,4 +1,6 @@
-// Package progress shows how far long work has come.
+// Package progress draws the progress bar of a long-running command, and formats
+// sizes and names for a terminal. It must write only to the stream that it is
+// given.
 package progress
 
 import (
@@ -17,7 +19,8 @@ const (
 	logEvery    = 10 * time.Second
 	barWidth    = 20
 	eraseLine   = "\r\x1b[K"
-	// A line that wrapped on a narrow terminal could not be erased.
+	// Line wrapping is turned off while drawing, because eraseLine clears only one row
+	// of a line that has wrapped.
 	noWrap, wrap = "\x1b[?7l", "\x1b[?7h"
 )
 
@@ -33,8 +36,8 @@ type Bar struct {
 	stop, stopped chan struct{}
 }
 
-// Start draws a bar on a terminal, and elsewhere writes a line now and then. The
-// caller calls Stop.
+// Start draws a bar if out is a terminal, and otherwise logs a line every
+// logEvery. The caller calls Stop.
 func Start(out io.Writer, isTerminal bool) *Bar {
 	b := &Bar{out: out, isTerminal: isTerminal, started: time.Now(), stop: make(chan struct{}), stopped: make(chan struct{})}
 	go b.keepDrawing()
@@ -60,13 +63,14 @@ func (b *Bar) keepDrawing() {
 	}
 }
 
-// Stop takes the bar away.
+// Stop stops drawing and erases the bar.
 func (b *Bar) Stop() {
 	close(b.stop)
 	<-b.stopped
 }
 
-// Aside clears the bar's line for something else to be printed.
+// Aside erases the bar and calls write, so that other output does not mix with it.
+// Calls are serialized.
 func (b *Bar) Aside(write func()) {
 	b.drawing.Lock()
 	defer b.drawing.Unlock()
@@ -76,13 +80,13 @@ func (b *Bar) Aside(write func()) {
 	write()
 }
 
-// Expect adds to the work that there is in all.
+// Expect adds files and bytes to the totals.
 func (b *Bar) Expect(files int, bytes int64) {
 	b.allFiles.Add(int64(files))
 	b.allBytes.Add(bytes)
 }
 
-// File is one file's share of the work. It counts the bytes that are written to it.
+// File tracks the progress of one file, by counting the bytes written to it.
 type File struct {
 	bar       *Bar
 	size      int64
@@ -90,19 +94,21 @@ type File struct {
 	cancelled func() error
 }
 
-// File starts on a file whose size has been expected.
+// File starts tracking a file. Its size must already have been passed to Expect.
 func (b *Bar) File(ctx context.Context, size int64) *File {
 	return &File{bar: b, size: size, cancelled: ctx.Err}
 }
 
-// Write counts no more than the file's size, however often it is tried. It fails
-// once the context has ended, which stops the copy of a large file.
+// Write counts p, up to the file's size, so that a retried transfer is not counted
+// twice. It fails once the context is done, which interrupts the copy of a large
+// file.
 func (f *File) Write(p []byte) (int, error) {
 	f.count(min(int64(len(p)), f.size-f.counted.Load()))
 	return len(p), f.cancelled()
 }
 
-// Done counts the file as whole, whether it was moved, skipped or given up.
+// Done counts the file as complete, whether it was transferred, was skipped or
+// failed.
 func (f *File) Done() {
 	f.count(f.size - f.counted.Load())
 	f.bar.files.Add(1)
@@ -118,7 +124,7 @@ func (b *Bar) line(elapsed time.Duration) string {
 	if allFiles == 0 {
 		return fmt.Sprintf("Working for %s", elapsed.Round(time.Second))
 	}
-	// Even an empty file takes time.
+	// Each file counts as this many extra bytes, since even an empty one takes time.
 	const fileCost = 64 << 10
 	share := min(1, float64(bytes+files*fileCost)/float64(allBytes+allFiles*fileCost))
 	filled := int(share * barWidth)
@@ -130,7 +136,7 @@ func (b *Bar) line(elapsed time.Duration) string {
 	return line
 }
 
-// Size writes a number of bytes for people.
+// Size formats a number of bytes in binary units, such as "1.5 MiB".
 func Size(bytes int64) string {
 	if bytes < 1024 {
 		return fmt.Sprintf("%d B", bytes)
@@ -142,7 +148,9 @@ func Size(bytes int64) string {
 	return fmt.Sprintf("%.1f %ciB", amount, units[0])
 }
 
-// Printable keeps a name or a server's message from steering the terminal.
+// Printable replaces control and bidirectional formatting characters, so that a
+// file name or a server's message cannot inject terminal escapes or reorder the
+// line.
 func Printable(line string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {

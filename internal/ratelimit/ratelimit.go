@@ -1,4 +1,6 @@
-// Package ratelimit counts events in fixed windows, in this process's memory.
+// Package ratelimit counts events per key in fixed time windows. The counts are in
+// this process's memory, and are not shared between servers. Callers choose the
+// keys: it must not depend on HTTP or the database.
 package ratelimit
 
 import (
@@ -30,7 +32,8 @@ func New(points int, period time.Duration) *Limiter {
 	return &Limiter{points: points, period: period, windows: map[string]window{}}
 }
 
-// Take counts an event and returns 0, or returns how long the key must wait.
+// Take counts an event and returns 0 if key is under its limit. Otherwise it
+// counts nothing and returns the time until the key's window ends.
 func (l *Limiter) Take(key string) time.Duration {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -54,7 +57,7 @@ func (l *Limiter) Take(key string) time.Duration {
 	return 0
 }
 
-// Refund takes an event back.
+// Refund undoes one successful Take.
 func (l *Limiter) Refund(key string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()

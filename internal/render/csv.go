@@ -9,8 +9,9 @@ import (
 	"filedock/query"
 )
 
-// csvEncoder flattens relations into dotted columns. Tags and metadata stay JSON
-// in one cell, because a stream cannot know their keys before its header.
+// csvEncoder flattens relations into dotted columns. Tags and metadata stay as
+// JSON in one cell, because the header is written before any row has shown which
+// keys they have.
 type csvEncoder struct {
 	columns []query.Output
 	withBOM bool
@@ -80,8 +81,8 @@ func appendTextCell(dst []byte, text string) []byte {
 	return append(append(dst, strings.ReplaceAll(text, `"`, `""`)...), '"')
 }
 
-// looksLikeFormula includes the full-width signs, which East Asian editions of
-// spreadsheets also act on.
+// looksLikeFormula reports whether a spreadsheet might run text as a formula (CSV
+// injection). East Asian editions also accept the full-width forms of = + - and @.
 func looksLikeFormula(text string) bool {
 	first, _ := utf8.DecodeRuneInString(strings.TrimLeftFunc(text, unicode.IsSpace))
 	return strings.ContainsRune("=+-@＝＋－＠", first) || strings.HasPrefix(text, "\t") || strings.HasPrefix(text, "\r")

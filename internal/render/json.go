@@ -18,7 +18,7 @@ type jsonEncoder struct {
 	bare bool
 }
 
-// member is an output with its key already encoded.
+// member is a query.Output with its JSON key and colon already encoded in label.
 type member struct {
 	query.Output
 	label   string
@@ -117,7 +117,8 @@ func appendValue(dst []byte, kind query.Kind, value query.Value) []byte {
 	}
 }
 
-// appendString relies on all stored text being UTF-8.
+// appendString appends s as a JSON string. It does not validate UTF-8, since all
+// stored text is valid.
 func appendString(dst []byte, s string) []byte {
 	const hex = "0123456789abcdef"
 	dst = append(dst, '"')

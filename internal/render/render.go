@@ -1,5 +1,6 @@
-// Package render writes query results as the API's JSON or as an export, one
-// row at a time.
+// Package render encodes query results as the API's JSON or as an export, one row
+// at a time. It only appends to buffers, and must not run queries or write
+// responses.
 package render
 
 import (

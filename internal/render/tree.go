@@ -8,6 +8,7 @@ import (
 	"filedock/query"
 )
 
+// form is the JSON type of a tree node.
 type form uint8
 
 const (
@@ -17,8 +18,8 @@ const (
 	object
 )
 
-// tree is a JSON value with its keys in order, for the formats that spell out
-// what is inside tags and metadata.
+// tree is a JSON value that keeps the order of its keys. The XML and YAML encoders
+// use it to write tags and metadata as nested structures.
 type tree struct {
 	key      string
 	form     form
@@ -57,7 +58,8 @@ func valueTree(kind query.Kind, value query.Value) tree {
 	}
 }
 
-// readTree reads JSON that was checked when it was stored.
+// readTree reads one JSON value. It ignores errors, because the JSON was validated
+// when it was stored.
 func readTree(decoder *json.Decoder) tree {
 	token, _ := decoder.Token()
 	switch token := token.(type) {

@@ -57,13 +57,13 @@ func writeElement(out *bytes.Buffer, indent, name string, value tree) {
 		}
 		out.WriteString(indent)
 	}
-	// A buffer takes every write.
+	// Writing to a bytes.Buffer cannot fail.
 	_ = xml.EscapeText(out, []byte(value.text))
 	out.WriteString("</" + name + ">\n")
 }
 
-// elementName keeps to the characters that every XML parser allows in a name,
-// since keys can come from users.
+// elementName turns key, which can come from a user, into a name that every XML
+// parser accepts.
 func elementName(key string) string {
 	name := strings.Map(func(r rune) rune {
 		if r >= 'a' && r <= 'z' || r >= 'A' && r <= 'Z' || r >= '0' && r <= '9' || r == '-' || r == '.' {

@@ -9,8 +9,8 @@ import (
 	"filedock/query"
 )
 
-// yamlEncoder quotes every string, so that none is read as a date, a number or
-// a boolean. Each escape that strconv.Quote writes is also YAML's.
+// yamlEncoder quotes every string, so that none is read as a date, a number or a
+// boolean. Every escape that strconv.Quote writes is also valid in YAML.
 type yamlEncoder struct {
 	shape  []query.Output
 	single bool
@@ -35,7 +35,8 @@ func (yamlEncoder) End(dst []byte, rows int, _ models.Counts) []byte {
 	return dst
 }
 
-// appendYAML continues a line that is indented already.
+// appendYAML appends value. The caller has already indented the current line;
+// indent is for the lines that follow.
 func appendYAML(dst []byte, indent string, value tree) []byte {
 	switch {
 	case value.form == quoted:
@@ -69,7 +70,8 @@ var (
 	reservedKey = regexp.MustCompile(`^(y|n|yes|no|on|off|true|false|null)$`)
 )
 
-// maxImplicitKey stays within YAML's 1,024 characters for a key without "?".
+// YAML limits an implicit key to 1,024 characters. A key longer than
+// maxImplicitKey is written in the explicit "? key" form.
 const maxImplicitKey = 1000
 
 func appendYAMLKey(dst []byte, indent, key string) []byte {

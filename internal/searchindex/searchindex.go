@@ -1,9 +1,11 @@
-// Package searchindex defines how text is compared without case, and how a
-// word index can answer a substring search.
+// Package searchindex defines case-insensitive text comparison, and the terms that
+// let a full-text index answer a substring search. It only transforms strings, and
+// must not touch the database.
 //
-// The index holds every suffix of each field, cut to a few characters. Any
-// substring is then the prefix of a term, or a chain of whole terms.
-// The index only proposes rows; the folded text decides.
+// The index holds every suffix of each field, truncated to termRunes characters. A
+// short search string is then a prefix of some term, and a longer one is a
+// sequence of whole terms. The index can return false positives, so each candidate
+// row is also checked against its folded text.
 //
 // Stored rows depend on Fold and Terms: a change to either needs a migration.
 package searchindex
@@ -25,15 +27,17 @@ const Separator = "\x1f"
 
 const (
 	termRunes = 6
-	// minTermBytes leaves out one and two Latin letters, which match too much
-	// for an index to help, and keeps a single CJK character.
+	// minTermBytes excludes terms of one or two ASCII characters, which match too many
+	// rows for an index to help. A single CJK character is three bytes, so it is
+	// indexed.
 	minTermBytes = 3
-	// maxQueryTerms bounds the cost of a long phrase; a few terms narrow enough.
+	// maxQueryTerms bounds the cost of a long phrase. A few terms are selective
+	// enough.
 	maxQueryTerms = 6
 )
 
-// Fold returns s in the form in which texts that differ only in letter case or
-// Unicode composition are equal.
+// Fold normalizes s, so that strings that differ only in letter case or Unicode
+// composition become equal.
 func Fold(s string) string { return strings.Map(FoldRune, norm.NFC.String(s)) }
 
 // FoldRune is the part of Fold that concerns letter case.
@@ -56,18 +60,20 @@ func Terms(folded string) string {
 	return terms.String()
 }
 
-// Overflow is the one term of a row that has more than its index can hold. It
-// is longer than any other, and a query on such an index always admits it.
+// Overflow replaces all the terms of a row that has too many for the Postgres
+// index. Every Postgres search also matches Overflow, so such a row is always a
+// candidate. It is longer than termRunes, so it cannot equal a real term.
 const Overflow = "overflow0"
 
-// Query is the terms that a row must all have.
+// Query holds the terms that a row must all have in order to match.
 type Query struct {
 	terms []string
-	// isPrefix is set if the one term need only start a term of the row.
+	// isPrefix means that there is a single term, to be matched as a prefix.
 	isPrefix bool
 }
 
-// Match returns a Query that every text containing the folded needle satisfies.
+// Match returns a Query that matches every text that contains needle, and possibly
+// others. needle must already be folded.
 func Match(needle string) Query {
 	word := asWord(needle)
 	runes := []rune(word)
@@ -84,10 +90,13 @@ func Match(needle string) Query {
 	return Query{terms: terms}
 }
 
-// Helps is false if the needle is too short for the index.
+// Helps reports whether the index can be used. It cannot if the needle is too
+// short.
 func (q Query) Helps() bool { return len(q.terms) > 0 }
 
-// Join writes the query in an index's syntax, given as templates for a term.
+// Join formats the query in a database's full-text syntax. whole and prefix are
+// fmt templates for an exact term and a prefix term, and the terms are joined with
+// and.
 func (q Query) Join(whole, prefix, and string) string {
 	if q.isPrefix {
 		return fmt.Sprintf(prefix, q.terms[0])
@@ -99,9 +108,10 @@ func (q Query) Join(whole, prefix, and string) string {
 	return strings.Join(written, and)
 }
 
-// asWord puts a rare letter in place of all that SQLite's "simple" tokenizer
-// would split at. Terms then hold no query syntax, and they span words, which
-// keeps IMG_4821 rare although "img" is in every row.
+// asWord replaces each character that SQLite's "simple" tokenizer treats as a
+// separator with the rare letter q. Terms then contain no query syntax, and they
+// can span words, so a search for IMG_4821 stays selective even if every row
+// contains "img".
 func asWord(folded string) string {
 	return strings.Map(func(r rune) rune {
 		if r < utf8.RuneSelf && (r < 'a' || r > 'z') && (r < '0' || r > '9') {

@@ -9,7 +9,8 @@ import (
 	"time"
 )
 
-// How long a refused client may pause, and go on sending, before it is cut off.
+// Limits on how long CloseWrite discards a rejected request's body: lingerPause
+// for one read, and lingerTotal overall.
 const (
 	lingerPause = time.Second
 	lingerTotal = 10 * time.Second
@@ -28,14 +29,17 @@ func (l listener) Accept() (net.Conn, error) {
 	return conn{accepted.(*net.TCPConn), l.inactivity}, nil
 }
 
-// conn fails a write only when the client has taken nothing for a whole period.
+// conn is a connection whose writes time out only when the client has accepted no
+// bytes for the whole inactivity period, so a slow download is not cut off.
 type conn struct {
 	*net.TCPConn
 	inactivity time.Duration
 }
 
-// whileMoving repeats a resumable write for as long as each try gets somewhere.
-func (c conn) whileMoving(write func(done int64) (int64, error)) (total int64, err error) {
+// writeWhileProgressing calls write with a fresh deadline, and calls it again
+// after each timeout as long as some bytes were written. done is the number of
+// bytes written so far.
+func (c conn) writeWhileProgressing(write func(done int64) (int64, error)) (total int64, err error) {
 	for {
 		if err := c.SetWriteDeadline(time.Now().Add(c.inactivity)); err != nil {
 			return total, err
@@ -49,14 +53,15 @@ func (c conn) whileMoving(write func(done int64) (int64, error)) (total int64, e
 }
 
 func (c conn) Write(p []byte) (int, error) {
-	total, err := c.whileMoving(func(done int64) (int64, error) {
+	total, err := c.writeWhileProgressing(func(done int64) (int64, error) {
 		n, err := c.TCPConn.Write(p[done:])
 		return int64(n), err
 	})
 	return int(total), err
 }
 
-// ReadFrom keeps sendfile for a part of a file, and otherwise goes through Write.
+// ReadFrom preserves the sendfile optimization when source is an io.LimitedReader
+// over a file. Any other source is copied through Write.
 func (c conn) ReadFrom(source io.Reader) (int64, error) {
 	type seekableFile interface {
 		syscall.Conn
@@ -70,10 +75,11 @@ func (c conn) ReadFrom(source io.Reader) (int64, error) {
 	if file == nil {
 		return io.Copy(struct{ io.Writer }{c}, source)
 	}
-	return c.whileMoving(func(int64) (int64, error) {
+	return c.writeWhileProgressing(func(int64) (int64, error) {
 		before := limited.N
 		n, err := c.TCPConn.ReadFrom(limited)
-		// Where sendfile is not to be had, a time-out drops bytes that were read.
+		// Without sendfile, ReadFrom copies through a buffer, and a timeout loses the
+		// bytes that were read but not sent. Seek back so that they are sent next time.
 		if unsent := before - limited.N - n; unsent > 0 {
 			limited.N += unsent
 			if _, err := file.Seek(-unsent, io.SeekCurrent); err != nil {
@@ -84,9 +90,10 @@ func (c conn) ReadFrom(source io.Reader) (int64, error) {
 	})
 }
 
-// CloseWrite is how net/http ends a request whose body it has not read. Closing
-// at once would reset the connection, and a client that is still sending would
-// see that instead of the 413 or 403, so the rest is discarded for a while.
+// CloseWrite is called by net/http before it closes a connection with an unread
+// request body. Closing at once would reset the connection, and a client that is
+// still sending would see the reset instead of the 413 or 403. So CloseWrite reads
+// and discards the rest of the body for a while.
 func (c conn) CloseWrite() error {
 	err := c.TCPConn.CloseWrite()
 	discard := make([]byte, 32<<10)

@@ -1,5 +1,6 @@
-// Package server runs an HTTP handler: it times out on silence rather than on
-// length, and drains requests when asked to stop.
+// Package server owns the listening socket, connection timeouts and graceful
+// shutdown. Its timeouts limit inactivity, not the total length of a transfer. It
+// runs any http.Handler, and must not know about routes, the database or storage.
 package server
 
 import (
@@ -16,8 +17,9 @@ import (
 	"filedock/internal/config"
 )
 
-// idleTimeout is longer than the keep-alive of common proxies, so that it is
-// they who close an idle connection and no request is lost in the race.
+// idleTimeout is longer than the keep-alive timeout of common proxies, so that the
+// proxy closes an idle connection first. If the server closed it, a request that
+// the proxy sent at that moment would be lost.
 const idleTimeout = 2 * time.Minute
 
 // Listen opens the server's address.
@@ -29,8 +31,8 @@ func Listen(ctx context.Context, settings config.Server) (net.Listener, error) {
 	return listener{socket, settings.InactivityTimeout}, nil
 }
 
-// Serve answers requests until ctx ends, and then lets those under way finish.
-// When it returns, no handler is running.
+// Serve handles requests until ctx is done, and then gives those in flight
+// ShutdownTimeout to finish. When it returns, no handler is running.
 func Serve(ctx context.Context, socket net.Listener, handler http.Handler, settings config.Server, log *slog.Logger) error {
 	var connections sync.WaitGroup
 	requests, cancelRequests := context.WithCancel(context.WithoutCancel(ctx))
@@ -67,7 +69,7 @@ func Serve(ctx context.Context, socket net.Listener, handler http.Handler, setti
 	}
 	cancelRequests()
 	err = errors.Join(err, server.Close())
-	// Handlers that were cut off still remove what they wrote.
+	// Wait for cancelled handlers to clean up what they had written.
 	connections.Wait()
 	return err
 }

@@ -25,12 +25,12 @@ func StartPostgres() (*Postgres, error) {
 		return nil, err
 	}
 	p, data := &Postgres{process}, filepath.Join(process.folder, "data")
-	owner, err := unprivileged(p.folder)
+	owner, err := chownToUnprivileged(p.folder)
 	if err != nil {
 		return nil, err
 	}
 	program := func(name string, args ...string) *exec.Cmd {
-		// Debian keeps them off the PATH.
+		// Debian does not put the Postgres server programs on the PATH.
 		if found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/" + name); len(found) > 0 {
 			name = found[len(found)-1]
 		}
@@ -38,7 +38,8 @@ func StartPostgres() (*Postgres, error) {
 		command.Dir, command.SysProcAttr = p.folder, &syscall.SysProcAttr{Credential: owner}
 		return command
 	}
-	// A linguistic collation shows up any text that is not compared by its bytes.
+	// Use a linguistic collation, so that tests expose any query that does not compare
+	// text bytewise.
 	create := program("initdb", "-U", "filedock", "-A", "trust", "-E", "UTF8", "--no-sync", "--locale=C", "--locale-provider=icu", "--icu-locale=en")
 	if output, err := create.CombinedOutput(); err != nil {
 		return nil, fmt.Errorf("initdb: %w: %s", err, output)
@@ -48,9 +49,10 @@ func StartPostgres() (*Postgres, error) {
 	return p, p.Start()
 }
 
-// unprivileged gives the folder to the user that Postgres is to run as, which
-// cannot be root. nil is the present one.
-func unprivileged(folder string) (*syscall.Credential, error) {
+// chownToUnprivileged handles Postgres's refusal to run as root. Under root, it
+// gives folder to the user nobody and returns that user's credentials. Otherwise
+// it returns nil, which means the current user.
+func chownToUnprivileged(folder string) (*syscall.Credential, error) {
 	if os.Geteuid() != 0 {
 		return nil, nil
 	}

@@ -1,5 +1,5 @@
-// Package testservice runs real Postgres, S3 and Azure servers on loopback for
-// the tests. make test installs them.
+// Package testservice runs real Postgres, S3 and Azure servers on loopback for the
+// tests. `make test` installs them. Production code must not import it.
 package testservice
 
 import (
@@ -22,8 +22,8 @@ const (
 	startWait = 2 * time.Minute
 )
 
-// Process is a server with a folder and a port of its own, which it keeps when
-// it is started again.
+// Process is a server with its own folder and port, both of which it keeps across
+// restarts.
 type Process struct {
 	folder, port string
 	command      func() *exec.Cmd
@@ -42,8 +42,8 @@ func newProcess(name string) (*Process, error) {
 	return p, err
 }
 
-// freePort stays below the ports that the kernel hands out, one of which could
-// be taken while the server is down.
+// freePort picks an unused port below the kernel's ephemeral range. An ephemeral
+// port could be given to another socket while the server is stopped.
 func freePort() string {
 	for {
 		port := strconv.Itoa(10_000 + rand.N(20_000))
@@ -63,7 +63,7 @@ func (p *Process) dial() error {
 	return conn.Close()
 }
 
-// Start returns once the server answers.
+// Start starts the server and waits until it is ready.
 func (p *Process) Start() error {
 	log, err := os.Create(filepath.Join(p.folder, "log"))
 	if err != nil {
@@ -111,8 +111,8 @@ func (p *Process) Close() {
 	_ = os.RemoveAll(p.folder)
 }
 
-// inProject returns the path of a file in the checkout.
-func inProject(path string) string {
+// projectPath resolves a path relative to the root of the repository.
+func projectPath(path string) string {
 	_, source, _, _ := runtime.Caller(0)
 	return filepath.Join(filepath.Dir(source), "..", "..", path)
 }

@@ -10,21 +10,23 @@ import (
 	"testing"
 )
 
-// Proxy stands in front of a store, to watch or disturb what passes.
+// Proxy is a reverse proxy in front of an object store, which lets a test inspect
+// requests or inject faults.
 type Proxy struct {
-	// Endpoint takes the place of the store's own.
+	// Endpoint is the URL to use instead of the store's endpoint.
 	Endpoint string
-	// Connections counts those that are open.
+	// Connections is the number of open client connections.
 	Connections atomic.Int64
 }
 
-// NewProxy gives each request to handle, with the store behind it.
+// NewProxy starts a proxy that passes each request to handle, which calls store to
+// forward it to endpoint.
 func NewProxy(t testing.TB, endpoint string, handle func(w http.ResponseWriter, r *http.Request, store http.Handler)) *Proxy {
 	target, err := url.Parse(endpoint)
 	if err != nil {
 		t.Fatal(err)
 	}
-	// The Host stays as it was signed.
+	// Leave the Host header unchanged, because the request's signature covers it.
 	store := &httputil.ReverseProxy{
 		Rewrite:       func(r *httputil.ProxyRequest) { r.Out.URL.Scheme, r.Out.URL.Host = target.Scheme, target.Host },
 		FlushInterval: -1,

@@ -1,4 +1,5 @@
-// Package text turns what people and their programs send into clean UTF-8.
+// Package text converts input in other encodings to valid UTF-8, and parses URL
+// queries leniently. It must not do I/O or import other Filedock packages.
 package text
 
 import (
@@ -16,12 +17,13 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// ErrNotUTF8 reports text in a legacy code page that nothing names.
+// ErrNotUTF8 reports text that is not valid UTF-8 and has no byte-order mark or
+// declared charset to identify another encoding.
 var ErrNotUTF8 = errors.New("the text is not UTF-8 and names no other charset")
 
-// Decode converts a document that starts with an ASCII character, such as JSON
-// or YAML, to UTF-8. A byte-order mark or the zero bytes of UTF-16 outrank the
-// declared charset, which may be empty.
+// Decode converts a document that starts with an ASCII character, such as JSON or
+// YAML, to UTF-8. A byte-order mark, or the zero bytes that give away UTF-16, take
+// precedence over the declared charset, which may be empty.
 func Decode(data []byte, charset string) ([]byte, error) {
 	source := detect(data)
 	if source == nil && charset != "" {

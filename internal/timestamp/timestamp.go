@@ -1,5 +1,6 @@
-// Package timestamp converts between the API's times and the stored form,
-// which is milliseconds since 1970 in UTC.
+// Package timestamp converts between the API's times and the stored form, which is
+// milliseconds since 1970 in UTC. It must not read the clock or depend on the
+// local time zone.
 package timestamp
 
 import (

@@ -1,4 +1,5 @@
-// Package title makes a title for people from a file's name.
+// Package title derives a human-readable title from a file name. It must not look
+// at the file's contents or metadata.
 package title
 
 import (
@@ -15,8 +16,8 @@ var minorWords = strings.Fields("a an and as at but by for if in nor of off on o
 var initialisms = strings.Fields(`2d 3d 4k api ceo cms css csv cv dvd eu faq gdpr gif gps hd hdr hr html http https id
 	jpeg jpg json mp3 mp4 nda pdf png qr rgb sdk seo sql svg tv ui uk url usa usb ux vat xml`)
 
-// From splits a name at spaces, hyphens, underscores and the humps of
-// camelCase, and capitalises the words. It keeps any extension.
+// From splits a name at spaces, hyphens, underscores and camelCase boundaries, and
+// capitalises the words. It does not strip an extension.
 func From(name string) string {
 	words := strings.Split(strings.TrimSpace(separate(name)), " ")
 	for i, word := range words {

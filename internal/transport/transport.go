@@ -1,4 +1,6 @@
-// Package transport makes HTTP transports for transfers of any length.
+// Package transport builds HTTP transports that time out on inactivity rather than
+// on total duration. They do not restrict addresses, so they must not be used for
+// client-supplied URLs: use package fetch for those.
 package transport
 
 import (
@@ -13,9 +15,9 @@ const (
 	idleConnections = 64
 )
 
-// New returns a transport that ends a request once nothing has moved, in either
-// direction, for the time of silence.
-func New(silence time.Duration) *http.Transport {
+// New returns a transport that fails a request once no bytes have been sent or
+// received for the duration inactivity.
+func New(inactivity time.Duration) *http.Transport {
 	dialer := &net.Dialer{Timeout: connectTimeout}
 	return &http.Transport{
 		Proxy: http.ProxyFromEnvironment,
@@ -24,30 +26,31 @@ func New(silence time.Duration) *http.Transport {
 			if err != nil {
 				return nil, err
 			}
-			return impatient{conn, silence}, nil
+			return deadlineConn{conn, inactivity}, nil
 		},
 		MaxIdleConnsPerHost:   idleConnections,
-		IdleConnTimeout:       silence / 2,
+		IdleConnTimeout:       inactivity / 2,
 		ExpectContinueTimeout: time.Second,
 		// An object stored with a Content-Encoding must come back as it is.
 		DisableCompression: true,
 	}
 }
 
-type impatient struct {
+// deadlineConn extends the connection's deadline before every read and write.
+type deadlineConn struct {
 	net.Conn
-	silence time.Duration
+	inactivity time.Duration
 }
 
-func (c impatient) Read(p []byte) (int, error) {
-	if err := c.SetDeadline(time.Now().Add(c.silence)); err != nil {
+func (c deadlineConn) Read(p []byte) (int, error) {
+	if err := c.SetDeadline(time.Now().Add(c.inactivity)); err != nil {
 		return 0, err
 	}
 	return c.Conn.Read(p)
 }
 
-func (c impatient) Write(p []byte) (int, error) {
-	if err := c.SetDeadline(time.Now().Add(c.silence)); err != nil {
+func (c deadlineConn) Write(p []byte) (int, error) {
+	if err := c.SetDeadline(time.Now().Add(c.inactivity)); err != nil {
 		return 0, err
 	}
 	return c.Conn.Write(p)

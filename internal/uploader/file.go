@@ -18,11 +18,12 @@ import (
 	"filedock/internal/disposition"
 )
 
-// askFirstSize is the size from which a refusal is worth hearing before the bytes go.
-const askFirstSize = 1 << 20
+// Files of at least expectContinueSize are sent with "Expect: 100-continue", so
+// that the server can reject them before the body is sent.
+const expectContinueSize = 1 << 20
 
-// ensureFile returns the id of a file on the server with these contents, and
-// whether it had to be sent.
+// ensureFile uploads file unless the server already has one with the same
+// checksum. It returns the file's id, and whether it was uploaded.
 func (u *uploader) ensureFile(ctx context.Context, file *entry, folder string, counter io.Writer) (id string, sent bool, err error) {
 	contents, err := os.Open(file.path)
 	if err != nil {
@@ -41,9 +42,10 @@ func (u *uploader) ensureFile(ctx context.Context, file *entry, folder string, c
 	}
 	filter.Set("filter[sha256][_eq]", hex.EncodeToString(sum))
 
-	u.turns[sum[0]].Lock()
-	defer u.turns[sum[0]].Unlock()
-	// Each try looks first, since one that lost its answer may have worked.
+	u.checksumLocks[sum[0]].Lock()
+	defer u.checksumLocks[sum[0]].Unlock()
+	// Look for the file before each attempt, since an earlier attempt may have
+	// succeeded although its response was lost.
 	err = apiclient.Retry(ctx, func() (err error) {
 		if id, err = u.find(ctx, "/files", filter); id != "" || err != nil {
 			return err
@@ -62,8 +64,8 @@ type form struct {
 	contents     io.Reader
 }
 
-// send has the server verify the checksum, which also catches a file that has
-// changed since it was read.
+// send uploads one file with a Content-Digest for the server to verify. That also
+// catches a file that has changed since it was hashed.
 func (u *uploader) send(ctx context.Context, f form) (string, error) {
 	var frame bytes.Buffer
 	parts := multipart.NewWriter(&frame)
@@ -83,7 +85,7 @@ func (u *uploader) send(ctx context.Context, f form) (string, error) {
 	}
 	request.ContentLength = int64(frame.Len()) + f.size
 	request.Header.Set("Content-Type", parts.FormDataContentType())
-	if f.size >= askFirstSize {
+	if f.size >= expectContinueSize {
 		request.Header.Set("Expect", "100-continue")
 	}
 	created, err := apiclient.Data[record](u.server, request)

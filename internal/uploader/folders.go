@@ -15,7 +15,8 @@ import (
 
 type record struct{ ID string }
 
-// destination returns the id of the folder that the options name.
+// destination returns the id of Options.Folder. If that is a path, it creates the
+// missing folders.
 func (u *uploader) destination(ctx context.Context) (id string, err error) {
 	if id, notAnID := payload.ID(u.Folder); notAnID == nil {
 		_, err := apiclient.Get[record](ctx, u.server, "/folders/"+id, nil)
@@ -29,16 +30,19 @@ func (u *uploader) destination(ctx context.Context) (id string, err error) {
 	return id, err
 }
 
-// ensureFolder looks before each try, since one that lost its answer may have worked.
+// ensureFolder returns the id of the folder name in parent, creating it if needed.
+// It looks for the folder before each attempt, since an earlier attempt may have
+// succeeded although its response was lost.
 func (u *uploader) ensureFolder(ctx context.Context, name, parent string) (id string, err error) {
 	filter := inFolder("parent", parent)
-	// A filter's value can be a variable or null, and a pattern cannot.
+	// Match with _regex, because _eq would interpret a name such as "$NOW" or "null"
+	// instead of comparing it literally.
 	filter.Set("filter[name][_regex]", "/^"+regexp.QuoteMeta(name)+"$/")
 	err = apiclient.Retry(ctx, func() (err error) {
 		if id, err = u.find(ctx, "/folders", filter); id != "" || err != nil {
 			return err
 		}
-		// Text always encodes.
+		// Marshalling a map of strings cannot fail.
 		body, _ := json.Marshal(map[string]string{"name": name, "parent": parent})
 		request, err := u.server.Request(ctx, http.MethodPost, "/folders", bytes.NewReader(body))
 		if err != nil {

@@ -1,4 +1,5 @@
-// Package uploader sends files and folder trees to a running server.
+// Package uploader sends local files and folder trees to a running server. It uses
+// only the HTTP API, and must not touch the server's database or storage.
 package uploader
 
 import (
@@ -18,14 +19,17 @@ import (
 // Options says what to send, and where.
 type Options struct {
 	Paths []string
-	// Folder is an id, or names joined by "/". "" is the top.
+	// Folder is a folder id, or a path of names joined by "/". "" is the top level.
 	Folder   string
 	Parallel int
-	// Hidden includes the names inside folders that start with a dot.
+	// Hidden includes the dotfiles and dot-folders found inside folders. A path in
+	// Paths is always included.
 	Hidden bool
-	// PerFolder skips only contents that are in the same folder already.
+	// PerFolder skips a file only if its duplicate is in the same destination folder,
+	// rather than anywhere on the server.
 	PerFolder bool
-	// Stdout gets a line for each file that is there, and Stderr for each that is not.
+	// Stdout gets a line for each file uploaded or skipped, and Stderr for each
+	// failure.
 	Stdout, Stderr io.Writer
 }
 
@@ -40,14 +44,17 @@ type uploader struct {
 	server *apiclient.Client
 	bar    *progress.Bar
 	plan   []*entry
-	// turns, by the first byte of a checksum, keeps two files with the same contents
-	// from both being sent.
-	turns [256]sync.Mutex
-	// summary is changed only inside bar.Aside, once there are several goroutines.
+	// checksumLocks is indexed by the first byte of a file's checksum. It stops two
+	// files with the same contents from being uploaded at once, which would store
+	// both.
+	checksumLocks [256]sync.Mutex
+	// Once uploads have started, summary is changed only inside bar.Aside, whose lock
+	// protects it.
 	summary Summary
 }
 
-// Upload sends what the server lacks. An error means that it stopped early.
+// Upload sends the files that the server does not already have. An error means
+// that it stopped early; failures of single files are only counted in the Summary.
 func Upload(ctx context.Context, server *apiclient.Client, options Options, bar *progress.Bar) (Summary, error) {
 	u := &uploader{Options: options, server: server, bar: bar}
 	for _, path := range options.Paths {

@@ -17,11 +17,11 @@ type entry struct {
 	isFolder   bool
 	// parent is nil for a path that the user named.
 	parent *entry
-	// id is a folder's on the server, once it is there.
+	// id is a folder's id on the server, set once it has been found or created.
 	id string
 }
 
-// walk adds a path to the plan, and a folder before what is in it.
+// walk adds path to the plan, recursively. A folder comes before its children.
 func (u *uploader) walk(path string, parent *entry) {
 	info, err := os.Stat(path)
 	absolute, _ := filepath.Abs(path)
@@ -52,6 +52,8 @@ func (u *uploader) walk(path string, parent *entry) {
 	}
 }
 
+// isWithin reports whether folder is e or one of its ancestors, which detects a
+// symlink loop.
 func (e *entry) isWithin(folder fs.FileInfo) bool {
 	for ; e != nil; e = e.parent {
 		if info, err := os.Stat(e.path); err == nil && os.SameFile(info, folder) {

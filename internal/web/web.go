@@ -1,4 +1,5 @@
-// Package web holds the library page: static files that call the public API.
+// Package web embeds and serves the library page. The page is static files that
+// call the public API; this package must not touch the database or storage.
 package web
 
 import (
@@ -14,8 +15,8 @@ import (
 //go:embed static
 var static embed.FS
 
-// The system's own table of types may be wrong, and a browser refuses a module
-// with the wrong type.
+// contentTypes is used instead of the system's MIME table, which may be wrong.
+// Browsers refuse to load a JavaScript module served with the wrong type.
 var contentTypes = map[string]string{
 	".html": "text/html; charset=utf-8",
 	".css":  "text/css; charset=utf-8",
@@ -26,8 +27,8 @@ var contentTypes = map[string]string{
 // Page serves the page's files.
 type Page struct{ policy string }
 
-// New returns the page. redirects says that /assets may send a browser on to a
-// bucket, from which the page must then be allowed to load media.
+// New returns the page. Set redirects if /assets may redirect to a bucket: the
+// Content-Security-Policy must then allow media from other origins.
 func New(redirects bool) Page {
 	media := "'self'"
 	if redirects {
@@ -38,7 +39,8 @@ func New(redirects bool) Page {
 		"require-trusted-types-for 'script'", media)}
 }
 
-// Serve answers with the named file, or reports that there is none.
+// Serve writes the named file. If there is no such file, it writes nothing and
+// returns false.
 func (p Page) Serve(w http.ResponseWriter, r *http.Request, name string) (found bool) {
 	contents, err := static.ReadFile("static/" + name)
 	if err != nil {

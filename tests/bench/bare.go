@@ -9,8 +9,9 @@ import (
 	"strings"
 )
 
-// serveBare does the least that net/http and the disk allow: no token, no
-// database, no form and no checksum. An upload is synced, as Filedock's is.
+// serveBare runs the baseline server, which shows the best that net/http and the
+// disk can do: it has no authentication, database, form parsing or checksum. It
+// fsyncs each upload, as Filedock does.
 func serveBare(address, data string) error {
 	folder := filepath.Join(data, "bare")
 	asset := filepath.Join(data, "bare.bin")

@@ -15,7 +15,8 @@ import (
 	"time"
 )
 
-// request is "METHOD /path" and a body in pieces, so that none is ever copied.
+// request holds a line of the form "METHOD /path", and a body as a list of slices
+// so that large bodies are never copied.
 type request struct {
 	line        string
 	contentType string
@@ -35,8 +36,8 @@ func withFile(line, name, contentType string, pieces ...[]byte) request {
 	return request{line, "multipart/form-data; boundary=" + boundary, body}
 }
 
-// connection is a client that costs far less than net/http's, since it shares
-// the processors with what it measures.
+// connection is a minimal HTTP client. It uses far less CPU than net/http's, which
+// matters because it runs on the same machine as the server under test.
 type connection struct {
 	net.Conn
 	reader *bufio.Reader
@@ -71,12 +72,13 @@ func (s *server) connect(ctx context.Context) (*connection, error) {
 
 func (c *connection) close() {
 	c.release()
-	// Every answer has been read or given up on.
+	// The error does not matter: every response has been read or abandoned.
 	_ = c.Close()
 }
 
-// do returns an error for any answer but a 2xx. The body is whole if it fits the
-// buffer, and valid until the next call.
+// do sends a request and returns the response body, or an error for a non-2xx
+// status. The body is complete only if it fits in c.buffer, and is valid until the
+// next call.
 func (c *connection) do(r request) ([]byte, error) {
 	method, path, _ := strings.Cut(r.line, " ")
 	head := method + " " + c.prefix + path + c.headers

@@ -21,8 +21,9 @@ func fillDatabase(ctx context.Context, filename string, records int) error {
 	return errors.Join(seed.Fill(ctx, db, records), db.Close())
 }
 
-// fill gives a Directus the records that Filedock has, through its import route.
-// It carries on where an earlier run stopped.
+// fill loads the seed records into a Directus through its import route. It skips
+// the records that already exist, so it resumes an earlier run and adds nothing to
+// Filedock, which fillDatabase has filled.
 func fill(ctx context.Context, s *server, records int) error {
 	const batch = 1000
 	has := func(path string) bool {

@@ -8,17 +8,19 @@ import (
 	"time"
 )
 
-// load is a closed loop: each connection sends its next request once it has an answer.
+// load is a closed-loop load test: each connection sends its next request as soon
+// as it has a response.
 type load struct {
 	connections int
 	duration    time.Duration
-	// count, if not 0, ends the run sooner.
+	// count, if not 0, ends the run after that many operations.
 	count int
-	// send does the nth piece of work.
+	// send performs the nth operation.
 	send func(c *connection, n int) error
 }
 
-// result counts only the work that succeeded.
+// result is the outcome of a load. latencies covers only the operations that
+// succeeded, and failure is one of the errors.
 type result struct {
 	latencies []time.Duration
 	elapsed   time.Duration

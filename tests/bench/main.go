@@ -1,5 +1,7 @@
-// Command bench gives Filedock, a bare handler and, if there is one, a Directus
-// the same work, and prints a table. docs/performance.md explains it.
+// Command bench runs the same workloads against Filedock, a bare net/http handler
+// and optionally a Directus, and prints a table. It seeds Filedock's database
+// directly, but must send the measured requests only over HTTP.
+// docs/performance.md explains it.
 package main
 
 import (
@@ -77,10 +79,11 @@ func run(ctx context.Context, o options) error {
 			return fmt.Errorf("%s: %w", s.name, err)
 		}
 	}
-	// The servers take turns row by row, so that a noisy minute hits them alike.
+	// Run each workload on every server before starting the next, so that a spell of
+	// background load affects all servers alike.
 	for _, work := range workloads(o) {
 		for _, s := range servers {
-			if o.only.MatchString(work.name) && (s != bare || work.hasBare) {
+			if o.only.MatchString(work.name) && (s != bare || work.runsOnBare) {
 				report.add(work.name, s, work.run(ctx, s, o))
 			}
 		}
@@ -91,8 +94,8 @@ func run(ctx context.Context, o options) error {
 	return errors.Join(ctx.Err(), report.print(os.Stdout))
 }
 
-// prepare fills a server, and then starts it afresh so that the filling does not
-// count towards its memory.
+// prepare starts and seeds a server. If it can, it then restarts the server, to
+// time the start and so that seeding does not count towards its memory use.
 func prepare(ctx context.Context, o options, s *server, report *report) error {
 	if _, err := s.start(ctx); err != nil {
 		return err
@@ -112,7 +115,7 @@ func prepare(ctx context.Context, o options, s *server, report *report) error {
 		}
 		starts.latencies = append(starts.latencies, took)
 	}
-	report.add("Start", s, figure{value: starts.percentile(50).Seconds() * 1000, unit: " ms", lessIsBetter: true})
+	report.add("Start", s, measurement{value: starts.percentile(50).Seconds() * 1000, unit: " ms", lessIsBetter: true})
 	time.Sleep(5 * time.Second)
 	report.addMemory("Memory, idle", s, "VmRSS")
 	return nil

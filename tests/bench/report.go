@@ -10,15 +10,15 @@ import (
 	"time"
 )
 
-// figure is one server's outcome in one row.
-type figure struct {
+// measurement is one cell of the table: one server's result for one workload.
+type measurement struct {
 	result
 	value        float64
 	unit         string
 	lessIsBetter bool
 }
 
-func (f figure) String() string {
+func (f measurement) String() string {
 	if f.unit == "" && f.failures == 0 {
 		return ""
 	}
@@ -47,26 +47,26 @@ func number(value float64) string {
 func milliseconds(d time.Duration) string { return number(d.Seconds() * 1000) }
 
 type report struct {
-	servers []*server
-	rows    []string
-	figures map[[2]string]figure
+	servers      []*server
+	rows         []string
+	measurements map[[2]string]measurement
 }
 
 func newReport(servers []*server) *report {
-	return &report{servers: servers, figures: map[[2]string]figure{}}
+	return &report{servers: servers, measurements: map[[2]string]measurement{}}
 }
 
-func (r *report) add(row string, s *server, f figure) {
+func (r *report) add(row string, s *server, f measurement) {
 	if !slices.Contains(r.rows, row) {
 		r.rows = append(r.rows, row)
 	}
-	r.figures[[2]string{row, s.name}] = f
+	r.measurements[[2]string{row, s.name}] = f
 	log.Printf("%s, %s: %v", row, s.name, f)
 }
 
 func (r *report) addMemory(row string, s *server, name string) {
 	if size, known := s.megabytes(name); known && s.name != bareName {
-		r.add(row, s, figure{value: size, unit: " MB", lessIsBetter: true})
+		r.add(row, s, measurement{value: size, unit: " MB", lessIsBetter: true})
 	}
 }
 
@@ -80,7 +80,7 @@ func (r *report) print(out io.Writer) error {
 	for _, row := range r.rows {
 		cells := []string{row}
 		for _, s := range r.servers {
-			f := r.figures[[2]string{row, s.name}]
+			f := r.measurements[[2]string{row, s.name}]
 			cells = append(cells, f.String())
 			if f.failure != nil {
 				failures = append(failures, fmt.Errorf("%s, %s: %w", row, s.name, f.failure))
@@ -93,7 +93,7 @@ func (r *report) print(out io.Writer) error {
 }
 
 func (r *report) ratio(row string) string {
-	ours, theirs := r.figures[[2]string{row, filedockName}], r.figures[[2]string{row, directusName}]
+	ours, theirs := r.measurements[[2]string{row, filedockName}], r.measurements[[2]string{row, directusName}]
 	switch {
 	case ours.value == 0 || theirs.value == 0:
 		return ""

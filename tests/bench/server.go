@@ -20,7 +20,7 @@ const (
 	filedockName, bareName, directusName = "Filedock", "Bare handler", "Directus"
 )
 
-// server is something to measure. command is nil if it runs already.
+// server is a server under test. command is nil if it was started elsewhere.
 type server struct {
 	name, url, token string
 	command          func(context.Context) *exec.Cmd
@@ -35,8 +35,9 @@ func freeAddress(ctx context.Context) (*net.TCPAddr, error) {
 	return socket.Addr().(*net.TCPAddr), socket.Close()
 }
 
-// newFiledock leaves every setting at its default but the log, which is quiet as
-// that of the Directus beside it should be.
+// newFiledock seeds a database and describes a Filedock with default settings,
+// except that it logs only warnings. A Directus that it is compared with should
+// use the same log level.
 func newFiledock(ctx context.Context, o options) (*server, error) {
 	folder := filepath.Join(o.data, strconv.Itoa(o.records))
 	if err := fillDatabase(ctx, filepath.Join(folder, "data", "filedock.db"), o.records); err != nil {
@@ -67,7 +68,8 @@ func shell(line string) func(context.Context) *exec.Cmd {
 	return func(ctx context.Context) *exec.Cmd { return exec.CommandContext(ctx, "sh", "-c", "exec "+line) }
 }
 
-// start returns the time until the server has answered a read with a token.
+// start starts the server and returns how long it took to answer its first
+// authenticated request.
 func (s *server) start(ctx context.Context) (took time.Duration, err error) {
 	began := time.Now()
 	if s.command != nil {
@@ -88,14 +90,15 @@ func (s *server) start(ctx context.Context) (took time.Duration, err error) {
 
 func (s *server) stop() {
 	if s.running != nil {
-		// How it ends has no bearing on what was measured.
+		// The exit status does not affect the measurements.
 		_ = s.running.Process.Signal(syscall.SIGTERM)
 		_ = s.running.Wait()
 		s.running = nil
 	}
 }
 
-// megabytes reads a line of the process's status, which only Linux has.
+// megabytes returns a memory figure, such as VmRSS, from /proc/<pid>/status. It
+// works only on Linux.
 func (s *server) megabytes(name string) (float64, bool) {
 	if s.running == nil {
 		return 0, false

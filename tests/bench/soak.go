@@ -13,8 +13,9 @@ const soakRounds = 10
 
 var gauges = []string{"process_resident_memory_bytes", "go_goroutines", "process_open_fds"}
 
-// soak runs every kind of work at once, in rounds, and fails on any error or if
-// the server is left with more after the later rounds than after the earlier.
+// soak runs a mix of reads and writes, in rounds. It fails on any error, or if the
+// server's memory, goroutines or file descriptors grow by more than 20% between
+// the early and the late rounds.
 func soak(ctx context.Context, o options, s *server) error {
 	defer s.stop()
 	if _, err := s.start(ctx); err != nil {
@@ -25,15 +26,16 @@ func soak(ctx context.Context, o options, s *server) error {
 		if work.path == nil {
 			continue
 		}
-		var files stored
+		var files createdFiles
 		defer files.remove(ctx, s)
 		if err := work.setUp(ctx, s, &files); err != nil {
 			return err
 		}
 		senders = append(senders, work.sender(&files))
 	}
-	// Reads outnumber the costly work, as they do in use.
-	senders = append(slices.Repeat(senders[:len(senders)-1], 5), senders[len(senders)-1], lifeOf(uploadSmall()), lifeOf(uploadSmall()), lifeOf(uploadPhoto()))
+	// Repeat the cheap reads so that they outnumber renders and uploads, as they do in
+	// real use.
+	senders = append(slices.Repeat(senders[:len(senders)-1], 5), senders[len(senders)-1], lifecycle(uploadSmall()), lifecycle(uploadSmall()), lifecycle(uploadPhoto()))
 
 	fmt.Println("| Round | Pieces of work | Resident bytes | Goroutines | Descriptors |\n|---|---|---|---|---|")
 	history, done := make([][]float64, len(gauges)), 0
@@ -46,13 +48,13 @@ func soak(ctx context.Context, o options, s *server) error {
 		}
 		done += len(outcome.latencies)
 		time.Sleep(time.Second)
-		figures, err := s.call(ctx, request{line: "GET /metrics"})
+		metrics, err := s.call(ctx, request{line: "GET /metrics"})
 		if err != nil {
 			return err
 		}
 		fmt.Printf("| %d | %d ", round, len(outcome.latencies))
 		for i, name := range gauges {
-			match := regexp.MustCompile(`(?m)^` + name + ` (.*)`).FindSubmatch(figures)
+			match := regexp.MustCompile(`(?m)^` + name + ` (.*)`).FindSubmatch(metrics)
 			if match == nil {
 				return fmt.Errorf("the metrics lack %s", name)
 			}
@@ -62,10 +64,10 @@ func soak(ctx context.Context, o options, s *server) error {
 		}
 		fmt.Println("|")
 	}
-	return checkLevel(history)
+	return checkNoGrowth(history)
 }
 
-func checkLevel(history [][]float64) error {
+func checkNoGrowth(history [][]float64) error {
 	for i, values := range history {
 		if early, late := slices.Max(values[:len(values)/2]), slices.Min(values[len(values)-2:]); late > early*1.2 {
 			return fmt.Errorf("%s grew from %.0f to %.0f", gauges[i], early, late)
@@ -74,10 +76,11 @@ func checkLevel(history [][]float64) error {
 	return nil
 }
 
-// lifeOf uploads, edits, replaces, downloads and deletes a file.
-func lifeOf(upload request) func(*connection, int) error {
+// lifecycle returns an operation that uploads, edits, replaces, downloads and
+// deletes a file.
+func lifecycle(upload request) func(*connection, int) error {
 	return func(c *connection, n int) error {
-		var file stored
+		var file createdFiles
 		if err := file.add(c, upload); err != nil {
 			return err
 		}

@@ -8,8 +8,8 @@ import (
 	"math/rand/v2"
 )
 
-// Photo returns a 12-megapixel JPEG of about 4 MB. Its grain makes it as costly
-// to decode as a camera's.
+// Photo returns a 12-megapixel JPEG of about 4 MB. Added noise makes it as costly
+// to decode as a real photo.
 func Photo() []byte {
 	picture := image.NewYCbCr(image.Rect(0, 0, 4000, 3000), image.YCbCrSubsampleRatio420)
 	random := rand.New(rand.NewPCG(1, 1))
@@ -23,7 +23,7 @@ func Photo() []byte {
 		picture.Cb[i], picture.Cr[i] = uint8(128+40*wave(i, picture.CStride, 300)), uint8(128+40*wave(i, picture.CStride, 110))
 	}
 	var encoded bytes.Buffer
-	// A buffer takes every write.
+	// Writing to a bytes.Buffer cannot fail.
 	_ = jpeg.Encode(&encoded, picture, &jpeg.Options{Quality: 92})
 	return encoded.Bytes()
 }

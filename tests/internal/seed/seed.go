@@ -1,4 +1,6 @@
-// Package seed fills a database with made-up records for benchmarks.
+// Package seed generates deterministic records and a photo for benchmarks. It
+// writes to the database only and must not touch storage, so its records have no
+// objects.
 package seed
 
 import (
@@ -16,7 +18,7 @@ import (
 const (
 	// Folders is how many folders the files are spread over.
 	Folders = 100
-	// RareWords is how many rare words there are. Each is in one title of every
+	// RareWords is the number of rare words. Each appears in one title out of every
 	// rareEvery × RareWords.
 	RareWords = 100
 	rareEvery = 1000
@@ -40,7 +42,8 @@ func FolderID(n int) string {
 // Tag returns the nth most common tag.
 func Tag(n int) string { return Word(n) }
 
-// RareWord returns a word that is built like the others but is not among them.
+// RareWord returns the nth rare word. It looks like a common word but is outside
+// their vocabulary.
 func RareWord(n int) string { return Word(vocabulary*100 + n*7919) }
 
 // Word returns the nth most common word, made of syllables.
@@ -77,8 +80,8 @@ func File(n int) *models.File {
 
 func some[T any](value T) sql.Null[T] { return sql.Null[T]{V: value, Valid: true} }
 
-// Fill makes sure that the folders and the first count files exist. It carries
-// on where an earlier call stopped.
+// Fill makes sure that the folders and the first count files exist. It skips the
+// batches that an earlier call wrote.
 func Fill(ctx context.Context, db *models.DB, count int) error {
 	for start := 0; start < count; start += batchSize {
 		err := db.Write(ctx, func(ctx context.Context, tx *models.Tx) error {
