@@ -1,7 +1,6 @@
 package local
 
 import (
-	"cmp"
 	"context"
 	"io"
 	"os"
@@ -10,15 +9,17 @@ import (
 
 const (
 	bufferSize = 256 << 10
-	// writeBackStep is how many bytes gather before the disk is set to work on them.
+	// writeBackStep is how many bytes are written between requests to the kernel to
+	// start flushing them to disk.
 	writeBackStep = 8 * bufferSize
 )
 
 var buffers = sync.Pool{New: func() any { return new([bufferSize]byte) }}
 
-// copyUntilDone writes one buffer while it fills the next, and keeps the disk
-// busy meanwhile, so that the sync at the end has little left to wait for.
-func copyUntilDone(ctx context.Context, file *os.File, body io.Reader) error {
+// copyBody copies body to file, writing one buffer while it fills the next. It
+// also starts flushing to disk as it goes, so that the final fsync has little left
+// to wait for.
+func copyBody(ctx context.Context, file *os.File, body io.Reader) error {
 	written := make(chan error, 1)
 	written <- nil
 	for offset := int64(0); ; offset += bufferSize {
@@ -28,23 +29,31 @@ func copyUntilDone(ctx context.Context, file *os.File, body io.Reader) error {
 			defer buffers.Put(buffer)
 			return writeAt(file, buffer[:filled], offset)
 		}
-		switch earlier := <-written; {
-		case earlier == nil && err == nil:
+		// Wait for the previous write even if the read failed, so that none is
+		// still running when the caller closes the file.
+		switch writeErr := <-written; {
+		case writeErr != nil:
+			return writeErr
+		case err == nil:
 			go func() { written <- write() }()
-		case earlier == nil && err == io.EOF: //nolint:errorlint // only a bare io.EOF is a clean end
+		case err == io.EOF: //nolint:errorlint // only a bare io.EOF is a clean end
 			return write()
 		default:
-			return cmp.Or(earlier, err)
+			return err
 		}
 	}
 }
 
-// fill reads until the buffer is full, because bodies arrive in pieces far
-// smaller than a disk likes.
+// fill reads until the buffer is full, because a body arrives in pieces that are
+// too small to write efficiently.
 func fill(ctx context.Context, buffer []byte, body io.Reader) (filled int, err error) {
 	for filled < len(buffer) && err == nil {
-		n, readErr := body.Read(buffer[filled:])
-		filled, err = filled+n, cmp.Or(readErr, ctx.Err())
+		var n int
+		n, err = body.Read(buffer[filled:])
+		filled += n
+		if err == nil {
+			err = ctx.Err()
+		}
 	}
 	return filled, err
 }

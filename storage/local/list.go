@@ -1,7 +1,6 @@
 package local
 
 import (
-	"cmp"
 	"context"
 	"io/fs"
 	"os"
@@ -13,12 +12,16 @@ import (
 
 // List implements [storage.Lister]. It follows no symbolic link below the folder.
 func (d *Disk) List(ctx context.Context, found func(key string, size int64) error) error {
-	// The slash has the folder itself followed if it is a link.
+	// The trailing slash makes WalkDir follow the folder itself if it is a symbolic link.
 	top := strings.TrimSuffix(d.folder, "/") + "/"
 	return filepath.WalkDir(top, func(path string, entry fs.DirEntry, err error) error {
+		if ctxErr := ctx.Err(); ctxErr != nil {
+			return ctxErr
+		}
 		key := strings.TrimPrefix(path, top)
-		switch err = cmp.Or(ctx.Err(), err); {
-		// A volume's own folder, which only root may read.
+		switch {
+		// Skip lost+found, which the file system creates and only root may read, and
+		// entries that were deleted during the walk.
 		case key == "lost+found" && os.IsPermission(err), key != "" && isMissing(err):
 			return nil
 		case err != nil || !entry.Type().IsRegular() || strings.Contains("/"+key, "/"+storage.ReservedPrefix):

@@ -25,13 +25,14 @@ func bucketKey(pixel []uint8) int {
 func quantise(picture *image.NRGBA) *image.Paletted {
 	histogram := make([]bucket, 1<<15)
 	for pixel := range slices.Chunk(picture.Pix, 4) {
-		if key := bucketKey(pixel); pixel[3] >= 128 {
+		if pixel[3] >= 128 {
+			key := bucketKey(pixel)
 			b := &histogram[key]
 			b.key, b.count, b.sum = key, b.count+1, [3]int{b.sum[0] + int(pixel[0]), b.sum[1] + int(pixel[1]), b.sum[2] + int(pixel[2])}
 		}
 	}
 	palette, indexes := color.Palette{color.NRGBA{}}, make([]uint8, len(histogram))
-	for _, box := range cut(slices.DeleteFunc(histogram, func(b bucket) bool { return b.count == 0 }), 255) {
+	for _, box := range medianCut(slices.DeleteFunc(histogram, func(b bucket) bool { return b.count == 0 }), 255) {
 		var all bucket
 		for _, b := range box {
 			indexes[b.key] = uint8(len(palette))
@@ -48,8 +49,9 @@ func quantise(picture *image.NRGBA) *image.Paletted {
 	return indexed
 }
 
-// cut halves the buckets along their widest channel until there are count boxes.
-func cut(buckets []bucket, count int) [][]bucket {
+// medianCut splits the buckets in half along their widest channel, recursively,
+// into at most count boxes.
+func medianCut(buckets []bucket, count int) [][]bucket {
 	if len(buckets) == 0 {
 		return nil
 	} else if len(buckets) == 1 || count == 1 {
@@ -63,5 +65,5 @@ func cut(buckets []bucket, count int) [][]bucket {
 		}
 	}
 	slices.SortFunc(buckets, widest)
-	return append(cut(buckets[:len(buckets)/2], count/2), cut(buckets[len(buckets)/2:], count-count/2)...)
+	return append(medianCut(buckets[:len(buckets)/2], count/2), medianCut(buckets[len(buckets)/2:], count-count/2)...)
 }

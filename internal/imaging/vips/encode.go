@@ -19,9 +19,10 @@ var argumentNames = map[string]string{
 
 var defaults = map[imaging.Format]args{
 	imaging.JPEG: {"optimize_coding": true, "subsample_mode": "on"},
-	// sharp's effort of 4 takes several times as long, for a few per cent.
+	// sharp's default effort of 4 takes several times as long, and saves only a few
+	// per cent.
 	imaging.AVIF: {"compression": "av1", "effort": 1, "bitdepth": 8},
-	// sharp's default is JPEG inside, which cannot keep transparency.
+	// sharp defaults to JPEG compression for TIFF, which cannot keep transparency.
 	imaging.TIFF: {"compression": "deflate"},
 	imaging.GIF:  {"effort": 4},
 }
@@ -30,7 +31,8 @@ func (p picture) encode(output imaging.Output) []byte {
 	inputs := args{"in": p.stripped(), "strip": true}
 	maps.Copy(inputs, defaults[output.Format])
 	for name, value := range output.Tuning {
-		switch on := value == "true"; name {
+		on := value == "true"
+		switch name {
 		case "chromaSubsampling":
 			inputs["subsample_mode"] = map[string]string{"4:2:0": "on", "4:4:4": "off"}[value]
 		case "adaptiveFiltering":
