@@ -11,6 +11,7 @@ linters:
     - copyloopvar
     - durationcheck
     - errorlint
+    - forbidigo
     - gocognit
     - gocritic
     - intrange
@@ -27,6 +28,13 @@ linters:
     - usestdlibvars
     - wastedassign
   settings:
+    forbidigo:
+      analyze-types: true
+      forbid:
+        - pattern: ^models\.Tx\.((Create|Update|Delete)(File|Folder)|DeleteUser|RenumberUser)$
+          msg: use changes.Writer, so that the change is observed
+        - pattern: ^storage\.Adapter\.Delete$
+          msg: only package objects removes stored bytes
     gocognit:
       min-complexity: 25
     nolintlint:
@@ -36,6 +44,10 @@ linters:
     presets:
       # Close on a reader, and printing to a terminal.
       - std-error-handling
+    rules:
+      # A restore undoes its own writes before there is a database to track them.
+      - path: ^(internal/(changes|objects|backup)|models|storage|tests)/|_test\.go$
+        linters: [forbidigo]
 
 issues:
   max-issues-per-linter: 0
