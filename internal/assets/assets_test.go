@@ -1,3 +1,5 @@
+//go:build !vips
+
 package assets_test
 
 import (
