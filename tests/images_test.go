@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"image"
 	"image/color"
+	"image/gif"
 	"os"
 	"path/filepath"
 	"slices"
@@ -36,7 +37,7 @@ func (s *site) variants() []string {
 	return slices.DeleteFunc(s.objects(), func(name string) bool { return !strings.HasPrefix(name, "filedock-variants/") })
 }
 
-// The samples hold one picture, stored in other formats and colour spaces.
+// Every sample is the same picture, in a different format, colour space or orientation.
 func TestImageOutputIsUprightSRGBAndStripped(t *testing.T) {
 	t.Parallel()
 	s := start(t)
@@ -226,14 +227,37 @@ func TestImageVariantsAreKeptBoundedAndRemoved(t *testing.T) {
 	s.expectNothingStored(s.client)
 }
 
+// animation returns a small GIF with the given number of frames.
+func animation(t *testing.T, frames int) string {
+	t.Helper()
+	frame := image.NewPaletted(image.Rect(0, 0, 8, 8), color.Palette{red, blue})
+	var encoded strings.Builder
+	must(t, gif.EncodeAll(&encoded, &gif.GIF{Image: slices.Repeat([]*image.Paletted{frame}, frames), Delay: make([]int, frames)}))
+	return encoded.String()
+}
+
+// The render needs over 10^12 multiplications on one thread, so it cannot finish
+// during the test: the only worker becomes free only if the render is stopped.
+// Each engine's own tests show that it also stops in the middle of a step.
 func TestImageThatTakesTooLongIsStopped(t *testing.T) {
 	t.Parallel()
-	s := start(t, settings{"ASSETS_TRANSFORM_TIMEOUT": "500ms", "ASSETS_TRANSFORM_MAX_CONCURRENT": "1"})
-	path := s.uploadImage(fixture(t, "small.png"))
-	s.get(path+`?width=3000&transforms=[["blur",{"sigma":1000,"precision":"float"}]]`).expectHeader("Retry-After", "1").
-		expectError(503, "SERVICE_UNAVAILABLE", "ASSETS_TRANSFORM_TIMEOUT")
-	// On a busy machine even this one can miss so short a limit.
-	eventually(t, "the worker is free", func() bool { return s.get(path+"?width=9").status == 200 })
+	// A separate process, so that a render that does not stop ends with the test.
+	p := newSite(t, settings{
+		"ASSETS_TRANSFORM_TIMEOUT": "500ms", "ASSETS_TRANSFORM_MAX_OUTPUT_PIXELS": "250000000",
+		// With no queue, a request is refused at once while the worker is busy.
+		"ASSETS_TRANSFORM_MAX_CONCURRENT": "1", "ASSETS_TRANSFORM_MAX_QUEUE": "0",
+	}).spawn()
+	quick := p.uploadImage(fixture(t, "small.png")) + "?width=9"
+	endless := p.uploadImage(animation(t, 250)) + `?width=1000&transforms=[["blur",{"sigma":300,"precision":"float"}]]`
+
+	// At first the worker may be busy with the placeholders of the uploads.
+	var got *answer
+	eventually(t, "the endless render gets the worker", func() bool {
+		got = p.get(endless)
+		return !bytes.Contains(got.body, []byte("ASSETS_TRANSFORM_MAX_QUEUE"))
+	})
+	got.expectHeader("Retry-After", "1").expectError(503, "SERVICE_UNAVAILABLE", "ASSETS_TRANSFORM_TIMEOUT")
+	eventually(t, "the render has stopped and freed the worker", func() bool { return p.get(quick).status == 200 })
 }
 
 func TestImagePlaceholders(t *testing.T) {

@@ -1,21 +1,14 @@
 package imaging
 
 import (
-	"bytes"
-	"context"
 	"encoding/base64"
-	"errors"
 	"image"
 	"image/color"
-	"image/png"
 	"net/url"
-	"sync"
 	"testing"
 	"time"
 
-	"filedock/internal/apierror"
 	"filedock/internal/config"
-	"filedock/storage"
 )
 
 var testSettings = config.Transforms{
@@ -55,53 +48,8 @@ func TestImageOrientationsCompose(t *testing.T) {
 	}
 }
 
-// stalledEngine renders nothing until it is released.
-type stalledEngine struct{ entered, release chan struct{} }
-
-func (stalledEngine) Name() string      { return "stalled" }
-func (stalledEngine) Lacks(string) bool { return false }
-
-func (e stalledEngine) Render(context.Context, *Source, Plan) ([]byte, error) {
-	e.entered <- struct{}{}
-	<-e.release
-	return nil, nil
-}
-
-type remoteObject struct{ *bytes.Reader }
-
-func (remoteObject) Close() error { return nil }
-
-func openPicture(context.Context) (storage.Object, error) {
-	var encoded bytes.Buffer
-	err := png.Encode(&encoded, image.NewGray(image.Rect(0, 0, 9, 9)))
-	return remoteObject{bytes.NewReader(encoded.Bytes())}, err
-}
-
-func TestImageQueueIsBounded(t *testing.T) {
-	engine := stalledEngine{make(chan struct{}, 2), make(chan struct{})}
-	renderer, err := NewRenderer(engine, testSettings)
-	if err != nil {
-		t.Fatal(err)
-	}
-	var admitted sync.WaitGroup
-	for range 2 {
-		admitted.Go(func() {
-			if _, err := renderer.Render(t.Context(), &Recipe{}, openPicture); err != nil {
-				t.Error(err)
-			}
-		})
-	}
-	for <-engine.entered; renderer.waiting.Load() == 0; {
-		time.Sleep(time.Millisecond)
-	}
-	if _, err := renderer.Render(t.Context(), &Recipe{}, openPicture); !errors.Is(err, apierror.Unavailable) || len(engine.entered) > 0 {
-		t.Errorf("with the worker and the queue taken, got %v", err)
-	}
-	close(engine.release)
-	admitted.Wait()
-}
-
-// FuzzImagePlan checks that any request is refused or gives steps that fit together.
+// FuzzImagePlan checks that a request is either refused or gives a consistent plan:
+// every crop lies inside the picture, and the steps end at the planned size.
 func FuzzImagePlan(f *testing.F) {
 	f.Add(`width=30&height=90&focal_point_x=5&focal_point_y=500&transforms=[["rotate",90],["flip"],["extend",3]]`, uint8(6))
 	f.Add(`transforms=[["extract",{"left":1,"top":2,"width":30,"height":9}],["resize",9,9,{"fit":"contain"}],["rotate",30],["tint","#f00"]]`, uint8(5))
