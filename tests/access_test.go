@@ -30,7 +30,7 @@ func TestRoleByRoute(t *testing.T) {
 			return got.status < 300 && strings.Contains(string(got.body), marker)
 		}
 	}
-	// changes judges by the effect, whatever the answer says.
+	// changes reports whether an attempt changed any file. It ignores the response.
 	changes := func(attempt func(client)) func(client) bool {
 		return func(c client) bool {
 			const state = "/files?fields=*,folder.*,public,file_token_read,total_size"
@@ -125,7 +125,8 @@ func TestRolesFromSettings(t *testing.T) {
 	public.form("POST /files", file("a.png", "image/png", "x")).expectError(403, "FORBIDDEN", "like this one")
 	expectEqual(t, "objects", len(s.objects()), 1)
 
-	// Neither a file without an uploader nor one without a location matches a null.
+	// This user's location is null. That must not match the files whose location
+	// is null too, nor those that have no uploader.
 	own := s.user("o", "own")
 	own.get("/files").expectData(`[]`)
 	own.send("PATCH /users/me", `{"location":"Oslo"}`).expect(200)

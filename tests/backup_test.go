@@ -10,7 +10,7 @@ import (
 	"testing"
 )
 
-// The paths are relative, as they are by default.
+// defaultPaths are relative to the working directory, as in a default installation.
 var defaultPaths = settings{"DB_FILENAME": "data/filedock.db", "STORAGE_LOCAL_ROOT": "data/uploads"}
 
 func TestBackupIsOfOneMomentWhileTheServerGoesOn(t *testing.T) {
@@ -23,7 +23,8 @@ func TestBackupIsOfOneMomentWhileTheServerGoesOn(t *testing.T) {
 	const everything = "/files?fields=*,sha256,file_token_read"
 	before := string(s.get(everything).expect(200).body)
 
-	// Once it has begun to write, the backup stalls on the full pipe.
+	// Reading one byte shows that the backup has started. It then blocks on the
+	// full pipe while the files change.
 	backup := s.command("backup", "-")
 	pipe, err := backup.StdoutPipe()
 	must(t, err)

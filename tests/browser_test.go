@@ -9,7 +9,8 @@ import (
 	"testing"
 )
 
-// The page is opened under a sub-path, where an absolute link would fail.
+// browse runs a browser script against the library page. A proxy serves the page
+// under a sub-path, so that an absolute link would fail.
 func (s *instance) browse(script string) {
 	target, err := url.Parse(s.url)
 	must(s.t, err)

@@ -35,7 +35,8 @@ func (c client) as(token string) client {
 	return c
 }
 
-// try sends "METHOD /path". headers are pairs of name and value.
+// try sends a request written as "METHOD /path", with headers as pairs of name
+// and value. In a test, it also checks the response against the OpenAPI document.
 func (c client) try(request string, body io.Reader, headers ...string) (*answer, error) {
 	method, path, _ := strings.Cut(request, " ")
 	path = strings.NewReplacer(" ", "%20", `"`, "%22", "é", "%C3%A9").Replace(path)
@@ -96,8 +97,8 @@ func (c client) upload(parts ...part) string {
 	return c.form("POST /files", parts...).text("id")
 }
 
-// dial opens a connection and sends a request's head, for tests that misbehave
-// in the middle of a body.
+// dial opens a connection and sends only the request line and headers, for tests
+// that stall or disconnect in the middle of a body.
 func (c client) dial(request string, length int, headers ...string) net.Conn {
 	c.tb.Helper()
 	conn, err := new(net.Dialer).DialContext(context.Background(), "tcp", strings.TrimPrefix(c.url, "http://"))

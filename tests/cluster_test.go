@@ -25,7 +25,7 @@ func TestTwoServersOnPostgresAndS3(t *testing.T) {
 	c.site = c.services.newSite(t, settings{"STORAGE_LOCAL_PART_SIZE": "5mb"})
 	_, err := binary()
 	must(t, err)
-	// Both race to migrate and to create the admin.
+	// Start both at once, so that they race to migrate and to create the admin.
 	var starts sync.WaitGroup
 	for i := range c.servers {
 		starts.Go(func() { c.servers[i] = c.spawn() })
@@ -125,8 +125,8 @@ func (c *cluster) restartServicesUnderLoad(t *testing.T) {
 	stop.Store(true)
 	load.Wait()
 
-	// The killed server counts as dead half a minute after the last restart. A
-	// third server sweeps sooner than the other two would.
+	// The killed server's leases expire half a minute after the last restart. Sweep
+	// from a third server, rather than wait for the others' next scheduled sweep.
 	sweeper := c.start()
 	eventually(t, "nothing is loose", func() bool {
 		time.Sleep(time.Second)

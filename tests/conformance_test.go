@@ -86,8 +86,8 @@ func (c recordedContent) part(t *testing.T) part {
 	return p
 }
 
-// recordedOrigin is the site that import cases download from. The query says
-// how to answer.
+// recordedOrigin starts the server that the import cases download from. A
+// request's query parameters choose the status, headers and body of the response.
 func recordedOrigin(t *testing.T) string {
 	origin := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		query := r.URL.Query()
@@ -196,7 +196,7 @@ func (r replayer) observe(c recordedCase) map[string]any {
 			seen["body"] = json.RawMessage(got.body)
 		}
 	}
-	// A round trip gives both sides of the comparison the same Go types.
+	// A round trip through JSON gives both sides of the comparison the same Go types.
 	encoded, err := json.Marshal(seen)
 	must(r.t, err)
 	seen = nil
@@ -209,7 +209,7 @@ var (
 	presentTime = regexp.MustCompile(`^(202[6-9]|20[3-9]\d)-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$`)
 )
 
-// mask replaces what differs from run to run.
+// mask replaces current times and random ids, which differ from run to run.
 func mask(text string) string {
 	if presentTime.MatchString(text) {
 		return "<time>"
@@ -222,8 +222,8 @@ func mask(text string) string {
 	})
 }
 
-// difference describes the first place where got departs from want. Inside
-// metadata, and at the top, got may hold more.
+// difference describes the first place where got differs from want, or returns "".
+// got may have extra keys at the top level and inside metadata, where loose is set.
 func difference(at string, want, got any, loose bool) string {
 	switch want := want.(type) {
 	case map[string]any:

@@ -14,16 +14,18 @@ import (
 	"time"
 )
 
-// absent stands for a file that does not exist.
+// absent stands in for the checksum of a file that does not exist.
 const absent = ""
 
-// ledger is what one client knows of its own files. Each maps to the checksums
-// that it may have: one after an answer, two after a request that got none.
+// ledger is what one client knows of its own files. It maps each file's id to the
+// checksums that the file may have. A request that got no response may or may not
+// have taken effect, so it leaves both the old checksum and the new.
 type ledger struct {
 	random *rand.ChaCha8
 	files  map[string][]string
 	nextID int
-	// outages makes a 503 count as no answer.
+	// outages is for tests in which the server stays up while its database or
+	// storage fails: a 503 counts as no response, and a connection error fails the test.
 	outages bool
 }
 
@@ -89,6 +91,7 @@ func TestSIGKILLLosesNothing(t *testing.T) {
 			})
 		}
 		eventually(t, "the load is under way", func() bool { return acknowledged.Load() >= enough })
+		// Vary the moment of the kill.
 		time.Sleep(time.Duration(round) * 3 * time.Millisecond)
 		p.kill()
 		load.Wait()
@@ -103,8 +106,8 @@ func TestSIGKILLLosesNothing(t *testing.T) {
 	t.Logf("%d kills, %d acknowledged requests, %d stray objects swept", kills, acknowledged.Load(), strays)
 }
 
-// audit checks the server against the ledgers, settles them, and returns the
-// number of files.
+// audit checks the server's files against the ledgers, updates each ledger to the
+// checksums that it found, and returns the number of files.
 func (s *site) audit(c client, ledgers []*ledger) int {
 	type record struct {
 		ID, SHA256 string

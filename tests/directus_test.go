@@ -14,15 +14,16 @@ import (
 
 type record = map[string]any
 
-// fakeDirectus answers the requests of a migration as Directus was seen to.
+// fakeDirectus answers the requests of import-directus the way a real Directus does.
 type fakeDirectus struct {
 	url string
 	mu  sync.Mutex
-	// items holds the records of each path by id, and contents the assets.
+	// items maps a path, such as /files, to its records by id. contents maps a
+	// file's id to its bytes.
 	items     map[string]map[string]record
 	contents  map[string]string
 	downloads []string
-	// interfere, if set, may answer a request itself.
+	// interfere, if set, sees each request first, and returns true if it answered it.
 	interfere func(w http.ResponseWriter, r *http.Request) bool
 }
 
@@ -92,7 +93,8 @@ func (d *fakeDirectus) takeDownloads() (ids []string) {
 	return ids
 }
 
-// arguments takes the lock, which orders the test's set-up before the requests.
+// arguments returns the command line that imports from d. It takes the lock so
+// that the race detector sees the test's set-up happen before the requests.
 func (d *fakeDirectus) arguments(more ...string) []string {
 	d.mu.Lock()
 	defer d.mu.Unlock()

@@ -32,8 +32,8 @@ func readAnswer(t testing.TB, conn net.Conn) *answer {
 	return &answer{t, "raw request", response.StatusCode, response.Header, body}
 }
 
-// beginUpload sends half of a form of two files, waits until the server is
-// writing the second, and returns the rest.
+// beginUpload sends the first half of a form with two files, and waits until the
+// server is writing the second file. It returns the connection and the unsent half.
 func (s *site) beginUpload(c client) (conn net.Conn, rest string) {
 	s.t.Helper()
 	body := string(formBody(note("first"), note(strings.Repeat("x", 1<<20))))
@@ -43,7 +43,7 @@ func (s *site) beginUpload(c client) (conn net.Conn, rest string) {
 	return conn, body[len(body)/2:]
 }
 
-// execSQL changes the database behind the server's back.
+// execSQL changes the SQLite database directly, without going through the server.
 func (s *site) execSQL(statements string) {
 	s.t.Helper()
 	db, err := sql.Open("sqlite3", s.settings["DB_FILENAME"])
@@ -134,7 +134,7 @@ func TestFullDiskLeavesNothing(t *testing.T) {
 	p.form("POST /files", note("fits"), note(strings.Repeat("x", 4<<20))).expectError(507, "INSUFFICIENT_STORAGE", "full")
 	s.expectNothingStored(p.client)
 
-	// Next the database's log reaches the limit.
+	// Small uploads then grow SQLite's write-ahead log until it reaches the limit too.
 	stored := 0
 	got := p.form("POST /files", note("x"))
 	for ; got.status == 200 && stored < 1000; stored++ {
@@ -174,7 +174,7 @@ func TestHealthNoticesADatabaseThatCannotBeWritten(t *testing.T) {
 	}
 }
 
-func TestSweepSparesWhatIsNotAbandoned(t *testing.T) {
+func TestSweepKeepsAnotherServersUpload(t *testing.T) {
 	t.Parallel()
 	s := newEmbeddedSite(t)
 	uploading := s.spawn()

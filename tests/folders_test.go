@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-// chain makes the folders first to last, each inside the one before.
+// chain creates the folders id(first) to id(last), each inside the one before.
 func chain(c client, first, last int) *answer {
 	items := []string{fmt.Sprintf(`{"id":%q,"name":"f"}`, id(first))}
 	for n := first + 1; n <= last; n++ {

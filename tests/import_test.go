@@ -22,7 +22,8 @@ func serveOrigin(t testing.TB, handler http.HandlerFunc) string {
 	return origin.URL
 }
 
-// serveBytes answers with the body and with pairs of header name and value.
+// serveBytes starts a server that always sends body, and returns its URL. headers
+// are pairs of name and value.
 func serveBytes(t testing.TB, body string, headers ...string) string {
 	return serveOrigin(t, func(w http.ResponseWriter, _ *http.Request) {
 		for i := 0; i < len(headers); i += 2 {
@@ -109,7 +110,7 @@ func TestImportFollowsABoundedNumberOfRedirects(t *testing.T) {
 	s.importURL(origin+"/scheme").expectError(400, "INVALID_PAYLOAD", "http")
 }
 
-// The rule itself is tested in package netrule. This shows that it is applied.
+// Package netrule tests the address rules. This test shows that imports apply them.
 func TestImportRefusesItsOwnMachineByDefault(t *testing.T) {
 	t.Parallel()
 	var reached atomic.Bool

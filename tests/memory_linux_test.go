@@ -45,7 +45,8 @@ func (p *process) memory(line string) int {
 	return kilobytes << 10
 }
 
-// resetPeakMemory makes VmHWM start again from the present size, and returns that.
+// resetPeakMemory resets the peak resident size (VmHWM) to the current one, and
+// returns that size in bytes.
 func (p *process) resetPeakMemory() int {
 	p.tb.Helper()
 	must(p.tb, os.WriteFile(fmt.Sprintf("/proc/%d/clear_refs", p.command.Process.Pid), []byte("5"), 0o200))

@@ -2,7 +2,7 @@ package tests
 
 import "testing"
 
-func TestReplaceRenewsWhatTheBytesDecideAndKeepsWhatWasTyped(t *testing.T) {
+func TestReplaceUpdatesExtractedMetadataAndKeepsEditedValues(t *testing.T) {
 	t.Parallel()
 	s := start(t)
 	tagged, plain := file("a.jpg", "image/jpeg", fixture(t, "tagged.jpg")), file("b.png", "image/png", fixture(t, "small.png"))
@@ -10,7 +10,8 @@ func TestReplaceRenewsWhatTheBytesDecideAndKeepsWhatWasTyped(t *testing.T) {
 	request := "PATCH /files/" + s.upload(field("metadata", `{"own":1}`), tagged) + fields
 	embedded := `{"description":"Six tiles, café wall","tags":["tiles","colour"],"duration":null,"metadata_ifd0_Make_json":"Acme","metadata_own_json":1}`
 
-	// Sending the values back unchanged does not make them a person's.
+	// Values that a client sends back unchanged still count as extracted from the
+	// contents, so replacing the contents replaces them.
 	s.send(request, `{"description":"Six tiles, café wall","tags":["tiles", "colour"]}`).expectData(embedded)
 	s.form(request, file("c.mp4", "video/mp4", fixture(t, "clip.mp4"))).
 		expectData(`{"description":null,"tags":null,"duration":2000,"metadata_ifd0_Make_json":null,"metadata_own_json":1}`)

@@ -11,7 +11,7 @@ import (
 func TestMigrationKeepsIDsDatesPeopleAndCustomFields(t *testing.T) {
 	t.Parallel()
 	d, s := newFakeDirectus(t), start(t, settings{"DIRECTUS_ROLES": `{"` + id(70) + `":"editor"}`})
-	// The child sorts before its parent.
+	// The child folder has the lower id, so it is listed before its parent.
 	d.items["/folders"] = map[string]record{id(50): {"id": id(50), "name": "Ärmel", "parent": id(51)}, id(51): {"id": id(51), "name": "Top"}}
 	d.items["/users"] = map[string]record{
 		id(60): {"id": id(60), "email": "ada@example.com", "first_name": "Ada", "role": id(70), "status": "active"},

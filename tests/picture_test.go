@@ -19,7 +19,7 @@ import (
 	_ "golang.org/x/image/tiff"
 )
 
-// picture is a decoded answer: its first frame, and each frame's milliseconds.
+// picture is a decoded response: its first frame, and each frame's delay in milliseconds.
 type picture struct {
 	image.Image
 	format string
@@ -30,7 +30,7 @@ func (a *answer) picture() picture {
 	a.t.Helper()
 	body := a.expect(200).body
 	if bytes.HasPrefix(body, []byte("RIFF")) {
-		// Unlike Decode, this gives true RGB.
+		// DecodeAll returns RGB pixels, where Decode returns YCbCr.
 		all, err := webp.DecodeAll(bytes.NewReader(body))
 		must(a.t, err)
 		return picture{all.Image[0], "webp", all.Delay}
@@ -46,8 +46,8 @@ func (a *answer) picture() picture {
 	return decoded
 }
 
-// shrinkWeights gives each pixel's share in one of four cells, by the Lanczos
-// filter with which the recorded grids were made.
+// shrinkWeights returns how much each pixel of a line counts towards one cell when
+// the line is shrunk to four cells. It uses a Lanczos filter, as the recorded grids did.
 func shrinkWeights(length, cell int) []float64 {
 	weights, step, total := make([]float64, length), float64(length)/4, 0.0
 	for at := -length; at < 2*length; at++ {
@@ -63,7 +63,8 @@ func shrinkWeights(length, cell int) []float64 {
 	return weights
 }
 
-// grid returns the mean colours of 4x4 cells, on grey.
+// grid returns a fingerprint of the picture: the hex RGB values of a 4x4 thumbnail,
+// with transparent pixels laid over grey.
 func (p picture) grid() string {
 	size := p.Bounds().Size()
 	var sums [4][4][3]float64
@@ -92,7 +93,8 @@ func (p picture) grid() string {
 	return hex.EncodeToString(levels)
 }
 
-// gridTolerance allows for encoders, and for libvips shrinking in two stages.
+// gridTolerance is how far a colour value (0 to 255) may differ between two grids of
+// the same picture. It allows for lossy encoders, and for libvips shrinking in two stages.
 const gridTolerance = 32
 
 func gridDistance(a, b string) (distance int) {
@@ -115,7 +117,7 @@ func (p picture) expectPixel(t *testing.T, what string, x, y int, want color.NRG
 	}
 }
 
-// paint returns a PNG.
+// paint returns a PNG with the given colour at each pixel.
 func paint(t testing.TB, width, height int, colour func(x, y int) color.NRGBA) string {
 	t.Helper()
 	pixels := image.NewNRGBA(image.Rect(0, 0, width, height))

@@ -35,7 +35,8 @@ var binary = sync.OnceValues(func() (string, error) {
 	return path, nil
 })
 
-// command prepares the real binary, to run in the site's folder.
+// command returns a command that runs the real binary in the site's folder, with
+// the site's settings.
 func (s *site) command(args ...string) *exec.Cmd {
 	s.t.Helper()
 	path, err := binary()
@@ -48,7 +49,7 @@ func (s *site) command(args ...string) *exec.Cmd {
 	return command
 }
 
-// run runs a command to its end.
+// run runs the binary and waits for it to exit.
 func (s *site) run(args ...string) (stdout, stderr string, code int) {
 	s.t.Helper()
 	command := s.command(args...)
@@ -60,7 +61,7 @@ func (s *site) run(args ...string) (stdout, stderr string, code int) {
 	return out.String(), errs.String(), command.ProcessState.ExitCode()
 }
 
-// process is the real binary, serving.
+// process is a server that runs as a separate process, and an admin's client of it.
 type process struct {
 	client
 	command     *exec.Cmd

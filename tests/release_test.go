@@ -17,7 +17,8 @@ func TestReleasesRunOutsideTheCheckout(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newEmbeddedSite(t, settings{"DB_FILENAME": "", "STORAGE_LOCAL_ROOT": ""})
-			// The copy has what a clone would have, and is gone before the binary runs.
+			// Build from a copy of the files that git does not ignore. The copy is deleted
+			// before the binary runs, so the binary cannot depend on the source tree.
 			build := exec.CommandContext(t.Context(), "bash", "-euo", "pipefail", "-c",
 				`git ls-files -z --cached --others --exclude-standard | tar --null -T - -cf - | tar -xf - -C "$COPY"; cd "$COPY"
 				`+script+` && rm -rf "$COPY"`)

@@ -13,8 +13,8 @@ import (
 
 type storeHandler = func(w http.ResponseWriter, r *http.Request, store http.Handler)
 
-// startBehindProxy returns a server whose requests to S3 pass through whichever
-// handler was stored last.
+// startBehindProxy starts a server that reaches S3 through a proxy. A test
+// intercepts those requests by storing a handler in the returned pointer.
 func startBehindProxy(t *testing.T) (*instance, *testservice.Proxy, *atomic.Pointer[storeHandler]) {
 	site, current := sharedServices.newSite(t), &atomic.Pointer[storeHandler]{}
 	proxy := testservice.NewProxy(t, site.settings["STORAGE_LOCAL_ENDPOINT"], func(w http.ResponseWriter, r *http.Request, store http.Handler) {

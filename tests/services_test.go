@@ -27,7 +27,8 @@ func (s *services) close() {
 	}
 }
 
-// newSite keeps the location's name "local", which the recorded cases expect.
+// newSite returns a site with a database and a bucket of its own. Its S3 location
+// is named "local", because the recorded cases expect that name.
 func (s *services) newSite(t testing.TB, overrides ...settings) *site {
 	t.Helper()
 	s.once.Do(func() {

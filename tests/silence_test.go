@@ -10,7 +10,7 @@ import (
 	"testing"
 )
 
-// gated passes on nothing that it reads while the gate is locked.
+// gated is a reader that holds back its data while the gate is locked.
 type gated struct {
 	io.Reader
 	gate *sync.RWMutex
@@ -55,7 +55,7 @@ func TestSilentPostgresIsAnOutage(t *testing.T) {
 	gate.Lock()
 	var requests sync.WaitGroup
 	requests.Go(func() { s.get("/files").expectError(503, "SERVICE_UNAVAILABLE", "database") })
-	// Without a token, this one gets as far as the writer.
+	// With no token to look up, this request first touches the database when it writes.
 	requests.Go(func() {
 		s.as("").send("POST /folders", `{"name":"a"}`).expectError(503, "SERVICE_UNAVAILABLE", "database")
 	})

@@ -2,7 +2,6 @@ package tests
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"fmt"
 	"net/http"
@@ -44,7 +43,13 @@ var loadDescription = sync.OnceValues(func() (*description, error) {
 	}
 	d := &description{patterns: map[string]*regexp.Regexp{}, compiler: jsonschema.NewCompiler()}
 	document, err := jsonschema.UnmarshalJSON(bytes.NewReader(data))
-	if err := cmp.Or(err, json.Unmarshal(data, d), d.compiler.AddResource("urn:openapi", document)); err != nil {
+	if err != nil {
+		return nil, err
+	}
+	if err := json.Unmarshal(data, d); err != nil {
+		return nil, err
+	}
+	if err := d.compiler.AddResource("urn:openapi", document); err != nil {
 		return nil, err
 	}
 	for path := range d.Paths {
@@ -53,8 +58,8 @@ var loadDescription = sync.OnceValues(func() (*description, error) {
 	return d, nil
 })
 
-// route returns the described path and method for a request. A fixed segment
-// outranks a parameter.
+// route returns the path and method under which the document describes a request.
+// If several paths match, it picks the one with the fewest parameters.
 func (d *description) route(method, path string) (best, verb string) {
 	verb = strings.ToLower(method)
 	for described, pattern := range d.patterns {
@@ -99,7 +104,7 @@ func (d *description) check(request *http.Request, a *answer) error {
 	return d.validate(a.body, "paths", path, verb, "responses", status, "content", contentType, "schema")
 }
 
-// describesPath leaves out the library page, which is no part of the API.
+// describesPath reports whether a path belongs to the API, and not to the library page.
 func describesPath(path string) bool { return path != "/" && !strings.HasPrefix(path, "/admin") }
 
 func (d *description) validate(body []byte, pointer ...string) error {
@@ -113,7 +118,10 @@ func (d *description) validate(body []byte, pointer ...string) error {
 		return err
 	}
 	value, err := jsonschema.UnmarshalJSON(bytes.NewReader(body))
-	return cmp.Or(err, schema.Validate(value))
+	if err != nil {
+		return err
+	}
+	return schema.Validate(value)
 }
 
 func TestDescriptionCoversEveryRouteAndNoOther(t *testing.T) {
@@ -123,7 +131,7 @@ func TestDescriptionCoversEveryRouteAndNoOther(t *testing.T) {
 	must(t, err)
 	served := map[string]bool{}
 	for _, route := range handlers.New(handlers.Options{Library: s.app.Library}).(*echo.Echo).Routes() {
-		// TypeSpec has no OPTIONS.
+		// TypeSpec, from which the document is generated, cannot describe OPTIONS.
 		if !describesPath(route.Path) || route.Method == http.MethodOptions {
 			continue
 		}
