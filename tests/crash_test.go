@@ -69,18 +69,22 @@ func (l *ledger) act(t *testing.T, c client) bool {
 	return true
 }
 
+// maxKills limits TestSIGKILLLosesNothing, which kills the server minKills times
+// and then goes on until some kill has interrupted a write.
+const maxKills = 20
+
 func TestSIGKILLLosesNothing(t *testing.T) {
 	t.Parallel()
-	const kills, clients = 20, 8
+	const clients = 8
 	s := newEmbeddedSite(t)
 	ledgers := make([]*ledger, clients)
 	for i := range ledgers {
 		ledgers[i] = &ledger{random: rand.NewChaCha8([32]byte{byte(i)}), files: map[string][]string{}, nextID: i * 1_000_000}
 	}
 	var acknowledged atomic.Int64
-	strays := 0
+	kills, swept := 0, 0
 	p := s.spawn()
-	for round := range kills {
+	for ; kills < minKills || swept == 0 && kills < maxKills; kills++ {
 		enough := acknowledged.Load() + 30
 		var load sync.WaitGroup
 		for _, l := range ledgers {
@@ -92,18 +96,18 @@ func TestSIGKILLLosesNothing(t *testing.T) {
 		}
 		eventually(t, "the load is under way", func() bool { return acknowledged.Load() >= enough })
 		// Vary the moment of the kill.
-		time.Sleep(time.Duration(round) * 3 * time.Millisecond)
+		time.Sleep(time.Duration(kills) * 3 * time.Millisecond)
 		p.kill()
 		load.Wait()
 
 		left := len(s.objects())
 		p = s.spawn()
-		strays += left - s.audit(p.client, ledgers)
+		swept += left - s.audit(p.client, ledgers)
 	}
-	if strays == 0 {
+	if swept == 0 {
 		t.Error("no kill interrupted a write, so the sweep was not tested")
 	}
-	t.Logf("%d kills, %d acknowledged requests, %d stray objects swept", kills, acknowledged.Load(), strays)
+	t.Logf("%d kills, %d acknowledged requests, %d loose objects swept", kills, acknowledged.Load(), swept)
 }
 
 // audit checks the server's files against the ledgers, updates each ledger to the

@@ -17,7 +17,7 @@ import (
 
 func TestLargeUploadTakesLittleMemory(t *testing.T) {
 	t.Parallel()
-	const size, limit = 2 << 30, 30_000_000
+	const size, limit = largeUploadSize, 30_000_000
 	p := newSite(t, settings{"STORAGE_LOCAL_PART_SIZE": "5mb"}).spawn()
 	p.upload(note("warm"))
 	before := p.resetPeakMemory()
