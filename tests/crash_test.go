@@ -14,16 +14,18 @@ import (
 	"time"
 )
 
-// absent stands for a file that does not exist.
+// absent stands in for the checksum of a file that does not exist.
 const absent = ""
 
-// ledger is what one client knows of its own files. Each maps to the checksums
-// that it may have: one after an answer, two after a request that got none.
+// ledger is what one client knows of its own files. It maps each file's id to the
+// checksums that the file may have. A request that got no response may or may not
+// have taken effect, so it leaves both the old checksum and the new.
 type ledger struct {
 	random *rand.ChaCha8
 	files  map[string][]string
 	nextID int
-	// outages makes a 503 count as no answer.
+	// outages is for tests in which the server stays up while its database or
+	// storage fails: a 503 counts as no response, and a connection error fails the test.
 	outages bool
 }
 
@@ -67,18 +69,22 @@ func (l *ledger) act(t *testing.T, c client) bool {
 	return true
 }
 
+// maxKills limits TestSIGKILLLosesNothing, which kills the server minKills times
+// and then goes on until some kill has interrupted a write.
+const maxKills = 20
+
 func TestSIGKILLLosesNothing(t *testing.T) {
 	t.Parallel()
-	const kills, clients = 20, 8
+	const clients = 8
 	s := newEmbeddedSite(t)
 	ledgers := make([]*ledger, clients)
 	for i := range ledgers {
 		ledgers[i] = &ledger{random: rand.NewChaCha8([32]byte{byte(i)}), files: map[string][]string{}, nextID: i * 1_000_000}
 	}
 	var acknowledged atomic.Int64
-	strays := 0
+	kills, swept := 0, 0
 	p := s.spawn()
-	for round := range kills {
+	for ; kills < minKills || swept == 0 && kills < maxKills; kills++ {
 		enough := acknowledged.Load() + 30
 		var load sync.WaitGroup
 		for _, l := range ledgers {
@@ -89,22 +95,23 @@ func TestSIGKILLLosesNothing(t *testing.T) {
 			})
 		}
 		eventually(t, "the load is under way", func() bool { return acknowledged.Load() >= enough })
-		time.Sleep(time.Duration(round) * 3 * time.Millisecond)
+		// Vary the moment of the kill.
+		time.Sleep(time.Duration(kills) * 3 * time.Millisecond)
 		p.kill()
 		load.Wait()
 
 		left := len(s.objects())
 		p = s.spawn()
-		strays += left - s.audit(p.client, ledgers)
+		swept += left - s.audit(p.client, ledgers)
 	}
-	if strays == 0 {
+	if swept == 0 {
 		t.Error("no kill interrupted a write, so the sweep was not tested")
 	}
-	t.Logf("%d kills, %d acknowledged requests, %d stray objects swept", kills, acknowledged.Load(), strays)
+	t.Logf("%d kills, %d acknowledged requests, %d loose objects swept", kills, acknowledged.Load(), swept)
 }
 
-// audit checks the server against the ledgers, settles them, and returns the
-// number of files.
+// audit checks the server's files against the ledgers, updates each ledger to the
+// checksums that it found, and returns the number of files.
 func (s *site) audit(c client, ledgers []*ledger) int {
 	type record struct {
 		ID, SHA256 string

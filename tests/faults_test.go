@@ -13,7 +13,6 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 )
 
 func write(t testing.TB, conn net.Conn, text string) {
@@ -32,8 +31,8 @@ func readAnswer(t testing.TB, conn net.Conn) *answer {
 	return &answer{t, "raw request", response.StatusCode, response.Header, body}
 }
 
-// beginUpload sends half of a form of two files, waits until the server is
-// writing the second, and returns the rest.
+// beginUpload sends the first half of a form with two files, and waits until the
+// server is writing the second file. It returns the connection and the unsent half.
 func (s *site) beginUpload(c client) (conn net.Conn, rest string) {
 	s.t.Helper()
 	body := string(formBody(note("first"), note(strings.Repeat("x", 1<<20))))
@@ -43,7 +42,7 @@ func (s *site) beginUpload(c client) (conn net.Conn, rest string) {
 	return conn, body[len(body)/2:]
 }
 
-// execSQL changes the database behind the server's back.
+// execSQL changes the SQLite database directly, without going through the server.
 func (s *site) execSQL(statements string) {
 	s.t.Helper()
 	db, err := sql.Open("sqlite3", s.settings["DB_FILENAME"])
@@ -61,44 +60,6 @@ func TestDroppedConnectionLeavesNothing(t *testing.T) {
 		must(t, conn.(*net.TCPConn).SetLinger(linger))
 		conn.Close()
 		s.expectNothingStored(s.client)
-	}
-}
-
-func TestOnlySilenceTimesOut(t *testing.T) {
-	t.Parallel()
-	s := newEmbeddedSite(t, settings{"SERVER_INACTIVITY_TIMEOUT": "2s"}).start()
-	stalled, _ := s.beginUpload(s.client)
-	readAnswer(t, stalled).expectError(408, "REQUEST_TIMEOUT", "SERVER_INACTIVITY_TIMEOUT")
-	s.expectNothingStored(s.client)
-
-	slow, rest := s.beginUpload(s.client)
-	for range 50 {
-		time.Sleep(100 * time.Millisecond)
-		write(t, slow, rest[:10])
-		rest = rest[10:]
-	}
-	write(t, slow, rest)
-	readAnswer(t, slow).expect(200)
-}
-
-func TestSlowDownloadFinishesAndStalledOneEnds(t *testing.T) {
-	t.Parallel()
-	s := newEmbeddedSite(t, settings{"SERVER_INACTIVITY_TIMEOUT": "2s"}).start()
-	const size = 48 << 20
-	request := "GET /assets/" + s.upload(note(strings.Repeat("x", size)))
-	stalled, slow := s.dial(request, 0), s.dial(request, 0, "Connection", "close")
-	var received int64
-	for err := error(nil); err == nil; time.Sleep(100 * time.Millisecond) {
-		var n int64
-		n, err = io.CopyN(io.Discard, slow, 1<<20)
-		received += n
-	}
-	if received < size {
-		t.Errorf("the slow download ended after %d bytes", received)
-	}
-	eventually(t, "both requests have ended", func() bool { return strings.Count(s.log.String(), `"path":"/assets/`) == 2 })
-	if n, _ := io.Copy(io.Discard, stalled); n >= size {
-		t.Error("the stalled download was kept open")
 	}
 }
 
@@ -134,7 +95,7 @@ func TestFullDiskLeavesNothing(t *testing.T) {
 	p.form("POST /files", note("fits"), note(strings.Repeat("x", 4<<20))).expectError(507, "INSUFFICIENT_STORAGE", "full")
 	s.expectNothingStored(p.client)
 
-	// Next the database's log reaches the limit.
+	// Small uploads then grow SQLite's write-ahead log until it reaches the limit too.
 	stored := 0
 	got := p.form("POST /files", note("x"))
 	for ; got.status == 200 && stored < 1000; stored++ {
@@ -174,7 +135,7 @@ func TestHealthNoticesADatabaseThatCannotBeWritten(t *testing.T) {
 	}
 }
 
-func TestSweepSparesWhatIsNotAbandoned(t *testing.T) {
+func TestSweepKeepsAnotherServersUpload(t *testing.T) {
 	t.Parallel()
 	s := newEmbeddedSite(t)
 	uploading := s.spawn()

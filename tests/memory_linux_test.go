@@ -17,7 +17,7 @@ import (
 
 func TestLargeUploadTakesLittleMemory(t *testing.T) {
 	t.Parallel()
-	const size, limit = 2 << 30, 30_000_000
+	const size, limit = largeUploadSize, 30_000_000
 	p := newSite(t, settings{"STORAGE_LOCAL_PART_SIZE": "5mb"}).spawn()
 	p.upload(note("warm"))
 	before := p.resetPeakMemory()
@@ -45,7 +45,8 @@ func (p *process) memory(line string) int {
 	return kilobytes << 10
 }
 
-// resetPeakMemory makes VmHWM start again from the present size, and returns that.
+// resetPeakMemory resets the peak resident size (VmHWM) to the current one, and
+// returns that size in bytes.
 func (p *process) resetPeakMemory() int {
 	p.tb.Helper()
 	must(p.tb, os.WriteFile(fmt.Sprintf("/proc/%d/clear_refs", p.command.Process.Pid), []byte("5"), 0o200))
