@@ -4,6 +4,10 @@ LDFLAGS := -X filedock/internal/app.version=$(VERSION)
 LINT_VERSION := v2.15.0
 LINT := .tools/golangci-lint-$(LINT_VERSION)
 
+APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
+APIDIFF := .tools/apidiff-$(APIDIFF_VERSION)
+PUBLIC_PACKAGES := ./handlers/... ./metadata/... ./models/... ./query/... ./storage/...
+
 S3_VERSION := v1.8.0
 
 TAGS := $(shell pkg-config --exists vips 2>/dev/null && echo vips)
@@ -13,7 +17,7 @@ FUZZTIME ?= 20s
 DIST_TAGS ?=
 DIST = filedock-$(or $(VERSION),development)-$(shell go env GOOS)-$(shell go env GOARCH)$(addprefix -,$(DIST_TAGS))
 
-.PHONY: build dist test lint bench fuzz spec packages
+.PHONY: build dist test lint api-check api-record bench fuzz spec packages
 
 build:
 	go build -tags '$(TAGS)' -trimpath -ldflags '$(LDFLAGS)' -o bin/filedock .
@@ -37,12 +41,26 @@ test: packages .tools/versitygw tests/clients/node_modules tests/page/node_modul
 	go test -race -count=1 -timeout 40m -tags full,vips ./...
 	TEST_ON_POSTGRES_AND_S3=1 go test -count=1 -timeout 40m -tags full ./internal/imaging/... ./tests
 
-lint: packages $(LINT) tests/page/node_modules
+lint: packages api-check $(LINT) tests/page/node_modules
 	tests/page/node_modules/.bin/tsc --checkJs -p internal/web
 	go build ./...
 	go build -tags vips ./...
 	$(LINT) run --build-tags full,vips
 	$(LINT) run
+
+# Fails if a released name no longer works. apidiff exits with 0 even when it
+# finds incompatible changes, so its output decides. See api/README.md.
+api-check: $(APIDIFF)
+	@status=0; for released in api/*.export; do \
+		package=$$(head -n 1 $$released) && changes=$$($(APIDIFF) -incompatible $$released $$package) || exit 1; \
+		if [ -n "$$changes" ]; then printf '%s breaks its released API:\n%s\n' "$$package" "$$changes"; status=1; fi; \
+	done; exit $$status
+
+# Records the current API as released. -trimpath keeps local paths out of the files.
+api-record: $(APIDIFF)
+	@set -e; packages=$$(go list $(PUBLIC_PACKAGES)); for package in $$(echo "$$packages" | grep -v /internal); do \
+		GOFLAGS=-trimpath $(APIDIFF) -w api/$$(echo $${package#filedock/} | tr / -).export $$package; \
+	done
 
 # For example: make bench BENCH='-directus http://127.0.0.1:8056'. BENCH=-help lists the options.
 bench: packages
@@ -67,6 +85,10 @@ fuzz:
 $(LINT):
 	GOBIN=$(CURDIR)/.tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 	mv .tools/golangci-lint $@
+
+$(APIDIFF):
+	GOBIN=$(CURDIR)/.tools go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
+	mv .tools/apidiff $@
 
 .tools/versitygw:
 	GOBIN=$(CURDIR)/.tools go install github.com/versity/versitygw/cmd/versitygw@$(S3_VERSION)
