@@ -11,7 +11,9 @@ import (
 	"filedock/query"
 )
 
-// Record is a model whose columns a [query.Collection] names.
+// Record is a model that clients can query through a [query.Collection]. Each of
+// its columns is either a field of that collection or tagged `catalogue:"-"`,
+// which tells the tests that it is hidden from clients on purpose.
 type Record interface {
 	*File | *Folder | *User
 }
@@ -31,19 +33,22 @@ func columnOf[R Record](record R, name string) reflect.Value {
 }
 
 // Get returns a column of the record. It panics if there is none of that name.
-func Get[R Record](record R, name string) query.Value {
-	switch column := columnOf(record, name).Interface().(type) {
-	case string:
-		return query.TextValue(column)
-	case bool:
-		return query.BoolValue(column)
-	case int64:
-		return query.IntValue(column)
-	case sql.Null[string]:
+func Get[R Record](record R, name string) query.Value { return valueOf(columnOf(record, name)) }
+
+func valueOf(field reflect.Value) query.Value {
+	// Boxing a pointer, unlike a value, does not allocate.
+	switch column := field.Addr().Interface().(type) {
+	case *string:
+		return query.TextValue(*column)
+	case *bool:
+		return query.BoolValue(*column)
+	case *int64:
+		return query.IntValue(*column)
+	case *sql.Null[string]:
 		if column.Valid {
 			return query.TextValue(column.V)
 		}
-	case sql.Null[int64]:
+	case *sql.Null[int64]:
 		if column.Valid {
 			return query.IntValue(column.V)
 		}

@@ -6,10 +6,11 @@ import (
 )
 
 // File is a file's record. Times are milliseconds since 1970; Tags, Metadata,
-// Annotations and Source are JSON.
+// Annotations and Source are JSON. The order of the fields sets the order of
+// the parts of SearchText.
 type File struct {
 	// Seq is the database's own short key, for the tag and search indexes.
-	Seq              int64  `gorm:"primaryKey"`
+	Seq              int64  `gorm:"primaryKey" catalogue:"-"`
 	ID               string `gorm:"<-:create"`
 	Storage          string
 	FilenameDisk     sql.Null[string]
@@ -42,28 +43,28 @@ type File struct {
 	// Source is the id and name of the token that made the file.
 	Source sql.Null[string]
 	// Derived is read with ParseDerived.
-	Derived sql.Null[string]
+	Derived sql.Null[string] `catalogue:"-"`
 
 	// ShortCode is set while the file is Public.
 	Public    bool
-	ShortCode sql.Null[string]
+	ShortCode sql.Null[string] `catalogue:"-"`
 	// TokenSalt goes into the file's tokens and signed links.
-	TokenSalt string
+	TokenSalt string `catalogue:"-"`
 
 	// ThumbhashDue is set from the arrival of a picture until its Thumbhash is made.
-	ThumbhashDue bool
+	ThumbhashDue bool `catalogue:"-"`
 
 	// DescriptionEmbedded and TagsEmbedded mark values that came from the
 	// contents and not from a person, so that a replacement renews them.
-	DescriptionEmbedded bool
-	TagsEmbedded        bool
+	DescriptionEmbedded bool `catalogue:"-"`
+	TagsEmbedded        bool `catalogue:"-"`
 
 	// These are derived from the other fields whenever the file is saved.
 	Complete   bool
 	Kind       string
 	TotalSize  int64
-	DiskFolded sql.Null[string]
-	SearchText string
+	DiskFolded sql.Null[string] `catalogue:"-"`
+	SearchText string           `catalogue:"-"`
 }
 
 // Object returns where the contents are, and false for a record that names none.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"encoding/json"
+	"slices"
 	"strings"
 
 	"filedock/internal/searchindex"
@@ -18,9 +19,7 @@ func (f *File) derive() {
 		f.TotalSize += derived.Size
 	}
 	f.DiskFolded = sql.Null[string]{V: searchindex.Fold(f.FilenameDisk.V), Valid: f.FilenameDisk.Valid}
-	texts := []string{f.Storage, f.FilenameDisk.V, f.FilenameDownload, f.Title.V, f.Type.V, f.Charset.V,
-		f.Location.V, f.Description.V, f.Embed.V}
-	f.SearchText = searchindex.Fold(strings.Join(append(texts, f.tagList()...), searchindex.Separator))
+	f.SearchText = searchindex.Fold(strings.Join(append(f.searchedTexts(), f.tagList()...), searchindex.Separator))
 }
 
 func (f *File) tagList() []string {
@@ -30,13 +29,10 @@ func (f *File) tagList() []string {
 	return tags
 }
 
-// numbers are those that a search finds. With SearchText they are the inputs of
-// the search index.
-func (f *File) numbers() [6]sql.Null[int64] {
-	return [...]sql.Null[int64]{f.Filesize, f.Width, f.Height, f.Duration, f.FocalPointX, f.FocalPointY}
+// hasSameTerms reports whether both files have the same entry in the search index.
+func hasSameTerms(a, b *File) bool {
+	return a.SearchText == b.SearchText && slices.Equal(a.searchedNumbers(), b.searchedNumbers())
 }
-
-func hasSameTerms(a, b *File) bool { return a.SearchText == b.SearchText && a.numbers() == b.numbers() }
 
 func (tx *Tx) indexTerms(ctx context.Context, file *File) error {
 	return tx.engine.indexTerms(ctx, tx, file)

@@ -43,7 +43,7 @@ func (tx *Tx) CreateFolder(ctx context.Context, folder *Folder) error {
 
 // UpdateFolder stores a folder. The caller has ruled out a cycle.
 func (tx *Tx) UpdateFolder(ctx context.Context, folder *Folder) error {
-	return tx.orm.WithContext(ctx).Select("name", "parent").Updates(folder).Error
+	return tx.orm.WithContext(ctx).Select("*").Omit("id").Updates(folder).Error
 }
 
 // DeleteFolder removes a folder, if it exists. What was in it moves to the root.

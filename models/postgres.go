@@ -124,9 +124,9 @@ func defineFold(ctx context.Context, tx *Tx) error {
 
 func indexTermsInPostgres(ctx context.Context, tx *Tx, file *File) error {
 	text := []string{file.SearchText}
-	for _, number := range file.numbers() {
-		if number.Valid {
-			text = append(text, strconv.FormatInt(number.V, 10))
+	for _, number := range file.searchedNumbers() {
+		if !number.IsNull() {
+			text = append(text, strconv.FormatInt(number.Int(), 10))
 		}
 	}
 	terms := searchindex.Terms(strings.Join(text, searchindex.Separator))

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"filedock/internal/searchindex"
+	"filedock/query"
 )
 
 // User is an account.
@@ -15,8 +16,8 @@ type User struct {
 	LastName  sql.Null[string]
 	Email     string
 	// EmailFolded is derived from Email whenever the user is saved.
-	EmailFolded  string
-	PasswordHash sql.Null[string]
+	EmailFolded  string           `catalogue:"-"`
+	PasswordHash sql.Null[string] `catalogue:"-"`
 	Location     sql.Null[string]
 	Title        sql.Null[string]
 	Description  sql.Null[string]
@@ -26,7 +27,7 @@ type User struct {
 	Role         string
 	LastAccess   sql.Null[int64]
 	// UsedBytes is the total size of the user's files. The database keeps it.
-	UsedBytes int64 `gorm:"->"`
+	UsedBytes int64 `gorm:"->" catalogue:"-"`
 }
 
 // User returns the user with this id, or ErrNotFound.
@@ -85,12 +86,29 @@ func (tx *Tx) RenumberUser(ctx context.Context, user *User, id string) error {
 	if err := tx.CreateUser(ctx, user); err != nil {
 		return err
 	}
-	for _, reference := range [][2]string{
-		{"files", "uploaded_by"}, {"files", "modified_by"}, {"tokens", "owner"}, {"sessions", "owner"}, {"resumables", "owner"}, {"imports", "owner"},
-	} {
-		if _, err := tx.exec(ctx, fmt.Sprintf("UPDATE filedock_%s SET %s = $1 WHERE %[2]s = $2", reference[0], reference[1]), id, former); err != nil {
+	for _, reference := range userReferences() {
+		if _, err := tx.exec(ctx, fmt.Sprintf("UPDATE filedock_%s SET %s = $1 WHERE %[2]s = $2", reference.table, reference.column), id, former); err != nil {
 			return err
 		}
 	}
 	return tx.DeleteUser(ctx, former)
+}
+
+type tableColumn struct{ table, column string }
+
+// userReferences returns the columns that hold a user's id: the catalogue's
+// relations to users, and the owner in the tables that clients cannot query.
+func userReferences() []tableColumn {
+	var references []tableColumn
+	for _, collection := range []*query.Collection{query.Files, query.Folders, query.Users} {
+		for field := range collection.Fields() {
+			if field.Relation == query.Users {
+				references = append(references, tableColumn{collection.Name(), field.Name})
+			}
+		}
+	}
+	for _, table := range []string{"tokens", "sessions", "resumables", "imports"} {
+		references = append(references, tableColumn{table, "owner"})
+	}
+	return references
 }

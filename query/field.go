@@ -41,6 +41,9 @@ type Field struct {
 	extra bool
 	// alwaysNull fields exist for compatibility and have no column.
 	alwaysNull bool
+	// indexed fields of files have an index of their own, so a page sorted by
+	// one of them can be read without sorting the table.
+	indexed bool
 	// inputs are the columns from which a field that is not stored is computed.
 	inputs []string
 }

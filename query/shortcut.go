@@ -3,7 +3,6 @@ package query
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"filedock/internal/searchindex"
 )
@@ -45,9 +44,6 @@ const (
 	lookupInScans = 8
 	lookupInSteps = 40
 )
-
-// indexedOrders are the fields of files that have an index to walk.
-var indexedOrders = []string{"id", "uploaded_on", "created_on", "modified_on", "title"}
 
 func (q *Query) shortcuts() []shortcut {
 	if q.root.collection != Files || q.keys != nil {
@@ -140,7 +136,7 @@ func (q *Query) canStopEarly() bool {
 		return false
 	}
 	first := q.totalOrder()[0]
-	return first.source == q.root && first.function == "" && slices.Contains(indexedOrders, first.field.Name)
+	return first.source == q.root && first.function == "" && first.field.indexed
 }
 
 // tagged is a comparison of the tags field.

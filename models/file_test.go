@@ -1,0 +1,72 @@
+package models
+
+import (
+	"context"
+	"database/sql"
+	"strings"
+	"testing"
+
+	"filedock/internal/searchindex"
+	"filedock/query"
+)
+
+// filledFile has a different value in every column that is not a relation. Each
+// text column holds its own name.
+func filledFile() *File {
+	file := &File{}
+	for i, name := range schemaOf(file).DBNames {
+		if field := query.Files.Field(name); field != nil && field.Relation != nil {
+			continue
+		}
+		switch column := columnOf(file, name).Addr().Interface().(type) {
+		case *string, *sql.Null[string]:
+			Set(file, name, query.TextValue(name))
+		case *bool, *sql.Null[int64]:
+			Set(file, name, query.IntValue(int64(100+i)))
+		case *int64:
+			*column = int64(100 + i)
+		}
+	}
+	file.Tags.V = `["One","two"]`
+	return file
+}
+
+func TestSearchTextKeepsItsStoredForm(t *testing.T) {
+	file := filledFile()
+	file.Charset = sql.Null[string]{}
+	file.derive()
+	const want = "storage|filename_disk|filename_download|title|type||location|description|embed|one|two"
+	if got := strings.ReplaceAll(file.SearchText, searchindex.Separator, "|"); got != want {
+		t.Errorf("the search text is %q, but stored rows have %q. If a new field is not meant to be searched, mark it extra in query/catalogue.go", got, want)
+	}
+}
+
+func TestFileForServingAgreesWithTheRecord(t *testing.T) {
+	db, file := openDB(t), filledFile()
+	file.UploadedBy = sql.Null[string]{V: "uploader", Valid: true}
+	check(t, db.Write(t.Context(), func(ctx context.Context, tx *Tx) error {
+		if err := tx.CreateUser(ctx, &User{ID: "uploader"}); err != nil {
+			return err
+		}
+		return tx.CreateFile(ctx, file)
+	}))
+	served, err := db.FileForServing(t.Context(), file.ID)
+	check(t, err)
+	if served.Storage == "" {
+		t.Fatal("FileForServing read nothing")
+	}
+	for _, name := range schemaOf(file).DBNames {
+		if got, want := columnOf(served, name), columnOf(file, name); !got.IsZero() && !got.Equal(want) {
+			t.Errorf("FileForServing gives %v for %s, not %v: its columns and scan targets are out of step", got, name, want)
+		}
+	}
+}
+
+func BenchmarkSearchInputs(b *testing.B) {
+	before, after := filledFile(), filledFile()
+	before.derive()
+	for b.Loop() {
+		after.derive()
+		hasSameTerms(before, after)
+	}
+}
