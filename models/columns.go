@@ -72,7 +72,8 @@ func Set[R Record](record R, name string, value query.Value) {
 	}
 }
 
-// changedColumns is never empty, which GORM would take to mean every column.
+// changedColumns returns the columns that differ, and always "id", because GORM
+// does not treat an empty list as "no columns".
 func changedColumns[R Record](before, after R) []string {
 	changed := []string{"id"}
 	for _, name := range schemaOf(before).DBNames {

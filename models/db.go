@@ -1,4 +1,6 @@
-// Package models holds Filedock's records, their schema and all database access.
+// Package models owns Filedock's records, the migrations and all database access,
+// on SQLite and Postgres. It must not touch stored objects or HTTP, and it does
+// not decide who may do what: callers authorize a request before they come here.
 package models
 
 import (
@@ -24,8 +26,8 @@ var (
 	ErrNotFound = errors.New("no such record")
 	// ErrFull means that the database's disk has no room. Nothing was written.
 	ErrFull = errors.New("the database's disk is full")
-	// ErrInDoubt means that a commit failed in a way that does not show whether
-	// it will be there after a restart.
+	// ErrInDoubt means that a commit returned an error but may still have taken
+	// effect, or may take effect after a restart.
 	ErrInDoubt = errors.New("the outcome of the commit is unknown")
 )
 
@@ -35,11 +37,12 @@ type Options struct {
 	Filename string
 	// Postgres, if set, is a connection string that takes the place of Filename.
 	Postgres string
-	// RootCA, if set, holds in PEM the only authorities to trust for Postgres.
+	// RootCA, if set, holds the only certificate authorities to trust for Postgres, as
+	// PEM.
 	RootCA string
 	// MaxConnections limits the connections to Postgres. The default is 20.
 	MaxConnections int
-	// AsFound refuses a database that would have to be created or migrated.
+	// AsFound makes Open fail if the database would have to be created or migrated.
 	AsFound bool
 }
 
@@ -49,8 +52,8 @@ type DB struct {
 	Reader
 	readers  *sql.DB
 	writer   *writer
-	presence presence
-	jobs     jobs
+	liveness liveness
+	leases   leases
 	// filename is "" on Postgres.
 	filename string
 }
@@ -62,7 +65,7 @@ type Reader struct {
 	engine *engine
 }
 
-// engine is what differs between the kinds of database.
+// engine holds what differs between SQLite and Postgres.
 type engine struct {
 	// name is the folder of its migrations.
 	name      string
@@ -95,14 +98,14 @@ func Open(ctx context.Context, options Options) (*DB, error) {
 // MaxReads returns how many reads can run at once.
 func (db *DB) MaxReads() int { return db.readers.Stats().MaxOpenConnections }
 
-// Close waits for the writes under way.
+// Close waits for the writes in progress, then closes the database.
 func (db *DB) Close() error {
 	var errs []error
 	if db.writer != nil {
 		errs = append(errs, db.writer.close())
 	}
-	if db.presence != nil {
-		errs = append(errs, db.presence.leave())
+	if db.liveness != nil {
+		errs = append(errs, db.liveness.close())
 	}
 	if db.readers != nil {
 		errs = append(errs, db.readers.Close())
@@ -135,7 +138,8 @@ func newReader(conn gorm.ConnPool, engine *engine) (Reader, error) {
 
 // take returns the one record that meets the condition, or ErrNotFound.
 func take[T any](ctx context.Context, r Reader, condition, value string) (*T, error) {
-	// Postgres would refuse such text, rather than not find it.
+	// No record holds such text, and Postgres would return an error instead of no
+	// rows.
 	if !utf8.ValidString(value) || strings.ContainsRune(value, 0) {
 		return nil, ErrNotFound
 	}

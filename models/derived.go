@@ -5,7 +5,8 @@ import (
 	"encoding/json"
 )
 
-// DerivedFile is an immutable companion of a file, such as a thumbnail.
+// DerivedFile is a named companion of a file, such as a thumbnail. Its bytes never
+// change.
 type DerivedFile struct {
 	Name    string `json:"name"`
 	Type    string `json:"type"`
@@ -21,7 +22,8 @@ func (d DerivedFile) Object() ObjectRef { return ObjectRef{d.Storage, d.Key} }
 // ParseDerived reads the column Derived, which may be "", into a map by key.
 func ParseDerived(stored string) map[string]DerivedFile {
 	derived := map[string]DerivedFile{}
-	// Null leaves the map empty, and anything else was written by SetDerived.
+	// The error is safe to ignore: "" leaves the map empty, and any other value was
+	// written by SetDerived.
 	_ = json.Unmarshal([]byte(stored), &derived)
 	return derived
 }

@@ -9,7 +9,8 @@ import (
 // Annotations and Source are JSON. The order of the fields sets the order of
 // the parts of SearchText.
 type File struct {
-	// Seq is the database's own short key, for the tag and search indexes.
+	// Seq is a compact internal key, by which the tag and search indexes refer to the
+	// file.
 	Seq              int64  `gorm:"primaryKey" catalogue:"-"`
 	ID               string `gorm:"<-:create"`
 	Storage          string
@@ -40,26 +41,27 @@ type File struct {
 
 	Purpose     sql.Null[string]
 	Annotations sql.Null[string]
-	// Source is the id and name of the token that made the file.
+	// Source is the id and name of the API token that created the file.
 	Source sql.Null[string]
-	// Derived is read with ParseDerived.
+	// Derived lists the derived files. Read it with ParseDerived.
 	Derived sql.Null[string] `catalogue:"-"`
 
 	// ShortCode is set while the file is Public.
 	Public    bool
 	ShortCode sql.Null[string] `catalogue:"-"`
-	// TokenSalt goes into the file's tokens and signed links.
+	// TokenSalt is an input to the file's tokens and signed links, so changing it
+	// revokes them.
 	TokenSalt string `catalogue:"-"`
 
-	// ThumbhashDue is set from the arrival of a picture until its Thumbhash is made.
+	// ThumbhashDue is set while a picture is waiting for its placeholder (Thumbhash).
 	ThumbhashDue bool `catalogue:"-"`
 
-	// DescriptionEmbedded and TagsEmbedded mark values that came from the
-	// contents and not from a person, so that a replacement renews them.
+	// DescriptionEmbedded and TagsEmbedded mark values that were read from the
+	// contents, not entered by a person. Replacing the contents updates those values.
 	DescriptionEmbedded bool `catalogue:"-"`
 	TagsEmbedded        bool `catalogue:"-"`
 
-	// These are derived from the other fields whenever the file is saved.
+	// These are recomputed from the other fields whenever the file is saved.
 	Complete   bool
 	Kind       string
 	TotalSize  int64
@@ -67,7 +69,8 @@ type File struct {
 	SearchText string           `catalogue:"-"`
 }
 
-// Object returns where the contents are, and false for a record that names none.
+// Object returns where the contents are stored, and false if the record has no
+// key.
 func (f *File) Object() (ObjectRef, bool) {
 	return ObjectRef{f.Storage, f.FilenameDisk.V}, f.FilenameDisk.Valid
 }
@@ -77,8 +80,8 @@ func (r Reader) File(ctx context.Context, id string) (*File, error) {
 	return take[File](ctx, r, "id = ?", id)
 }
 
-// FileForServing is File with only the fields that a download needs. It is the
-// most frequent read, so it goes without GORM's reflection.
+// FileForServing is like File, but fills in only the fields that a download needs.
+// It is the most frequent read, so it avoids GORM's reflection.
 func (r Reader) FileForServing(ctx context.Context, id string) (*File, error) {
 	f := &File{ID: id}
 	err := r.lookUp(ctx, `SELECT storage, filename_disk, filename_download, type, charset, modified_on, filesize, sha256,
@@ -109,7 +112,7 @@ func (r Reader) FilesModifiedSince(ctx context.Context, millis int64) (ids []str
 
 // CreateFile adds a file.
 func (tx *Tx) CreateFile(ctx context.Context, file *File) error {
-	file.derive()
+	file.recompute()
 	if err := tx.orm.WithContext(ctx).Create(file).Error; err != nil {
 		return err
 	}
@@ -119,11 +122,12 @@ func (tx *Tx) CreateFile(ctx context.Context, file *File) error {
 	return tx.indexTags(ctx, file)
 }
 
-// UpdateFile stores after in place of before, which was read in this transaction.
+// UpdateFile replaces the record before with after. The caller must have read
+// before in this transaction.
 func (tx *Tx) UpdateFile(ctx context.Context, before, after *File) error {
-	after.derive()
+	after.recompute()
 	update := func() error {
-		// Naming only the changed columns spares the indexes of the others.
+		// Updating only the changed columns avoids rewriting the indexes on the others.
 		return tx.orm.WithContext(ctx).Model(after).Select(changedColumns(before, after)).Updates(after).Error
 	}
 	var steps []func() error
@@ -152,7 +156,8 @@ func (tx *Tx) DeleteFile(ctx context.Context, file *File) error {
 	return err
 }
 
-// FilesAwaitingThumbhash returns the ids of up to limit such files, newest first.
+// FilesAwaitingThumbhash returns the ids of up to limit files that have
+// ThumbhashDue set, newest first.
 func (r Reader) FilesAwaitingThumbhash(ctx context.Context, limit int) (ids []string, err error) {
 	err = r.orm.WithContext(ctx).Model(&File{}).Where("thumbhash_due").Order("seq DESC").Limit(limit).Pluck("id", &ids).Error
 	return ids, err

@@ -10,7 +10,8 @@ import (
 	"filedock/internal/searchindex"
 )
 
-func (f *File) derive() {
+// recompute sets the columns that depend on the file's other fields.
+func (f *File) recompute() {
 	f.Complete, f.Kind, f.TotalSize = f.SHA256.Valid, "other", f.Filesize.V
 	if strings.HasPrefix(f.Type.V, "image/") {
 		f.Kind = "image"
@@ -24,7 +25,8 @@ func (f *File) derive() {
 
 func (f *File) tagList() []string {
 	var tags []string
-	// Null leaves the list empty, and anything else was checked on the way in.
+	// The error is safe to ignore: null leaves the list empty, and any other value was
+	// validated before it was stored.
 	_ = json.Unmarshal([]byte(f.Tags.V), &tags)
 	return tags
 }

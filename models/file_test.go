@@ -34,7 +34,7 @@ func filledFile() *File {
 func TestSearchTextKeepsItsStoredForm(t *testing.T) {
 	file := filledFile()
 	file.Charset = sql.Null[string]{}
-	file.derive()
+	file.recompute()
 	const want = "storage|filename_disk|filename_download|title|type||location|description|embed|one|two"
 	if got := strings.ReplaceAll(file.SearchText, searchindex.Separator, "|"); got != want {
 		t.Errorf("the search text is %q, but stored rows have %q. If a new field is not meant to be searched, mark it extra in query/catalogue.go", got, want)
@@ -64,9 +64,9 @@ func TestFileForServingAgreesWithTheRecord(t *testing.T) {
 
 func BenchmarkSearchInputs(b *testing.B) {
 	before, after := filledFile(), filledFile()
-	before.derive()
+	before.recompute()
 	for b.Loop() {
-		after.derive()
+		after.recompute()
 		hasSameTerms(before, after)
 	}
 }

@@ -46,7 +46,8 @@ func (tx *Tx) UpdateFolder(ctx context.Context, folder *Folder) error {
 	return tx.orm.WithContext(ctx).Select("*").Omit("id").Updates(folder).Error
 }
 
-// DeleteFolder removes a folder, if it exists. What was in it moves to the root.
+// DeleteFolder removes a folder, if it exists. Its files and subfolders move to
+// the root.
 func (tx *Tx) DeleteFolder(ctx context.Context, id string) error {
 	_, err := tx.exec(ctx, "DELETE FROM filedock_folders WHERE id = $1", id)
 	return err

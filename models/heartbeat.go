@@ -12,24 +12,28 @@ import (
 
 const (
 	heartbeatInterval = 5 * time.Second
-	// silenceLimit is how long a beat may go unanswered.
-	silenceLimit = 10 * time.Second
-	// deadAfter is also how long nobody counts as dead once the database has restarted.
+	// heartbeatTimeout is how long a heartbeat may go unanswered before the database
+	// counts as unreachable.
+	heartbeatTimeout = 10 * time.Second
+	// deadAfter is how long after its last heartbeat a server counts as dead. After a
+	// restart of the database, every server gets this long to reconnect.
 	deadAfter = "interval '30 seconds'"
 )
 
-// heartbeat is the presence of servers on several machines. Only the database's
-// clock is read. A lock would not do: a restart of the database drops them all.
+// heartbeat implements liveness for servers on several machines: each updates its
+// row in filedock_servers at intervals. It uses only the database's clock, so the
+// machines' clocks need not agree. Advisory locks would not work, because a
+// restart of the database drops them all.
 type heartbeat struct {
-	pool      *sql.DB
-	id        string
-	onSilence func()
-	stop      context.CancelFunc
-	stopped   chan struct{}
+	pool          *sql.DB
+	id            string
+	onUnreachable func()
+	stop          context.CancelFunc
+	stopped       chan struct{}
 }
 
-func announceByHeartbeat(ctx context.Context, pool *sql.DB, onSilence func()) (presence, error) {
-	h := &heartbeat{pool: pool, id: rand.Text(), onSilence: onSilence, stopped: make(chan struct{})}
+func startHeartbeat(ctx context.Context, pool *sql.DB, onUnreachable func()) (liveness, error) {
+	h := &heartbeat{pool: pool, id: rand.Text(), onUnreachable: onUnreachable, stopped: make(chan struct{})}
 	if _, err := pool.ExecContext(ctx, "DELETE FROM filedock_servers WHERE seen_on < now() - interval '1 day'"); err != nil {
 		return nil, err
 	}
@@ -46,7 +50,8 @@ func (h *heartbeat) keepBeating(ctx context.Context) {
 	for {
 		select {
 		case <-time.After(heartbeatInterval):
-			// Requests report an outage, and the next beat tries again.
+			// Ignore the error: requests report an outage themselves, and the next heartbeat
+			// tries again.
 			_ = h.beat(ctx)
 		case <-ctx.Done():
 			return
@@ -57,18 +62,20 @@ func (h *heartbeat) keepBeating(ctx context.Context) {
 func (h *heartbeat) beat(ctx context.Context) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	defer time.AfterFunc(silenceLimit, func() { cancel(); h.onSilence() }).Stop()
+	defer time.AfterFunc(heartbeatTimeout, func() { cancel(); h.onUnreachable() }).Stop()
 	_, err := h.pool.ExecContext(ctx, "INSERT INTO filedock_servers VALUES ($1, now()) ON CONFLICT (id) DO UPDATE SET seen_on = now()", h.id)
-	// A beat that needs a new connection gives up on it before the limit.
+	// If the heartbeat needs a new connection, connecting times out before
+	// heartbeatTimeout. Treat a connection that fails without an answer from Postgres
+	// as unreachable too.
 	if errors.As(err, new(*pgconn.ConnectError)) && !errors.As(err, new(*pgconn.PgError)) {
-		h.onSilence()
+		h.onUnreachable()
 	}
 	return err
 }
 
-func (h *heartbeat) self() string { return h.id }
+func (h *heartbeat) processID() string { return h.id }
 
-func (h *heartbeat) isCertain() bool { return false }
+func (h *heartbeat) isExact() bool { return false }
 
 func (h *heartbeat) isAlive(ctx context.Context, id string) bool {
 	var alive bool
@@ -77,12 +84,12 @@ func (h *heartbeat) isAlive(ctx context.Context, id string) bool {
 	return alive || err != nil
 }
 
-func (h *heartbeat) leave() error {
+func (h *heartbeat) close() error {
 	h.stop()
 	<-h.stopped
 	ctx, cancel := context.WithTimeout(context.Background(), heartbeatInterval)
 	defer cancel()
-	// A row that stays runs out by itself.
+	// If this fails, the row expires by itself.
 	_, _ = h.pool.ExecContext(ctx, "DELETE FROM filedock_servers WHERE id = $1", h.id)
 	return nil
 }

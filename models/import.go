@@ -13,46 +13,50 @@ const (
 	ImportFailed  = "failed"
 )
 
-// Import is a download that runs in the background.
+// Import is a job: a queued import from a URL that runs in the background.
 type Import struct {
 	ID string
-	// Owner and Token are the ids of who asked and with what. Either may be "".
+	// Owner and Token are the ids of the user and the API token that queued the
+	// import. Either may be "".
 	Owner, Token string
-	// Request is JSON. It is dropped at the end, since a URL can hold a secret.
+	// Request is JSON. It is cleared when the import ends, since a URL can hold a
+	// secret.
 	Request string
 
 	Status string
-	// Holder names the Job that runs it.
+	// Holder is the name of the lease ([Job]) that runs the import.
 	Holder    string
 	Attempts  int
 	CreatedOn int64
-	// DueOn is when a queued import may start, and when any other last changed status.
+	// DueOn is the earliest time at which a queued import may start. For any other
+	// status, it is when that status was set.
 	DueOn int64
 
 	Received int64
 	Length   sql.Null[int64]
 	File     sql.Null[string]
-	// The error is that of the latest attempt.
+	// ErrorCode and ErrorMessage describe the failure of the latest attempt.
 	ErrorCode, ErrorMessage sql.Null[string]
 }
 
-// IsHeldBy reports whether the job is the one that may finish the import.
-func (i *Import) IsHeldBy(job Job) bool { return i.Status == importRunning && i.Holder == job.name }
+// IsHeldBy reports whether the import is running under this lease, which alone may
+// finish it.
+func (i *Import) IsHeldBy(lease Job) bool { return i.Status == importRunning && i.Holder == lease.name }
 
 // Import returns the import with this id, or ErrNotFound.
 func (r Reader) Import(ctx context.Context, id string) (*Import, error) {
 	return take[Import](ctx, r, "id = ?", id)
 }
 
-// QueuedImports returns how many of an owner's imports wait.
+// QueuedImports returns the number of an owner's imports that are queued.
 func (r Reader) QueuedImports(ctx context.Context, owner string) (count int, err error) {
 	err = r.lookUp(ctx, "SELECT count(*) FROM filedock_imports WHERE owner = $1 AND status = $2", []any{owner, ImportQueued}, &count)
 	return count, err
 }
 
 // SaveImport adds or updates an import.
-func (tx *Tx) SaveImport(ctx context.Context, job *Import) error {
-	return tx.orm.WithContext(ctx).Save(job).Error
+func (tx *Tx) SaveImport(ctx context.Context, queued *Import) error {
+	return tx.orm.WithContext(ctx).Save(queued).Error
 }
 
 // DeleteImport removes an import.
@@ -61,8 +65,9 @@ func (tx *Tx) DeleteImport(ctx context.Context, id string) error {
 	return err
 }
 
-// DetachImports takes the import that made a file away from its token, which
-// could otherwise read the file's new tokens there.
+// DetachImports unlinks the imports that created a file from the API token that
+// queued them. After the file's tokens are revoked, that API token could otherwise
+// read the new ones through the import.
 func (tx *Tx) DetachImports(ctx context.Context, file string) error {
 	_, err := tx.exec(ctx, "UPDATE filedock_imports SET token = '' WHERE file = $1", file)
 	return err
@@ -80,22 +85,23 @@ func (db *DB) ForgetImports(ctx context.Context, millis int64) error {
 	})
 }
 
-// ClaimImport gives job an import that is due at a time, or whose job has died,
-// and counts an attempt. It returns nil if there is none.
-func (db *DB) ClaimImport(ctx context.Context, job Job, millis int64) (claimed *Import, err error) {
-	orphan, err := db.orphanedImport(ctx)
+// ClaimImport assigns an import to the lease and counts an attempt. It picks a
+// running import whose lease has ended, or else a queued one that is due at
+// millis. It returns nil if there is neither.
+func (db *DB) ClaimImport(ctx context.Context, lease Job, millis int64) (claimed *Import, err error) {
+	deadHolder, err := db.deadImportHolder(ctx)
 	if err != nil {
 		return nil, err
 	}
 	next := func(ctx context.Context, r Reader) (found []*Import, err error) {
 		wanted := r.orm.WithContext(ctx).Where("status = ? AND due_on <= ?", ImportQueued, millis)
-		if orphan != "" {
-			wanted = r.orm.WithContext(ctx).Where("status = ? AND holder = ?", importRunning, orphan)
+		if deadHolder != "" {
+			wanted = r.orm.WithContext(ctx).Where("status = ? AND holder = ?", importRunning, deadHolder)
 		}
 		err = wanted.Order("due_on").Limit(1).Find(&found).Error
 		return found, err
 	}
-	// An idle server only reads.
+	// Check with a read first, so that an idle server never takes the write lock.
 	if found, err := next(ctx, db.Reader); len(found) == 0 {
 		return nil, err
 	}
@@ -105,7 +111,7 @@ func (db *DB) ClaimImport(ctx context.Context, job Job, millis int64) (claimed *
 			return err
 		}
 		claimed = found[0]
-		claimed.Status, claimed.Holder, claimed.DueOn, claimed.Received = importRunning, job.name, millis, 0
+		claimed.Status, claimed.Holder, claimed.DueOn, claimed.Received = importRunning, lease.name, millis, 0
 		claimed.Attempts++
 		return tx.SaveImport(ctx, claimed)
 	})
@@ -115,12 +121,13 @@ func (db *DB) ClaimImport(ctx context.Context, job Job, millis int64) (claimed *
 	return claimed, nil
 }
 
-// orphanedImport returns the holder of a running import that has died, or "".
-func (db *DB) orphanedImport(ctx context.Context) (string, error) {
+// deadImportHolder returns the name of a lease that has ended but still holds a
+// running import, or "".
+func (db *DB) deadImportHolder(ctx context.Context) (string, error) {
 	var holders []string
 	err := db.orm.WithContext(ctx).Model(&Import{}).Where("status = ?", importRunning).Pluck("holder", &holders).Error
 	for _, holder := range holders {
-		if !db.isRunning(ctx, holder) {
+		if !db.isLeaseLive(ctx, holder) {
 			return holder, nil
 		}
 	}

@@ -9,7 +9,8 @@ import (
 // Use is what an object is for.
 type Use int
 
-// The uses. Only the first three hold bytes that cannot be made again.
+// The uses. Only contents, derived files and the parts of resumable uploads hold
+// bytes that cannot be made again.
 const (
 	UseContents Use = iota
 	UseDerived
@@ -19,7 +20,7 @@ const (
 	UsePending
 )
 
-// KnownObject is an object that the database names.
+// KnownObject is an object that the database refers to.
 type KnownObject struct {
 	ObjectRef
 	Use Use
@@ -30,7 +31,8 @@ type KnownObject struct {
 	SHA256 string
 }
 
-// EachObject calls found for every object that one commit names.
+// EachObject calls found for every object that the database refers to. It reads
+// them in one statement, so they come from one snapshot.
 func (r Reader) EachObject(ctx context.Context, found func(KnownObject)) error {
 	rows, err := r.conn.QueryContext(ctx, fmt.Sprintf(`
 		SELECT CASE WHEN complete THEN %d ELSE %d END, id, storage, filename_disk, filesize, sha256, derived FROM filedock_files

@@ -8,7 +8,8 @@ import (
 	"time"
 )
 
-// A released migration never changes. Its place in name order is its version.
+// A released migration never changes. Its version is its position when the files
+// are sorted by name.
 //
 //go:embed migrations
 var migrations embed.FS

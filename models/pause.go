@@ -5,18 +5,20 @@ import (
 	"errors"
 )
 
-// PauseRemovals asks every process to leave loose objects in storage until the
-// job calls [DB.ResumeRemovals] or its process ends. An object that a record names
-// after this call can then be read for that long.
-func (db *DB) PauseRemovals(ctx context.Context, job Job) error {
+// PauseRemovals asks every process to stop removing loose objects from storage,
+// until [DB.ResumeRemovals] is called or the lease ends. Any object that a record
+// refers to after this call stays readable for that long.
+func (db *DB) PauseRemovals(ctx context.Context, lease Job) error {
 	return db.Write(ctx, func(ctx context.Context, tx *Tx) error {
-		_, err := tx.exec(ctx, "INSERT INTO filedock_pauses (holder) VALUES ($1)", job.name)
+		_, err := tx.exec(ctx, "INSERT INTO filedock_pauses (holder) VALUES ($1)", lease.name)
 		return err
 	})
 }
 
-// ResumeRemovals ends the job's pause.
-func (db *DB) ResumeRemovals(ctx context.Context, job Job) error { return db.dropPause(ctx, job.name) }
+// ResumeRemovals ends the lease's pause.
+func (db *DB) ResumeRemovals(ctx context.Context, lease Job) error {
+	return db.dropPause(ctx, lease.name)
+}
 
 func (db *DB) dropPause(ctx context.Context, holder string) error {
 	return db.Write(ctx, func(ctx context.Context, tx *Tx) error {
@@ -25,14 +27,14 @@ func (db *DB) dropPause(ctx context.Context, holder string) error {
 	})
 }
 
-// IsRemovalPaused is to be asked after the commit that made an object loose, and
-// before its removal.
+// IsRemovalPaused reports whether a live lease has paused removals. Call it after
+// the commit that made an object loose, and before removing the object.
 func (db *DB) IsRemovalPaused(ctx context.Context) (bool, error) {
 	for {
 		var holder string
 		if err := db.lookUp(ctx, "SELECT holder FROM filedock_pauses LIMIT 1", nil, &holder); errors.Is(err, ErrNotFound) {
 			return false, nil
-		} else if err != nil || db.isRunning(ctx, holder) {
+		} else if err != nil || db.isLeaseLive(ctx, holder) {
 			return true, err
 		}
 		if err := db.dropPause(ctx, holder); err != nil {

@@ -25,25 +25,27 @@ import (
 const (
 	defaultConnections = 20
 	connectTimeout     = 5 * time.Second
-	// writeLock is "filedock" as a number.
+	// writeLock is the key of the advisory lock for writes: the bytes of "filedock" as
+	// a number.
 	writeLock = "7379548647155786603"
-	// maxTermBytes stays below the 1 MiB of a tsvector.
+	// maxTermBytes keeps a file's search terms below the 1 MiB limit of a tsvector.
 	maxTermBytes = 500_000
 )
 
-// prepareSession keeps a stricter synchronous_commit than "on".
+// prepareSession turns synchronous_commit on if it is off. It leaves any other
+// setting alone, so that a stricter one is kept.
 const prepareSession = `SET jit = off;
 	SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'`
 
 var postgresEngine = &engine{
 	name: "postgres", dialect: query.Postgres,
 	dialector: func(conn gorm.ConnPool) gorm.Dialector { return postgres.New(postgres.Config{Conn: conn}) },
-	// Each statement after the lock must see the commit before it, which takes
-	// READ COMMITTED. The timeout frees the lock of a server that has vanished.
+	// READ COMMITTED lets the statements after the lock see the previous writer's
+	// commit. The timeout releases the lock if its server disappears.
 	begin: `BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '30s';
 		SELECT pg_advisory_xact_lock(` + writeLock + ")",
 	snapshot: &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true},
-	// Only an ordinary refusal shows that the transaction was rolled back.
+	// Only a reply of severity ERROR proves that the transaction was rolled back.
 	isInDoubt: func(err error) bool {
 		failure, isAnswer := errors.AsType[*pgconn.PgError](err)
 		return !isAnswer || failure.SeverityUnlocalized != "ERROR"
@@ -84,7 +86,7 @@ func (db *DB) openPostgres(ctx context.Context, options Options) error {
 	if db.Reader, err = newReader(db.readers, db.engine); err != nil {
 		return err
 	}
-	db.presence, err = announceByHeartbeat(ctx, db.readers, connections.cut)
+	db.liveness, err = startHeartbeat(ctx, db.readers, connections.closeAll)
 	return err
 }
 
@@ -104,8 +106,8 @@ func trustOnly(pem string, settings *pgx.ConnConfig) error {
 	return nil
 }
 
-// defineFold gives Postgres the mapping of [searchindex.Fold]. Its own lower()
-// depends on the database's locale.
+// defineFold creates filedock_fold, the SQL equivalent of [searchindex.Fold].
+// Postgres's own lower() will not do, because it depends on the database's locale.
 func defineFold(ctx context.Context, tx *Tx) error {
 	var from, to strings.Builder
 	for _, cased := range unicode.CaseRanges {

@@ -13,7 +13,7 @@ import (
 	"filedock/query"
 )
 
-// The SQLSTATE codes, and classes of them, that get a treatment of their own.
+// The SQLSTATE codes and code prefixes (classes) that are handled specially.
 const (
 	classConnection = "08"
 	classData       = "22"
@@ -35,9 +35,10 @@ func hasState(err error, prefixes ...string) bool {
 	return false
 }
 
-// IsOutage reports whether err means that the database cannot be reached for now.
+// IsOutage reports whether err means that the database is temporarily unavailable.
 func IsOutage(err error) bool {
-	// A server that has become a standby counts, since a new connection may find the primary.
+	// A read-only error counts: the server has become a standby, and a new connection
+	// may reach the primary.
 	if hasState(err, classConnection, classResources, classShutdown, codeReadOnly, codeIdleTimeout) {
 		return true
 	}
@@ -49,9 +50,9 @@ func IsOutage(err error) bool {
 
 func isPostgresFull(err error) bool { return hasState(err, codeDiskFull) }
 
-// blameQuery marks the refusals that follow from what a client asked for, such
-// as a pattern that is too complex.
-func blameQuery(err error) error {
+// asQueryError converts a Postgres error that the client's query caused, such as a
+// pattern that is too complex, into a [query.Error].
+func asQueryError(err error) error {
 	if failure, _ := errors.AsType[*pgconn.PgError](err); hasState(err, classData, classLimit) {
 		return &query.Error{Message: "The database cannot run this query: " + failure.Message + "."}
 	}

@@ -8,9 +8,9 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 )
 
-// sockets are the open connections to Postgres. Cutting them ends every wait on
-// a server that has gone silent, so no statement needs a deadline that an
-// honest long one could miss.
+// sockets tracks the open connections to Postgres. Closing them all unblocks every
+// call that is waiting on an unresponsive server. Statements therefore need no
+// deadline, which a legitimately slow one could exceed.
 type sockets struct{ open sync.Map }
 
 func (s *sockets) track(dial pgconn.DialFunc) pgconn.DialFunc {
@@ -24,9 +24,9 @@ func (s *sockets) track(dial pgconn.DialFunc) pgconn.DialFunc {
 	}
 }
 
-func (s *sockets) cut() {
+func (s *sockets) closeAll() {
 	for conn := range s.open.Range {
-		// Whoever uses it learns of the failure.
+		// The connection's user gets an error from its read or write.
 		_ = socket{conn.(net.Conn), s}.Close()
 	}
 }

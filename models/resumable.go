@@ -5,9 +5,11 @@ import "context"
 // Resumable is an upload that arrives in parts, over any number of requests.
 type Resumable struct {
 	ID string
-	// Owner and Token are the ids of who began it and with what. Either may be "".
+	// Owner and Token are the ids of the user and the API token that began the upload.
+	// Either may be "".
 	Owner, Token string
-	// File is the id of the file that it will make, or that it Replaces.
+	// File is the id of the file that the upload creates or, if Replaces is set,
+	// replaces.
 	File     string
 	Replaces bool
 	// Metadata is what the client said about the file, as it was sent.
@@ -16,9 +18,10 @@ type Resumable struct {
 
 	Length, Received int64
 	Parts            int
-	// Writer names the one request that may add parts: the latest to begin.
+	// Writer identifies the only request that may add parts: the one that started
+	// last.
 	Writer string
-	// Finished is set with the commit of the file.
+	// Finished is set in the transaction that saves the file.
 	Finished  bool
 	ExpiresOn int64
 }
@@ -29,14 +32,15 @@ func (r Reader) Resumable(ctx context.Context, id string) (*Resumable, error) {
 }
 
 // UnfinishedResumables returns the number and total length of an owner's uploads
-// that are under way at a time.
+// that are unfinished and have not expired at millis.
 func (r Reader) UnfinishedResumables(ctx context.Context, owner string, millis int64) (count int, length int64, err error) {
 	err = r.lookUp(ctx, `SELECT count(*), CAST(coalesce(sum(length), 0) AS BIGINT) FROM filedock_resumables
 		WHERE owner = $1 AND NOT finished AND expires_on > $2`, []any{owner, millis}, &count, &length)
 	return count, length, err
 }
 
-// ExpiredResumables returns the ids of up to limit uploads that ended by a time.
+// ExpiredResumables returns the ids of up to limit uploads that have expired at
+// millis.
 func (r Reader) ExpiredResumables(ctx context.Context, millis int64, limit int) (ids []string, err error) {
 	err = r.orm.WithContext(ctx).Model(&Resumable{}).Where("expires_on <= ?", millis).Limit(limit).Pluck("id", &ids).Error
 	return ids, err
@@ -64,7 +68,8 @@ func (tx *Tx) AddResumablePart(ctx context.Context, upload *Resumable, part Obje
 	return tx.SaveResumable(ctx, upload)
 }
 
-// DeleteResumableParts forgets an upload's parts, and returns their objects.
+// DeleteResumableParts deletes the records of an upload's parts, and returns their
+// objects.
 func (tx *Tx) DeleteResumableParts(ctx context.Context, id string) ([]ObjectRef, error) {
 	return tx.objects(ctx, "DELETE FROM filedock_resumable_parts WHERE resumable = $1 RETURNING storage, key", id)
 }

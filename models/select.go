@@ -12,8 +12,8 @@ type Counts struct {
 	Total, Filtered sql.Null[int64]
 }
 
-// Select passes each row of q to emit, which must not keep the slice. The rows
-// and the counts come from one snapshot. Ending ctx interrupts the database.
+// Select passes each row of q to emit, which must not keep the slice. The rows and
+// the counts come from one snapshot. Cancelling ctx interrupts the query.
 func (db *DB) Select(ctx context.Context, q *query.Query, emit func([]query.Value) error) (Counts, error) {
 	if q.IsLookup() {
 		// Watching for cancellation would cost more than the lookup.
@@ -59,9 +59,9 @@ func (r Reader) run(ctx context.Context, q *query.Query, emit func([]query.Value
 		counts.Filtered.V, err = integer(*plan.FilterCount)
 	}
 	if err != nil {
-		return counts, blameQuery(err)
+		return counts, asQueryError(err)
 	}
-	return counts, blameQuery(r.eachRow(ctx, plan.Rows, emit))
+	return counts, asQueryError(r.eachRow(ctx, plan.Rows, emit))
 }
 
 func (r Reader) eachRow(ctx context.Context, statement query.Statement, emit func([]query.Value) error) error {

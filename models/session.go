@@ -2,7 +2,7 @@ package models
 
 import "context"
 
-// Session is one login. Only the hash of its present refresh token is kept.
+// Session is one login. Only the hash of its current refresh token is stored.
 type Session struct {
 	ID          string
 	Owner       string
@@ -21,7 +21,8 @@ func (r Reader) SessionByRefreshHash(ctx context.Context, hash string) (*Session
 }
 
 // SessionOwner returns the ID, Role and Status of a session's user, or
-// ErrNotFound. Every request of a session reads it, so it goes without GORM.
+// ErrNotFound. It runs on every request of a session, so it avoids GORM's
+// reflection.
 func (r Reader) SessionOwner(ctx context.Context, session string) (*User, error) {
 	var user User
 	err := r.lookUp(ctx, "SELECT u.id, u.role, u.status FROM filedock_sessions s JOIN filedock_users u ON u.id = s.owner WHERE s.id = $1",
@@ -40,13 +41,13 @@ func (tx *Tx) DeleteSession(ctx context.Context, id string) error {
 	return err
 }
 
-// DeleteSessionsOf ends a user's sessions, but for one.
+// DeleteSessionsOf ends all of a user's sessions except the one with the given id.
 func (tx *Tx) DeleteSessionsOf(ctx context.Context, owner, except string) error {
 	_, err := tx.exec(ctx, "DELETE FROM filedock_sessions WHERE owner = $1 AND id <> $2", owner, except)
 	return err
 }
 
-// DeleteExpiredSessions removes the sessions that ended before a time.
+// DeleteExpiredSessions removes the sessions that expired before millis.
 func (tx *Tx) DeleteExpiredSessions(ctx context.Context, millis int64) error {
 	_, err := tx.exec(ctx, "DELETE FROM filedock_sessions WHERE expires_on < $1", millis)
 	return err

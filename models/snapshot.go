@@ -7,8 +7,8 @@ import (
 	"path/filepath"
 )
 
-// Snapshot writes the last commit of an SQLite database to a new file, without
-// holding up any write.
+// Snapshot copies an SQLite database, as of its last commit, to a new file. It
+// does not block writes.
 func (db *DB) Snapshot(ctx context.Context, filename string) error {
 	if db.filename == "" {
 		return errors.New("only an SQLite database can be copied this way")
@@ -17,14 +17,15 @@ func (db *DB) Snapshot(ctx context.Context, filename string) error {
 	if err != nil {
 		return err
 	}
-	// The readers' connections may not write, not even to another file.
+	// The read connections are query-only, which also forbids VACUUM INTO.
 	source := sql.OpenDB(sqliteConnector{db.filename, commonOptions})
 	defer source.Close()
 	if _, err := source.ExecContext(ctx, "VACUUM INTO $1", filename); err != nil {
 		return err
 	}
-	// An upload that was under way may have finished since. A sweep by the copy,
-	// on the same storage, must not take it for abandoned.
+	// Drop the holds from the copy. An upload in progress may finish after the
+	// snapshot, and a server that runs on the copy with the same storage must not
+	// sweep its object as abandoned.
 	copied := sql.OpenDB(sqliteConnector{filename, commonOptions})
 	_, err = copied.ExecContext(ctx, "DELETE FROM filedock_loose_objects; DELETE FROM filedock_pauses")
 	return errors.Join(err, copied.Close())

@@ -1,7 +1,6 @@
 package models
 
 import (
-	"cmp"
 	"context"
 	"database/sql"
 	"database/sql/driver"
@@ -25,18 +24,20 @@ const (
 	// database/sql never uses one connection from two goroutines at once, so
 	// SQLite's own mutexes are off.
 	commonOptions = "_mutex=no&_busy_timeout=10000&_stmt_cache_size=64"
-	// FULL syncs the log at every commit; the default may lose the last ones.
+	// FULL syncs the write-ahead log at every commit; the default can lose the latest
+	// commits.
 	writerOptions = commonOptions + "&_journal_mode=WAL&_synchronous=FULL&_foreign_keys=on&_cache_size=-16384"
 	readerOptions = commonOptions + "&_query_only=on"
-	// In a longer log more changes fall on the same pages, which are copied once.
+	// Checkpoint less often than the default of 1,000 pages: a page that changes many
+	// times between checkpoints is copied to the database only once.
 	checkpointPragma = "PRAGMA wal_autocheckpoint = 8000"
 )
 
 var sqliteEngine = &engine{
 	name: "sqlite", dialect: query.SQLite, begin: "BEGIN IMMEDIATE",
 	dialector: func(conn gorm.ConnPool) gorm.Dialector { return sqlite.Dialector{Conn: conn} },
-	// After a failed sync the log may hold the whole transaction, which recovery
-	// would then keep.
+	// After a failed sync the write-ahead log may hold the whole transaction, which
+	// crash recovery would then keep.
 	isInDoubt: func(err error) bool {
 		failure, _ := errors.AsType[sqlite3.Error](err)
 		return failure.Code == sqlite3.ErrIoErr && failure.ExtendedCode != sqlite3.ErrIoErrWrite
@@ -59,14 +60,17 @@ func (db *DB) openSQLite(ctx context.Context, options Options) error {
 	if err := createPrivate(filename); err != nil {
 		return err
 	}
-	if db.presence, err = announceByLock(filename + "-servers"); err != nil {
+	if db.liveness, err = lockProcessFile(filename + "-servers"); err != nil {
 		return err
 	}
 	db.engine, db.filename = sqliteEngine, filename
 	if db.writer, err = newWriter(ctx, sql.OpenDB(sqliteConnector{filename, writerOptions}), db.engine); err != nil {
 		return err
 	}
-	if err := cmp.Or(db.writer.exec(ctx, checkpointPragma), db.migrate(ctx, options.AsFound)); err != nil {
+	if err := db.writer.exec(ctx, checkpointPragma); err != nil {
+		return err
+	}
+	if err := db.migrate(ctx, options.AsFound); err != nil {
 		return err
 	}
 	db.readers = newPool(sqliteConnector{filename, readerOptions}, maxReaders)
@@ -74,8 +78,9 @@ func (db *DB) openSQLite(ctx context.Context, options Options) error {
 	return err
 }
 
-// createPrivate makes a missing database readable by its owner alone. It must
-// not open one that exists: closing any descriptor drops SQLite's locks.
+// createPrivate creates the database file, readable only by its owner, if it is
+// missing. It must not open one that exists: closing any descriptor drops SQLite's
+// locks.
 func createPrivate(filename string) error {
 	if err := os.MkdirAll(filepath.Dir(filename), 0o750); err != nil {
 		return err
@@ -100,8 +105,8 @@ func (c sqliteConnector) Connect(context.Context) (driver.Conn, error) {
 }
 
 func prepareConnection(conn *sqlite3.SQLiteConn) error {
-	// The limit shrinks the log again after a long read has let it grow, and
-	// macOS needs fullfsync to reach the disk.
+	// journal_size_limit shrinks the write-ahead log after a long read has let it
+	// grow. On macOS, a sync reaches the disk only with fullfsync.
 	_, err := conn.Exec("PRAGMA journal_size_limit = 67108864; PRAGMA fullfsync = on", nil)
 	return errors.Join(err,
 		conn.RegisterFunc("filedock_fold", searchindex.Fold, true),

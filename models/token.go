@@ -12,8 +12,9 @@ type Token struct {
 	CreatedOn int64
 }
 
-// TokenOwner returns the token with this hash, and the ID, Role and Status of
-// its user, or ErrNotFound. Every request reads it, so it goes without GORM.
+// TokenOwner returns the token with this hash, and the ID, Role and Status of its
+// user, or ErrNotFound. It runs on every request with a token, so it avoids GORM's
+// reflection.
 func (r Reader) TokenOwner(ctx context.Context, hash string) (*User, *Token, error) {
 	user, token := &User{}, &Token{Hash: hash}
 	// Without the cast, SQLite would plan the statement again at each use.
@@ -46,7 +47,7 @@ func (tx *Tx) DeleteToken(ctx context.Context, id string) error {
 	return err
 }
 
-// DeleteTokensNamed revokes a user's tokens of one name.
+// DeleteTokensNamed revokes all of a user's tokens that have this name.
 func (tx *Tx) DeleteTokensNamed(ctx context.Context, owner, name string) error {
 	_, err := tx.exec(ctx, "DELETE FROM filedock_tokens WHERE owner = $1 AND name = $2", owner, name)
 	return err

@@ -7,7 +7,8 @@ type Totals struct {
 	Files, LooseObjects, UnfinishedUploads, QueuedImports int64
 }
 
-// Totals reads no table that grows with the library.
+// Totals returns the counts. It is cheap, because it scans no table that grows
+// with the number of files.
 func (r Reader) Totals(ctx context.Context) (t Totals, err error) {
 	err = r.conn.QueryRowContext(ctx, `SELECT
 		(SELECT total FROM filedock_counts WHERE name = 'files'),

@@ -15,7 +15,7 @@ type User struct {
 	FirstName sql.Null[string]
 	LastName  sql.Null[string]
 	Email     string
-	// EmailFolded is derived from Email whenever the user is saved.
+	// EmailFolded is Email case-folded. It is recomputed whenever the user is saved.
 	EmailFolded  string           `catalogue:"-"`
 	PasswordHash sql.Null[string] `catalogue:"-"`
 	Location     sql.Null[string]
@@ -26,7 +26,7 @@ type User struct {
 	Status       string
 	Role         string
 	LastAccess   sql.Null[int64]
-	// UsedBytes is the total size of the user's files. The database keeps it.
+	// UsedBytes is the total size of the user's files. Database triggers maintain it.
 	UsedBytes int64 `gorm:"->" catalogue:"-"`
 }
 
@@ -35,12 +35,13 @@ func (r Reader) User(ctx context.Context, id string) (*User, error) {
 	return take[User](ctx, r, "id = ?", id)
 }
 
-// UserByEmail returns the user with this address in any case, or ErrNotFound.
+// UserByEmail returns the user with this e-mail address, ignoring letter case, or
+// ErrNotFound.
 func (r Reader) UserByEmail(ctx context.Context, email string) (*User, error) {
 	return take[User](ctx, r, "email_folded = ?", searchindex.Fold(email))
 }
 
-// Users returns every user, by address.
+// Users returns every user, sorted by e-mail address.
 func (r Reader) Users(ctx context.Context) (users []User, err error) {
 	err = r.orm.WithContext(ctx).Order("email_folded").Find(&users).Error
 	return users, err
@@ -74,11 +75,12 @@ func (tx *Tx) DeleteUser(ctx context.Context, id string) error {
 	return err
 }
 
-// RenumberUser gives a user who was read in this transaction an id that is free.
-// All that was theirs stays theirs.
+// RenumberUser changes a user's id to an unused one, and updates every reference
+// to it. The caller must have read the user in this transaction.
 func (tx *Tx) RenumberUser(ctx context.Context, user *User, id string) error {
 	former := user.ID
-	// Both records exist for a moment, and addresses are unique.
+	// The old and new records coexist for a moment, so free the unique e-mail address
+	// first.
 	if _, err := tx.exec(ctx, "UPDATE filedock_users SET email_folded = id WHERE id = $1", former); err != nil {
 		return err
 	}

@@ -2,8 +2,8 @@ package models
 
 import "context"
 
-// Remember returns the value kept under a name, after keeping initial there if
-// there was none.
+// Remember returns the value stored under name. If there is none, it stores
+// initial and returns that.
 func (db *DB) Remember(ctx context.Context, name, initial string) (value string, err error) {
 	err = db.Write(ctx, func(ctx context.Context, tx *Tx) error {
 		if _, err := tx.exec(ctx, "INSERT INTO filedock_values (name, value) VALUES ($1, $2) ON CONFLICT DO NOTHING", name, initial); err != nil {

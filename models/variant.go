@@ -4,7 +4,7 @@ import (
 	"context"
 )
 
-// Variant is a stored transformation of a file's present contents.
+// Variant is a cached transformation of a file's current contents.
 type Variant struct {
 	File string
 	// Name identifies the contents and the transformation.
@@ -19,8 +19,8 @@ type Variant struct {
 // Object returns where the variant's bytes are.
 func (v *Variant) Object() ObjectRef { return ObjectRef{v.Storage, v.Key} }
 
-// Variant returns a file's variant, or ErrNotFound. Each thumbnail reads it, so
-// it goes without GORM.
+// Variant returns a file's variant, or ErrNotFound. It runs on every request for a
+// transformed picture, so it avoids GORM's reflection.
 func (r Reader) Variant(ctx context.Context, file, name string) (*Variant, error) {
 	v := &Variant{File: file, Name: name}
 	return v, r.lookUp(ctx, "SELECT storage, key, type, sha256, created_on FROM filedock_variants WHERE file = $1 AND name = $2",
@@ -37,8 +37,8 @@ func (tx *Tx) DeleteVariant(ctx context.Context, file, name string) ([]ObjectRef
 	return tx.objects(ctx, "DELETE FROM filedock_variants WHERE file = $1 AND name = $2 RETURNING storage, key", file, name)
 }
 
-// TrimVariants removes all but the newest of a file's variants, and returns
-// their objects.
+// TrimVariants deletes the records of all but the keep newest of a file's
+// variants, and returns their objects.
 func (tx *Tx) TrimVariants(ctx context.Context, file string, keep int) ([]ObjectRef, error) {
 	return tx.objects(ctx, `DELETE FROM filedock_variants WHERE file = $1 AND name NOT IN
 		(SELECT name FROM filedock_variants WHERE file = $1 ORDER BY created_on DESC LIMIT $2) RETURNING storage, key`, file, keep)

@@ -11,10 +11,12 @@ import (
 )
 
 const (
-	// maxGroup bounds how many writes wait for one another's work.
+	// maxGroup limits how many writes share a commit, since each waits for all the
+	// others.
 	maxGroup = 128
-	// linger is how long a [DB.WriteBehind] waits for a commit to share.
-	linger = 2 * time.Millisecond
+	// writeBehindDelay is how long the commit of a [DB.WriteBehind] waits for another
+	// write to share it.
+	writeBehindDelay = 2 * time.Millisecond
 )
 
 var errClosed = errors.New("the database is closed")
@@ -28,16 +30,16 @@ type Tx struct {
 // Write runs change in a transaction, and returns nil once that is on disk. If
 // change fails, nothing that it did is kept.
 //
-// ctx can cancel only the wait for a turn, so a caller always learns the
-// outcome. The context given to change never ends, because interrupting it
-// would undo the other writes that share the commit.
+// Cancelling ctx has an effect only while the write is queued, so a caller always
+// learns the outcome. The context given to change is never cancelled, because
+// interrupting it would undo the other writes that share the commit.
 func (db *DB) Write(ctx context.Context, change func(context.Context, *Tx) error) error {
 	return db.submit(ctx, write{change: change})
 }
 
-// WriteBehind is [DB.Write] for a change whose loss does no harm. It may return
+// WriteBehind is [DB.Write] for a change that is harmless to lose. It may return
 // before the commit, which the next write can then share. Every later write sees
-// the change; a read outside a transaction may not, for a moment.
+// the change, but a read outside a transaction may briefly miss it.
 func (db *DB) WriteBehind(ctx context.Context, change func(context.Context, *Tx) error) error {
 	return db.submit(ctx, write{change: change, isBehind: true})
 }
@@ -68,9 +70,10 @@ type write struct {
 	isBehind bool
 }
 
-// writer owns the one write connection. The database takes one writer at a time,
-// so writes queue here instead of at its lock. Those that arrive during a commit
-// share the next one, and so its sync; savepoints keep their failures apart.
+// writer owns the only write connection. The database allows one writer at a time,
+// so writes queue here instead of contending for its lock. Writes that arrive
+// during a commit share the next transaction and its sync (group commit).
+// Savepoints keep one write's failure from undoing the others.
 type writer struct {
 	*connection
 	tx            *Tx
@@ -78,15 +81,16 @@ type writer struct {
 	stop, stopped chan struct{}
 }
 
-// connection is one connection that can be exchanged under those who use it.
+// connection wraps a database connection so that reconnect can replace it while
+// GORM keeps its reference to the wrapper.
 type connection struct {
 	*sql.Conn
 	pool *sql.DB
 }
 
-func (c *connection) renew(ctx context.Context) error {
+func (c *connection) reconnect(ctx context.Context) error {
 	if c.Conn != nil {
-		// This keeps the pool from handing the same one out again.
+		// Mark the old connection as bad, so that the pool does not return it again.
 		_ = c.Raw(func(any) error { return driver.ErrBadConn })
 	}
 	conn, err := c.pool.Conn(ctx)
@@ -98,7 +102,7 @@ func (c *connection) renew(ctx context.Context) error {
 
 func newWriter(ctx context.Context, pool *sql.DB, engine *engine) (*writer, error) {
 	conn := &connection{pool: pool}
-	if err := conn.renew(ctx); err != nil {
+	if err := conn.reconnect(ctx); err != nil {
 		return nil, errors.Join(err, pool.Close())
 	}
 	reader, err := newReader(conn, engine)
@@ -113,21 +117,23 @@ func newWriter(ctx context.Context, pool *sql.DB, engine *engine) (*writer, erro
 func (w *writer) close() error {
 	close(w.stop)
 	<-w.stopped
-	// This only hands the connection back, and fails if it has broken.
+	// Close only returns the connection to the pool, and fails only if it is already
+	// broken.
 	_ = w.Close()
 	return w.pool.Close()
 }
 
-// begin connects again if the database has restarted since the last write.
+// begin starts a transaction. It reconnects if the database has restarted since
+// the last write.
 func (w *writer) begin(ctx context.Context) error {
 	err := w.exec(ctx, w.tx.engine.begin)
 	if IsOutage(err) {
-		if err = w.renew(ctx); err == nil {
+		if err = w.reconnect(ctx); err == nil {
 			err = w.exec(ctx, w.tx.engine.begin)
 		}
 	}
 	if err != nil {
-		// Postgres is inside the transaction if only the lock failed.
+		// On Postgres, BEGIN may have succeeded and only the lock failed.
 		_ = w.exec(ctx, "ROLLBACK")
 	}
 	return err
@@ -159,20 +165,21 @@ func (w *writer) commitGroup(ctx context.Context, first write) {
 		first.done <- err
 		return
 	}
-	// The first needs no savepoint: if it fails, there is nothing else to keep.
+	// The first write needs no savepoint: if it fails, the whole transaction is rolled
+	// back.
 	applied := []write{first}
 	if err = w.call(first); err == nil && first.isBehind {
 		first.done <- nil
 		applied = nil
 	}
 	for taken := 1; err == nil && taken < maxGroup; taken++ {
-		next, isWaiting := w.waiting(taken == 1 && first.isBehind)
+		next, isWaiting := w.nextQueued(taken == 1 && first.isBehind)
 		if !isWaiting {
 			break
 		}
-		var refusal error
-		if refusal, err = w.apply(next); refusal != nil && err == nil {
-			next.done <- refusal
+		var writeErr error
+		if writeErr, err = w.apply(next); writeErr != nil && err == nil {
+			next.done <- writeErr
 		} else {
 			applied = append(applied, next)
 		}
@@ -189,36 +196,40 @@ func (w *writer) commitGroup(ctx context.Context, first write) {
 	}
 }
 
-func (w *writer) waiting(lingers bool) (write, bool) {
+// nextQueued returns the next write if one is queued or, with mayWait, if one
+// arrives within writeBehindDelay.
+func (w *writer) nextQueued(mayWait bool) (write, bool) {
 	select {
 	case next := <-w.queue:
 		return next, true
 	default:
 	}
-	if lingers {
+	if mayWait {
 		select {
 		case next := <-w.queue:
 			return next, true
-		case <-time.After(linger):
+		case <-time.After(writeBehindDelay):
 		}
 	}
 	return write{}, false
 }
 
-// apply returns the write's own error, and any that ruins the whole transaction.
-func (w *writer) apply(next write) (refusal, fatal error) {
-	if fatal = w.exec(next.ctx, "SAVEPOINT one"); fatal != nil {
-		return nil, fatal
+// apply runs a write inside a savepoint. writeErr is the write's own error, and
+// txErr is an error that fails the whole transaction.
+func (w *writer) apply(next write) (writeErr, txErr error) {
+	if txErr = w.exec(next.ctx, "SAVEPOINT one"); txErr != nil {
+		return nil, txErr
 	}
-	if refusal = w.call(next); refusal != nil {
+	if writeErr = w.call(next); writeErr != nil {
 		if w.exec(next.ctx, "ROLLBACK TO one") != nil {
-			return refusal, refusal
+			return writeErr, writeErr
 		}
 	}
-	return refusal, w.exec(next.ctx, "RELEASE one")
+	return writeErr, w.exec(next.ctx, "RELEASE one")
 }
 
-// call turns a panic into an error, so that one request cannot end all writing.
+// call turns a panic into an error, so that one request cannot kill the writer's
+// goroutine.
 func (w *writer) call(next write) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {

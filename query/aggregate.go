@@ -96,7 +96,8 @@ func (p *parser) aggregated(root *source, function, written string) (column, Kin
 	return column{}, 0, invalid("The aggregate %q cannot be applied to %.80q.", function, written)
 }
 
-// keys is the operand's path from the root, as keys of nested result objects.
+// keys returns the path from the root to the operand, as the keys of nested result
+// objects.
 func (o operand) keys() []string {
 	keys := []string{o.key(o.field.Name)}
 	for from := o.source; from.parent != nil; from = from.parent {
@@ -106,7 +107,7 @@ func (o operand) keys() []string {
 	return keys
 }
 
-// addOutput selects a column and places it in the shape under nested keys.
+// addOutput selects a column and adds it to the result shape under nested keys.
 func (q *Query) addOutput(added column, kind Kind, keys ...string) error {
 	index, err := q.addColumn(added)
 	if err != nil {

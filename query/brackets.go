@@ -14,7 +14,7 @@ var parameterNames = []string{
 	"aggregate", "groupBy", "export",
 }
 
-// FromURL reads parameters from a URL's raw query, in bracket spelling
+// FromURL reads parameters from a URL's raw query, in bracket notation
 // (filter[title][_eq]=x) or with JSON values. It ignores other parameters.
 func FromURL(rawQuery string) (Params, error) {
 	root, values := &node{shape: object}, 0
@@ -33,12 +33,15 @@ func FromURL(rawQuery string) (Params, error) {
 			return Params{}, err
 		}
 		values++
-		if err := cmp.Or(checkSize(len(path)-1, values), root.insert(key, path, leaf)); err != nil {
+		if err := checkSize(len(path)-1, values); err != nil {
+			return Params{}, err
+		}
+		if err := root.insert(key, path, leaf); err != nil {
 			return Params{}, err
 		}
 	}
 	for _, parameter := range root.members {
-		parameter.settleLists()
+		parameter.convertLists()
 	}
 	return Params{root.members}, nil
 }
@@ -68,8 +71,8 @@ func splitBrackets(key string) ([]string, error) {
 	return path, nil
 }
 
-// insert puts leaf at path. Empty brackets and repeated keys append. Until
-// settleLists runs, numbered items are members and appended ones are items.
+// insert puts leaf at path. Empty brackets and repeated keys append to n.items.
+// Numbered keys, as in a[0], stay in n.members until convertLists runs.
 func (n *node) insert(key string, path []string, leaf *node) error {
 	child := n.members[path[0]]
 	switch {
@@ -100,24 +103,25 @@ func (n *node) insert(key string, path []string, leaf *node) error {
 	return child.insert(key, path[1:], leaf)
 }
 
-// settleLists turns each object whose keys are all numbers into a list, however
+// convertLists turns each object whose keys are all numbers into a list, however
 // long or sparse it is.
-func (n *node) settleLists() {
+func (n *node) convertLists() {
 	if n.shape != object {
 		return
 	}
 	positions := map[string]int{}
 	for _, item := range n.items {
-		item.settleLists()
+		item.convertLists()
 	}
 	for _, key := range n.keys {
-		n.members[key].settleLists()
+		n.members[key].convertLists()
 		if position, err := strconv.Atoi(key); err == nil {
 			positions[key] = position
 		}
 	}
 	if len(positions) < len(n.keys) {
-		// Items among named members get a key that the parser then refuses.
+		// The object mixes a[]=x with a[name]=y. Keep the appended items under the key
+		// "[]", which the parser then rejects.
 		if len(n.items) > 0 {
 			n.set("[]", &node{shape: list, items: n.items})
 		}

@@ -7,8 +7,9 @@ import (
 	"strings"
 )
 
-// builder writes one statement. It numbers the bound values and notes the
-// sources in use, so the clauses can be written in any order, and FROM last.
+// builder writes one statement. It numbers the bound values and records which
+// sources the clauses use, so the clauses can be written in any order as long as
+// FROM, with its joins, is written last.
 type builder struct {
 	dialect *Dialect
 	args    []Value
@@ -17,8 +18,9 @@ type builder struct {
 
 func (b *builder) statement(sql string) Statement { return Statement{SQL: sql, Args: b.args} }
 
-// bind gives equal values one number, because Postgres takes an expression in
-// ORDER BY for that in GROUP BY only if they are written alike.
+// bind returns the placeholder for a value. Equal values share a placeholder,
+// because Postgres matches an ORDER BY expression to a GROUP BY expression only if
+// their text is identical.
 func (b *builder) bind(value Value) string {
 	number := slices.Index(b.args, value) + 1
 	if number == 0 {
@@ -35,7 +37,7 @@ func (b *builder) bind(value Value) string {
 	}
 }
 
-// in tests a value against literals that are all text or all numbers.
+// in writes "value IN literals". The literals are all text or all numbers.
 func (b *builder) in(value string, literals []Value) string {
 	switch {
 	case len(literals) == 0:
@@ -103,14 +105,15 @@ func (b *builder) operand(o operand) string {
 	case "count":
 		return fmt.Sprintf(b.dialect.arrayLength, b.field(o.source, o.field))
 	case "json":
-		return b.inside(o, b.dialect.jsonValue)
+		return b.atJSONPath(o, b.dialect.jsonValue)
 	default:
 		return fmt.Sprintf(b.dialect.dateParts[o.function], b.field(o.source, o.field))
 	}
 }
 
-// inside applies one of the dialect's JSON templates to a json() operand.
-func (b *builder) inside(o operand, template string, more ...any) string {
+// atJSONPath fills one of the dialect's JSON templates with the column and path of
+// a json() operand.
+func (b *builder) atJSONPath(o operand, template string, more ...any) string {
 	path := b.dialect.jsonPath(strings.Split(o.path, "."), b.bind)
 	return fmt.Sprintf(template, append([]any{b.field(o.source, o.field), path}, more...)...)
 }
@@ -124,18 +127,19 @@ func (b *builder) column(c column) string {
 	}
 	switch {
 	case c.function == "json" && isExtreme(c.aggregate):
-		// Numbers if there are any, or else text, such as dates.
+		// Use the numbers if any row has one, and otherwise the strings, such as dates.
 		return fmt.Sprintf("coalesce(%s, %s)",
 			fmt.Sprintf(b.dialect.toJSON, b.jsonPart(c, b.dialect.jsonNumber)), fmt.Sprintf(b.dialect.toJSON, b.jsonPart(c, b.dialect.jsonText)))
 	case c.function == "json" && !strings.HasPrefix(c.aggregate, "count"):
-		return aggregate(c.aggregate, b.inside(c.operand, b.dialect.jsonNumber))
+		return aggregate(c.aggregate, b.atJSONPath(c.operand, b.dialect.jsonNumber))
 	}
 	return aggregate(c.aggregate, b.operand(c.operand))
 }
 
-// jsonPart is the number or the text in a json() column, aggregated if it is.
+// jsonPart extracts the number or the text from a json() column, as template
+// decides, and applies the column's aggregate if it has one.
 func (b *builder) jsonPart(c column, template string) string {
-	return aggregate(c.aggregate, b.inside(c.operand, template))
+	return aggregate(c.aggregate, b.atJSONPath(c.operand, template))
 }
 
 func isExtreme(aggregate string) bool { return aggregate == "min" || aggregate == "max" }
@@ -160,7 +164,8 @@ func (b *builder) orderBy(q *Query) string {
 			direction = b.dialect.descending
 		}
 		if key.column == (column{operand: q.root.id()}) {
-			// It is never null, and an order for nulls would not match its index.
+			// The id is never null, and a NULLS clause would stop Postgres from using its
+			// index.
 			direction, _, _ = strings.Cut(direction, " NULLS")
 		}
 		for _, term := range b.sortTerms(key.column, q.grouped) {
@@ -181,8 +186,8 @@ func (b *builder) sortTerms(c column, grouped bool) []string {
 	case c.function == "json" && (c.aggregate == "" || isExtreme(c.aggregate)):
 		// Nulls, then numbers by value, then text.
 		return []string{b.jsonPart(c, b.dialect.jsonText), b.jsonPart(c, b.dialect.jsonNumber)}
-	case c.field == Files.Field("title") && c.aggregate == "" && b.dialect.titleStart != "":
-		return []string{fmt.Sprintf(b.dialect.titleStart, b.column(c)), b.column(c)}
+	case c.field == Files.Field("title") && c.aggregate == "" && b.dialect.titlePrefix != "":
+		return []string{fmt.Sprintf(b.dialect.titlePrefix, b.column(c)), b.column(c)}
 	}
 	return []string{b.column(c)}
 }

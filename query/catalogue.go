@@ -1,23 +1,26 @@
 package query
 
-// The collections. Each field's name is also its column's.
+// The catalogue: the collections that clients can query. A stored field has the
+// same name as its column.
 var (
 	Files   = &Collection{name: "files", table: "filedock_files"}
 	Folders = &Collection{name: "folders", table: "filedock_folders"}
 	Users   = &Collection{name: "users", table: "filedock_users"}
 
-	// A role is only a name, but Directus clients ask for role.name.
+	// Roles have no table, since a role is only a name in a user's record. This
+	// collection exists because Directus clients ask for role.name.
 	roles = &Collection{name: "roles", table: "(SELECT DISTINCT role AS id, role AS name FROM filedock_users)"}
 )
 
-// Lengths of text, in characters.
+// Maximum lengths of text, in characters.
 const (
 	shortText = 255
 	line      = 1024
 	longText  = 65_536
 )
 
-// The collections refer to one another, which declarations cannot.
+// The fields are defined in init because the collections refer to one another,
+// which in variable declarations would be an initialization cycle.
 func init() {
 	Files.define(
 		&Field{Name: "id", Kind: UUID, indexed: true},
@@ -86,6 +89,7 @@ func init() {
 	roles.define(&Field{Name: "id", Kind: Text}, &Field{Name: "name", Kind: Text})
 }
 
+// computed defines a field that has no column and is computed from the input columns.
 func computed(name string, kind Kind, inputs ...string) *Field {
 	return &Field{Name: name, Kind: kind, extra: true, inputs: inputs}
 }

@@ -29,7 +29,7 @@ func (p *parser) comparison(subject *operand, name string, argument *node) (cond
 	if op.test == isEqual && (argument.shape == null || argument.text == "null") {
 		return comparison{operand: *subject, operator: operator{test: isNull, negated: op.negated}}, nil
 	}
-	if !op.fits(*subject) {
+	if !op.appliesTo(*subject) {
 		return nil, invalid("The operator %q cannot be applied to %q.", name, subject.key(subject.field.Name))
 	}
 	if op.test == isNull || op.test == isEmpty {
@@ -94,7 +94,8 @@ func arguments(name string, op operator, argument *node) ([]string, error) {
 	return written, nil
 }
 
-// splitList accepts a,b and also ["a","b"], which clients put in brackets.
+// splitList accepts a,b and also the JSON text ["a","b"], which clients send as
+// the value of a parameter in bracket notation.
 func splitList(written string) []string {
 	if parsed, err := parseJSON("list", []byte(written)); err == nil && parsed.shape == list {
 		items := make([]string, len(parsed.items))

@@ -1,26 +1,27 @@
 package query
 
-// Dialect is the SQL of one database, as templates for [fmt.Sprintf]. All
-// dialects give the same answers.
+// Dialect is the SQL of one database, as templates for [fmt.Sprintf]. The comment
+// beside a template lists its arguments, and then its result. All dialects give
+// the same answers.
 type Dialect struct {
-	// The number of a bound value of each form.
+	// Placeholders for a bound value of each type. The argument is its position.
 	textPlaceholder, integerPlaceholder, floatPlaceholder string
 
-	limit       string // a bound limit, which may be Unlimited, and offset
+	limit       string // a bound limit (which may be Unlimited) and offset
 	ascending   string // a sort key, nulls first
 	descending  string // a sort key, nulls last
-	titleStart  string // the part of a title that is indexed; "" for all of it
+	titlePrefix string // a title; its indexed prefix. Empty if whole titles are indexed
 	inTexts     string // a value, and a bound JSON array of strings
 	inNumbers   string // a value, and a bound JSON array of numbers
-	orderedKeys string // a bound JSON array of ids, as a table k(key, value)
+	orderedKeys string // a bound JSON array of ids; a table k(key, value) of position and id
 
-	fold     string // text
-	position string // text, and the part to find in it
+	fold     string // text; the text as searchindex.Fold returns it
+	position string // text, and a substring; its position, or 0
 	suffix   string // text, and a length
 	matches  string // text, and a bound pattern
 	pattern  func(re2 string) string
 
-	searchIndex string // a bound query; selects the seq of files
+	searchIndex string // a bound searchQuery; selects the seq of each candidate file
 	searchQuery func(needle string) string
 
 	dateParts map[string]string // a stored time
@@ -29,7 +30,7 @@ type Dialect struct {
 	arrayLength string // a JSON column
 	jsonPath    func(steps []string, bind func(Value) string) string
 	jsonValue   string // a JSON column and a path; JSON text, or NULL for null
-	jsonText    string // the same; a string, "true" or "false", or else NULL
-	jsonNumber  string // the same; a number, or else NULL
-	jsonHas     string // the same, and a condition on e.value for some element of an array
+	jsonText    string // a JSON column and a path; a string, "true" or "false", or else NULL
+	jsonNumber  string // a JSON column and a path; a number, or else NULL
+	jsonHas     string // a JSON column, a path and a condition on e.value; whether an array element meets it
 }

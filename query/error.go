@@ -2,7 +2,7 @@ package query
 
 import "fmt"
 
-// The limits of the language. docs/query.md lists them for users.
+// The limits of the query language. docs/query.md lists them for users.
 const (
 	maxNesting       = 64
 	maxValues        = 50_000
@@ -15,7 +15,8 @@ const (
 	maxPatternLength = 1024
 )
 
-// Error is a fault in a client's query. Its text is for that client.
+// Error is a mistake in a client's query. Its message is safe to show to that
+// client.
 type Error struct {
 	Message string
 	// UnknownField is set when the query names a field that is not in the
@@ -25,7 +26,8 @@ type Error struct {
 
 func (e *Error) Error() string { return e.Message }
 
-// invalid formats a message. Its verbs cut the client's text short with %.80q.
+// invalid returns an [*Error]. Callers format the client's text with %.80q to
+// truncate it.
 func invalid(format string, args ...any) error {
 	return &Error{Message: fmt.Sprintf(format, args...)}
 }

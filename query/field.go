@@ -44,7 +44,8 @@ type Field struct {
 	// indexed fields of files have an index of their own, so a page sorted by
 	// one of them can be read without sorting the table.
 	indexed bool
-	// inputs are the columns from which a field that is not stored is computed.
+	// inputs is set for a computed field, which has no column of its own. It lists the
+	// columns from which the value is computed.
 	inputs []string
 }
 
@@ -74,5 +75,6 @@ func (c *Collection) define(fields ...*Field) {
 // searched reports whether the search parameter looks at the field.
 func (f *Field) searched() bool { return !f.extra && !f.alwaysNull }
 
-// IsExtra reports whether the field is one that Directus lacks.
+// IsExtra reports whether the field is an addition of Filedock's that Directus
+// does not have.
 func (f *Field) IsExtra() bool { return f.extra }

@@ -11,15 +11,16 @@ type condition interface {
 	sql(*builder) string
 }
 
-// group matches when all of its members do or, with anyOf, when one does. An
-// empty group is true for all and false for any.
+// group is an AND of its members, or an OR if anyOf is set. An empty AND is true,
+// and an empty OR is false.
 type group struct {
 	anyOf   bool
 	members []condition
 }
 
-// add flattens nested groups of the same sort, so that the members of the top
-// group are all that a row must meet.
+// add appends a member. It flattens a nested group that has the same operator or
+// only one member, so that the top group directly lists every condition that a row
+// must meet.
 func (g *group) add(member condition) {
 	if nested, ok := member.(group); ok && (nested.anyOf == g.anyOf || len(nested.members) == 1) {
 		for _, inner := range nested.members {
@@ -36,7 +37,8 @@ type comparison struct {
 	values []Value
 }
 
-// search looks for folded text in the text fields, and for an equal number or id.
+// search is the search parameter. It matches a row whose text fields contain the
+// case-folded needle, or that has a number or id equal to it.
 type search struct {
 	source *source
 	needle string
@@ -70,8 +72,9 @@ func (p *parser) filterAndSearch(root *source, filter, needle *node) (group, err
 	return all, err
 }
 
-// filter reads an object whose keys are fields of from or, inside the field
-// subject, operators on it and fields of its relation.
+// filter parses a filter object. If subject is nil, its keys are fields of from.
+// Otherwise the object is nested under the field subject, and its keys are
+// operators on that field or fields of the collection that it refers to.
 func (p *parser) filter(from *source, subject *operand, rules *node) (group, error) {
 	var all group
 	for _, key := range rules.keys {

@@ -7,8 +7,8 @@ import (
 	"strings"
 )
 
-// source is one use of a table in a statement: the root, or a row that a
-// relation leads to. Every relation is to-one, so each is a LEFT JOIN.
+// source is one use of a table in a statement: the queried table (the root), or
+// one joined through a relation. Every relation is to-one, so each is a LEFT JOIN.
 type source struct {
 	collection *Collection
 	alias      string
@@ -17,12 +17,14 @@ type source struct {
 	depth      int
 	// restriction, if set, hides the related rows that do not meet it.
 	restriction *subquery
-	children    map[link]*source
+	children    map[joinKey]*source
 }
 
-type link struct {
-	relation *Field
-	trusted  bool
+// joinKey identifies a join that can be shared. Access rules and clients never
+// share one, because only a client's join hides rows.
+type joinKey struct {
+	relation     *Field
+	inAccessRule bool
 }
 
 // subquery is a filter with a root of its own.
@@ -36,10 +38,10 @@ func (p *parser) newRoot(collection *Collection) *source {
 	return &source{collection: collection, alias: "t" + strconv.Itoa(p.sources)}
 }
 
-// follow returns the source that a relation leads to. Uses without a
-// restriction share one join.
+// follow returns the source that joins a relation. Calls without a restriction
+// share one join.
 func (p *parser) follow(from *source, relation *Field, restriction *subquery) (*source, error) {
-	key, isShared := link{relation, p.trusted}, restriction == nil
+	key, isShared := joinKey{relation, p.inAccessRule}, restriction == nil
 	if shared := from.children[key]; shared != nil && isShared {
 		return shared, nil
 	}
@@ -61,7 +63,7 @@ func (p *parser) follow(from *source, relation *Field, restriction *subquery) (*
 	next.parent, next.via, next.depth, next.restriction = from, relation, from.depth+1, restriction
 	if isShared {
 		if from.children == nil {
-			from.children = map[link]*source{}
+			from.children = map[joinKey]*source{}
 		}
 		from.children[key] = next
 	}
@@ -84,7 +86,7 @@ type operand struct {
 	call
 }
 
-// call is a function as written: year(...), count(...) or json(..., path).
+// call is a function applied to a field: year(...), count(...) or json(..., path).
 type call struct {
 	function string
 	// path is the second argument of json, as keys and "[n]" separated by dots.
@@ -104,7 +106,8 @@ func (o operand) kind() Kind {
 	}
 }
 
-// key is the name of the result of applying c to the field called name.
+// key returns the key under which the result of applying c to the named field
+// appears.
 func (c call) key(name string) string {
 	switch c.function {
 	case "":
@@ -135,7 +138,8 @@ func (c call) apply(from *source, field *Field) (operand, error) {
 	return operand{from, field, c}, nil
 }
 
-// expression is a field as written: folder.parent.name or year(uploaded_on).
+// expression is a field reference, parsed but not yet checked against the
+// catalogue: folder.parent.name or year(uploaded_on).
 type expression struct {
 	names []string
 	call
@@ -167,7 +171,8 @@ func parseExpression(written string) (expression, error) {
 
 var jsonPathPattern = regexp.MustCompile(`^((\[\d{1,9}\]|[^.\[\]"\\*?\x00-\x1f]+)\.)+$`)
 
-// operand resolves a written field, following its relations.
+// operand resolves a field reference from the client, joining the relations that
+// it passes through.
 func (p *parser) operand(from *source, written string) (operand, error) {
 	parsed, err := parseExpression(written)
 	if err != nil {

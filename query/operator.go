@@ -70,8 +70,8 @@ var testsByKind = map[Kind][]test{
 	JSON:    {isNull},
 }
 
-// fits reports whether the operator applies. A value inside JSON can be of any
-// type, so it takes them all.
-func (o operator) fits(value operand) bool {
+// appliesTo reports whether the operator can be used on the operand. A value
+// inside JSON can be of any type, so every operator applies to it.
+func (o operator) appliesTo(value operand) bool {
 	return value.function == "json" || slices.Contains(testsByKind[value.kind()], o.test)
 }

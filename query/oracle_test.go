@@ -40,7 +40,7 @@ func instant(written string) time.Time {
 var folderNames = []string{"Canal", "Ärzte", "a_b"}
 
 // randomLibrary is large enough, and its words skewed enough, for searches and
-// tags to take each of the planner's routes.
+// tags to take each of the planner's strategies.
 func randomLibrary() []record {
 	random := rand.New(rand.NewPCG(1, 2))
 	text := func() string { return texts[min(random.IntN(len(texts)), random.IntN(len(texts)*2))] }

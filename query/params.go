@@ -11,8 +11,8 @@ import (
 	"strings"
 )
 
-// Params holds query parameters in one form, whichever spelling they came in.
-// The zero value has none.
+// Params holds query parameters in one form, whether they came from a URL or from
+// JSON. The zero value has none.
 type Params struct {
 	values map[string]*node
 }
@@ -29,7 +29,7 @@ func FromJSON(data []byte) (Params, error) {
 	return Params{root.members}, nil
 }
 
-// With returns p with the parameters of override in place of its own.
+// With merges p and override. For a parameter that both have, override wins.
 func (p Params) With(override Params) Params {
 	merged := make(map[string]*node, len(p.values)+len(override.values))
 	maps.Copy(merged, p.values)
@@ -37,8 +37,8 @@ func (p Params) With(override Params) Params {
 	return Params{merged}
 }
 
-// CheckNames refuses parameters that the language lacks. A misspelt "filter" is
-// harmless in a read, but would widen a delete.
+// CheckNames rejects unknown parameters. A misspelt "filter" is harmless in a
+// read, but would make a delete match more rows.
 func (p Params) CheckNames() error {
 	for _, name := range slices.Sorted(maps.Keys(p.values)) {
 		if !slices.Contains(parameterNames, name) {
@@ -77,7 +77,8 @@ func (n *node) orNil() *node {
 	return n
 }
 
-// member returns nil if n is nil, is not an object, or lacks the key.
+// member returns nil if n is nil or not an object, or if the key is missing, null
+// or blank.
 func (n *node) member(key string) *node {
 	if n == nil {
 		return nil
@@ -169,7 +170,8 @@ func splitOutsideParentheses(s string, separator byte) []string {
 	return append(pieces, strings.TrimSpace(s[start:]))
 }
 
-// jsonReader keeps the order of keys, and counts as it goes.
+// jsonReader decodes JSON into nodes. It keeps the order of keys, and counts
+// values to enforce maxValues.
 type jsonReader struct {
 	*json.Decoder
 	values int

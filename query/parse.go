@@ -6,7 +6,7 @@ import (
 	"strconv"
 )
 
-// Parse checks params against the collection. Its errors are of type [*Error].
+// Parse validates params against the collection. Its errors are of type [*Error].
 func Parse(collection *Collection, params Params, env Env) (*Query, error) {
 	p := &parser{env: env, params: params}
 	q := &Query{root: p.newRoot(collection)}
@@ -18,14 +18,16 @@ func Parse(collection *Collection, params Params, env Env) (*Query, error) {
 	return q, nil
 }
 
-// parser holds what the steps of Parse share, and counts towards the limits.
+// parser holds the state that the steps of Parse share, including the counters for
+// the limits.
 type parser struct {
 	env    Env
 	params Params
 
 	sources, comparisons int
-	// trusted is set while a Rule's own filter is read.
-	trusted bool
+	// inAccessRule is set while a Rule's own filter is parsed. Other rules do not
+	// apply to that filter.
+	inAccessRule bool
 }
 
 func (p *parser) page(q *Query) error {

@@ -21,28 +21,30 @@ type Plan struct {
 	TotalCount, FilterCount *Statement
 }
 
-// Probe runs a statement that gives one integer.
+// Probe runs a statement that returns one integer. [Dialect.Compile] uses it to
+// count rows before it chooses a plan.
 type Probe func(Statement) (int64, error)
 
 // IsSingleStatement reports whether answering q takes no probe and no count,
 // and so needs no transaction to be consistent.
 func (q *Query) IsSingleStatement() bool {
-	return !q.totalCount && !q.filterCount && len(q.shortcuts()) == 0
+	return !q.totalCount && !q.filterCount && len(q.indexedConditions()) == 0
 }
 
-// IsLookup reports whether q reads one row by its id and tests nothing on it.
+// IsLookup reports whether q reads one row by its id, with no filter.
 func (q *Query) IsLookup() bool { return len(q.keys) == 1 && len(q.filter.members) == 0 }
 
-// Compile writes the statements for q. It may use probe to learn whether a
-// search or a tag is rare enough to start from its index.
+// Compile writes the statements for q. It may use probe to learn whether a search
+// or a tag matches few enough files for the query to start from the search or tag
+// index.
 func (d *Dialect) Compile(q *Query, probe Probe) (Plan, error) {
-	forRows, forCount, err := d.chooseRoutes(q, probe)
+	forRows, forCount, err := d.chooseStrategies(q, probe)
 	if err != nil {
 		return Plan{}, err
 	}
 	plan := Plan{Rows: d.rows(q, forRows)}
 	if q.totalCount {
-		plan.TotalCount = d.count(&Query{root: q.root, filter: q.visible}, route{})
+		plan.TotalCount = d.count(&Query{root: q.root, filter: q.visible}, strategy{})
 	}
 	if q.filterCount {
 		plan.FilterCount = d.count(q, forCount)
@@ -50,7 +52,7 @@ func (d *Dialect) Compile(q *Query, probe Probe) (Plan, error) {
 	return plan, nil
 }
 
-func (d *Dialect) rows(q *Query, by route) Statement {
+func (d *Dialect) rows(q *Query, by strategy) Statement {
 	b := &builder{dialect: d}
 	columns := make([]string, len(q.columns))
 	for i, selected := range q.columns {
@@ -58,7 +60,7 @@ func (d *Dialect) rows(q *Query, by route) Statement {
 	}
 	var tail string
 	if len(q.groupBy) > 0 {
-		// The groups are the first columns.
+		// The groupBy fields are the first columns of the SELECT list.
 		positions := make([]string, len(q.groupBy))
 		for i := range positions {
 			positions[i] = strconv.Itoa(i + 1)
@@ -76,10 +78,10 @@ func (d *Dialect) rows(q *Query, by route) Statement {
 	return b.statement("SELECT " + strings.Join(columns, ", ") + b.fromWhere(q, by) + tail)
 }
 
-func (d *Dialect) count(q *Query, by route) *Statement {
+func (d *Dialect) count(q *Query, by strategy) *Statement {
 	b := &builder{dialect: d}
 	if q.root.collection == Files && len(q.filter.members) == 0 && q.keys == nil {
-		// Counting a large table means reading all of an index.
+		// Triggers keep this total, because count(*) would read a whole index.
 		return new(b.statement("SELECT total FROM filedock_counts WHERE name = 'files'"))
 	}
 	if tag := q.soleTag(); tag != nil {
@@ -88,7 +90,7 @@ func (d *Dialect) count(q *Query, by route) *Statement {
 	return new(b.statement("SELECT count(*)" + b.fromWhere(q, by)))
 }
 
-func (b *builder) fromWhere(q *Query, by route) string {
+func (b *builder) fromWhere(q *Query, by strategy) string {
 	from, id := q.root.table(), q.root.alias+".id"
 	var where []string
 	keys := make([]Value, len(q.keys))
@@ -102,7 +104,7 @@ func (b *builder) fromWhere(q *Query, by route) string {
 		from += " JOIN " + fmt.Sprintf(b.dialect.orderedKeys, b.bindList(keys)) + " ON k.value = " + id
 	case q.keys != nil:
 		where = append(where, b.in(id, keys))
-	case by.shortcut != nil:
+	case by.indexedCondition != nil:
 		where = append(where, by.sql(b, q.root))
 	}
 	if len(q.filter.members) > 0 {

@@ -14,7 +14,7 @@ var Postgres = &Dialect{
 	limit:       "LIMIT nullif(%s, -1) OFFSET %s",
 	ascending:   "%s NULLS FIRST",
 	descending:  "%s DESC NULLS LAST",
-	titleStart:  "left(%s, 200)",
+	titlePrefix: "left(%s, 200)",
 	inTexts:     "%s IN (SELECT json_array_elements_text(%s::json))",
 	inNumbers:   "%s IN (SELECT json_array_elements_text(%s::json)::numeric)",
 	orderedKeys: "json_array_elements_text(%s::json) WITH ORDINALITY k(value, key)",
@@ -36,7 +36,8 @@ var Postgres = &Dialect{
 		"minute": postgresDatePart("minute"), "second": postgresDatePart("second"),
 	},
 
-	// json, unlike jsonb, keeps the order of keys and the spelling of numbers.
+	// These cast to json, which unlike jsonb keeps the order of keys and how numbers
+	// were written.
 	toJSON:      "to_json(%s)::text",
 	arrayLength: "CASE WHEN json_typeof(%[1]s::json) = 'array' THEN json_array_length(%[1]s::json) WHEN %[1]s IS NOT NULL THEN 0 END",
 	jsonPath:    postgresPath,
@@ -51,8 +52,8 @@ func postgresDatePart(name string) string {
 	return "floor(date_part('" + name + "', to_timestamp(%s / 1000.0) AT TIME ZONE 'UTC'))::bigint"
 }
 
-// postgresPath takes one step at a time, since a path as an array would not
-// tell the key "0" from the index 0.
+// postgresPath writes one -> operator for each step, because a path given as an
+// array (#>) cannot tell the key "0" from the index 0.
 func postgresPath(steps []string, bind func(Value) string) string {
 	var path strings.Builder
 	for _, step := range steps {

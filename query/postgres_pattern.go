@@ -7,8 +7,9 @@ import (
 	"unicode"
 )
 
-// postgresPattern rewrites a valid RE2 expression for Postgres, where \b, \w,
-// the dot and letter case all mean something else. Every class is spelt out.
+// postgresPattern rewrites a valid RE2 expression for Postgres, where \b, \w, the
+// dot and case-insensitive matching all behave differently. It writes every
+// character class as explicit ranges.
 func postgresPattern(re2 string) string {
 	parsed, err := syntax.Parse(re2, syntax.Perl)
 	if err != nil {
@@ -70,7 +71,8 @@ func rewrite(re *syntax.Regexp) string {
 	return "(?:" + strings.Join(parts, separator) + ")" + quantifiers[re.Op]
 }
 
-// class takes pairs of first and last character.
+// class writes a character class. ranges holds the first and last character of
+// each range.
 func class(ranges []rune) string {
 	if len(ranges) == 0 {
 		return matchesNothing

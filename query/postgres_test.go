@@ -31,7 +31,7 @@ func TestRandomQueriesAgreeWithAPlainEvaluatorOnPostgres(t *testing.T) {
 	compareWithEvaluator(t, openPostgres(t))
 }
 
-// awkwardFiles hold what the random library lacks, and what Postgres limits.
+// awkwardFiles cover cases that the random library misses, and values at the limits of Postgres.
 func awkwardFiles(ctx context.Context, tx *models.Tx) error {
 	random := rand.New(rand.NewPCG(3, 4))
 	han := func(length int) sql.Null[string] {

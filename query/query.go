@@ -1,8 +1,11 @@
-// Package query turns the global query parameters of Directus into SQL.
+// Package query owns the field catalogue and turns the global query parameters of
+// Directus into SQL. It must not touch a database, storage or HTTP: package models
+// runs the statements, and the caller supplies the access rules.
 //
-// [FromURL] and [FromJSON] read either spelling into [Params]. [Parse] checks
-// them against a [Collection] and returns a [Query], and a [Dialect] compiles
-// that into statements in which every client value is bound.
+// [FromURL] and [FromJSON] read parameters from a URL or a JSON body into
+// [Params]. [Parse] validates them against a [Collection] and returns a [Query],
+// and a [Dialect] compiles that into statements in which every client value is
+// bound.
 package query
 
 import (
@@ -20,17 +23,19 @@ type Env struct {
 	// Variable resolves a name that starts with $CURRENT_, such as
 	// "$CURRENT_USER.email". A null value matches no row.
 	Variable func(name string) (value Value, known bool)
-	// Rule says which rows may be seen, at the top and through relations. If it
-	// is nil, all may.
+	// Rule returns the access rule for a collection. It applies to the queried
+	// collection and to those reached through relations. If it is nil, every row is
+	// visible.
 	Rule func(*Collection) Rule
 	// DefaultLimit and MaxLimit may be Unlimited.
 	DefaultLimit, MaxLimit int
 }
 
-// Query is a checked request for rows of one collection.
+// Query is a validated request for rows of one collection.
 type Query struct {
 	root *source
-	// filter includes visible, which is the part that comes from the Rule.
+	// filter is the whole condition. visible is the part of it that comes from the
+	// access Rule, which is all that total_count applies.
 	filter, visible group
 	computed        []Computed
 	columns         []column
@@ -114,7 +119,8 @@ func (q *Query) InGivenOrder() *Query {
 	return &ordered
 }
 
-// IDs returns a query for only the ids of the same rows, and at most limit.
+// IDs returns a query that selects only the ids of the same rows, at most limit of
+// them.
 func (q *Query) IDs(limit int) (*Query, error) {
 	if q.grouped {
 		return nil, invalid(`"aggregate" and "groupBy" cannot pick the items to change.`)

@@ -2,39 +2,43 @@ package query
 
 import "slices"
 
-// Rule says which rows of a collection someone may see.
+// Rule is an access rule: it says which rows of a collection a caller may see.
 type Rule struct {
-	// Allowed is false if they may see none.
+	// Allowed is false if the caller may see no rows.
 	Allowed bool
-	// Filter's "filter" parameter, if it has one, picks the rows.
+	// Filter limits the visible rows to those that match its "filter" parameter, if it
+	// has one.
 	Filter Params
 }
 
-// IsUnconditional reports whether the rule admits every row.
+// IsUnconditional reports whether the rule allows every row.
 func (r Rule) IsUnconditional() bool { return r.Allowed && r.Filter.get("filter") == nil }
 
 func (p *parser) ruleFor(collection *Collection) Rule {
-	// A role is no more than the name that its user shows.
-	if p.env.Rule == nil || p.trusted || collection == roles {
+	// Roles need no rule: a role holds only its name, which the user's record already
+	// shows.
+	if p.env.Rule == nil || p.inAccessRule || collection == roles {
 		return Rule{Allowed: true}
 	}
 	return p.env.Rule(collection)
 }
 
-// rule returns the condition that the rows of root must meet. It may look at
-// related rows that the client cannot, so its joins are its own.
+// rule returns the condition that the access rule puts on the rows of root. The
+// rule may refer to related rows that the client cannot see, so it does not share
+// joins with the client's query.
 func (p *parser) rule(root *source) (group, error) {
 	rule := p.ruleFor(root.collection)
 	if !rule.Allowed {
 		return group{members: []condition{never}}, nil
 	}
-	defer func(was bool) { p.trusted = was }(p.trusted)
-	p.trusted = true
+	defer func(was bool) { p.inAccessRule = was }(p.inAccessRule)
+	p.inAccessRule = true
 	return p.filterAndSearch(root, rule.Filter.get("filter"), nil)
 }
 
-// restrict adds the rule of a relation's collection to a restriction, which may
-// be nil, so that a row that is hidden at the top is hidden there too.
+// restrict adds the access rule of the related collection to restriction, which
+// may be nil. A row that the client cannot query directly is then also hidden when
+// it is reached through a relation.
 func (p *parser) restrict(relation *Field, restriction *subquery) (*subquery, error) {
 	switch rule := p.ruleFor(relation.Relation); {
 	case rule.IsUnconditional():
@@ -49,15 +53,17 @@ func (p *parser) restrict(relation *Field, restriction *subquery) (*subquery, er
 	return restriction, err
 }
 
-// Computed is a selected field that is not stored. The caller of a [Dialect]
-// works it out and puts it in the row.
+// Computed is a selected field that has no column. In each row, the cell at Column
+// holds the record's id and the cells after it hold the field's inputs. The code
+// that runs the query replaces the id with the computed value.
 type Computed struct {
 	Field  string
 	Column int
 	inputs []string
 }
 
-// Input returns one of the stored columns that the field depends on.
+// Input returns the row's value for one of the columns that the field is computed
+// from.
 func (c Computed) Input(row []Value, column string) Value {
 	return row[c.Column+1+slices.Index(c.inputs, column)]
 }

@@ -8,7 +8,7 @@ import (
 // column is one item of the SELECT list.
 type column struct {
 	operand
-	// aggregate is "" for a plain value. With no field, it counts rows.
+	// aggregate is "" for a plain value. An aggregate without a field is count(*).
 	aggregate string
 }
 
@@ -20,7 +20,8 @@ func (q *Query) addColumn(added column) (int, error) {
 	return len(q.columns) - 1, nil
 }
 
-// output reads fields, alias and deep, or else aggregate and groupBy.
+// output parses the parameters that decide what is selected: fields, alias and
+// deep, or else aggregate and groupBy.
 func (p *parser) output(q *Query) error {
 	if err := p.aggregation(q); err != nil || q.grouped {
 		return err
@@ -46,7 +47,8 @@ func (p *parser) output(q *Query) error {
 	return err
 }
 
-// pick is one key of a result object, with the fields wanted below it.
+// pick is one key of a result object. For a relation, below lists the fields
+// requested from the related record.
 type pick struct {
 	key   string
 	field *Field
@@ -90,8 +92,8 @@ func plain(q *Query, from *source, picked pick) (Output, error) {
 	return Output{Key: picked.key, Kind: value.kind(), Column: index}, err
 }
 
-// nested selects a related object. Of deep's parameters, those that page and
-// sort have no meaning for a single row.
+// nested selects a related object. It ignores the paging and sorting parameters of
+// deep, which mean nothing for a single row.
 func (p *parser) nested(q *Query, from *source, picked pick, deep *node) (Output, error) {
 	var restriction *subquery
 	filter, search := deep.member("_filter"), deep.member("_search")
@@ -144,7 +146,8 @@ func readAliases(from *source, alias *node) ([]pick, error) {
 	return aliases, nil
 }
 
-// gather expands wildcards and merges what is wanted of each key.
+// gather expands wildcards and merges the expressions that name the same key, such
+// as folder.id and folder.name, into one pick.
 func (p *parser) gather(from *source, wanted []expression, aliases []pick) ([]pick, error) {
 	picks := make([]pick, 0, len(from.collection.fields))
 	positions := map[string]int{}

@@ -10,7 +10,8 @@ import (
 // SQLite needs the functions filedock_fold and filedock_regexp, which package
 // models adds to each connection.
 var SQLite = &Dialect{
-	// The planner looks at a bare bound value, and then plans again at each use.
+	// The unary plus hides the bound value from SQLite's planner, which would
+	// otherwise plan the statement again each time that it runs.
 	textPlaceholder: "+?%d", integerPlaceholder: "+?%d", floatPlaceholder: "+?%d",
 
 	limit:       "LIMIT %s OFFSET %s",

@@ -39,7 +39,7 @@ func BoolValue(truth bool) Value {
 
 func floatValue(float float64) Value { return Value{form: floatForm, float: float} }
 
-// IsNull reports whether the cell is empty.
+// IsNull reports whether the cell is null.
 func (v Value) IsNull() bool { return v.form == nullForm }
 
 // Text returns the text, or "".

@@ -11,8 +11,9 @@ import (
 	"filedock/internal/timestamp"
 )
 
-// expand replaces a dynamic variable with its text. A variable with no value,
-// such as $CURRENT_USER for the public, is not defined.
+// expand replaces a dynamic variable with its text, and returns other text
+// unchanged. defined is false for a variable with no value, such as $CURRENT_USER
+// in an anonymous request.
 func (p *parser) expand(written string) (expanded string, defined bool, err error) {
 	switch {
 	case written == "$NOW" || strings.HasPrefix(written, "$NOW("):
@@ -32,7 +33,8 @@ func (p *parser) expand(written string) (expanded string, defined bool, err erro
 
 var adjustment = regexp.MustCompile(`^\(\s*([-+]?)\s*(\d{1,12}(?:\.\d+)?)\s*([a-z]*)\s*\)$`)
 
-// timeUnits are a count of months, or else a fixed length.
+// timeUnits are the units of $NOW(...). Each is a number of calendar months or a
+// fixed duration.
 var timeUnits = []struct {
 	names  []string
 	months float64
@@ -72,7 +74,8 @@ func adjust(now time.Time, written string) (time.Time, error) {
 		written, maxAdjustmentYears)
 }
 
-// addMonths stops at the month's end: a month before 31 March is 28 February.
+// addMonths clamps to the last day of the month: a month before 31 March is 28
+// February.
 func addMonths(t time.Time, months int) time.Time {
 	moved := t.AddDate(0, months, 0)
 	if moved.Day() != t.Day() {

@@ -19,7 +19,8 @@ func (g group) sql(b *builder) string {
 	if g.anyOf {
 		connective = " OR "
 	}
-	// Halving keeps a long list within the database's limit on expression depth.
+	// A balanced tree keeps a long list within the database's limit on expression
+	// depth.
 	half := len(g.members) / 2
 	return "(" + group{g.anyOf, g.members[:half]}.sql(b) + connective + group{g.anyOf, g.members[half:]}.sql(b) + ")"
 }
@@ -92,9 +93,10 @@ func (c comparison) tagSQL(b *builder) string {
 	return fmt.Sprintf("EXISTS (SELECT 1 FROM filedock_file_tags g WHERE %s AND g.file = %s.seq)", c.tagMatch(b), c.source.alias)
 }
 
-// jsonSQL compares a value inside JSON, whose type differs from row to row. A
-// literal that reads as a number is compared with numbers; equality and the
-// text operators also see strings. An array contains its whole elements.
+// jsonSQL compares a value inside JSON, whose type can differ from row to row. A
+// literal that parses as a number is compared with JSON numbers, and for equality
+// and the text operators also with JSON strings. On an array, _contains matches a
+// whole element.
 func (c comparison) jsonSQL(b *builder) string {
 	var numbers []Value
 	for _, literal := range c.values {
@@ -102,8 +104,8 @@ func (c comparison) jsonSQL(b *builder) string {
 			numbers = append(numbers, number)
 		}
 	}
-	asText := func() string { return c.valueSQL(b, b.inside(c.operand, b.dialect.jsonText), c.values) }
-	asNumber := func() string { return c.valueSQL(b, b.inside(c.operand, b.dialect.jsonNumber), numbers) }
+	asText := func() string { return c.valueSQL(b, b.atJSONPath(c.operand, b.dialect.jsonText), c.values) }
+	asNumber := func() string { return c.valueSQL(b, b.atJSONPath(c.operand, b.dialect.jsonNumber), numbers) }
 
 	var matched string
 	switch _, ordering := comparisonSigns[c.test]; {
@@ -113,7 +115,7 @@ func (c comparison) jsonSQL(b *builder) string {
 		matched = asNumber()
 	case c.test == contains:
 		element := comparison{operator: operator{test: isEqual, ignoresCase: c.ignoresCase}}
-		matched = asText() + " OR " + b.inside(c.operand, b.dialect.jsonHas, element.valueSQL(b, "e.value", c.values))
+		matched = asText() + " OR " + b.atJSONPath(c.operand, b.dialect.jsonHas, element.valueSQL(b, "e.value", c.values))
 	default:
 		matched = asText()
 	}
@@ -126,24 +128,24 @@ func (s search) sql(b *builder) string {
 	found := func(text string) string { return fmt.Sprintf(b.dialect.position, text, needle) + " > 0" }
 	number, isNumber := s.number()
 
-	var ways []string
-	// Files keep their text fields folded in one column.
+	var alternatives []string
+	// A file's text fields are stored together, already case-folded, in search_text.
 	prefolded := s.source.collection == Files
 	if prefolded {
-		ways = append(ways, found(s.source.alias+".search_text"))
+		alternatives = append(alternatives, found(s.source.alias+".search_text"))
 	}
 	for _, field := range s.source.collection.fields {
 		switch value := b.field(s.source, field); {
 		case !field.searched():
 		case field.Kind == Text && !prefolded:
-			ways = append(ways, found(fmt.Sprintf(b.dialect.fold, value)))
+			alternatives = append(alternatives, found(fmt.Sprintf(b.dialect.fold, value)))
 		case field.Kind == Integer && isNumber:
-			ways = append(ways, value+" = "+b.bind(IntValue(number)))
+			alternatives = append(alternatives, value+" = "+b.bind(IntValue(number)))
 		case field.Kind == UUID && s.isID():
-			ways = append(ways, value+" = "+needle)
+			alternatives = append(alternatives, value+" = "+needle)
 		}
 	}
-	return "(" + strings.Join(ways, " OR ") + ")"
+	return "(" + strings.Join(alternatives, " OR ") + ")"
 }
 
 func (s search) number() (int64, bool) {

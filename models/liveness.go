@@ -10,45 +10,46 @@ import (
 	"syscall"
 )
 
-// presence lets the processes that share a database tell which of them live.
-type presence interface {
-	self() string
-	// isAlive errs towards true, which only delays a removal.
+// liveness lets the processes that share a database tell which of them are still
+// running.
+type liveness interface {
+	processID() string
+	// isAlive returns true when in doubt, which only delays a removal.
 	isAlive(ctx context.Context, id string) bool
-	// isCertain reports whether a process that lives is never taken for dead.
-	isCertain() bool
-	leave() error
+	// isExact reports whether a running process can never be mistaken for a dead one.
+	isExact() bool
+	close() error
 }
 
-// fileLocks is the presence of processes on one machine. Each locks a file of
-// its own, and the kernel drops that lock however the process ends, so no clock
-// or heartbeat is involved.
+// fileLocks implements liveness for processes on one machine. Each locks a file of
+// its own, and the kernel drops that lock however the process ends, so no clock or
+// heartbeat is involved.
 type fileLocks struct {
 	folder string
 	id     string
 	lock   *os.File
 }
 
-func announceByLock(folder string) (presence, error) {
+func lockProcessFile(folder string) (liveness, error) {
 	if err := os.MkdirAll(folder, 0o750); err != nil {
 		return nil, err
 	}
-	// The folder's lock keeps others from tidying away a file that has been
-	// created but not yet locked.
-	gate, err := lockFile(folder, os.O_RDONLY, syscall.LOCK_EX)
+	// Locking the folder stops another process from deleting our file as stale between
+	// its creation and its locking.
+	folderLock, err := lockFile(folder, os.O_RDONLY, syscall.LOCK_EX)
 	if err != nil {
 		return nil, err
 	}
-	defer gate.Close()
+	defer folderLock.Close()
 
 	p := &fileLocks{folder: folder, id: rand.Text()}
-	others, err := gate.Readdirnames(0)
+	others, err := folderLock.Readdirnames(0)
 	if err != nil {
 		return nil, err
 	}
 	for _, other := range others {
 		if !p.isLocked(other) {
-			// A file that stays is only clutter.
+			// A stale file that cannot be removed does no harm.
 			_ = os.Remove(filepath.Join(folder, other))
 		}
 	}
@@ -59,9 +60,9 @@ func announceByLock(folder string) (presence, error) {
 	return p, nil
 }
 
-func (p *fileLocks) self() string { return p.id }
+func (p *fileLocks) processID() string { return p.id }
 
-func (p *fileLocks) isCertain() bool { return true }
+func (p *fileLocks) isExact() bool { return true }
 
 func (p *fileLocks) isAlive(_ context.Context, id string) bool { return p.isLocked(id) }
 
@@ -73,7 +74,7 @@ func (p *fileLocks) isLocked(id string) bool {
 	return file.Close() != nil
 }
 
-func (p *fileLocks) leave() error {
+func (p *fileLocks) close() error {
 	return errors.Join(os.RemoveAll(p.lock.Name()), p.lock.Close())
 }
 
