@@ -134,7 +134,8 @@ func compareWithEvaluator(t *testing.T, db *models.DB) {
 		}
 		fromJSON, jsonErr := query.FromJSON(asJSON)
 		fromURL, urlErr := query.FromURL(brackets.Encode())
-		check(t, cmp.Or(jsonErr, urlErr))
+		check(t, jsonErr)
+		check(t, urlErr)
 
 		for spelling, params := range map[string]query.Params{"JSON": fromJSON, "brackets": fromURL} {
 			q, err := query.Parse(query.Files, params, testEnv)

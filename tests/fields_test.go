@@ -116,6 +116,16 @@ func recordTypes(field *query.Field) []reflect.Type {
 	return []reflect.Type{reflect.TypeFor[sql.Null[string]](), reflect.TypeFor[string]()}
 }
 
+func (c catalogued) expectFittingType(t *testing.T, field *query.Field, column *schema.Field) {
+	t.Helper()
+	if column != nil && !slices.Contains(recordTypes(field), column.FieldType) {
+		t.Errorf("%q: give %v.%s one of the types %v, or change its Kind in %s", field.Name, c.record, column.Name, recordTypes(field), catalogueFile)
+	}
+	if field.Kind == query.Tags && field != query.Files.Field("tags") {
+		t.Errorf("%q: filedock_file_tags indexes only a file's tags: give it the Kind JSON in %s", field.Name, catalogueFile)
+	}
+}
+
 func TestFieldsMatchTheRecords(t *testing.T) {
 	t.Parallel()
 	for _, c := range collections {
@@ -131,12 +141,7 @@ func TestFieldsMatchTheRecords(t *testing.T) {
 			if !isComputed && len(columns) > 0 {
 				stored = append(stored, field.Name)
 			}
-			if column := record[field.Name]; column != nil && !slices.Contains(recordTypes(field), column.FieldType) {
-				t.Errorf("%q: give %v.%s one of the types %v, or change its Kind in %s", field.Name, c.record, column.Name, recordTypes(field), catalogueFile)
-			}
-			if field.Kind == query.Tags && field != query.Files.Field("tags") {
-				t.Errorf("%q: filedock_file_tags indexes only a file's tags: give it the Kind JSON in %s", field.Name, catalogueFile)
-			}
+			c.expectFittingType(t, field, record[field.Name])
 		}
 		for name, column := range record {
 			if column.Tag.Get("catalogue") != "-" {
