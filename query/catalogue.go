@@ -1,36 +1,39 @@
 package query
 
-// The collections. Each field's name is also its column's.
+// The catalogue: the collections that clients can query. A stored field has the
+// same name as its column.
 var (
 	Files   = &Collection{name: "files", table: "filedock_files"}
 	Folders = &Collection{name: "folders", table: "filedock_folders"}
 	Users   = &Collection{name: "users", table: "filedock_users"}
 
-	// A role is only a name, but Directus clients ask for role.name.
+	// Roles have no table, since a role is only a name in a user's record. This
+	// collection exists because Directus clients ask for role.name.
 	roles = &Collection{name: "roles", table: "(SELECT DISTINCT role AS id, role AS name FROM filedock_users)"}
 )
 
-// Lengths of text, in characters.
+// Maximum lengths of text, in characters.
 const (
 	shortText = 255
 	line      = 1024
 	longText  = 65_536
 )
 
-// The collections refer to one another, which declarations cannot.
+// The fields are defined in init because the collections refer to one another,
+// which in variable declarations would be an initialization cycle.
 func init() {
 	Files.define(
-		&Field{Name: "id", Kind: UUID},
+		&Field{Name: "id", Kind: UUID, indexed: true},
 		&Field{Name: "storage", Kind: Text, Writer: Client, Required: true, MaxLength: shortText},
 		&Field{Name: "filename_disk", Kind: Text, Writer: Admin, MaxLength: shortText},
 		&Field{Name: "filename_download", Kind: Text, Writer: Client, Required: true, MaxLength: line},
-		&Field{Name: "title", Kind: Text, Writer: Client, MaxLength: line},
+		&Field{Name: "title", Kind: Text, Writer: Client, MaxLength: line, indexed: true},
 		&Field{Name: "type", Kind: Text, Writer: Client, MaxLength: shortText},
 		&Field{Name: "folder", Kind: UUID, Writer: Client, Relation: Folders},
 		&Field{Name: "uploaded_by", Kind: UUID, Relation: Users},
-		&Field{Name: "created_on", Kind: Time},
+		&Field{Name: "created_on", Kind: Time, indexed: true},
 		&Field{Name: "modified_by", Kind: UUID, Relation: Users},
-		&Field{Name: "modified_on", Kind: Time},
+		&Field{Name: "modified_on", Kind: Time, indexed: true},
 		&Field{Name: "charset", Kind: Text, Writer: Client, MaxLength: shortText},
 		&Field{Name: "filesize", Kind: Integer},
 		&Field{Name: "width", Kind: Integer, Writer: Client},
@@ -45,7 +48,7 @@ func init() {
 		&Field{Name: "focal_point_y", Kind: Integer, Writer: Client},
 		&Field{Name: "tus_id", Kind: Text, alwaysNull: true},
 		&Field{Name: "tus_data", Kind: JSON, alwaysNull: true},
-		&Field{Name: "uploaded_on", Kind: Time, Writer: Client},
+		&Field{Name: "uploaded_on", Kind: Time, Writer: Client, indexed: true},
 		&Field{Name: "sha256", Kind: Text, extra: true},
 		&Field{Name: "thumbhash", Kind: Text, extra: true},
 		&Field{Name: "complete", Kind: Boolean, extra: true},
@@ -86,6 +89,7 @@ func init() {
 	roles.define(&Field{Name: "id", Kind: Text}, &Field{Name: "name", Kind: Text})
 }
 
+// computed defines a field that has no column and is computed from the input columns.
 func computed(name string, kind Kind, inputs ...string) *Field {
 	return &Field{Name: name, Kind: kind, extra: true, inputs: inputs}
 }

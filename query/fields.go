@@ -5,5 +5,5 @@ import (
 	"slices"
 )
 
-// Fields returns the collection's fields, in the catalogue's order.
+// Fields returns the collection's fields, in catalogue order.
 func (c *Collection) Fields() iter.Seq[*Field] { return slices.Values(c.fields) }
