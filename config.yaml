@@ -124,6 +124,7 @@ metrics_tokens: [] # Tokens that grant access to /metrics only
 
 assets:
   cache_ttl: 30d # How long a browser may keep an asset
+  public_cache_ttl: 0 # How long a CDN may keep a file with public: true; with 0 it asks each time
   url_ttl: 1h # How long a signed link lasts
   url_max_ttl: 7d # Longest link lifetime that a client may ask for
   presets: {} # Named transformations, such as card: {width: 400, height: 300, format: auto}

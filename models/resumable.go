@@ -14,7 +14,9 @@ type Resumable struct {
 	Replaces bool
 	// Metadata is what the client said about the file, as it was sent.
 	Metadata string
-	Storage  string
+	// Concat is the Upload-Concat header of a partial or final upload, and otherwise "".
+	Concat  string
+	Storage string
 
 	Length, Received int64
 	Parts            int

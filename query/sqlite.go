@@ -29,7 +29,9 @@ var SQLite = &Dialect{
 	pattern:  func(re2 string) string { return re2 },
 
 	searchIndex: "SELECT docid FROM filedock_file_search WHERE terms MATCH %s",
-	searchQuery: func(needle string) string { return searchindex.Match(needle).Join("%s", "%s*", " ") },
+	searchQuery: func(needle string) string {
+		return "(" + searchindex.Match(needle).Join("%s", "%s*", " ") + ") OR " + searchindex.Overflow
+	},
 
 	dateParts: map[string]string{
 		"year": sqliteDatePart('Y'), "month": sqliteDatePart('m'), "week": sqliteDatePart('V'),

@@ -34,6 +34,8 @@ type Role struct {
 	Users       map[string]json.RawMessage `json:"users"`
 	Quota       Size                       `json:"quota"`
 	MaxFileSize Size                       `json:"max_file_size"`
+	// Share is nil if it is not set, which allows sharing.
+	Share *bool `json:"share"`
 }
 
 // UnmarshalJSON accepts the same syntax as a size setting, such as "10mb".

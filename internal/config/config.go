@@ -94,7 +94,9 @@ type Tus struct {
 
 // Assets holds the ASSETS_* settings.
 type Assets struct {
-	CacheTTL          time.Duration
+	CacheTTL time.Duration
+	// PublicCacheTTL is for files with "public": true. With 0, caches ask each time.
+	PublicCacheTTL    time.Duration
 	VariantsPerFile   int
 	ArchiveMaxEntries int
 	Transforms        Transforms
@@ -205,6 +207,7 @@ func (r *reader) config() Config {
 		},
 		Assets: Assets{
 			CacheTTL:          one(r, "ASSETS_CACHE_TTL", "30d", duration),
+			PublicCacheTTL:    one(r, "ASSETS_PUBLIC_CACHE_TTL", "0", duration),
 			VariantsPerFile:   one(r, "ASSETS_VARIANTS_PER_FILE", "100", integer(1, 100_000)),
 			ArchiveMaxEntries: one(r, "ASSETS_ARCHIVE_MAX_ENTRIES", "100000", integer(1, math.MaxInt32)),
 			Transforms: Transforms{

@@ -60,9 +60,14 @@ func Terms(folded string) string {
 	return terms.String()
 }
 
-// Overflow replaces all the terms of a row that has too many for the Postgres
-// index. Every Postgres search also matches Overflow, so such a row is always a
-// candidate. It is longer than termRunes, so it cannot equal a real term.
+// MaxIndexed is the most characters of a row's text that are indexed term by term.
+// It bounds the time that one row can hold up other writes. SQLite's view
+// filedock_file_terms has the same number.
+const MaxIndexed = 4096
+
+// Overflow replaces all the terms of a row whose text is longer than MaxIndexed.
+// Every search also matches Overflow, so such a row is always a candidate. It is
+// longer than termRunes, so it cannot equal a real term.
 const Overflow = "overflow0"
 
 // Query holds the terms that a row must all have in order to match.
