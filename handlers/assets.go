@@ -46,23 +46,40 @@ func (a *api) asset(r *request) error {
 
 // sendDownload closes the download.
 func (r *request) sendDownload(download downloads.Download) error {
+	scope, ttl, err := r.cachePolicy(download.FileID, download.IsPublic)
+	if err != nil {
+		return errors.Join(err, download.Asset.Object.Close())
+	}
 	return assets.Send(r.Response(), r.Request(), download.Asset, assets.Delivery{
-		AsDownload:   r.parameters().Has("download"),
-		CacheControl: func(maxAge time.Duration) string { return r.cacheControl(download.IsPublic, maxAge) },
-		CacheTTL:     r.api.Settings.Assets.CacheTTL,
-		RedirectTTL:  r.api.Settings.Access.LinkTTL,
+		AsDownload:  r.parameters().Has("download"),
+		CacheTTL:    ttl,
+		RedirectTTL: r.api.Settings.Access.LinkTTL,
+		CacheControl: func(maxAge time.Duration) string {
+			if maxAge < time.Second && scope == "public" {
+				return "public, no-cache"
+			}
+			return scope + ", max-age=" + strconv.FormatInt(int64(maxAge.Seconds()), 10)
+		},
 	})
 }
 
-// cacheControl makes shared caches revalidate a public file each time, so that it
-// stops being public at once. A signed link is cached no longer than it is valid.
-func (r *request) cacheControl(isPublic bool, maxAge time.Duration) string {
-	if isPublic && r.caller.UserID == "" && !access.HasProof(r.parameters()) {
-		return "public, no-cache"
+// cachePolicy says who may cache a file, "public" or "private", and for how long.
+// Only an answer that needed no credentials may go in a shared cache.
+func (r *request) cachePolicy(id string, isPublicFile bool) (scope string, ttl time.Duration, err error) {
+	settings := r.api.Settings.Assets
+	if r.caller.UserID != "" || access.HasProof(r.parameters()) {
+		ttl = settings.CacheTTL
+		// A signed link is cached no longer than it is valid.
+		if end, err := strconv.ParseInt(r.parameters().Get("expires"), 10, 64); err == nil && r.parameters().Has("signature") {
+			ttl = time.Duration(max(0, min(int64(ttl.Seconds()), end-time.Now().Unix()))) * time.Second
+		}
+		return "private", ttl, nil
 	}
-	seconds := int64(maxAge.Seconds())
-	if end, err := strconv.ParseInt(r.parameters().Get("expires"), 10, 64); err == nil && r.parameters().Has("signature") {
-		seconds = max(0, min(seconds, end-time.Now().Unix()))
+	if isPublicFile {
+		// Unsetting "public" should take effect soon, unless the role allows the file anyway.
+		if isAllowed, err := r.api.Services.Downloads.RoleAllows(r.context(), r.caller, id); !isAllowed {
+			return "public", settings.PublicCacheTTL, err
+		}
 	}
-	return "private, max-age=" + strconv.FormatInt(seconds, 10)
+	return "public", settings.CacheTTL, nil
 }

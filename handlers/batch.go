@@ -65,6 +65,9 @@ func (r *request) target(collection *query.Collection, picked selector) (target 
 		err = params.CheckNames()
 	}
 	if err == nil {
+		err = params.CheckNotBlank()
+	}
+	if err == nil {
 		target.Query, err = r.parse(collection, params)
 	}
 	return target, err

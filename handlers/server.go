@@ -108,5 +108,8 @@ func allowedActions(caller access.Caller) []string {
 			}
 		}
 	}
+	if caller.MayShare() && caller.Check(access.Read, query.Files) == nil {
+		allowed = append(allowed, "files:share")
+	}
 	return allowed
 }

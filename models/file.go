@@ -110,6 +110,17 @@ func (r Reader) FilesModifiedSince(ctx context.Context, millis int64) (ids []str
 	return ids, err
 }
 
+// FileVersionsSince returns the modified_on, by id, of the files changed at or after a time.
+func (r Reader) FileVersionsSince(ctx context.Context, millis int64) (map[string]int64, error) {
+	var files []File
+	err := r.orm.WithContext(ctx).Select("id", "modified_on").Where("modified_on >= ?", millis).Find(&files).Error
+	versions := make(map[string]int64, len(files))
+	for _, file := range files {
+		versions[file.ID] = file.ModifiedOn
+	}
+	return versions, err
+}
+
 // CreateFile adds a file.
 func (tx *Tx) CreateFile(ctx context.Context, file *File) error {
 	file.recompute()
@@ -119,7 +130,7 @@ func (tx *Tx) CreateFile(ctx context.Context, file *File) error {
 	if err := tx.indexTerms(ctx, file); err != nil {
 		return err
 	}
-	return tx.indexTags(ctx, file)
+	return tx.updateTags(ctx, file.Seq, nil, file.tagList())
 }
 
 // UpdateFile replaces the record before with after. The caller must have read
@@ -137,7 +148,7 @@ func (tx *Tx) UpdateFile(ctx context.Context, before, after *File) error {
 		steps = append(steps, func() error { return tx.dropTerms(ctx, before) }, update, func() error { return tx.indexTerms(ctx, after) })
 	}
 	if before.Tags != after.Tags {
-		steps = append(steps, func() error { return tx.dropTags(ctx, before) }, func() error { return tx.indexTags(ctx, after) })
+		steps = append(steps, func() error { return tx.updateTags(ctx, after.Seq, before.tagList(), after.tagList()) })
 	}
 	for _, step := range steps {
 		if err := step(); err != nil {

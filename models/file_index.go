@@ -46,18 +46,41 @@ func (tx *Tx) dropTerms(ctx context.Context, file *File) error {
 	return err
 }
 
-func (tx *Tx) indexTags(ctx context.Context, file *File) error {
-	for _, tag := range file.tagList() {
-		_, err := tx.exec(ctx, "INSERT INTO filedock_file_tags (file, tag, folded) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
-			file.Seq, tag, searchindex.Fold(tag))
-		if err != nil {
+// jsonMembers is, for each database, a table of the keys and values of the JSON
+// object in $2.
+var jsonMembers = map[string]string{"sqlite": "json_each($2)", "postgres": "json_each_text($2::json)"}
+
+// updateTags writes only the difference between two lists of a file's tags, in one
+// statement each way. A statement for each tag would take several times as long.
+func (tx *Tx) updateTags(ctx context.Context, seq int64, before, after []string) error {
+	members := jsonMembers[tx.engine.name]
+	if removed := foldedTags(before, after); removed != "" {
+		if _, err := tx.exec(ctx, "DELETE FROM filedock_file_tags WHERE file = $1 AND tag IN (SELECT key FROM "+members+")", seq, removed); err != nil {
 			return err
 		}
 	}
-	return nil
+	added := foldedTags(after, before)
+	if added == "" {
+		return nil
+	}
+	_, err := tx.exec(ctx, "INSERT INTO filedock_file_tags (file, tag, folded) SELECT CAST($1 AS BIGINT), key, value FROM "+members, seq, added)
+	return err
 }
 
-func (tx *Tx) dropTags(ctx context.Context, file *File) error {
-	_, err := tx.exec(ctx, "DELETE FROM filedock_file_tags WHERE file = $1", file.Seq)
-	return err
+// foldedTags returns a JSON object that maps each tag that is not in except to its
+// folded form, or "" if there is none.
+func foldedTags(tags, except []string) string {
+	folded := make(map[string]string, len(tags))
+	for _, tag := range tags {
+		folded[tag] = searchindex.Fold(tag)
+	}
+	for _, tag := range except {
+		delete(folded, tag)
+	}
+	if len(folded) == 0 {
+		return ""
+	}
+	// Strings always encode.
+	encoded, _ := json.Marshal(folded)
+	return string(encoded)
 }

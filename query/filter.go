@@ -123,9 +123,14 @@ func (p *parser) fieldRule(from *source, subject *operand, key string, rule *nod
 		}
 	}
 	value, err := p.operand(from, key)
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, err
+	}
+	p.filteredFields = append(p.filteredFields, value.field)
+	for step := value.source; step.via != nil; step = step.parent {
+		p.filteredFields = append(p.filteredFields, step.via)
+	}
+	switch {
 	case rule.shape == object:
 		return p.filter(from, &value, rule)
 	case rule.shape == scalar:

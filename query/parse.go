@@ -15,6 +15,7 @@ func Parse(collection *Collection, params Params, env Env) (*Query, error) {
 			return nil, err
 		}
 	}
+	q.filteredFields = p.filteredFields
 	return q, nil
 }
 
@@ -25,6 +26,7 @@ type parser struct {
 	params Params
 
 	sources, comparisons int
+	filteredFields       []*Field
 	// inAccessRule is set while a Rule's own filter is parsed. Other rules do not
 	// apply to that filter.
 	inAccessRule bool

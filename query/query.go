@@ -37,9 +37,11 @@ type Query struct {
 	// filter is the whole condition. visible is the part of it that comes from the
 	// access Rule, which is all that total_count applies.
 	filter, visible group
-	computed        []Computed
-	columns         []column
-	shape           []Output
+	// filteredFields has every field that a filter names, relations included.
+	filteredFields []*Field
+	computed       []Computed
+	columns        []column
+	shape          []Output
 	// grouped queries return a row for each distinct value of groupBy.
 	grouped       bool
 	groupBy       []column
@@ -72,6 +74,20 @@ func (q *Query) Where(field, text string) *Query {
 		comparison{operand{source: q.root, field: q.root.collection.byName[field]}, operator{test: isEqual}, []Value{TextValue(text)}})
 	return &narrowed
 }
+
+// Except returns the query without the rows that have these ids.
+func (q *Query) Except(ids []string) *Query {
+	excluded := comparison{operand: q.root.id(), operator: operator{test: isIn, negated: true}}
+	for _, id := range ids {
+		excluded.values = append(excluded.values, TextValue(id))
+	}
+	narrowed := *q
+	narrowed.filter.members = append(slices.Clip(q.filter.members), excluded)
+	return &narrowed
+}
+
+// FiltersOn reports whether a filter depends on the field, at any depth.
+func (q *Query) FiltersOn(field *Field) bool { return slices.Contains(q.filteredFields, field) }
 
 // Selects reports whether a field is among the results, at any depth.
 func (q *Query) Selects(collection *Collection, name string) bool {

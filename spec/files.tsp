@@ -14,7 +14,7 @@ model DerivedFile {
   size: integer | null;
   sha256: string | null;
   url: string;
-  url_expires: time;
+  url_expires: time | null;
 }
 
 /** The fields that a client may set and gets back in the same form. */
@@ -85,7 +85,7 @@ model FileRecord {
   url_expires?: time | null;
   url_permanent?: string | null;
   url_short?: string | null;
-  file_token_read?: string;
+  file_token_read?: string | null;
   file_token?: string | null;
   derived_files?: Record<DerivedFile>;
 }

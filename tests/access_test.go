@@ -129,7 +129,7 @@ func TestRolesFromSettings(t *testing.T) {
 	// is null too, nor those that have no uploader.
 	own := s.user("o", "own")
 	own.get("/files").expectData(`[]`)
-	own.send("PATCH /users/me", `{"location":"Oslo"}`).expect(200)
+	s.send("PATCH /users/"+own.get("/users/me").text("id"), `{"location":"Oslo"}`).expect(200)
 	own.get("/files?fields=title,folder.name").expectData(`[{"title":"In","folder":null}]`)
 	own.get("/files?filter[folder][name]=Open").expectData(`[]`)
 

@@ -76,6 +76,16 @@ func (a *Accounts) HasQuotas() bool {
 	return false
 }
 
+// RulesRead reports whether any role's rules depend on this field of users.
+func (a *Accounts) RulesRead(userField string) bool {
+	for _, role := range a.roles {
+		if role.userFields[userField] {
+			return true
+		}
+	}
+	return false
+}
+
 // RoleNames lists the roles.
 func (a *Accounts) RoleNames() []string { return slices.Sorted(maps.Keys(a.roles)) }
 
@@ -120,15 +130,32 @@ func (a *Accounts) Resume(ctx context.Context, userID, tokenID string) (Caller, 
 
 // caller turns the result of looking up a user into a Caller, or a refusal.
 func (a *Accounts) caller(ctx context.Context, user *models.User, err error) (Caller, error) {
-	if errors.Is(err, models.ErrNotFound) || err == nil && user.Status != ActiveStatus {
-		return Caller{}, errBadToken
-	} else if err != nil {
+	if err := checkActive(user, err); err != nil {
 		return Caller{}, err
 	}
-	return Caller{
-		UserID: user.ID, Role: a.Role(user.Role), LinkTTL: a.settings.LinkTTL,
-		user: sync.OnceValues(func() (*models.User, error) { return a.db.User(ctx, user.ID) }),
-	}, nil
+	caller := Caller{UserID: user.ID, Role: a.Role(user.Role), LinkTTL: a.settings.LinkTTL}
+	// The caller can outlive the request, as when a resumable upload is being joined.
+	ctx = context.WithoutCancel(ctx)
+	caller.user = sync.OnceValues(func() (*models.User, error) {
+		profile, err := a.db.User(ctx, user.ID)
+		return profile, checkActive(profile, err)
+	})
+	// Rules are also checked inside write transactions, which must not wait for a read
+	// connection. So a profile that they need is read now.
+	if caller.Role.usesProfile {
+		if _, err := caller.user(); err != nil {
+			return Caller{}, err
+		}
+	}
+	return caller, nil
+}
+
+// checkActive takes the result of looking up a user.
+func checkActive(user *models.User, err error) error {
+	if errors.Is(err, models.ErrNotFound) || err == nil && user.Status != ActiveStatus {
+		return errBadToken
+	}
+	return err
 }
 
 // CreateFirstAdmin creates the admin if there are no users, and returns the

@@ -108,11 +108,28 @@ func (c Caller) Permitted(action Action, collection *query.Collection) (*query.Q
 var idsOnly, _ = query.FromURL("fields=id")
 
 func (c Caller) parse(action Action, collection *query.Collection, params query.Params, limits config.Query) (*query.Query, error) {
-	return query.Parse(collection, params, query.Env{
-		Now: time.Now(), Variable: c.variable, DefaultLimit: limits.LimitDefault, MaxLimit: limits.LimitMax,
+	var lookupErr error
+	variable := func(name string) (query.Value, bool) {
+		value, known, err := c.variable(name)
+		if err != nil {
+			lookupErr = err
+		}
+		return value, known
+	}
+	q, err := query.Parse(collection, params, query.Env{
+		Now: time.Now(), Variable: variable, DefaultLimit: limits.LimitDefault, MaxLimit: limits.LimitMax,
 		Rule: func(of *query.Collection) query.Rule { return c.rule(action, of) },
 	})
+	// A query with a null in place of the value would look like a refusal.
+	if lookupErr != nil {
+		return nil, lookupErr
+	}
+	return q, err
 }
+
+// MayShare reports whether the caller may make files public, and see their signed
+// links and tokens.
+func (c Caller) MayShare() bool { return !c.Role.deniesSharing }
 
 // AsCreator lets an upload token see the files that it has just made. Use it
 // only to answer the request or the job that makes them.
@@ -152,22 +169,31 @@ func (c Caller) Began(userID, tokenID string) bool {
 
 var roleVariable = regexp.MustCompile(`^\$CURRENT_(ROLES?|USER\.role)(\.id|\.name)?$`)
 
-func (c Caller) variable(name string) (value query.Value, known bool) {
-	fieldName, ofUser := strings.CutPrefix(name, "$CURRENT_USER.")
-	field := query.Users.Field(fieldName)
+// variable returns the value of a $CURRENT_ variable, and whether there is such a variable.
+func (c Caller) variable(name string) (value query.Value, known bool, err error) {
+	field := profileField(name)
 	switch {
 	case roleVariable.MatchString(name):
-		return query.TextValue(c.Role.Name), true
-	case name != "$CURRENT_USER" && (!ofUser || field == nil || field.Kind != query.Text && field.Kind != query.UUID):
-		return value, false
+		return query.TextValue(c.Role.Name), true, nil
+	case name != "$CURRENT_USER" && field == nil:
+		return value, false, nil
 	case c.UserID == "":
-		return value, true
-	case !ofUser:
-		return query.TextValue(c.UserID), true
+		return value, true, nil
+	case field == nil:
+		return query.TextValue(c.UserID), true, nil
 	}
-	// A user who cannot be read has no values, which matches nothing.
-	if user, err := c.user(); err == nil {
-		value = models.Get(user, fieldName)
+	user, err := c.user()
+	if err != nil {
+		return value, true, err
 	}
-	return value, true
+	return models.Get(user, field.Name), true, nil
+}
+
+// profileField returns the field that $CURRENT_USER.field names, or nil.
+func profileField(variable string) *query.Field {
+	name, isOfUser := strings.CutPrefix(variable, "$CURRENT_USER.")
+	if field := query.Users.Field(name); isOfUser && field != nil && (field.Kind == query.Text || field.Kind == query.UUID) {
+		return field
+	}
+	return nil
 }

@@ -56,6 +56,12 @@ type Role struct {
 	Name               string
 	Quota, MaxFileSize config.Size
 	rules              map[permission]query.Rule
+	// deniesSharing keeps the role from making files public and from seeing links and tokens.
+	deniesSharing bool
+	// userFields has the fields of users that the rules read, in a filter or as
+	// $CURRENT_USER.field. usesProfile is set if they read one in the second way.
+	userFields  map[string]bool
+	usesProfile bool
 }
 
 type permission struct {
@@ -86,8 +92,11 @@ func compileRoles(given map[string]config.Role) (map[string]*Role, error) {
 }
 
 func compileRole(name string, written config.Role) (*Role, error) {
-	role := &Role{name, written.Quota, written.MaxFileSize, map[permission]query.Rule{}}
-	if name == AdminRole && len(written.Files)+len(written.Folders)+len(written.Users) > 0 {
+	role := &Role{
+		Name: name, Quota: written.Quota, MaxFileSize: written.MaxFileSize, deniesSharing: written.Share != nil && !*written.Share,
+		rules: map[permission]query.Rule{}, userFields: map[string]bool{},
+	}
+	if name == AdminRole && len(written.Files)+len(written.Folders)+len(written.Users) > 0 || name == AdminRole && role.deniesSharing {
 		return nil, errors.New("this role may always do everything, so it takes only limits")
 	}
 	if name == PublicRole && written.Quota > 0 {
@@ -108,7 +117,7 @@ func compileRole(name string, written config.Role) (*Role, error) {
 				return nil, fmt.Errorf("%s: %q is not one of %v", collection.Name(), action, known)
 			}
 			var err error
-			if role.rules[permission{Action(action), collection}], err = compileRule(collection, rule); err != nil {
+			if role.rules[permission{Action(action), collection}], err = role.compileRule(collection, rule); err != nil {
 				return nil, fmt.Errorf("%s: %s: %w", collection.Name(), action, err)
 			}
 		}
@@ -116,15 +125,32 @@ func compileRole(name string, written config.Role) (*Role, error) {
 	return role, nil
 }
 
-func compileRule(collection *query.Collection, written json.RawMessage) (query.Rule, error) {
+// compileRule also notes which fields of users the rule reads.
+func (r *Role) compileRule(collection *query.Collection, written json.RawMessage) (query.Rule, error) {
 	if text := string(written); text == "true" || text == "false" {
 		return query.Rule{Allowed: text == "true"}, nil
 	} else if text[0] != '{' {
 		return query.Rule{}, errors.New("want true, false or a filter")
 	}
 	filter, err := query.FromJSON([]byte(`{"filter":` + string(written) + `}`))
-	if err == nil {
-		_, err = query.Parse(collection, filter, query.Env{Now: time.Now(), Variable: Caller{}.variable})
+	if err != nil {
+		return query.Rule{}, err
 	}
-	return query.Rule{Allowed: true, Filter: filter}, err
+	parsed, err := query.Parse(collection, filter, query.Env{Now: time.Now(), Variable: func(name string) (query.Value, bool) {
+		if field := profileField(name); field != nil {
+			r.userFields[field.Name], r.usesProfile = true, true
+		}
+		// The zero Caller has no record to look up, so this cannot fail.
+		value, known, _ := Caller{}.variable(name)
+		return value, known
+	}})
+	if err != nil {
+		return query.Rule{}, err
+	}
+	for field := range query.Users.Fields() {
+		if parsed.FiltersOn(field) {
+			r.userFields[field.Name] = true
+		}
+	}
+	return query.Rule{Allowed: true, Filter: filter}, nil
 }

@@ -73,8 +73,11 @@ func (a *Accounts) SignIn(ctx context.Context, email, password, address string, 
 	return a.issueLogin(ctx, sessionMode, func(ctx context.Context, tx *models.Tx) (*models.Session, error) {
 		// Changing a password ends all sessions. If that happened since the check above,
 		// this session must not start.
-		if current, err := tx.User(ctx, user.ID); err != nil || current.PasswordHash != user.PasswordHash {
-			return nil, wrong.Because(err)
+		current, err := tx.User(ctx, user.ID)
+		if errors.Is(err, models.ErrNotFound) || err == nil && current.PasswordHash != user.PasswordHash {
+			return nil, wrong
+		} else if err != nil {
+			return nil, err
 		}
 		return &models.Session{ID: uuid.NewString(), Owner: user.ID}, tx.DeleteExpiredSessions(ctx, a.now.Millis())
 	})
@@ -123,7 +126,7 @@ func (a *Accounts) issueLogin(ctx context.Context, sessionMode bool, find func(c
 			return err
 		}
 		user, err := tx.User(ctx, session.Owner)
-		if _, err := a.caller(ctx, user, err); err != nil {
+		if err := checkActive(user, err); err != nil {
 			return err
 		}
 		session.RefreshHash, session.ExpiresOn = hash, a.now.Millis()+lasts.Milliseconds()

@@ -54,6 +54,8 @@ func (a *Accounts) IssueToken(ctx context.Context, caller Caller, owner, name, s
 	return token, secret, a.db.Write(ctx, func(ctx context.Context, tx *models.Tx) error {
 		if _, err := tx.User(ctx, owner); errors.Is(err, models.ErrNotFound) {
 			return apierror.Forbidden.New("There is no user %s.", owner)
+		} else if err != nil {
+			return err
 		}
 		if existing, err := tx.Tokens(ctx, owner); err != nil {
 			return err

@@ -80,7 +80,7 @@ func Open(ctx context.Context, options Options) (*App, error) {
 func (a *App) buildServices(options Options, places locations.Set, images *imaging.Renderer) {
 	db, settings, log, now := a.DB, a.Settings, a.Log, options.Now
 	queries := database.NewQueries(db, settings.Query.Timeout)
-	resolver := edits.Resolver{Queries: queries, MaxItems: settings.Server.MaxBatchMutation, Now: now}
+	resolver := edits.Resolver{DB: db, Queries: queries, MaxItems: settings.Server.MaxBatchMutation, Now: now}
 
 	a.Objects = objects.NewStore(db, places, log)
 	a.Library = library.New(library.Options{

@@ -1,12 +1,19 @@
 package app
 
 import (
+	"context"
 	"errors"
+	"runtime"
+	"slices"
 	"strings"
 	"testing"
+	"time"
+	"unsafe"
+	"weak"
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
+	"filedock/internal/database"
 	"filedock/internal/edits"
 	"filedock/internal/library"
 	"filedock/internal/payload"
@@ -74,4 +81,57 @@ func TestDerivedFileDeletedDuringItsReadIsGone(t *testing.T) {
 	if _, err := a.Services.Downloads.OpenDerived(ctx, access.Operator, ids[0], "key"); !errors.Is(err, models.ErrNotFound) {
 		t.Errorf("got %v, want the answer for a file that does not exist", err)
 	}
+}
+
+func TestABatchSkipsAFileThatWasEditedOutOfItsQuery(t *testing.T) {
+	ctx := t.Context()
+	a, _ := newWatchedApp(t)
+	var ids []string
+	for range 3 {
+		id, err := a.Library.Ingest(ctx, access.Operator, library.Upload{Body: strings.NewReader("x"), Filename: "old.txt"})
+		must(t, err)
+		ids = append(ids, id)
+	}
+	params, err := query.FromURL("filter[title][_starts_with]=Old")
+	must(t, err)
+	q, err := access.Operator.Parse(query.Files, params, a.Settings.Query)
+	must(t, err)
+	resolver := edits.Resolver{DB: a.DB, Queries: database.NewQueries(a.DB, time.Minute), MaxItems: 10, Now: time.Now}
+	batch := []edits.Edit{{Target: edits.Target{Query: q}}}
+	must(t, resolver.Resolve(ctx, access.Operator, access.Delete, query.Files, batch))
+
+	for i, title := range []string{"Old, still", "New"} {
+		fields := payload.Item{Values: map[string]query.Value{"title": query.TextValue(title)}}
+		_, err = a.Library.UpdateFiles(ctx, access.Operator, []edits.Edit{{Target: edits.Target{IDs: ids[i : i+1]}, Fields: fields}})
+		must(t, err)
+	}
+	var changed []string
+	transactions := 0
+	must(t, resolver.Commit(ctx, batch, func() error {
+		transactions++
+		return a.DB.Write(ctx, func(ctx context.Context, tx *models.Tx) (err error) {
+			changed, err = edits.EachItem(ctx, tx, query.Files, batch, func(string, payload.Item) error { return nil })
+			return err
+		})
+	}))
+	// The second transaction shows that the filter ran again outside the first.
+	if len(changed) != 2 || slices.Contains(changed, ids[1]) || transactions != 2 {
+		t.Errorf("changed %v of %v in %d transactions", changed, ids, transactions)
+	}
+}
+
+func TestStagedUploadsDoNotKeepTheirHeaders(t *testing.T) {
+	ctx := t.Context()
+	a, _ := newWatchedApp(t)
+	batch := a.Library.NewBatch(access.Operator)
+	defer batch.Close(ctx)
+	header := strings.Repeat("a.txt text/plain ", 1000)
+	body := strings.NewReader("x")
+	weakHeader, weakBody := weak.Make(unsafe.StringData(header)), weak.Make(body)
+	must(t, batch.Add(ctx, library.Upload{Body: body, Filename: header[:5], ContentType: header[6:16]}))
+	runtime.GC()
+	if weakHeader.Value() != nil || weakBody.Value() != nil {
+		t.Errorf("still in memory: the header %v, the body %v", weakHeader.Value() != nil, weakBody.Value() != nil)
+	}
+	runtime.KeepAlive(batch)
 }

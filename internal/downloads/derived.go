@@ -46,7 +46,7 @@ func (s *Service) OpenDerived(ctx context.Context, caller access.Caller, id, key
 		if errors.Is(err, storage.ErrNotFound) {
 			notFound = needed
 		} else if err != nil || isStored {
-			return Download{asset, file.Public}, err
+			return Download{asset, id, file.Public}, err
 		}
 	}
 	return Download{}, library.ChangedMeanwhile(id)

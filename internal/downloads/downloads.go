@@ -56,7 +56,8 @@ func New(o Options) *Service {
 
 // Download is an open asset that the caller may read.
 type Download struct {
-	Asset *assets.Asset
+	Asset  *assets.Asset
+	FileID string
 	// IsPublic is set if the file has "public": true.
 	IsPublic bool
 }
@@ -81,7 +82,7 @@ func (s *Service) openCurrent(ctx context.Context, id string, recipe *imaging.Re
 		}
 		asset, err := s.assets.Open(ctx, Describe(file), recipe)
 		if !errors.Is(err, storage.ErrNotFound) {
-			return Download{asset, file.Public}, err
+			return Download{asset, id, file.Public}, err
 		}
 		tried = file
 	}
@@ -107,6 +108,9 @@ func Describe(file *models.File) assets.Source {
 // fields that a download needs.
 func (s *Service) readableFile(ctx context.Context, caller access.Caller, id string) (*models.File, error) {
 	file, err := s.db.FileForServing(ctx, id)
+	if err != nil && !errors.Is(err, models.ErrNotFound) {
+		return nil, err
+	}
 	if err == nil && (file.Public || caller.HoldsContents(id)) {
 		return file, nil
 	}
@@ -114,6 +118,16 @@ func (s *Service) readableFile(ctx context.Context, caller access.Caller, id str
 		return nil, refusal
 	}
 	return file, access.OrNoSuchItem(err, query.Files, id)
+}
+
+// RoleAllows reports whether the caller's role lets them read a file, whether or not
+// the file is public.
+func (s *Service) RoleAllows(ctx context.Context, caller access.Caller, id string) (bool, error) {
+	err := caller.Permit(ctx, s.db.Reader, access.Read, query.Files, id)
+	if errors.Is(err, apierror.Forbidden) {
+		return false, nil
+	}
+	return err == nil, err
 }
 
 func (s *Service) noContents(ctx context.Context, file *models.File) error {

@@ -6,7 +6,6 @@ package edits
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
@@ -17,6 +16,9 @@ import (
 	"filedock/query"
 )
 
+// maxWrittenBytes bounds a batch that writes a large value to many items.
+const maxWrittenBytes = 100 << 20
+
 // Target picks the items of a batch: those that Query finds or, if it is nil,
 // those with the IDs.
 type Target struct {
@@ -25,6 +27,8 @@ type Target struct {
 
 	// resolvedOn is when Query was run to fill IDs.
 	resolvedOn int64
+	// checkedVersions has the modified_on of each file that the filter has seen again since.
+	checkedVersions map[string]int64
 }
 
 // Edit is a change to the items of a Target.
@@ -36,6 +40,7 @@ type Edit struct {
 // Resolver finds the items of a batch before its transaction begins. A slow
 // filter inside the transaction would hold up every other write.
 type Resolver struct {
+	DB      *models.DB
 	Queries *database.Queries
 	// MaxItems is MAX_BATCH_MUTATION.
 	MaxItems int
@@ -48,12 +53,18 @@ func (r Resolver) Resolve(ctx context.Context, caller access.Caller, action acce
 	if err := caller.Check(action, collection); err != nil {
 		return err
 	}
-	total := 0
+	total, written := 0, 0
 	for i := range edits {
 		if err := r.runQuery(ctx, caller, &edits[i].Target); err != nil {
 			return err
 		}
 		total += len(edits[i].IDs)
+		for _, value := range edits[i].Fields.Values {
+			written += len(value.Text()) * len(edits[i].IDs)
+		}
+	}
+	if written > maxWrittenBytes && total > 1 {
+		return apierror.InvalidPayload.New("The request's values, times its %d items, are more than the limit of %d MB. Split it.", total, maxWrittenBytes>>20)
 	}
 	return r.CheckSize(total)
 }
@@ -65,9 +76,21 @@ func (r Resolver) runQuery(ctx context.Context, caller access.Caller, target *Ta
 	if err := caller.Check(access.Read, target.Query.Collection()); err != nil {
 		return err
 	}
-	target.resolvedOn = r.Now.Millis()
+	target.resolvedOn, target.checkedVersions = r.Now.Millis(), map[string]int64{}
 	target.IDs, err = r.Queries.IDs(ctx, target.Query, r.MaxItems+1)
 	return err
+}
+
+// Skip runs a target's query again without some items, so that others take their
+// place within the query's limit.
+func (r Resolver) Skip(ctx context.Context, target *Target, skipped []string) (err error) {
+	if err := r.CheckSize(len(skipped)); err != nil {
+		return err
+	}
+	if target.IDs, err = r.Queries.IDs(ctx, target.Query.Except(skipped), r.MaxItems+1); err != nil {
+		return err
+	}
+	return r.CheckSize(len(target.IDs))
 }
 
 // CheckSize refuses a batch with too many items.
@@ -80,15 +103,17 @@ func (r Resolver) CheckSize(items int) error {
 
 // EachItem calls change for every item of every edit, and returns their ids. An
 // item that is missing, or that a rule excludes, fails the batch if the client
-// named it, and is skipped if a query found it.
+// named it, and is skipped if a query found it. For files, its transaction must run
+// inside [Resolver.Commit].
 func EachItem(ctx context.Context, tx *models.Tx, collection *query.Collection, edits []Edit, change func(id string, fields payload.Item) error) ([]string, error) {
 	changed := []string{}
 	for _, edit := range edits {
-		ids, err := edit.stillMatching(ctx, tx)
-		if err != nil {
+		if edited, err := edit.uncheckedEdits(ctx, tx.Reader); err != nil {
 			return nil, err
+		} else if len(edited) > 0 {
+			return nil, errEditedMeanwhile
 		}
-		for _, id := range ids {
+		for _, id := range edit.IDs {
 			if err := change(id, edit.Fields); err == nil {
 				changed = append(changed, id)
 			} else if edit.Query == nil || !errors.Is(err, models.ErrNotFound) {
@@ -97,28 +122,4 @@ func EachItem(ctx context.Context, tx *models.Tx, collection *query.Collection, 
 		}
 	}
 	return changed, nil
-}
-
-// stillMatching returns the target's IDs, without the files that were edited
-// after the query ran and no longer match it.
-func (t Target) stillMatching(ctx context.Context, tx *models.Tx) ([]string, error) {
-	if t.Query == nil || t.Query.Collection() != query.Files {
-		return t.IDs, nil
-	}
-	edited, err := tx.FilesModifiedSince(ctx, t.resolvedOn)
-	if err != nil || len(edited) == 0 {
-		return t.IDs, err
-	}
-	matching, err := tx.IDs(ctx, t.Query.Among(edited).Unpaged(), len(edited))
-	if err != nil {
-		return nil, err
-	}
-	dropped := map[string]bool{}
-	for _, id := range edited {
-		dropped[id] = true
-	}
-	for _, id := range matching {
-		delete(dropped, id)
-	}
-	return slices.DeleteFunc(slices.Clone(t.IDs), func(id string) bool { return dropped[id] }), nil
 }

@@ -24,6 +24,8 @@ func ChangedFields[R models.Record](record R, item payload.Item, collection *que
 			delete(item.Values, name)
 		case collection.Field(name).Writer == query.Admin && !caller.IsAdmin():
 			return item, apierror.Forbidden.New("Only an admin may set %q.", name).On(name)
+		case collection == query.Files && name == "public" && value.Int() != 0 && !caller.MayShare():
+			return item, apierror.Forbidden.New("The role %q may not share files, so it cannot make one public.", caller.Role.Name).On(name)
 		}
 	}
 	return item, nil

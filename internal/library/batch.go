@@ -3,8 +3,10 @@ package library
 import (
 	"context"
 	"io"
+	"strings"
 
 	"filedock/internal/access"
+	"filedock/internal/apierror"
 	"filedock/internal/objects"
 	"filedock/internal/payload"
 	"filedock/models"
@@ -53,7 +55,12 @@ type Batch struct {
 	staged  []*staged
 	// size is the total of the staged uploads.
 	size int64
+	// metadataBytes is the total of their metadata, which stays in memory until Commit.
+	metadataBytes int
 }
+
+// maxStagedMetadata is about 25 KB for each file of the largest default form.
+const maxStagedMetadata = 256 << 20
 
 // staged is an upload that has not been committed yet.
 type staged struct {
@@ -62,10 +69,12 @@ type staged struct {
 	// previous is the record as it was before the bytes arrived, or nil for a new file.
 	previous *models.File
 	// changed is Fields without the values that previous has already.
-	changed  payload.Item
-	stream   *stream
-	object   models.ObjectRef
-	contents contents
+	changed payload.Item
+	// These are set if the upload gave no name or type, and so uses the record's.
+	nameIsInherited, typeIsInherited bool
+	stream                           *stream
+	object                           models.ObjectRef
+	contents                         contents
 }
 
 // NewBatch starts a batch of uploads.
@@ -85,9 +94,36 @@ func (b *Batch) Add(ctx context.Context, upload Upload) error {
 	if err := runSteps(ctx, s, steps...); err != nil {
 		return err
 	}
+	s.forgetRequest()
 	b.staged = append(b.staged, s)
 	b.size += s.contents.size
+	b.metadataBytes += s.metadataSize()
+	if b.metadataBytes > maxStagedMetadata {
+		return apierror.ContentTooLarge.New("The form's files have more than the limit of %d MB of metadata in all. Send fewer at once.", maxStagedMetadata>>20)
+	}
 	return nil
+}
+
+// forgetRequest drops what the commit does not need. The body refers to its part's
+// headers, and even a short substring of a header keeps all of it in memory.
+func (s *staged) forgetRequest() {
+	s.Body, s.stream, s.Filename, s.ContentType = nil, nil, "", ""
+	for _, text := range []*string{&s.DerivedKey, &s.DefaultTitle, &s.contents.filename, &s.contents.mediaType} {
+		*text = strings.Clone(*text)
+	}
+}
+
+func (s *staged) metadataSize() int {
+	size := len(s.contents.info.Caption)
+	for _, keyword := range s.contents.info.Keywords {
+		size += len(keyword)
+	}
+	for _, section := range s.contents.info.Sections {
+		for name, value := range section {
+			size += len(name) + len(value)
+		}
+	}
+	return size
 }
 
 // Close removes the objects that no record refers to: the new ones if the batch

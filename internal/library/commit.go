@@ -2,17 +2,31 @@ package library
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"filedock/internal/null"
 	"filedock/internal/text"
-	"filedock/internal/thumbnails"
 	"filedock/models"
 )
 
 // Commit records the uploads in one transaction, and returns the files' ids in order.
-func (b *Batch) Commit(ctx context.Context) (ids []string, err error) {
+func (b *Batch) Commit(ctx context.Context) ([]string, error) {
 	defer b.library.noteUpload()
+	for relocations := 0; ; relocations++ {
+		ids, err := b.commitOnce(ctx)
+		moved, hasMoved := errors.AsType[*movedError](err)
+		// A key that the client chose is held in every location, so it cannot follow.
+		if !hasMoved || relocations == maxRelocations || moved.upload.changed.Has("filename_disk") {
+			return ids, err
+		}
+		if err := b.relocate(ctx, moved.upload, moved.location); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func (b *Batch) commitOnce(ctx context.Context) (ids []string, err error) {
 	err = b.library.writeWithLease(ctx, b.caller, b.lease, func(ctx context.Context, t *transaction) error {
 		// gotFirstContents is about the latest file, to which derived files belong.
 		gotFirstContents := false
@@ -57,15 +71,15 @@ func (t *transaction) recordReplacement(ctx context.Context, s *staged) (areFirs
 	if err != nil {
 		return false, err
 	}
-	after := t.modifiedCopy(before)
-	if err := t.applyUpload(ctx, s, before, after); err != nil {
+	if err := s.checkNotMoved(before); err != nil {
 		return false, err
 	}
-	if before.Complete {
-		// The thumbnails show the old contents.
-		if err := t.discardDerived(ctx, after, thumbnails.IsKey); err != nil {
-			return false, err
-		}
+	after := t.modifiedCopy(before)
+	if err := t.discardThumbnails(ctx, after); err != nil {
+		return false, err
+	}
+	if err := t.applyUpload(ctx, s, before, after); err != nil {
+		return false, err
 	}
 	if err := t.updateFile(ctx, before, after); err != nil {
 		return false, err
@@ -96,7 +110,14 @@ func (t *transaction) applyUpload(ctx context.Context, s *staged, before, file *
 	}
 	// The steps of Add have taken the client's wishes for these into account.
 	file.Storage, file.FilenameDisk = s.object.Storage, null.Of(s.object.Key)
-	file.FilenameDownload, file.Type = s.contents.filename, null.Of(s.contents.mediaType)
+	// A name or type that was only taken from the record must not undo an edit made
+	// while the bytes streamed.
+	if !s.nameIsInherited {
+		file.FilenameDownload = s.contents.filename
+	}
+	if !s.typeIsInherited || before.Type == s.previous.Type {
+		file.Type = null.Of(s.contents.mediaType)
+	}
 	if file.Title.V == "" {
 		file.Title = null.IfZero(text.Truncate(s.DefaultTitle, maxLength("title")))
 	}

@@ -12,6 +12,7 @@ import (
 	"filedock/internal/apierror"
 	"filedock/internal/edits"
 	"filedock/internal/mediatype"
+	"filedock/internal/objects"
 	"filedock/internal/payload"
 	"filedock/models"
 	"filedock/query"
@@ -48,7 +49,7 @@ func (l *Library) CreateRecord(ctx context.Context, caller access.Caller, fields
 }
 
 // UpdateFiles applies all of the edits or none, and returns the files' ids.
-func (l *Library) UpdateFiles(ctx context.Context, caller access.Caller, batch []edits.Edit) (ids []string, err error) {
+func (l *Library) UpdateFiles(ctx context.Context, caller access.Caller, batch []edits.Edit) ([]string, error) {
 	if err := l.resolver.Resolve(ctx, caller, access.Update, query.Files, batch); err != nil {
 		return nil, err
 	}
@@ -58,19 +59,28 @@ func (l *Library) UpdateFiles(ctx context.Context, caller access.Caller, batch [
 	if err != nil {
 		return nil, err
 	}
-	err = l.writeWithLease(ctx, caller, lease, func(ctx context.Context, t *transaction) (err error) {
-		ids, err = edits.EachItem(ctx, t.tx, query.Files, batch, func(id string, fields payload.Item) error {
-			before, err := writableFile(ctx, t.tx.Reader, caller, id)
-			if err != nil {
-				return err
-			}
-			after := t.modifiedCopy(before)
-			if err := l.applyEdit(ctx, t, after, fields, moves[id]); err != nil {
-				return err
-			}
-			return t.updateFile(ctx, before, after)
+	return l.changeEachFile(ctx, caller, lease, batch, func(ctx context.Context, t *transaction, id string, fields payload.Item) error {
+		before, err := writableFile(ctx, t.tx.Reader, caller, id)
+		if err != nil {
+			return err
+		}
+		after := t.modifiedCopy(before)
+		if err := l.applyEdit(ctx, t, after, fields, moves[id]); err != nil {
+			return err
+		}
+		return t.updateFile(ctx, before, after)
+	})
+}
+
+// changeEachFile changes the files of a resolved batch in one transaction, and returns their ids.
+func (l *Library) changeEachFile(ctx context.Context, caller access.Caller, lease *objects.Lease, batch []edits.Edit,
+	change func(ctx context.Context, t *transaction, id string, fields payload.Item) error,
+) (ids []string, err error) {
+	err = l.resolver.Commit(ctx, batch, func() error {
+		return l.writeWithLease(ctx, caller, lease, func(ctx context.Context, t *transaction) (err error) {
+			ids, err = edits.EachItem(ctx, t.tx, query.Files, batch, func(id string, fields payload.Item) error { return change(ctx, t, id, fields) })
+			return err
 		})
-		return err
 	})
 	return ids, err
 }
@@ -110,10 +120,10 @@ func (l *Library) DeleteFiles(ctx context.Context, caller access.Caller, target 
 	}
 	lease := l.objects.NewLease()
 	defer lease.End(ctx)
-	return l.writeWithLease(ctx, caller, lease, func(ctx context.Context, t *transaction) error {
-		_, err := edits.EachItem(ctx, t.tx, query.Files, batch, func(id string, _ payload.Item) error { return t.deleteFile(ctx, id) })
-		return err
+	_, err := l.changeEachFile(ctx, caller, lease, batch, func(ctx context.Context, t *transaction, id string, _ payload.Item) error {
+		return t.deleteFile(ctx, id)
 	})
+	return err
 }
 
 func (t *transaction) deleteFile(ctx context.Context, id string) error {
@@ -124,6 +134,9 @@ func (t *transaction) deleteFile(ctx context.Context, id string) error {
 	if errors.Is(err, models.ErrNotFound) {
 		return nil
 	} else if err != nil {
+		return err
+	}
+	if err := t.work.add(file, &models.File{}); err != nil {
 		return err
 	}
 	if err := t.discardContents(ctx, file); err != nil {

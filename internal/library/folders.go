@@ -102,9 +102,11 @@ func (t *transaction) updateFolder(ctx context.Context, id string, fields payloa
 	if err := t.setFolderFields(ctx, &after, fields); err != nil || after == *before {
 		return err
 	}
-	if err := t.permit(ctx, access.Update, query.Folders, id); err != nil {
+	if err := t.permit(ctx, access.Update, query.Folders, id); errors.Is(err, apierror.Forbidden) {
 		// This must not wrap ErrNotFound, or a batch would skip the item and go on.
 		return apierror.Forbidden.New("You may not change the folder %s.", id)
+	} else if err != nil {
+		return err
 	}
 	return t.records.UpdateFolder(ctx, before, &after)
 }
@@ -114,6 +116,8 @@ func (t *transaction) updateFolder(ctx context.Context, id string, fields payloa
 func (t *transaction) saveRelatedFolder(ctx context.Context, fields payload.Item) (string, error) {
 	if _, err := t.tx.Folder(ctx, fields.ID); errors.Is(err, models.ErrNotFound) {
 		return t.createFolder(ctx, fields)
+	} else if err != nil {
+		return "", err
 	}
 	if err := checkFolderUse(ctx, t.tx.Reader, t.caller, "folder", fields.ID); err != nil {
 		return "", err

@@ -47,13 +47,13 @@ func (b *Batch) identifyExisting(ctx context.Context, s *staged) (err error) {
 func (b *Batch) checkFields(ctx context.Context, s *staged) (err error) {
 	s.contents.filename = cmp.Or(s.Fields.Text("filename_download"), text.Truncate(s.Filename, maxLength("filename_download")))
 	if s.contents.filename == "" && s.previous != nil {
-		s.contents.filename = s.previous.FilenameDownload
+		s.contents.filename, s.nameIsInherited = s.previous.FilenameDownload, s.previous.FilenameDownload != ""
 	}
 	if !mediatype.IsInformative(s.ContentType) {
 		s.ContentType = s.Fields.Text("type")
 	}
 	if s.ContentType == "" && s.previous != nil && !s.previous.Complete {
-		s.ContentType = s.previous.Type.V
+		s.ContentType, s.typeIsInherited = s.previous.Type.V, true
 	}
 	if s.changed, err = edits.ChangedFields(s.previous, s.Fields, query.Files, b.caller); err != nil {
 		return err

@@ -35,23 +35,49 @@ func asksToMove(fields payload.Item) bool {
 // prepareMoves returns the moves of a batch by file id.
 func (l *Library) prepareMoves(ctx context.Context, lease *objects.Lease, caller access.Caller, batch []edits.Edit) (map[string]*move, error) {
 	moves := map[string]*move{}
-	for _, edit := range batch {
-		if !asksToMove(edit.Fields) {
+	for i := range batch {
+		if !asksToMove(batch[i].Fields) {
 			continue
 		}
-		for _, id := range edit.IDs {
-			file, err := writableFile(ctx, l.db.Reader, caller, id)
-			if err != nil {
-				return nil, err
-			}
-			if moves[id] == nil {
-				if moves[id], err = l.prepareMove(ctx, lease, caller, file, edit.Fields); err != nil {
-					return nil, err
-				}
-			}
+		if err := l.prepareMovesOf(ctx, lease, caller, &batch[i], moves); err != nil {
+			return nil, err
 		}
 	}
 	return moves, nil
+}
+
+// prepareMovesOf adds the moves of one edit. If a query picked the files, those that
+// the caller may not change or whose object is missing are skipped, and the next
+// matches take their place. Repeating the request would otherwise meet the same
+// files for ever.
+func (l *Library) prepareMovesOf(ctx context.Context, lease *objects.Lease, caller access.Caller, edit *edits.Edit, moves map[string]*move) error {
+	var skipped []string
+	for {
+		skippedBefore := len(skipped)
+		for _, id := range edit.IDs {
+			file, err := writableFile(ctx, l.db.Reader, caller, id)
+			if err == nil && moves[id] == nil {
+				moves[id], err = l.prepareMove(ctx, lease, caller, file, edit.Fields)
+			}
+			isMissing := errors.Is(err, storage.ErrNotFound)
+			if edit.Query == nil || !isMissing && !errors.Is(err, models.ErrNotFound) {
+				if err != nil {
+					return err
+				}
+				continue
+			}
+			if isMissing {
+				l.log.WarnContext(ctx, "file not moved: its object is missing from storage", "file", id)
+			}
+			skipped = append(skipped, id)
+		}
+		if len(skipped) == skippedBefore {
+			return nil
+		}
+		if err := l.resolver.Skip(ctx, &edit.Target, skipped); err != nil {
+			return err
+		}
+	}
 }
 
 // prepareMove returns nil if the fields leave the file where it is.
@@ -122,7 +148,7 @@ func (l *Library) copyObject(ctx context.Context, lease *objects.Lease, m *move,
 	case missing && !file.Complete:
 		return nil // The record named an object that never arrived.
 	case missing:
-		return ChangedMeanwhile(file.ID)
+		return ChangedMeanwhile(file.ID).Because(err)
 	case err != nil:
 		return err
 	}
@@ -132,7 +158,7 @@ func (l *Library) copyObject(ctx context.Context, lease *objects.Lease, m *move,
 	}
 	err = lease.Copy(ctx, m.from, m.to, source, file.Type.V)
 	if errors.Is(err, storage.ErrNotFound) {
-		return ChangedMeanwhile(file.ID)
+		return ChangedMeanwhile(file.ID).Because(err)
 	}
 	m.copied = err == nil
 	return err
@@ -158,6 +184,9 @@ func (t *transaction) completeMove(ctx context.Context, file *models.File, m *mo
 		}
 	}
 	if m.found != nil {
+		if err := t.discardThumbnails(ctx, file); err != nil {
+			return err
+		}
 		m.found.applyTo(file, t.now.Millis())
 	}
 	file.Storage, file.FilenameDisk = m.to.Storage, null.IfZero(m.to.Key)
@@ -166,7 +195,7 @@ func (t *transaction) completeMove(ctx context.Context, file *models.File, m *mo
 
 // ChangedMeanwhile is the answer when a file's contents are no longer where the
 // record that the request read says.
-func ChangedMeanwhile(id string) error {
+func ChangedMeanwhile(id string) *apierror.Error {
 	return apierror.Conflict.New("The contents of the file %s are not where its record said: it was replaced or moved during this request, "+
 		"or they are missing from storage.", id)
 }

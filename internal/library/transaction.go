@@ -11,6 +11,7 @@ import (
 	"filedock/internal/null"
 	"filedock/internal/objects"
 	"filedock/internal/payload"
+	"filedock/internal/thumbnails"
 	"filedock/models"
 	"filedock/query"
 )
@@ -24,6 +25,7 @@ type transaction struct {
 	now     clock.Clock
 	// lease is nil in a transaction that neither adds nor drops an object.
 	lease *objects.Lease
+	work  indexWork
 }
 
 // write runs a transaction that touches no objects.
@@ -74,6 +76,9 @@ func (t *transaction) createFile(ctx context.Context, file *models.File) error {
 	if err := t.records.CreateFile(ctx, file); err != nil {
 		return err
 	}
+	if err := t.work.add(&models.File{}, file); err != nil {
+		return err
+	}
 	if err := t.permit(ctx, access.Create, query.Files, file.ID); err != nil {
 		return err
 	}
@@ -83,6 +88,9 @@ func (t *transaction) createFile(ctx context.Context, file *models.File) error {
 // updateFile saves a file, and then checks its owner's quota.
 func (t *transaction) updateFile(ctx context.Context, before, after *models.File) error {
 	if err := t.records.UpdateFile(ctx, before, after); err != nil {
+		return err
+	}
+	if err := t.work.add(before, after); err != nil {
 		return err
 	}
 	return t.quotas.checkSaved(ctx, t.tx, after, before.TotalSize)
@@ -126,6 +134,15 @@ func (t *transaction) discardVariants(ctx context.Context, id string) error {
 		return err
 	}
 	return t.lease.Discard(ctx, t.tx, refs...)
+}
+
+// discardThumbnails is for a file that is about to get other contents. Thumbnails
+// that were uploaded ahead of its first contents stay.
+func (t *transaction) discardThumbnails(ctx context.Context, file *models.File) error {
+	if !file.Complete {
+		return nil
+	}
+	return t.discardDerived(ctx, file, thumbnails.IsKey)
 }
 
 // discardDerived drops the derived files whose keys match from file, and

@@ -40,6 +40,11 @@ func (c *computingSink) compute(field query.Computed, row []query.Value) query.V
 		return c.storageUse(input("role"), field.Input(row, "used_bytes").Int())
 	case name == "derived_files":
 		return c.derivedFiles(id, input)
+	case name == "url_permanent" && input("short_code") != "":
+		return query.TextValue(c.reader.AssetURL(id))
+	case name == "url_short" && input("short_code") != "":
+		return query.TextValue(c.reader.PublicURL + "/s/" + input("short_code"))
+	case !c.caller.MayShare(): // Each of the rest opens the file to whoever gets it.
 	case name == "file_token_read":
 		return query.TextValue(accounts.ReadToken(id, input("token_salt")))
 	case name == "file_token" && c.caller.Owns(input("uploaded_by")):
@@ -48,10 +53,6 @@ func (c *computingSink) compute(field query.Computed, row []query.Value) query.V
 		return query.TextValue(c.reader.AssetURL(id) + "?" + accounts.LinkQuery(id, input("token_salt"), "", c.linksExpire))
 	case name == "url_expires" && input("filename_disk") != "":
 		return query.IntValue(c.linksExpire.UnixMilli())
-	case name == "url_permanent" && input("short_code") != "":
-		return query.TextValue(c.reader.AssetURL(id))
-	case name == "url_short" && input("short_code") != "":
-		return query.TextValue(c.reader.PublicURL + "/s/" + input("short_code"))
 	}
 	return query.Value{}
 }
@@ -68,10 +69,11 @@ type shownDerivedFile struct {
 	Name     string `json:"name"`
 	MimeType string `json:"mime_type"`
 	// Size and SHA256 are null for a thumbnail that has not been rendered yet.
-	Size       *int64  `json:"size"`
-	SHA256     *string `json:"sha256"`
+	Size   *int64  `json:"size"`
+	SHA256 *string `json:"sha256"`
+	// For a caller who may not share, URL is not signed and URLExpires is null.
 	URL        string  `json:"url"`
-	URLExpires string  `json:"url_expires"`
+	URLExpires *string `json:"url_expires"`
 }
 
 func (c *computingSink) derivedFiles(id string, input func(column string) string) query.Value {
@@ -83,11 +85,10 @@ func (c *computingSink) derivedFiles(id string, input func(column string) string
 
 	shown := map[string]shownDerivedFile{}
 	for key, entry := range entries {
-		signature := c.reader.Accounts.LinkQuery(id, input("token_salt"), key, c.linksExpire)
-		next := shownDerivedFile{
-			Name: entry.Name, MimeType: entry.Type,
-			URL:        c.reader.PublicURL + "/files/" + id + "/content/" + key + "?" + signature,
-			URLExpires: string(timestamp.Append(nil, c.linksExpire.UnixMilli())),
+		next := shownDerivedFile{Name: entry.Name, MimeType: entry.Type, URL: c.reader.PublicURL + "/files/" + id + "/content/" + key}
+		if c.caller.MayShare() {
+			next.URL += "?" + c.reader.Accounts.LinkQuery(id, input("token_salt"), key, c.linksExpire)
+			next.URLExpires = new(string(timestamp.Append(nil, c.linksExpire.UnixMilli())))
 		}
 		if entry.SHA256 != "" {
 			next.Size, next.SHA256 = &entry.Size, &entry.SHA256

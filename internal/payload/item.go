@@ -84,7 +84,8 @@ func fromJSON(collection *query.Collection, data json.RawMessage, depth int) (It
 
 func (i *Item) set(collection *query.Collection, name string, raw json.RawMessage, depth int) (err error) {
 	field := collection.Field(name)
-	if collection == query.Users && (name == Password || name == Token) && string(raw) != directusMask {
+	// A profile form sends "" for a secret that was left alone. Only null removes one.
+	if collection == query.Users && (name == Password || name == Token) && string(raw) != directusMask && string(raw) != `""` {
 		field = &query.Field{Name: name, Kind: query.Text, Writer: query.Client, MaxLength: maxSecretLength}
 	}
 	if collection == query.Users && field != nil && field.Relation != nil {

@@ -39,6 +39,9 @@ func (s *Service) save(ctx context.Context, tx *models.Tx, caller access.Caller,
 	if err != nil {
 		return err
 	}
+	if err := s.checkTrustedFields(caller, user, profile); err != nil {
+		return err
+	}
 	for name, value := range profile.Values {
 		models.Set(user, name, value)
 	}
@@ -61,7 +64,9 @@ func (s *Service) validate(ctx context.Context, tx *models.Tx, caller access.Cal
 	if address, err := mail.ParseAddress(user.Email); err != nil || address.Address != user.Email {
 		return apierror.FailedValidation.New(`A user needs a valid "email".`).On("email")
 	}
-	if other, err := tx.UserByEmail(ctx, user.Email); err == nil && other.ID != user.ID {
+	if other, err := orNil(tx.UserByEmail(ctx, user.Email)); err != nil {
+		return err
+	} else if other != nil && other.ID != user.ID {
 		return apierror.NotUnique.New("Another user has the address %s.", user.Email).On("email")
 	}
 	if roles := s.accounts.RoleNames(); changed.Has("role") && !slices.Contains(roles, user.Role) {
@@ -71,9 +76,38 @@ func (s *Service) validate(ctx context.Context, tx *models.Tx, caller access.Cal
 		return apierror.InvalidPayload.New(`"status" must be one of %s.`, strings.Join(statuses, ", ")).On("status")
 	}
 	if avatar := changed.Text("avatar"); avatar != "" {
-		if exists, err := tx.HasFile(ctx, avatar); !exists || caller.Permit(ctx, tx.Reader, access.Read, query.Files, avatar) != nil {
-			return apierror.InvalidForeignKey.New(`"avatar" must be the id of a file that you may read.`).On("avatar").Because(err)
+		return checkAvatar(ctx, tx, caller, avatar)
+	}
+	return nil
+}
+
+func checkAvatar(ctx context.Context, tx *models.Tx, caller access.Caller, id string) error {
+	exists, err := tx.HasFile(ctx, id)
+	if err != nil {
+		return err
+	}
+	if exists {
+		if err := caller.Permit(ctx, tx.Reader, access.Read, query.Files, id); !errors.Is(err, apierror.Forbidden) {
+			return err
 		}
+	}
+	return apierror.InvalidForeignKey.New(`"avatar" must be the id of a file that you may read.`).On("avatar")
+}
+
+// checkTrustedFields keeps users from widening their own access by editing a field
+// that a rule reads. It drops a blank that a form sent for such a field that is null.
+func (s *Service) checkTrustedFields(caller access.Caller, user *models.User, changed payload.Item) error {
+	if caller.IsAdmin() {
+		return nil
+	}
+	for name, value := range changed.Values {
+		if !s.accounts.RulesRead(name) {
+			continue
+		}
+		if value.Text() != models.Get(user, name).Text() {
+			return apierror.Forbidden.New("Only an admin may change %q, because an access rule depends on it.", name).On(name)
+		}
+		delete(changed.Values, name)
 	}
 	return nil
 }

@@ -16,7 +16,11 @@ const link = byId("share-link", HTMLInputElement);
 /** @param {FileRecord} file */
 export function showSharing(file) {
   isPublic.checked = file.public;
-  link.value = file.url_short ?? file.url ?? "";
+  // A role that may not share can still make a file private again.
+  isPublic.disabled = !may("files:update") || (!file.public && !may("files:share"));
+  const url = file.url_short ?? file.url;
+  // PUBLIC_URL may be only a path.
+  link.value = url ? new URL(url, location.href).href : "";
   byId("copy-link", HTMLButtonElement).disabled = !link.value;
   const signed = file.url_expires ? `This signed link works until ${moment(file.url_expires)}.` : "";
   part("share-hint").textContent = file.public ? "Anyone with the link can open it, until you switch this off." : `The file is private. ${signed}`;
@@ -36,7 +40,6 @@ async function copyLink() {
 /** @param {Save} save */
 export function startSharing(save) {
   part("copy-link").onclick = copyLink;
-  isPublic.disabled = !may("files:update");
   isPublic.onchange = () => {
     const wanted = isPublic.checked;
     save({ public: wanted }).catch((error) => {

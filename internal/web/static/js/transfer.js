@@ -102,7 +102,7 @@ async function offsetOf(path, signal) {
   try {
     return Number((await exchange("HEAD", path, tus, null, { signal })).getResponseHeader("Upload-Offset"));
   } catch (error) {
-    if (hasStatus(error, 403, 404, 410)) return null;
+    if (hasStatus(error, 400, 403, 404, 410)) return null;
     throw error;
   }
 }
