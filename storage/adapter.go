@@ -95,3 +95,18 @@ type Lister interface {
 	// stored by other programs are listed too, even if their keys fail [CheckKey].
 	List(ctx context.Context, found func(key string, size int64) error) error
 }
+
+// SizeLimiter is an Adapter that cannot store objects above some size. It lets a
+// caller refuse an upload of known length before the bytes are sent.
+type SizeLimiter interface {
+	// MaxObjectSize returns the size in bytes above which Put fails with ErrTooLarge.
+	MaxObjectSize() int64
+}
+
+// LinkLimiter is an Adapter whose presigned URLs can stop working before
+// [Link.Lifetime] ends, as when temporary credentials sign them.
+type LinkLimiter interface {
+	// MaxLinkLifetime returns the longest that a URL presigned now can be relied on.
+	// It returns 0 if the URL may stop working at any time.
+	MaxLinkLifetime(ctx context.Context) (time.Duration, error)
+}

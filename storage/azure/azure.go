@@ -80,6 +80,9 @@ func (c *Container) Open(ctx context.Context, key string) (storage.Object, error
 	if err != nil {
 		return nil, translateError(name, err)
 	}
+	if isFolder(properties.Metadata) {
+		return nil, fmt.Errorf("%s is a folder: %w", name, storage.ErrNotFound)
+	}
 	if properties.ContentLength == nil {
 		return nil, fmt.Errorf("%s: the service gave no length", name)
 	}
@@ -130,13 +133,14 @@ func (c *Container) Delete(ctx context.Context, keys ...string) error {
 
 // List implements [storage.Lister].
 func (c *Container) List(ctx context.Context, found func(key string, size int64) error) error {
-	for pager := c.client.NewListBlobsFlatPager(&container.ListBlobsFlatOptions{Prefix: new(string(c.root))}); pager.More(); {
+	options := &container.ListBlobsFlatOptions{Prefix: new(string(c.root)), Include: container.ListBlobsInclude{Metadata: true}}
+	for pager := c.client.NewListBlobsFlatPager(options); pager.More(); {
 		page, err := pager.NextPage(ctx)
 		if err != nil {
 			return err
 		}
 		for _, item := range page.Segment.BlobItems {
-			if key, isObject := c.root.Key(*item.Name); isObject {
+			if key, isObject := c.root.Key(*item.Name); isObject && !isFolder(item.Metadata) {
 				if err := found(key, *item.Properties.ContentLength); err != nil {
 					return err
 				}
@@ -144,6 +148,22 @@ func (c *Container) List(ctx context.Context, found func(key string, size int64)
 		}
 	}
 	return nil
+}
+
+// isFolder recognizes a folder of an account with a hierarchical namespace, which
+// the Blob API presents as an empty blob.
+func isFolder(metadata map[string]*string) bool {
+	return strings.EqualFold(metadataValue(metadata, "hdi_isfolder"), "true")
+}
+
+// metadataValue ignores the name's letter case, which HTTP headers do not keep.
+func metadataValue(metadata map[string]*string, name string) string {
+	for candidate, value := range metadata {
+		if strings.EqualFold(candidate, name) && value != nil {
+			return *value
+		}
+	}
+	return ""
 }
 
 func translateError(name string, err error) error {

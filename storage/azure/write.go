@@ -7,7 +7,6 @@ import (
 	"encoding/base64"
 	"fmt"
 	"io"
-	"strings"
 
 	"github.com/Azure/azure-sdk-for-go/sdk/azcore"
 	"github.com/Azure/azure-sdk-for-go/sdk/azcore/streaming"
@@ -46,6 +45,11 @@ func (c *Container) Put(ctx context.Context, key string, body io.Reader, options
 	return fmt.Errorf("%s: %w", name, storage.ErrExists)
 }
 
+// MaxObjectSize implements [storage.SizeLimiter].
+func (c *Container) MaxObjectSize() int64 {
+	return remote.MaxSize(c.options.PartSize, blockblob.MaxBlocks)
+}
+
 type upload struct {
 	blob *blockblob.Client
 	id   string
@@ -71,10 +75,5 @@ func (u upload) send(ctx context.Context, parts *remote.Parts, headers *blob.HTT
 // createdBlob reports whether the existing blob was created by this upload.
 func (u upload) createdBlob(ctx context.Context) (bool, error) {
 	properties, err := u.blob.GetProperties(ctx, nil)
-	for name, value := range properties.Metadata {
-		if strings.EqualFold(name, uploadIDKey) && value != nil && *value == u.id {
-			return true, nil
-		}
-	}
-	return false, err
+	return metadataValue(properties.Metadata, uploadIDKey) == u.id, err
 }

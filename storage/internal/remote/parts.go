@@ -22,6 +22,7 @@ type Parts struct {
 	body    io.Reader
 	size    int
 	current []byte
+	read    int64
 	ended   bool
 }
 
@@ -30,6 +31,14 @@ func NewParts(ctx context.Context, body io.Reader, size int) (*Parts, error) {
 	p := &Parts{body: body, size: cmp.Or(size, DefaultPartSize)}
 	return p, p.readInto(ctx, nil)
 }
+
+// MaxSize returns the length of the longest body that fits in maxParts parts.
+func MaxSize(partSize, maxParts int) int64 {
+	return int64(cmp.Or(partSize, DefaultPartSize)) * int64(maxParts)
+}
+
+// Size returns how many bytes of the body have been read.
+func (p *Parts) Size() int64 { return p.read }
 
 // Whole returns the entire body and true if the body is shorter than one part.
 func (p *Parts) Whole() ([]byte, bool) { return p.current, p.ended }
@@ -66,6 +75,7 @@ func (p *Parts) readInto(ctx context.Context, buffer []byte) error {
 		}
 		n, err := p.body.Read(p.current[filled:min(cap(p.current), p.size)])
 		p.current = p.current[:filled+n]
+		p.read += int64(n)
 		p.ended = err == io.EOF
 		if err != nil && !p.ended {
 			return err
