@@ -26,7 +26,7 @@ type Location struct {
 var (
 	locationName    = regexp.MustCompile(`^[A-Za-z0-9][\w-]{0,63}$`)
 	locationSetting = regexp.MustCompile(`^STORAGE_\w+_(DRIVER|ROOT|REDIRECT|PART_SIZE|ENDPOINT|KEY|SECRET|BUCKET|REGION|ACL|FORCE_PATH_STYLE|` +
-		`SERVER_SIDE_ENCRYPTION(_KMS_KEY_ID)?|CONTAINER_NAME|ACCOUNT_NAME)$`)
+		`VIRTUAL_HOSTED_STYLE|SERVER_SIDE_ENCRYPTION(_KMS_KEY_ID)?|CONTAINER_NAME|ACCOUNT_NAME)$`)
 )
 
 func (r *reader) locations() []Location {
@@ -58,11 +58,15 @@ func (r *reader) location(name, prefix string) Location {
 		location.S3 = s3.Options{
 			Bucket: one(r, prefix+"BUCKET", "", required), Root: text("ROOT"), Endpoint: text("ENDPOINT"), Region: text("REGION"),
 			ForcePathStyle: one(r, prefix+"FORCE_PATH_STYLE", "false", boolean), Key: text("KEY"), Secret: text("SECRET"),
-			ACL: text("ACL"), Encryption: text("SERVER_SIDE_ENCRYPTION"), KMSKeyID: text("SERVER_SIDE_ENCRYPTION_KMS_KEY_ID"),
+			VirtualHostedStyle: one(r, prefix+"VIRTUAL_HOSTED_STYLE", "false", boolean),
+			ACL:                text("ACL"), Encryption: text("SERVER_SIDE_ENCRYPTION"), KMSKeyID: text("SERVER_SIDE_ENCRYPTION_KMS_KEY_ID"),
 			PartSize: one(r, prefix+"PART_SIZE", "16mb", partSize),
 		}
 		if (location.S3.Key == "") != (location.S3.Secret == "") {
 			r.errs = append(r.errs, fmt.Errorf("%[1]sKEY and %[1]sSECRET: set both or neither", prefix))
+		}
+		if location.S3.ForcePathStyle && location.S3.VirtualHostedStyle {
+			r.errs = append(r.errs, fmt.Errorf("%[1]sFORCE_PATH_STYLE and %[1]sVIRTUAL_HOSTED_STYLE: set at most one to true", prefix))
 		}
 	case "azure":
 		location.Azure = azure.Options{

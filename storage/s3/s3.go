@@ -35,10 +35,14 @@ type Options struct {
 	// endpoint has a path.
 	Region         string
 	ForcePathStyle bool
+	// VirtualHostedStyle puts the bucket in the host name, whatever the endpoint.
+	// With neither style set, the endpoint decides.
+	VirtualHostedStyle bool
 	// Without Key and Secret, the AWS environment variables, credentials file and
-	// instance role are tried in that order.
+	// instance role are tried in that order. If none is set up, requests are unsigned.
 	Key, Secret string
-	// ACL, Encryption and KMSKeyID are sent with each new object, if set.
+	// ACL, Encryption and KMSKeyID are sent with each new object, if set. A KMSKeyID
+	// makes Encryption default to aws:kms, and is not sent with AES256.
 	ACL, Encryption, KMSKeyID string
 	// PartSize is in bytes, and at least 5 MiB. The default is 16 MiB.
 	PartSize int
@@ -47,52 +51,52 @@ type Options struct {
 // Bucket is a [storage.Adapter]. The objects that it opens implement
 // [storage.RemoteObject].
 type Bucket struct {
-	client  minio.Core
-	options Options
-	root    remote.Root
+	client      minio.Core
+	options     Options
+	root        remote.Root
+	credentials *credentials.Credentials
+	// chain is nil if the options hold the keys.
+	chain *chain
 	// prefix is nil for an endpoint without a path.
 	prefix *pathPrefix
 }
 
 // New checks the options. It sends no request.
-func New(options Options) (*Bucket, error) {
+func New(options Options) (*Bucket, error) { return newBucket(options, remote.NewTransport()) }
+
+func newBucket(options Options, transport http.RoundTripper) (*Bucket, error) {
 	endpoint, err := parseEndpoint(options.Endpoint)
 	if err != nil {
 		return nil, err
 	}
-	settings := &minio.Options{
-		Creds: credentials.NewStaticV4(options.Key, options.Secret, ""), Region: options.Region,
-		Secure: endpoint.Scheme == "https", Transport: remote.NewTransport(), MaxRetries: remote.Tries,
+	lookup, err := bucketLookup(options, endpoint)
+	if err != nil {
+		return nil, err
 	}
+	keys := credentials.NewStaticV4(options.Key, options.Secret, "")
+	var sources *chain
 	if options.Key == "" {
-		settings.Creds = credentials.NewChainCredentials([]credentials.Provider{&credentials.EnvAWS{}, &credentials.FileAWSCredentials{}, &credentials.IAM{}})
+		sources = newChain()
+		keys = credentials.New(sources)
 	}
-	if options.ForcePathStyle || endpoint.Path != "" {
-		settings.BucketLookup = minio.BucketLookupPath
+	settings := &minio.Options{
+		Creds: keys, Region: options.Region, BucketLookup: lookup,
+		Secure: endpoint.Scheme == "https", Transport: transport, MaxRetries: remote.Tries,
 	}
 	var prefix *pathPrefix
 	if endpoint.Path != "" {
 		settings.Region = cmp.Or(options.Region, "us-east-1")
-		prefix = &pathPrefix{endpoint.Path, settings.Region, settings.Creds, settings.Transport}
+		prefix = &pathPrefix{endpoint.Path, settings.Region, keys, transport}
 		settings.Transport = prefix
 	}
 	client, err := minio.NewCore(endpoint.Host, settings)
 	if err != nil {
 		return nil, fmt.Errorf("the endpoint %s: %w", endpoint.Host, err)
 	}
-	return &Bucket{*client, options, remote.NewRoot(options.Root), prefix}, nil
-}
-
-func parseEndpoint(written string) (*url.URL, error) {
-	written = cmp.Or(strings.TrimRight(written, "/"), "s3.amazonaws.com")
-	if !strings.Contains(written, "://") {
-		written = "https://" + written
-	}
-	endpoint, err := url.Parse(written)
-	if err != nil || endpoint.Scheme != "http" && endpoint.Scheme != "https" {
-		return nil, errors.New("the endpoint must be a host, or an http or https URL")
-	}
-	return endpoint, nil
+	// By default minio-go swaps Amazon's hosts for their dual-stack names, which a
+	// VPC endpoint's private DNS may not cover.
+	client.SetS3EnableDualstack(strings.Contains(endpoint.Host, "dualstack."))
+	return &Bucket{*client, options, remote.NewRoot(options.Root), keys, sources, prefix}, nil
 }
 
 // Open implements [storage.Adapter].
@@ -106,14 +110,14 @@ func (b *Bucket) Open(ctx context.Context, key string) (storage.Object, error) {
 		// A 404 to a HEAD request does not say whether the object or the bucket is missing.
 		found, bucketErr := b.client.BucketExists(ctx, b.options.Bucket)
 		if bucketErr != nil {
-			return nil, bucketErr
+			return nil, b.chain.explainRefusal(bucketErr)
 		}
 		if !found {
 			return nil, fmt.Errorf("there is no bucket %s", b.options.Bucket)
 		}
 	}
 	if err != nil {
-		return nil, translateError(name, err)
+		return nil, b.translateError(name, err)
 	}
 	return remote.NewObject(ctx, objectVersion{b, name, info.ETag}, info.Size), nil
 }
@@ -133,7 +137,7 @@ func (v objectVersion) Fetch(ctx context.Context, offset, length int64) (io.Read
 	body, info, _, err := v.client.GetObject(ctx, v.options.Bucket, v.name, options)
 	switch {
 	case err != nil:
-		return nil, translateError(v.name, err)
+		return nil, v.translateError(v.name, err)
 	case info.ETag != v.etag:
 		return nil, errors.Join(fmt.Errorf("%s: %w", v.name, storage.ErrNotFound), body.Close())
 	case info.Size >= 0 && info.Size != length:
@@ -155,6 +159,21 @@ func (v objectVersion) Presign(ctx context.Context, link storage.Link) (string, 
 	return signed.String(), nil
 }
 
+// MaxLinkLifetime implements [storage.LinkLimiter].
+func (b *Bucket) MaxLinkLifetime(context.Context) (time.Duration, error) {
+	keys, err := b.credentials.GetWithContext(nil)
+	switch {
+	case err != nil:
+		return 0, err
+	case !keys.Expiration.IsZero():
+		return min(max(time.Until(keys.Expiration), 0), maxLinkLifetime), nil
+	case keys.SessionToken != "":
+		// The keys are temporary, but their source did not say when they expire.
+		return 0, nil
+	}
+	return maxLinkLifetime, nil
+}
+
 // Delete implements [storage.Adapter].
 func (b *Bucket) Delete(ctx context.Context, keys ...string) error {
 	return b.root.DeleteEach(ctx, keys, func(ctx context.Context, name string) error {
@@ -162,7 +181,7 @@ func (b *Bucket) Delete(ctx context.Context, keys ...string) error {
 			return err
 		}
 		if err := b.client.RemoveObject(ctx, b.options.Bucket, name, minio.RemoveObjectOptions{}); !isMissing(err) {
-			return err
+			return b.chain.explainRefusal(err)
 		}
 		return nil
 	})
@@ -172,7 +191,7 @@ func (b *Bucket) Delete(ctx context.Context, keys ...string) error {
 func (b *Bucket) List(ctx context.Context, found func(key string, size int64) error) error {
 	for object := range b.client.ListObjectsIter(ctx, b.options.Bucket, minio.ListObjectsOptions{Prefix: string(b.root), Recursive: true}) {
 		if object.Err != nil {
-			return object.Err
+			return b.chain.explainRefusal(object.Err)
 		}
 		if key, isObject := b.root.Key(object.Key); isObject {
 			if err := found(key, object.Size); err != nil {
@@ -189,7 +208,7 @@ func isMissing(err error) bool {
 	return failure.StatusCode == http.StatusNotFound && failure.Code != minio.NoSuchBucket
 }
 
-func translateError(name string, err error) error {
+func (b *Bucket) translateError(name string, err error) error {
 	switch failure := minio.ToErrorResponse(err); {
 	case failure.Code == minio.NoSuchKey:
 		return fmt.Errorf("%s: %w", name, storage.ErrNotFound)
@@ -198,5 +217,5 @@ func translateError(name string, err error) error {
 	case failure.StatusCode == http.StatusInsufficientStorage || strings.HasSuffix(failure.Code, "QuotaExceeded"):
 		return fmt.Errorf("%w: %w", storage.ErrFull, err)
 	}
-	return err
+	return b.chain.explainRefusal(err)
 }

@@ -41,22 +41,38 @@ func (b *Bucket) Put(ctx context.Context, key string, body io.Reader, options st
 	} else {
 		err = b.putParts(ctx, name, parts, options)
 	}
-	return translateError(name, err)
+	return b.translateError(name, err)
 }
+
+// MaxObjectSize implements [storage.SizeLimiter].
+func (b *Bucket) MaxObjectSize() int64 { return remote.MaxSize(b.options.PartSize, maxParts) }
 
 // putOptions turns off every checksum except Content-MD5, which all services support.
 func (b *Bucket) putOptions(options storage.PutOptions) minio.PutObjectOptions {
+	encryption, kmsKeyID := b.options.encryption()
 	headers := map[string]string{}
 	for name, value := range map[string]string{
 		"X-Amz-Acl":                                   b.options.ACL,
-		"X-Amz-Server-Side-Encryption":                b.options.Encryption,
-		"X-Amz-Server-Side-Encryption-Aws-Kms-Key-Id": b.options.KMSKeyID,
+		"X-Amz-Server-Side-Encryption":                encryption,
+		"X-Amz-Server-Side-Encryption-Aws-Kms-Key-Id": kmsKeyID,
 	} {
 		if value != "" {
 			headers[name] = value
 		}
 	}
 	return minio.PutObjectOptions{ContentType: options.ContentType, UserMetadata: headers, DisableContentSha256: true}
+}
+
+// encryption returns the values of the two encryption headers. Amazon refuses a
+// key ID unless the kind is aws:kms or aws:kms:dsse.
+func (o Options) encryption() (kind, kmsKeyID string) {
+	switch {
+	case o.Encryption == "AES256":
+		return o.Encryption, ""
+	case o.Encryption == "" && o.KMSKeyID != "":
+		return "aws:kms", o.KMSKeyID
+	}
+	return o.Encryption, o.KMSKeyID
 }
 
 func contentMD5(data []byte) string {
@@ -69,7 +85,7 @@ func (b *Bucket) checkVacant(ctx context.Context, name string) error {
 	case err == nil:
 		return fmt.Errorf("%s: %w", name, storage.ErrExists)
 	case !isMissing(err):
-		return err
+		return b.chain.explainRefusal(err)
 	}
 	return nil
 }
@@ -91,7 +107,7 @@ func (b *Bucket) putParts(ctx context.Context, name string, parts *remote.Parts,
 		err = b.checkVacant(ctx, name)
 	}
 	if err == nil {
-		_, err = b.client.CompleteMultipartUpload(ctx, b.options.Bucket, name, upload, sent, minio.PutObjectOptions{})
+		err = b.complete(ctx, name, upload, sent, parts.Size())
 	}
 	if err != nil {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), abortTimeout)
