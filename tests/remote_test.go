@@ -3,10 +3,15 @@
 package tests
 
 import (
+	"fmt"
 	"net/http"
+	"net/http/httptest"
+	"strconv"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"filedock/internal/testservice"
 )
@@ -136,4 +141,45 @@ func TestEveryDriverSideBySide(t *testing.T) {
 	expectEqual(t, "length at the link", response.ContentLength, int64(len(photo)))
 	head.expectHeader("Content-Disposition", response.Header.Get("Content-Disposition"))
 	s.get("/server/health").expect(200)
+}
+
+func TestRedirectIsNotCachedForLongerThanItsLinkLasts(t *testing.T) {
+	t.Parallel()
+	var written sync.Map
+	store := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch _, exists := written.Load(r.URL.Path); {
+		case r.URL.Path == "/role":
+			fmt.Fprintf(w, `{"AccessKeyId":"k","SecretAccessKey":"s","Token":"t","Expiration":%q}`, time.Now().Add(20*time.Minute).Format(time.RFC3339))
+		case r.Method == http.MethodPut:
+			written.Store(r.URL.Path, true)
+		case exists:
+			http.ServeContent(w, r, "", time.Now(), strings.NewReader("x"))
+		case r.URL.Path != "/s3/files/":
+			w.WriteHeader(http.StatusNotFound)
+		}
+	}))
+	t.Cleanup(store.Close)
+	for name, c := range map[string]struct {
+		credentials settings
+		least, most int
+	}{
+		"role":           {settings{"AWS_CONTAINER_CREDENTIALS_FULL_URI": store.URL + "/role"}, 1, 600},
+		"unknown expiry": {settings{"AWS_ACCESS_KEY_ID": "k", "AWS_SECRET_ACCESS_KEY": "s", "AWS_SESSION_TOKEN": "t"}, 0, 0},
+		"lasting keys":   {settings{"STORAGE_CLOUD_KEY": "k", "STORAGE_CLOUD_SECRET": "s"}, 302_400, 302_400},
+	} {
+		t.Run(name, func(t *testing.T) {
+			site := newSite(t, c.credentials, settings{
+				"STORAGE_LOCATIONS": "local,cloud", "STORAGE_CLOUD_DRIVER": "s3", "STORAGE_CLOUD_BUCKET": "files", "STORAGE_CLOUD_REGION": "auto",
+				"STORAGE_CLOUD_ENDPOINT": store.URL + "/s3", "STORAGE_CLOUD_REDIRECT": "true",
+				"ASSETS_URL_TTL": "30d", "ASSETS_CACHE_TTL": "30d", "AWS_EC2_METADATA_DISABLED": "true",
+			})
+			// AWS's variables are read from the real environment, so this takes a process.
+			s := site.spawn()
+			id := s.upload(field("storage", "cloud"), note("x"))
+			header := s.get("/assets/" + id).expect(302).header.Get("Cache-Control")
+			if seconds, err := strconv.Atoi(strings.TrimPrefix(header, "private, max-age=")); err != nil || seconds < c.least || seconds > c.most {
+				t.Errorf("got %q, want %d to %d seconds", header, c.least, c.most)
+			}
+		})
+	}
 }

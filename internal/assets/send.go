@@ -43,12 +43,13 @@ func Send(response *echo.Response, request *http.Request, asset *Asset, delivery
 	link := storage.Link{Lifetime: delivery.RedirectTTL, ContentType: contentType, ContentDisposition: disposition.Format(kind, asset.Filename)}
 	// A presigned URL works for GET only, so a HEAD is answered here.
 	if request.Method == http.MethodGet {
-		target, err := locations.RedirectURL(request.Context(), asset.Object, link)
+		target, validFor, err := locations.RedirectURL(request.Context(), asset.Object, link)
 		if err != nil {
 			return err
 		}
 		if target != "" {
-			header.Set("Cache-Control", delivery.CacheControl(min(delivery.CacheTTL, link.Lifetime/2)))
+			// A redirect taken from a cache must still leave time to follow it.
+			header.Set("Cache-Control", delivery.CacheControl(min(delivery.CacheTTL, validFor/2)))
 			header.Set("Location", target)
 			response.WriteHeader(http.StatusFound)
 			return nil

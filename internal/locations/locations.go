@@ -9,6 +9,7 @@ import (
 	"errors"
 	"io"
 	"strings"
+	"time"
 
 	"filedock/internal/apierror"
 	"filedock/storage"
@@ -54,6 +55,19 @@ func (s Set) Find(name string) (Location, error) {
 	return Location{}, apierror.Unavailable.New("The storage location %q is no longer in STORAGE_LOCATIONS.", name)
 }
 
+// CheckSize returns a 413 if a location cannot store an object of size bytes.
+func (s Set) CheckSize(name string, size int64) error {
+	location, err := s.Find(name)
+	if err != nil {
+		return err
+	}
+	if limiter, isLimited := location.Adapter.(storage.SizeLimiter); isLimited && size > limiter.MaxObjectSize() {
+		return apierror.ContentTooLarge.New("The file has %d bytes, and the storage location %q takes at most %d at its PART_SIZE.",
+			size, name, limiter.MaxObjectSize()).Because(storage.ErrTooLarge)
+	}
+	return nil
+}
+
 // Open opens an object. If there is none, the error wraps [storage.ErrNotFound].
 func (s Set) Open(ctx context.Context, name, key string) (storage.Object, error) {
 	location, err := s.Find(name)
@@ -94,14 +108,25 @@ func (r *remoteObject) Read(p []byte) (int, error) {
 }
 
 // RedirectURL returns a presigned URL for an object from [Set.Open] if its
-// location redirects downloads, and otherwise "".
-func RedirectURL(ctx context.Context, object storage.Object, link storage.Link) (string, error) {
+// location redirects downloads, and otherwise "". The URL can be relied on for
+// validFor, which may be less than the link asks for.
+func RedirectURL(ctx context.Context, object storage.Object, link storage.Link) (target string, validFor time.Duration, err error) {
 	remote, isRemote := object.(*remoteObject)
 	if !isRemote || !remote.location.Redirect {
-		return "", nil
+		return "", 0, nil
 	}
-	target, err := remote.Presign(ctx, link)
-	return target, Explain(remote.location.Name, err)
+	validFor = link.Lifetime
+	// Ask before signing. If the credentials are refreshed in between, the URL then
+	// lasts longer than was promised, not shorter.
+	if limiter, isLimited := remote.location.Adapter.(storage.LinkLimiter); isLimited {
+		limit, err := limiter.MaxLinkLifetime(ctx)
+		if err != nil {
+			return "", 0, Explain(remote.location.Name, err)
+		}
+		validFor = min(validFor, limit)
+	}
+	target, err = remote.Presign(ctx, link)
+	return target, validFor, Explain(remote.location.Name, err)
 }
 
 // Explain turns a driver's error into an API error that names the location and
