@@ -11,6 +11,8 @@ PUBLIC_PACKAGES := ./handlers/... ./metadata/... ./models/... ./query/... ./stor
 S3_VERSION := v1.8.0
 
 TAGS := $(shell pkg-config --exists vips 2>/dev/null && echo vips)
+# Homebrew's libvips can list this flag in pkg-config, and cgo refuses it by default.
+export CGO_CFLAGS_ALLOW ?= -Xpreprocessor
 FUZZTIME ?= 20s
 
 # The archive needs no libraries unless DIST_TAGS=vips.
