@@ -38,7 +38,9 @@ services:
       retries: 30
     restart: unless-stopped
 
-  # It serves each folder at the top of its volume as a bucket.
+  # It serves each folder at the top of its volume as a bucket. It confirms a write
+  # without syncing it to disk, so a power cut can lose the latest uploads. For files
+  # that matter, use another store: see "S3 services" in docs/storage.md.
   s3:
     image: versity/versitygw:v1.8.0
     command: [--port, ":7070", posix, /buckets]
