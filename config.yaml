@@ -4,7 +4,7 @@
 
 host: 127.0.0.1 # Address to listen on; 0.0.0.0 for every interface
 port: 8055 # Port to listen on; 0 picks a free one
-public_url: # URL that clients use; empty means the listening address
+public_url: # URL that clients use, or only its path; empty means the listening address
 serve_app: true # Whether to serve the library page at /admin/
 max_payload_size: 1mb # Largest JSON body or form field
 max_batch_mutation: 25000 # Most items that one request may change
@@ -33,7 +33,7 @@ directus:
   roles: {} # Maps Directus role ids to Filedock role names
 
 ip:
-  trust_proxy: false # Whether to take the client's IP address from the last entry of X-Forwarded-For
+  trust_proxy: false # Whose X-Forwarded-For to believe: true (one proxy), a number of proxies, or a list of addresses, CIDR blocks, loopback, linklocal and uniquelocal
   custom_header: # A header to take the client's IP address from instead
 
 rate_limiter:

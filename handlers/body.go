@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"filedock/internal/apierror"
+	"filedock/internal/jsonerror"
 	"filedock/internal/text"
 )
 
@@ -59,7 +60,7 @@ func (b *body) Read(p []byte) (n int, err error) {
 // json returns the body as valid JSON in UTF-8, or nil if it is empty. It does
 // not insist on a Content-Type, which curl and fetch get wrong by default.
 func (r *request) json() (json.RawMessage, error) {
-	data, err := r.smallBody()
+	data, err := r.bodyText()
 	if err != nil {
 		return nil, err
 	}
@@ -68,6 +69,11 @@ func (r *request) json() (json.RawMessage, error) {
 
 // smallBody returns the whole body in UTF-8, without the space around it.
 func (r *request) smallBody() ([]byte, error) {
+	data, err := r.bodyText()
+	return bytes.TrimSpace(data), err
+}
+
+func (r *request) bodyText() ([]byte, error) {
 	limit := r.api.Settings.Server.MaxPayloadSize
 	var data []byte
 	source, err := inflate(r.Request().Header.Get("Content-Encoding"), r.body())
@@ -83,17 +89,19 @@ func (r *request) smallBody() ([]byte, error) {
 	if data, err = text.Decode(data, charsetOf(r.Request().Header.Get("Content-Type"))); err != nil {
 		return nil, apierror.InvalidPayload.New("The body must be JSON in UTF-8, but %v.", err)
 	}
-	return bytes.TrimSpace(data), nil
+	return data, nil
 }
 
 func checkJSON(data []byte) (json.RawMessage, error) {
-	if len(data) == 0 {
+	trimmed := bytes.TrimSpace(data)
+	if len(trimmed) == 0 {
 		return nil, nil
 	}
-	if err := json.Unmarshal(data, new(json.RawMessage)); err != nil {
-		return nil, apierror.InvalidPayload.New("The body is not valid JSON: %v.", err)
+	if !json.Valid(trimmed) {
+		// The position counts the space before the value, as the client's editor does.
+		return nil, apierror.InvalidPayload.New("The body is not valid JSON: %v.", jsonerror.Check(data))
 	}
-	return data, nil
+	return trimmed, nil
 }
 
 // inflate undoes a Content-Encoding. Its reader's errors are API errors.

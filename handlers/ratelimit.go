@@ -3,7 +3,6 @@ package handlers
 import (
 	"net/http"
 	"net/netip"
-	"strings"
 
 	"github.com/labstack/echo/v4"
 
@@ -31,16 +30,8 @@ func rateLimit(limit config.RateLimit, setting string, key func(*http.Request) s
 // clientKey names a client by its address. An IPv6 client usually has a whole
 // /64 to choose from, so that counts as one.
 func (a *api) clientKey(request *http.Request) string {
-	peer, _ := netip.ParseAddrPort(request.RemoteAddr)
-	address := peer.Addr()
-	if header := a.Settings.Server.ClientHeader; header != "" {
-		// The last entry is the one that our own proxy added.
-		entries := strings.Split(strings.Join(request.Header.Values(header), ","), ",")
-		if forwarded, err := netip.ParseAddr(strings.TrimSpace(entries[len(entries)-1])); err == nil {
-			address = forwarded
-		}
-	}
-	if address = address.Unmap(); address.Is6() {
+	address := a.Settings.Server.Proxies.Address(request)
+	if address.Is6() {
 		return netip.PrefixFrom(address, 64).Masked().String()
 	}
 	return address.String()

@@ -57,6 +57,9 @@ func (db *DB) openSQLite(ctx context.Context, options Options) error {
 	if _, err := os.Stat(filename); options.AsFound && err != nil {
 		return err
 	}
+	if err := refuseDirectus(ctx, filename); err != nil {
+		return err
+	}
 	if err := createPrivate(filename); err != nil {
 		return err
 	}
@@ -75,6 +78,25 @@ func (db *DB) openSQLite(ctx context.Context, options Options) error {
 	}
 	db.readers = newPool(sqliteConnector{filename, readerOptions}, maxReaders)
 	db.Reader, err = newReader(db.readers, db.engine)
+	return err
+}
+
+// refuseDirectus returns an error for a database that holds a Directus and no
+// Filedock, as DB_FILENAME in a Directus's .env does. It must run before the writer
+// opens, which changes the file's journal mode.
+func refuseDirectus(ctx context.Context, filename string) error {
+	if info, err := os.Stat(filename); err != nil || info.Size() == 0 {
+		return nil //nolint:nilerr // createPrivate reports why the file cannot be reached
+	}
+	pool := sql.OpenDB(sqliteConnector{filename, readerOptions})
+	defer pool.Close()
+	var isDirectus bool
+	err := pool.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM sqlite_master WHERE name IN ('directus_files', 'directus_migrations'))
+		AND NOT EXISTS (SELECT 1 FROM sqlite_master WHERE name = 'filedock_migrations')`).Scan(&isDirectus)
+	if isDirectus {
+		return errors.New("it belongs to a Directus, and Filedock does not read Directus's tables: " +
+			"set DB_FILENAME to a new file, and copy the files over with filedock import-directus")
+	}
 	return err
 }
 

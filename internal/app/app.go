@@ -50,13 +50,14 @@ type App struct {
 	Auditor  check.Auditor
 	Services services.Set
 
+	locations    locations.Set
 	placeholders *placeholders.Maker
 }
 
 // Open opens the storage locations and the database. The caller calls Close.
 func Open(ctx context.Context, options Options) (*App, error) {
 	settings := options.Settings
-	places, err := locations.FromSettings(settings.Locations)
+	places, err := OpenLocations(ctx, settings, options.Log)
 	if err != nil {
 		return nil, err
 	}
@@ -64,15 +65,18 @@ func Open(ctx context.Context, options Options) (*App, error) {
 	if err != nil {
 		return nil, err
 	}
-	db, err := models.Open(ctx, settings.Database.Options)
+	db, err := openDatabase(ctx, settings, options.Log)
 	if err != nil {
 		return nil, err
+	}
+	if settings.Access.Secret, err = chooseSecret(ctx, db, settings, options.Log); err != nil {
+		return nil, errors.Join(err, db.Close())
 	}
 	accounts, err := access.NewAccounts(ctx, db, settings.Access, options.Now)
 	if err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
-	a := &App{Settings: settings, Log: options.Log, DB: db, Accounts: accounts}
+	a := &App{Settings: settings, Log: options.Log, DB: db, Accounts: accounts, locations: places}
 	a.buildServices(options, places, images)
 	return a, nil
 }

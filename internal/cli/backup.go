@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"filedock/internal/app"
 	"filedock/internal/backup"
-	"filedock/internal/locations"
 	"filedock/internal/progress"
 	"filedock/storage"
 )
@@ -41,7 +41,7 @@ func (c *commands) writeBackup(ctx context.Context, name string) error {
 	if name == standardStream && isTerminal(c.Stdout) {
 		return usageError{errors.New("standard output is a terminal: redirect it, or name a file")}
 	}
-	site, err := c.site(asFound)
+	site, err := c.site(ctx, asFound)
 	if err != nil {
 		return err
 	}
@@ -98,7 +98,7 @@ func (c *commands) readBackup(ctx context.Context, name string) error {
 		defer file.Close()
 		in = file
 	}
-	site, err := c.site(createOrMigrate)
+	site, err := c.site(ctx, createOrMigrate)
 	if err != nil {
 		return err
 	}
@@ -118,7 +118,7 @@ func (c *commands) readBackup(ctx context.Context, name string) error {
 	return err
 }
 
-func (c *commands) site(how opening) (backup.Site, error) {
+func (c *commands) site(ctx context.Context, how opening) (backup.Site, error) {
 	settings, err := c.settings(how)
 	if err != nil {
 		return backup.Site{}, err
@@ -126,7 +126,7 @@ func (c *commands) site(how opening) (backup.Site, error) {
 	if settings.Database.Postgres != "" {
 		return backup.Site{}, errors.New("backup and restore are for SQLite; with Postgres, use pg_dump and keep the bucket's versions")
 	}
-	opened, err := locations.FromSettings(settings.Locations)
+	opened, err := app.OpenLocations(ctx, settings, c.logger(settings.Log))
 	site := backup.Site{Database: settings.Database.Filename, Locations: map[string]storage.Adapter{}}
 	for _, location := range opened {
 		site.Locations[location.Name] = location.Adapter

@@ -11,6 +11,7 @@ import (
 	"log/slog"
 	"os"
 	"runtime"
+	"strings"
 	"time"
 
 	"github.com/mattn/go-isatty"
@@ -75,7 +76,7 @@ func (c *commands) root() *cobra.Command {
 	root := &cobra.Command{
 		Use:               "filedock",
 		Short:             "Serve the Directus files API",
-		Long:              "With no command, filedock serves the Directus files API.\nSettings come from config.yaml and the environment.",
+		Long:              "With no command, filedock serves the Directus files API.\nSettings come from config.yaml, or the file that --config names, and the environment.",
 		Version:           app.Version(),
 		Args:              cobra.NoArgs,
 		RunE:              c.action(c.serve),
@@ -83,7 +84,7 @@ func (c *commands) root() *cobra.Command {
 		SilenceUsage:      true,
 		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
 	}
-	root.PersistentFlags().StringVar(&c.configPath, "config", "", "settings file (default: CONFIG_PATH, or config.yaml if there is one)")
+	root.PersistentFlags().StringVar(&c.configPath, "config", "", "settings file, YAML or dotenv (default: CONFIG_PATH, or config.yaml if there is one)")
 	root.AddCommand(c.importDirectus(), c.upload(), c.check(), c.backup(), c.restore(), c.users(), c.version())
 	return root
 }
@@ -106,10 +107,15 @@ const (
 	asFound         opening = true
 )
 
-// settings loads the settings. With asFound it also checks that the SQLite file
-// exists, so that a command run in the wrong folder creates nothing there.
+// settings loads the settings and logs their warnings. With asFound it also checks
+// that the SQLite file exists, so that a command run in the wrong folder creates
+// nothing there.
 func (c *commands) settings(how opening) (config.Config, error) {
-	settings, err := config.Load(c.configPath, c.Getenv)
+	settings, err := config.Load(c.configPath, c.Getenv, variableNames()...)
+	// A warning may explain an error, so it is logged even then.
+	for _, warning := range settings.Warnings {
+		c.logger(settings.Log).Warn(warning)
+	}
 	settings.Database.AsFound = how == asFound
 	if err != nil || how != asFound || settings.Database.Postgres != "" {
 		return settings, err
@@ -118,6 +124,15 @@ func (c *commands) settings(how opening) (config.Config, error) {
 		return settings, fmt.Errorf("the database %s does not exist: run this in the server's folder, with its settings", settings.Database.Filename)
 	}
 	return settings, nil
+}
+
+// variableNames lists the process's variables. Their values come from Getenv.
+func variableNames() []string {
+	names := os.Environ()
+	for i, pair := range names {
+		names[i], _, _ = strings.Cut(pair, "=")
+	}
+	return names
 }
 
 // withApp opens the configured database and storage, calls work, and closes them.

@@ -33,7 +33,7 @@ Run it again to resume or to catch up. It exits with 1 if anything was not copie
 			}
 			return c.withApp(ctx, createOrMigrate, func(opened *app.App) error {
 				// With users copied, the first start would no longer make the admin.
-				if err := c.ensureAdmin(ctx, opened); err != nil {
+				if err := c.ensureAdmin(ctx, opened, ""); err != nil {
 					return err
 				}
 				options.Parallel, options.Roles = source.parallel, opened.Settings.Access.DirectusRoles

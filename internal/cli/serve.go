@@ -7,16 +7,16 @@ import (
 	"fmt"
 	"net"
 	"strconv"
+	"strings"
 	"time"
 
 	"filedock/internal/apierror"
 	"filedock/internal/app"
-	"filedock/internal/config"
 	"filedock/internal/server"
 )
 
 func (c *commands) serve(ctx context.Context, _ []string) (err error) {
-	settings, err := config.Load(c.configPath, c.Getenv)
+	settings, err := c.settings(createOrMigrate)
 	if err != nil {
 		return err
 	}
@@ -27,16 +27,19 @@ func (c *commands) serve(ctx context.Context, _ []string) (err error) {
 		return err
 	}
 	defer socket.Close()
-	settings.Server.PublicURL = cmp.Or(settings.Server.PublicURL, localURL(socket.Addr().(*net.TCPAddr)))
+	local := localURL(socket.Addr().(*net.TCPAddr))
+	settings.Server.PublicURL = cmp.Or(settings.Server.PublicURL, local)
 
 	opened, err := app.Open(ctx, app.Options{Settings: settings, Log: log, Now: time.Now})
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, opened.Close()) }()
-	if err := c.ensureAdmin(ctx, opened); err != nil {
+	if err := c.ensureAdmin(ctx, opened, local); err != nil {
 		return err
 	}
+	stopChecks := opened.WarnOfUnwritable(ctx)
+	defer stopChecks()
 	log.InfoContext(ctx, "listening", "address", socket.Addr().String(), "url", settings.Server.PublicURL, "version", app.Version(),
 		"images", opened.Services.Images.Engine())
 	return opened.Serve(ctx, socket)
@@ -50,18 +53,37 @@ func localURL(address *net.TCPAddr) string {
 	return "http://" + net.JoinHostPort(host, strconv.Itoa(address.Port))
 }
 
-// ensureAdmin prints generated credentials to standard output, never to the log.
-func (c *commands) ensureAdmin(ctx context.Context, opened *app.App) error {
+// fullURL returns PUBLIC_URL if it names a host, and otherwise local.
+func fullURL(public, local string) string {
+	if public == "" || strings.HasPrefix(public, "/") {
+		return local
+	}
+	return public
+}
+
+// checkAdminToken warns if ADMIN_TOKEN, at a later start, does not sign anyone in.
+func checkAdminToken(ctx context.Context, opened *app.App) {
+	given, literal := opened.Settings.Admin, opened.Settings.Literal.AdminToken
+	if _, err := opened.Accounts.Authenticate(ctx, given.Token); !errors.Is(err, apierror.InvalidCredentials) {
+		return
+	}
+	problem := "this value is not a token"
+	if _, err := opened.Accounts.Authenticate(ctx, literal); literal != "" && err == nil {
+		problem = "it was stored with its quotes or prefix, which clients must send too"
+	}
+	opened.Log.WarnContext(ctx, "ADMIN_TOKEN counts only at the first start, and "+problem+"; get a new one with: filedock users token "+given.Email)
+}
+
+// ensureAdmin prints generated credentials to standard output, never to the log. local
+// is the listening address as a URL, or "" if the command does not serve.
+func (c *commands) ensureAdmin(ctx context.Context, opened *app.App, local string) error {
 	given, log := opened.Settings.Admin, opened.Log
 	created, err := opened.Accounts.CreateFirstAdmin(ctx, given)
 	if err != nil {
 		return fmt.Errorf("create the admin: %w", err)
 	}
 	if created == nil {
-		if _, err := opened.Accounts.Authenticate(ctx, given.Token); errors.Is(err, apierror.InvalidCredentials) {
-			log.WarnContext(ctx, "ADMIN_TOKEN counts only at the first start, and this value is not a token; "+
-				"get a new one with: filedock users token "+given.Email)
-		}
+		checkAdminToken(ctx, opened)
 		return nil
 	}
 	log.InfoContext(ctx, "created the admin", "email", created.Email)
@@ -77,7 +99,7 @@ func (c *commands) ensureAdmin(ctx context.Context, opened *app.App) error {
 		token = created.Token
 		message += "  Token:    " + token + "\n"
 	}
-	if address := opened.Settings.Server.PublicURL; address != "" {
+	if address := fullURL(opened.Settings.Server.PublicURL, local); address != "" {
 		message += fmt.Sprintf("\nUpload a file:\n\n  curl -H \"Authorization: Bearer %s\" -F file=@README.md %s/files\n", token, address)
 		if opened.Settings.Server.ServeApp {
 			message += "\nOr sign in at " + address + "/admin/\n"

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -66,5 +65,5 @@ func (c *commands) ownURL() string {
 	if net.ParseIP(host).IsUnspecified() {
 		host = "localhost"
 	}
-	return cmp.Or(settings.Server.PublicURL, "http://"+net.JoinHostPort(host, strconv.Itoa(settings.Server.Port)))
+	return fullURL(settings.Server.PublicURL, "http://"+net.JoinHostPort(host, strconv.Itoa(settings.Server.Port)))
 }

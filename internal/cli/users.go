@@ -38,7 +38,7 @@ func (c *commands) usersAdd() *cobra.Command {
 			return c.withApp(ctx, createOrMigrate, func(opened *app.App) error {
 				// The first start makes an admin only if there are no users.
 				if role != access.AdminRole {
-					if err := c.ensureAdmin(ctx, opened); err != nil {
+					if err := c.ensureAdmin(ctx, opened, ""); err != nil {
 						return err
 					}
 				}

@@ -63,13 +63,13 @@ type RateLimit struct {
 func (r *reader) access() Access {
 	access := Access{
 		Secret:               one(r, "SECRET", "", verbatim),
-		Roles:                one(r, "ROLES", "{}", document[map[string]Role]),
+		Roles:                jsonSetting[map[string]Role](r, "ROLES"),
 		AccessTokenTTL:       one(r, "ACCESS_TOKEN_TTL", "15m", timeout),
 		RefreshCookie:        r.cookie("REFRESH_TOKEN_COOKIE", "directus_refresh_token", one(r, "REFRESH_TOKEN_TTL", "7d", timeout)),
 		SessionCookie:        r.cookie("SESSION_COOKIE", "directus_session_token", one(r, "SESSION_COOKIE_TTL", "1d", timeout)),
-		LoginAttempts:        one(r, "LOGIN_ATTEMPTS", "10", integer(1, 1_000_000)),
+		LoginAttempts:        one(r, "LOGIN_ATTEMPTS", "10", limit(1, 1_000_000)),
 		AcceptDirectusTokens: one(r, "DIRECTUS_ACCEPT_TOKENS", "false", boolean),
-		DirectusRoles:        one(r, "DIRECTUS_ROLES", "{}", document[map[string]string]),
+		DirectusRoles:        jsonSetting[map[string]string](r, "DIRECTUS_ROLES"),
 		LinkTTL:              one(r, "ASSETS_URL_TTL", "1h", timeout),
 		MaxLinkTTL:           one(r, "ASSETS_URL_MAX_TTL", "7d", timeout),
 	}
@@ -92,15 +92,7 @@ func (r *reader) cookie(prefix, name string, ttl time.Duration) Cookie {
 func (r *reader) rateLimit(prefix, points string) RateLimit {
 	return RateLimit{
 		Enabled:  one(r, prefix+"_ENABLED", "false", boolean),
-		Points:   one(r, prefix+"_POINTS", points, integer(1, math.MaxInt32)),
+		Points:   one(r, prefix+"_POINTS", points, limit(1, math.MaxInt32)),
 		Duration: time.Duration(one(r, prefix+"_DURATION", "1", integer(1, 86_400))) * time.Second,
 	}
-}
-
-func (r *reader) clientHeader() string {
-	header := one(r, "IP_CUSTOM_HEADER", "", trimmed)
-	if one(r, "IP_TRUST_PROXY", "false", boolean) && header == "" {
-		return "X-Forwarded-For"
-	}
-	return header
 }

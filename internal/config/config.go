@@ -1,6 +1,6 @@
-// Package config loads and validates the settings: defaults, overridden by a YAML
-// file, overridden by the environment. It only produces values, and must not open
-// the database or storage that they describe.
+// Package config loads and validates the settings: defaults, overridden by a YAML or
+// dotenv file, overridden by the environment. It only produces values, and must not
+// open the database or connect to the storage that they describe.
 package config
 
 import (
@@ -10,15 +10,20 @@ import (
 	"io/fs"
 	"log/slog"
 	"math"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"time"
 
+	"filedock/internal/clientip"
 	"filedock/internal/netrule"
 )
 
-const defaultFile = "config.yaml"
+const (
+	defaultFile  = "config.yaml"
+	pathVariable = "CONFIG_PATH"
+)
 
 // Config holds every setting. docs/settings.md describes them.
 type Config struct {
@@ -34,22 +39,27 @@ type Config struct {
 	Assets    Assets
 	Query     Query
 	CORS      CORS
+
+	// File is the absolute path of the file that was read, or "" if there was none.
+	File    string
+	Literal Literal
+	// Warnings names the likely mistakes that do not stop the start.
+	Warnings []string
 }
 
 // Server holds the listening address and the limits common to all requests.
 type Server struct {
-	Host      string
-	Port      int
+	Host string
+	Port int
+	// PublicURL is a URL or only a path, without a slash at the end.
 	PublicURL string
 	// HasPublicURL is false if PublicURL is only the listening address.
-	HasPublicURL      bool
-	InactivityTimeout time.Duration
-	ShutdownTimeout   time.Duration
-	MaxPayloadSize    Size
-	MaxBatchMutation  int
-	// ClientHeader is the header in which a proxy passes the client's IP address, or
-	// "" if no header is trusted.
-	ClientHeader               string
+	HasPublicURL               bool
+	InactivityTimeout          time.Duration
+	ShutdownTimeout            time.Duration
+	MaxPayloadSize             Size
+	MaxBatchMutation           int
+	Proxies                    clientip.Trust
 	RateLimit, GlobalRateLimit RateLimit
 	MetricsTokens              []string
 	ServeApp                   bool
@@ -143,15 +153,27 @@ func (c CORS) Names(origin string) bool {
 }
 
 // Load reads the settings. If path is "", it uses CONFIG_PATH, or else config.yaml
-// if that exists. The error lists every invalid setting.
-func Load(path string, getenv func(string) string) (Config, error) {
-	path = cmp.Or(path, getenv("CONFIG_PATH"))
-	file, err := readFile(cmp.Or(path, defaultFile))
-	if err != nil && (path != "" || !errors.Is(err, fs.ErrNotExist)) {
+// if that exists. variables, which is optional, names the environment's variables, so
+// that misspelt ones get a warning. The error lists every invalid setting.
+func Load(path string, getenv func(string) string, variables ...string) (Config, error) {
+	asked := cmp.Or(path, unquote(getenv(pathVariable)))
+	path = cmp.Or(asked, defaultFile)
+	file, err := readFile(path)
+	if asked == "" && errors.Is(err, fs.ErrNotExist) {
+		path, err = "", nil
+	} else if err == nil {
+		path, err = filepath.Abs(path)
+	}
+	if err != nil {
 		return Config{}, err
 	}
-	r := &reader{getenv: getenv, file: file, known: map[string]bool{}}
-	return r.config(), r.finish()
+	r := newReader(getenv, file)
+	loaded := r.config()
+	r.warnOfUnreadFiles(path, getenv)
+	r.warnOfMisspeltNames(variables)
+	loaded.File, loaded.Warnings = path, r.warnings
+	loaded.applyLiteral(getenv, file)
+	return loaded, r.finish()
 }
 
 func (r *reader) config() Config {
@@ -165,8 +187,8 @@ func (r *reader) config() Config {
 			InactivityTimeout: one(r, "SERVER_INACTIVITY_TIMEOUT", "60s", timeout),
 			ShutdownTimeout:   one(r, "SERVER_SHUTDOWN_TIMEOUT", "30s", timeout),
 			MaxPayloadSize:    one(r, "MAX_PAYLOAD_SIZE", "1mb", size),
-			MaxBatchMutation:  one(r, "MAX_BATCH_MUTATION", "25000", integer(1, math.MaxInt32)),
-			ClientHeader:      r.clientHeader(),
+			MaxBatchMutation:  one(r, "MAX_BATCH_MUTATION", "25000", limit(1, math.MaxInt32)),
+			Proxies:           r.proxyTrust(),
 			RateLimit:         r.rateLimit("RATE_LIMITER", "50"),
 			GlobalRateLimit:   r.rateLimit("RATE_LIMITER_GLOBAL", "1000"),
 			MetricsTokens:     list(r, "METRICS_TOKENS", "", verbatim),
@@ -186,7 +208,7 @@ func (r *reader) config() Config {
 		Locations: r.locations(),
 		Files: Files{
 			MaxUploadSize:     one(r, "FILES_MAX_UPLOAD_SIZE", "1tb", size),
-			MaxUploadParts:    one(r, "FILES_MAX_UPLOAD_PARTS", "10000", integer(1, 1_000_000)),
+			MaxUploadParts:    one(r, "FILES_MAX_UPLOAD_PARTS", "10000", limit(1, 1_000_000)),
 			MimeTypeAllowList: list(r, "FILES_MIME_TYPE_ALLOW_LIST", "*/*", typePattern),
 			MetadataAllowList: list(r, "FILE_METADATA_ALLOW_LIST", "*", metadataPath),
 		},
@@ -195,9 +217,9 @@ func (r *reader) config() Config {
 				Allow: list(r, "IMPORT_IP_ALLOW_LIST", "", netrule.ParseRange),
 				Deny:  list(r, "IMPORT_IP_DENY_LIST", "", netrule.ParseRange),
 			},
-			MaxRedirects:  one(r, "IMPORT_MAX_REDIRECTS", "10", integer(0, 100)),
-			MaxConcurrent: one(r, "IMPORT_MAX_CONCURRENT", "4", integer(0, 1000)),
-			MaxAttempts:   one(r, "IMPORT_MAX_ATTEMPTS", "5", integer(1, 100)),
+			MaxRedirects:  one(r, "IMPORT_MAX_REDIRECTS", "10", limit(0, 100)),
+			MaxConcurrent: one(r, "IMPORT_MAX_CONCURRENT", "4", limit(0, 1000)),
+			MaxAttempts:   one(r, "IMPORT_MAX_ATTEMPTS", "5", limit(1, 100)),
 			RetryDelay:    one(r, "IMPORT_RETRY_DELAY", "5s", timeout),
 		},
 		Tus: Tus{
@@ -208,23 +230,23 @@ func (r *reader) config() Config {
 		Assets: Assets{
 			CacheTTL:          one(r, "ASSETS_CACHE_TTL", "30d", duration),
 			PublicCacheTTL:    one(r, "ASSETS_PUBLIC_CACHE_TTL", "0", duration),
-			VariantsPerFile:   one(r, "ASSETS_VARIANTS_PER_FILE", "100", integer(1, 100_000)),
-			ArchiveMaxEntries: one(r, "ASSETS_ARCHIVE_MAX_ENTRIES", "100000", integer(1, math.MaxInt32)),
+			VariantsPerFile:   one(r, "ASSETS_VARIANTS_PER_FILE", "100", limit(1, 100_000)),
+			ArchiveMaxEntries: one(r, "ASSETS_ARCHIVE_MAX_ENTRIES", "100000", limit(1, math.MaxInt32)),
 			Transforms: Transforms{
 				Mode:            one(r, "ASSETS_TRANSFORM_MODE", "all", choice("all", "presets", "none")),
-				Presets:         one(r, "ASSETS_PRESETS", "{}", document[map[string]map[string]json.RawMessage]),
-				MaxConcurrent:   one(r, "ASSETS_TRANSFORM_MAX_CONCURRENT", "0", integer(0, 1000)),
-				MaxQueue:        one(r, "ASSETS_TRANSFORM_MAX_QUEUE", "500", integer(0, 1_000_000)),
-				MaxOperations:   one(r, "ASSETS_TRANSFORM_MAX_OPERATIONS", "5", integer(0, 100)),
-				MaxDimension:    one(r, "ASSETS_TRANSFORM_IMAGE_MAX_DIMENSION", "65500", integer(1, 1_000_000)),
-				MaxSourcePixels: one(r, "ASSETS_TRANSFORM_MAX_SOURCE_PIXELS", "100000000", integer(1, math.MaxInt32)),
-				MaxOutputPixels: one(r, "ASSETS_TRANSFORM_MAX_OUTPUT_PIXELS", "50000000", integer(1, 250_000_000)),
+				Presets:         jsonSetting[map[string]map[string]json.RawMessage](r, "ASSETS_PRESETS"),
+				MaxConcurrent:   one(r, "ASSETS_TRANSFORM_MAX_CONCURRENT", "0", limit(0, 1000)),
+				MaxQueue:        one(r, "ASSETS_TRANSFORM_MAX_QUEUE", "500", limit(0, 1_000_000)),
+				MaxOperations:   one(r, "ASSETS_TRANSFORM_MAX_OPERATIONS", "5", limit(0, 100)),
+				MaxDimension:    one(r, "ASSETS_TRANSFORM_IMAGE_MAX_DIMENSION", "65500", limit(1, 1_000_000)),
+				MaxSourcePixels: one(r, "ASSETS_TRANSFORM_MAX_SOURCE_PIXELS", "100000000", limit(1, math.MaxInt32)),
+				MaxOutputPixels: one(r, "ASSETS_TRANSFORM_MAX_OUTPUT_PIXELS", "50000000", limit(1, 250_000_000)),
 				Timeout:         one(r, "ASSETS_TRANSFORM_TIMEOUT", "30s", timeout),
 			},
 		},
 		Query: Query{
-			LimitDefault: one(r, "QUERY_LIMIT_DEFAULT", "100", integer(-1, math.MaxInt32)),
-			LimitMax:     one(r, "QUERY_LIMIT_MAX", "-1", integer(-1, math.MaxInt32)),
+			LimitDefault: one(r, "QUERY_LIMIT_DEFAULT", "100", rowLimit),
+			LimitMax:     one(r, "QUERY_LIMIT_MAX", "-1", rowLimit),
 			Timeout:      one(r, "QUERY_TIMEOUT", "10s", timeout),
 		},
 		CORS: CORS{
@@ -234,7 +256,7 @@ func (r *reader) config() Config {
 			AllowedHeaders: list(r, "CORS_ALLOWED_HEADERS", "Content-Type,Authorization", verbatim),
 			ExposedHeaders: list(r, "CORS_EXPOSED_HEADERS", "Content-Range", verbatim),
 			Credentials:    one(r, "CORS_CREDENTIALS", "true", boolean),
-			MaxAge:         one(r, "CORS_MAX_AGE", "18000", integer(0, math.MaxInt32)),
+			MaxAge:         one(r, "CORS_MAX_AGE", "18000", limit(0, math.MaxInt32)),
 		},
 	}
 }

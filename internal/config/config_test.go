@@ -26,6 +26,8 @@ func mustLoad(t *testing.T, file string, env map[string]string) Config {
 	if err != nil {
 		t.Fatal(err)
 	}
+	// Each call has its own temporary file.
+	loaded.File = ""
 	return loaded
 }
 
@@ -42,12 +44,15 @@ func TestShippedFileAndManualCoverEverySetting(t *testing.T) {
 	defaults := &reader{getenv: noEnv, known: map[string]bool{}}
 	want := defaults.config()
 	for name := range defaults.known {
-		if _, found := shipped[name]; !found {
+		if _, found := shipped.values[name]; !found {
 			t.Errorf("config.yaml lacks %s", name)
 		}
 		if !strings.Contains(string(manual), "`"+strings.Replace(name, "_LOCAL_", "_<NAME>_", 1)+"`") {
 			t.Errorf("docs/settings.md lacks %s", name)
 		}
+	}
+	if want.File, err = filepath.Abs("../../config.yaml"); err != nil {
+		t.Fatal(err)
 	}
 	if got, err := Load("../../config.yaml", noEnv); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("config.yaml gives\n%+v (error: %v), but the defaults are\n%+v", got, err, want)

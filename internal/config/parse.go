@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"math"
 	"net/mail"
@@ -15,6 +16,7 @@ import (
 	"strings"
 	"time"
 
+	"filedock/internal/jsonerror"
 	"filedock/internal/mediatype"
 	"filedock/metadata"
 )
@@ -44,11 +46,25 @@ func quantity(written string) (amount float64, unit string, ok bool) {
 	return amount, match[2], err == nil
 }
 
+// isInfinity reports whether a limit is lifted. ".inf" is YAML's spelling.
+func isInfinity(written string) bool {
+	return slices.Contains([]string{"infinity", ".inf"}, strings.ToLower(strings.TrimSpace(written)))
+}
+
+// What Infinity stands for. Both leave room for arithmetic.
+const (
+	largestSize     = 1 << 60
+	longestDuration = 100 * 365 * 24 * time.Hour
+)
+
 func size(written string) (Size, error) {
+	if isInfinity(written) {
+		return largestSize, nil
+	}
 	amount, unit, ok := quantity(written)
 	power := slices.Index(sizeUnits, strings.TrimSuffix(strings.TrimSuffix(unit, "b"), "i")+"b")
 	bytes := amount * math.Pow(1024, float64(power))
-	if !ok || power < 0 || bytes < 1 || bytes > 1<<60 {
+	if !ok || power < 0 || bytes < 1 || bytes > largestSize {
 		return 0, errors.New("want a size above zero, such as 512kb, 10mb or 2gb")
 	}
 	return Size(bytes), nil
@@ -65,6 +81,9 @@ var durationUnits = map[time.Duration][]string{
 }
 
 func duration(written string) (time.Duration, error) {
+	if isInfinity(written) {
+		return longestDuration, nil
+	}
 	amount, unit, ok := quantity(written)
 	for length, names := range durationUnits {
 		if total := amount * float64(length); ok && slices.Contains(names, unit) && total < 1<<62 {
@@ -92,6 +111,24 @@ func integer(least, most int) func(string) (int, error) {
 	}
 }
 
+// limit is integer that takes Infinity as the most.
+func limit(least, most int) func(string) (int, error) {
+	return func(written string) (int, error) {
+		if isInfinity(written) {
+			return most, nil
+		}
+		return integer(least, most)(written)
+	}
+}
+
+// rowLimit returns -1 for no limit.
+func rowLimit(written string) (int, error) {
+	if isInfinity(written) {
+		return -1, nil
+	}
+	return integer(-1, math.MaxInt32)(written)
+}
+
 func boolean(written string) (bool, error) {
 	switch strings.ToLower(strings.TrimSpace(written)) {
 	case "true", "yes", "on", "1":
@@ -114,11 +151,14 @@ func choice(options ...string) func(string) (string, error) {
 // document parses a JSON setting. A YAML mapping in the file has already been
 // converted to JSON; see jsonSettings.
 func document[T any](written string) (parsed T, err error) {
-	decoder := json.NewDecoder(strings.NewReader(strings.TrimPrefix(written, "json:")))
+	written = strings.TrimPrefix(written, "json:")
+	decoder := json.NewDecoder(strings.NewReader(written))
 	decoder.DisallowUnknownFields()
 	err = decoder.Decode(&parsed)
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		err = fmt.Errorf("%s cannot be a %s", cmp.Or(mismatch.Field, "an entry"), mismatch.Value)
+	} else if errors.As(err, new(*json.SyntaxError)) || errors.Is(err, io.ErrUnexpectedEOF) {
+		err = jsonerror.Check([]byte(written))
 	}
 	return parsed, err
 }
@@ -141,11 +181,14 @@ func logLevel(written string) (slog.Level, error) {
 	return slog.LevelDebug + step*slog.Level(slices.Index(names, name)-1), err
 }
 
+var urlPath = regexp.MustCompile(`^(/[^/\\?#\s]+)*$`)
+
+// publicURL accepts a path too, which makes links that name no host.
 func publicURL(written string) (string, error) {
 	written = strings.TrimRight(strings.TrimSpace(written), "/")
 	parsed, err := url.Parse(written)
-	if written != "" && (err != nil || parsed.Host == "" || parsed.Scheme != "http" && parsed.Scheme != "https") {
-		return "", errors.New("want a URL such as https://files.example.com")
+	if err != nil || !urlPath.MatchString(written) && (parsed.Host == "" || parsed.Scheme != "http" && parsed.Scheme != "https") {
+		return "", errors.New("want a URL such as https://files.example.com, or a path such as /media")
 	}
 	return written, nil
 }

@@ -1,36 +1,44 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
 	"os"
 	"slices"
 	"strings"
+	"unicode/utf8"
+
+	"filedock/internal/jsonerror"
 )
 
 // reader looks settings up in the environment, then in the file. It collects
 // errors instead of stopping at the first, so that one failed start reports them
 // all.
 type reader struct {
-	getenv func(string) string
-	file   map[string]value
-	known  map[string]bool
-	errs   []error
+	// getenv returns a variable, without its quotes, from the environment or dotenv.
+	getenv   func(string) string
+	dotenv   map[string]variable
+	file     map[string]value
+	known    map[string]bool
+	errs     []error
+	warnings []string
 }
 
 func (r *reader) lookup(name string) (value, bool) {
 	r.known[name] = true
 	if written := r.getenv(name); written != "" {
-		return value{items: []string{trimTypePrefix(written)}, origin: name}, true
+		r.checkDotenvValue(name)
+		return value{items: []string{plainValue(written)}, origin: r.origin(name)}, true
 	}
 	// NAME_FILE holds a path, which is how container platforms pass secrets.
 	if path := r.getenv(name + "_FILE"); path != "" {
 		data, err := os.ReadFile(path)
 		if err != nil {
-			r.errs = append(r.errs, fmt.Errorf("%s_FILE: %w", name, err))
+			r.errs = append(r.errs, fmt.Errorf("%s: %w", r.origin(name+"_FILE"), err))
 		}
-		return value{items: []string{strings.TrimRight(string(data), "\r\n")}, origin: name + "_FILE"}, err == nil
+		return value{items: []string{strings.TrimRight(string(data), "\r\n")}, origin: r.origin(name + "_FILE")}, err == nil
 	}
 	written := r.file[name]
 	return written, written.isList || len(written.items) > 0
@@ -42,15 +50,17 @@ func (r *reader) isSet(name string) bool {
 	return r.getenv(name) != "" || r.getenv(name+"_FILE") != "" || len(r.file[name].items) > 0
 }
 
-// trimTypePrefix removes a prefix such as "string:", which Directus allows on the
-// value of an environment variable.
-func trimTypePrefix(written string) string {
-	for _, cast := range []string{"string:", "number:", "array:"} {
-		if rest, found := strings.CutPrefix(written, cast); found {
-			return rest
-		}
+// origin names a variable in a message.
+func (r *reader) origin(name string) string { return cmp.Or(r.dotenv[name].origin, name) }
+
+func (r *reader) checkDotenvValue(name string) {
+	written := r.dotenv[name]
+	if !utf8.ValidString(written.text) {
+		r.errs = append(r.errs, fmt.Errorf("%s: the value is not UTF-8: save the file as UTF-8", written.origin))
 	}
-	return written
+	if written.isCut {
+		r.warn(`%s: the value ends at "#", which starts a comment: put it in quotes if the rest belongs to it`, written.origin)
+	}
 }
 
 // one reads a setting that has a single value. fallback is its default, as a
@@ -70,7 +80,20 @@ func one[T any](r *reader, name, fallback string, parse func(string) (T, error))
 	return parsed
 }
 
-// list reads a YAML list or comma-separated text.
+// jsonSetting reads a setting that is a JSON object. Text after the object does not
+// stop the start, so that an installation that has some keeps running.
+func jsonSetting[T any](r *reader, name string) T {
+	return one(r, name, "{}", func(written string) (T, error) {
+		written = strings.TrimPrefix(written, "json:")
+		parsed, err := document[T](written)
+		if trailing := jsonerror.Check([]byte(written)); err == nil && trailing != nil {
+			r.warn("%s: the text after the JSON object is ignored: %v", r.origin(name), trailing)
+		}
+		return parsed, err
+	})
+}
+
+// list reads a YAML list, a JSON array or comma-separated text.
 func list[T any](r *reader, name, fallback string, parse func(string) (T, error)) []T {
 	written, found := r.lookup(name)
 	if !found {
@@ -78,7 +101,10 @@ func list[T any](r *reader, name, fallback string, parse func(string) (T, error)
 	}
 	items := written.items
 	if !written.isList {
-		items = strings.Split(items[0], ",")
+		var err error
+		if items, err = splitList(items[0]); err != nil {
+			r.errs = append(r.errs, fmt.Errorf("%s: %w", written.origin, err))
+		}
 	}
 	var parsed []T
 	for _, item := range items {
@@ -99,7 +125,11 @@ func list[T any](r *reader, name, fallback string, parse func(string) (T, error)
 func (r *reader) finish() error {
 	for _, name := range slices.Sorted(maps.Keys(r.file)) {
 		if !r.known[name] && !r.isEmptySection(name) {
-			r.errs = append(r.errs, fmt.Errorf("%s: no such setting", r.file[name].origin))
+			problem := "no such setting"
+			if nearest := r.nearestSetting(name); nearest != "" {
+				problem += "; the nearest is " + nearest
+			}
+			r.errs = append(r.errs, fmt.Errorf("%s: %s", r.file[name].origin, problem))
 		}
 	}
 	return errors.Join(r.errs...)

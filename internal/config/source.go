@@ -28,18 +28,46 @@ type value struct {
 	origin string
 }
 
-// readFile returns the settings in a YAML file, keyed by their environment
-// variable names: db.filename becomes DB_FILENAME.
-func readFile(path string) (map[string]value, error) {
+// settingsFile is what a file holds: values if it is YAML, and variables if it is a
+// dotenv file.
+type settingsFile struct {
+	values    map[string]value
+	variables map[string]variable
+	warnings  []string
+}
+
+func readFile(path string) (settingsFile, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, err
+		return settingsFile{}, err
 	}
 	defer file.Close()
 	data, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
 	if err != nil {
-		return nil, err
+		return settingsFile{}, err
 	}
+	if len(data) > maxFileSize {
+		return settingsFile{}, fmt.Errorf("%s: the file is larger than %s", path, Size(maxFileSize))
+	}
+	// In a dotenv file, another encoding matters only in the values that are read.
+	decoded, err := text.Decode(data, "")
+	if err == nil {
+		data = decoded
+	}
+	if isDotenv(path, data) {
+		variables, warnings := parseDotenv(path, data)
+		return settingsFile{variables: variables, warnings: warnings}, nil
+	}
+	if err != nil {
+		return settingsFile{}, fmt.Errorf("%s: %w: save it as UTF-8", path, err)
+	}
+	values, err := readYAML(path, data)
+	return settingsFile{values: values}, err
+}
+
+// readYAML returns the settings keyed by their environment variable names:
+// db.filename becomes DB_FILENAME.
+func readYAML(path string, data []byte) (map[string]value, error) {
 	document, err := parseYAML(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -55,13 +83,6 @@ func readFile(path string) (map[string]value, error) {
 }
 
 func parseYAML(data []byte) (*yaml.Node, error) {
-	if len(data) > maxFileSize {
-		return nil, fmt.Errorf("the file is larger than %s", Size(maxFileSize))
-	}
-	data, err := text.Decode(data, "")
-	if err != nil {
-		return nil, fmt.Errorf("%w: save it as UTF-8", err)
-	}
 	var first, second yaml.Node
 	decoder := yaml.NewDecoder(bytes.NewReader(data))
 	for _, document := range []*yaml.Node{&first, &second} {
