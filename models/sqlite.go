@@ -86,7 +86,7 @@ func (db *DB) openSQLite(ctx context.Context, options Options) error {
 // opens, which changes the file's journal mode.
 func refuseDirectus(ctx context.Context, filename string) error {
 	if info, err := os.Stat(filename); err != nil || info.Size() == 0 {
-		return nil //nolint:nilerr // createPrivate reports why the file cannot be reached
+		return nil // createPrivate reports why the file cannot be reached
 	}
 	pool := sql.OpenDB(sqliteConnector{filename, readerOptions})
 	defer pool.Close()

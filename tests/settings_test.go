@@ -19,7 +19,7 @@ func (p *process) expectLog(t *testing.T, mention string) {
 
 func TestDotenvIsReadOnlyWhenNamed(t *testing.T) {
 	t.Parallel()
-	s := newEmbeddedSite(t, settings{"LOG_LEVLE": "debug"})
+	s := newEmbeddedSite(t, settings{"LOGLEVEL": "debug"})
 	must(t, os.WriteFile(filepath.Join(s.folder, ".env"), []byte("CACHE_TTL=5m\r\nFILES_MAX_UPLOAD_SIZE=\"1b\"\r\nPUBLIC_URL=/media\r\n"), 0o600))
 	p := s.spawn()
 	p.expectLog(t, "--config .env")

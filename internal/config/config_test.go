@@ -110,10 +110,11 @@ func TestFaultsAreNamed(t *testing.T) {
 		"storage: {local: {driver: s3}}":                    "STORAGE_LOCAL_BUCKET",
 		"storage: {local: {bucket: b}}":                     "STORAGE_LOCAL_DRIVER",
 		"storage: {local: {driver: s3, bucket: b, key: k}}": "both or neither",
-		"PORT=80":                    "key: value",
-		"port: 1\n---\nhost: x":      "second document",
-		"admin: {password: caf\xe9}": "UTF-8",
-		"a: &loop {b: *loop}":        "deeper",
+		"```yaml\nport: 1\n```":                             "remove the ```",
+		"PORT=80":                                           "key: value",
+		"port: 1\n---\nhost: x":                             "second document",
+		"admin: {password: caf\xe9}":                        "UTF-8",
+		"a: &loop {b: *loop}":                               "deeper",
 	} {
 		if _, err := load(t, file, nil); err == nil || !strings.Contains(err.Error(), mention) {
 			t.Errorf("%q: got %v, want an error that mentions %q", file, err, mention)

@@ -87,7 +87,9 @@ func parseYAML(data []byte) (*yaml.Node, error) {
 	decoder := yaml.NewDecoder(bytes.NewReader(data))
 	for _, document := range []*yaml.Node{&first, &second} {
 		if err := decoder.Decode(document); err != nil && !errors.Is(err, io.EOF) {
-			if bytes.ContainsAny(data, "\t\u00A0") {
+			if bytes.HasPrefix(bytes.TrimSpace(data), []byte("```")) {
+				err = fmt.Errorf("%w (remove the ``` lines around the settings)", err)
+			} else if bytes.ContainsAny(data, "\t\u00A0") {
 				err = fmt.Errorf("%w (the file has tabs or no-break spaces, and YAML wants plain spaces)", err)
 			}
 			return nil, err
