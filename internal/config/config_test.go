@@ -26,6 +26,8 @@ func mustLoad(t *testing.T, file string, env map[string]string) Config {
 	if err != nil {
 		t.Fatal(err)
 	}
+	// Each call has its own temporary file.
+	loaded.File = ""
 	return loaded
 }
 
@@ -42,12 +44,15 @@ func TestShippedFileAndManualCoverEverySetting(t *testing.T) {
 	defaults := &reader{getenv: noEnv, known: map[string]bool{}}
 	want := defaults.config()
 	for name := range defaults.known {
-		if _, found := shipped[name]; !found {
+		if _, found := shipped.values[name]; !found {
 			t.Errorf("config.yaml lacks %s", name)
 		}
 		if !strings.Contains(string(manual), "`"+strings.Replace(name, "_LOCAL_", "_<NAME>_", 1)+"`") {
 			t.Errorf("docs/settings.md lacks %s", name)
 		}
+	}
+	if want.File, err = filepath.Abs("../../config.yaml"); err != nil {
+		t.Fatal(err)
 	}
 	if got, err := Load("../../config.yaml", noEnv); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("config.yaml gives\n%+v (error: %v), but the defaults are\n%+v", got, err, want)
@@ -105,10 +110,11 @@ func TestFaultsAreNamed(t *testing.T) {
 		"storage: {local: {driver: s3}}":                    "STORAGE_LOCAL_BUCKET",
 		"storage: {local: {bucket: b}}":                     "STORAGE_LOCAL_DRIVER",
 		"storage: {local: {driver: s3, bucket: b, key: k}}": "both or neither",
-		"PORT=80":                    "key: value",
-		"port: 1\n---\nhost: x":      "second document",
-		"admin: {password: caf\xe9}": "UTF-8",
-		"a: &loop {b: *loop}":        "deeper",
+		"```yaml\nport: 1\n```":                             "remove the ```",
+		"PORT=80":                                           "key: value",
+		"port: 1\n---\nhost: x":                             "second document",
+		"admin: {password: caf\xe9}":                        "UTF-8",
+		"a: &loop {b: *loop}":                               "deeper",
 	} {
 		if _, err := load(t, file, nil); err == nil || !strings.Contains(err.Error(), mention) {
 			t.Errorf("%q: got %v, want an error that mentions %q", file, err, mention)
