@@ -11,6 +11,7 @@ import (
 	"filedock/internal/access"
 	"filedock/internal/apierror"
 	"filedock/internal/mediatype"
+	"filedock/internal/payload"
 	"filedock/internal/resumable"
 	"filedock/models"
 	"filedock/query"
@@ -22,8 +23,8 @@ const (
 	tusContentType = "application/offset+octet-stream"
 
 	// Browsers need these whatever CORS_ALLOWED_HEADERS and CORS_EXPOSED_HEADERS say.
-	tusRequestHeaders = "Tus-Resumable,Upload-Length,Upload-Metadata,Upload-Offset,X-HTTP-Method-Override,X-Request-ID,X-Requested-With"
-	tusAnswerHeaders  = "Location,Directus-File-Id,Tus-Extension,Tus-Max-Size,Tus-Resumable,Tus-Version,Upload-Expires,Upload-Length,Upload-Metadata,Upload-Offset"
+	tusRequestHeaders = "Tus-Resumable,Upload-Concat,Upload-Defer-Length,Upload-Length,Upload-Metadata,Upload-Offset,X-HTTP-Method-Override,X-Request-ID,X-Requested-With"
+	tusAnswerHeaders  = "Location,Directus-File-Id,Tus-Extension,Tus-Max-Size,Tus-Resumable,Tus-Version,Upload-Concat,Upload-Defer-Length,Upload-Expires,Upload-Length,Upload-Metadata,Upload-Offset"
 )
 
 func (a *api) registerTus(e *echo.Echo) {
@@ -58,7 +59,7 @@ func (a *api) tusProtocol(next echo.HandlerFunc) echo.HandlerFunc {
 		header.Set("Tus-Resumable", tusVersion)
 		header.Set("Tus-Version", tusVersion)
 		if request.Method == http.MethodOptions {
-			header.Set("Tus-Extension", "creation,creation-with-upload,expiration,termination")
+			header.Set("Tus-Extension", "creation,creation-with-upload,creation-defer-length,concatenation,expiration,termination")
 			header.Set("Tus-Max-Size", strconv.FormatInt(int64(a.Settings.Files.MaxUploadSize), 10))
 		}
 		if override := request.Header.Get("X-HTTP-Method-Override"); override != "" && request.Method == http.MethodPost {
@@ -100,36 +101,65 @@ func (a *api) createResumable(r *request) error {
 			return err
 		}
 	}
-	length, err := r.byteCount("Upload-Length")
+	metadata, concat := strings.Join(r.Request().Header.Values("Upload-Metadata"), ","), r.Request().Header.Get("Upload-Concat")
+	if limit := a.Settings.Server.MaxPayloadSize; max(len(metadata), len(concat)) > int(limit) {
+		return apierror.InvalidPayload.New("Upload-Metadata or Upload-Concat is larger than the limit of %s (MAX_PAYLOAD_SIZE).", limit)
+	}
+	if concat != "" && !resumable.IsPartial(concat) {
+		return a.concatenateResumables(r, concat, metadata)
+	}
+	length, err := r.lengthAtCreation()
 	if err != nil {
 		return err
 	}
-	metadata := strings.Join(r.Request().Header.Values("Upload-Metadata"), ",")
-	if limit := a.Settings.Server.MaxPayloadSize; len(metadata) > int(limit) {
-		return apierror.InvalidPayload.New("Upload-Metadata is larger than the limit of %s (MAX_PAYLOAD_SIZE).", limit)
-	}
-	upload, err := a.Services.Resumable.Create(r.context(), r.caller, length, metadata)
+	upload, err := a.Services.Resumable.Create(r.context(), r.caller, resumable.Creation{Length: length, Metadata: metadata, Concat: concat})
 	if err != nil {
 		return err
 	}
 	r.Response().Header().Set("Location", r.linkTo(tusPath+"/"+upload.ID))
 	if r.hasChunk() {
-		upload, err = a.Services.Resumable.Append(r.context(), r.caller, upload.ID, r.chunk(0))
+		upload, err = a.Services.Resumable.Append(r.context(), r.caller, upload.ID, r.chunk(0, resumable.UnknownLength))
 	} else if length == 0 {
 		upload, err = a.Services.Resumable.Status(r.context(), r.caller, upload.ID)
 	}
 	return r.sendResumable(http.StatusCreated, upload, err)
 }
 
+func (a *api) concatenateResumables(r *request, concat, metadata string) error {
+	partials, err := payload.TusPartialIDs(concat)
+	if err != nil {
+		return err
+	}
+	if r.hasHeader("Upload-Length") || r.hasHeader("Upload-Defer-Length") || r.hasChunk() && r.Request().ContentLength > 0 {
+		return apierror.InvalidPayload.New("A final upload takes no Upload-Length, Upload-Defer-Length or body: its partial uploads give the bytes.")
+	}
+	upload, err := a.Services.Resumable.Concatenate(r.context(), r.caller, partials, resumable.Creation{Metadata: metadata, Concat: concat})
+	if err == nil {
+		r.Response().Header().Set("Location", r.linkTo(tusPath+"/"+upload.ID))
+	}
+	return r.sendResumable(http.StatusCreated, upload, err)
+}
+
 func (a *api) describeResumable(r *request) error {
 	upload, err := a.Services.Resumable.Status(r.context(), r.caller, r.Param("id"))
-	if err == nil {
-		r.Response().Header().Set("Upload-Length", strconv.FormatInt(upload.Length, 10))
-		if upload.Metadata != "" {
-			r.Response().Header().Set("Upload-Metadata", upload.Metadata)
-		}
+	if err != nil {
+		return err
 	}
-	return r.sendResumable(http.StatusOK, upload, err)
+	header := r.Response().Header()
+	if upload.Length == resumable.UnknownLength {
+		header.Set("Upload-Defer-Length", "1")
+	} else {
+		header.Set("Upload-Length", strconv.FormatInt(upload.Length, 10))
+	}
+	if upload.Concat != "" {
+		header.Set("Upload-Concat", upload.Concat)
+	}
+	if !resumable.IsPartial(upload.Concat) {
+		header.Set("Upload-Metadata", payload.TusMetadataWithID(upload.Metadata, upload.File))
+	} else if upload.Metadata != "" {
+		header.Set("Upload-Metadata", upload.Metadata)
+	}
+	return r.sendResumable(http.StatusOK, upload, nil)
 }
 
 func (a *api) continueResumable(r *request) error {
@@ -140,7 +170,13 @@ func (a *api) continueResumable(r *request) error {
 	if err != nil {
 		return err
 	}
-	upload, err := a.Services.Resumable.Append(r.context(), r.caller, r.Param("id"), r.chunk(offset))
+	length := int64(resumable.UnknownLength)
+	if r.hasHeader("Upload-Length") {
+		if length, err = r.byteCount("Upload-Length"); err != nil {
+			return err
+		}
+	}
+	upload, err := a.Services.Resumable.Append(r.context(), r.caller, r.Param("id"), r.chunk(offset, length))
 	return r.sendResumable(http.StatusNoContent, upload, err)
 }
 
@@ -157,8 +193,20 @@ func (r *request) hasChunk() bool {
 }
 
 // chunk does not check a Content-Digest, since a part of the body may be kept.
-func (r *request) chunk(offset int64) resumable.Chunk {
-	return resumable.Chunk{Offset: offset, Length: r.Request().ContentLength, Body: r.rawBody()}
+func (r *request) chunk(offset, uploadLength int64) resumable.Chunk {
+	return resumable.Chunk{Offset: offset, Length: r.Request().ContentLength, UploadLength: uploadLength, Body: r.rawBody()}
+}
+
+func (r *request) hasHeader(name string) bool { return r.Request().Header.Get(name) != "" }
+
+func (r *request) lengthAtCreation() (int64, error) {
+	switch deferred := r.Request().Header.Get("Upload-Defer-Length"); {
+	case deferred == "":
+		return r.byteCount("Upload-Length")
+	case deferred != "1" || r.hasHeader("Upload-Length"):
+		return 0, apierror.InvalidPayload.New(`Send either Upload-Length or "Upload-Defer-Length: 1".`)
+	}
+	return resumable.UnknownLength, nil
 }
 
 func (r *request) byteCount(header string) (int64, error) {
@@ -175,7 +223,9 @@ func (r *request) sendResumable(status int, upload *models.Resumable, err error)
 	}
 	header := r.Response().Header()
 	header.Set("Upload-Offset", strconv.FormatInt(upload.Received, 10))
-	header.Set("Directus-File-Id", upload.File)
+	if !resumable.IsPartial(upload.Concat) {
+		header.Set("Directus-File-Id", upload.File)
+	}
 	if !upload.Finished {
 		header.Set("Upload-Expires", time.UnixMilli(upload.ExpiresOn).UTC().Format(http.TimeFormat))
 	}

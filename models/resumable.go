@@ -9,7 +9,7 @@ type Resumable struct {
 	// Either may be "".
 	Owner, Token string
 	// File is the id of the file that the upload creates or, if Replaces is set,
-	// replaces.
+	// replaces. A partial upload creates none.
 	File     string
 	Replaces bool
 	// Metadata is what the client said about the file, as it was sent.
@@ -18,12 +18,14 @@ type Resumable struct {
 	Concat  string
 	Storage string
 
+	// Length is -1 until the client declares it.
 	Length, Received int64
 	Parts            int
 	// Writer identifies the only request that may add parts: the one that started
 	// last.
 	Writer string
-	// Finished is set in the transaction that saves the file.
+	// Finished is set in the transaction that saves the file, for its partial
+	// uploads too.
 	Finished  bool
 	ExpiresOn int64
 }
@@ -34,10 +36,11 @@ func (r Reader) Resumable(ctx context.Context, id string) (*Resumable, error) {
 }
 
 // UnfinishedResumables returns the number and total length of an owner's uploads
-// that are unfinished and have not expired at millis.
+// that are unfinished and have not expired at millis. An upload without a length
+// counts with the bytes that it has received.
 func (r Reader) UnfinishedResumables(ctx context.Context, owner string, millis int64) (count int, length int64, err error) {
-	err = r.lookUp(ctx, `SELECT count(*), CAST(coalesce(sum(length), 0) AS BIGINT) FROM filedock_resumables
-		WHERE owner = $1 AND NOT finished AND expires_on > $2`, []any{owner, millis}, &count, &length)
+	err = r.lookUp(ctx, `SELECT count(*), CAST(coalesce(sum(CASE WHEN length < 0 THEN received ELSE length END), 0) AS BIGINT)
+		FROM filedock_resumables WHERE owner = $1 AND NOT finished AND expires_on > $2`, []any{owner, millis}, &count, &length)
 	return count, length, err
 }
 

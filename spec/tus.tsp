@@ -10,8 +10,8 @@ model TusState<Status> {
   @statusCode status: Status;
   @header("Upload-Offset") offset: int64;
 
-  /** The file exists once the offset has reached the length. */
-  @header("Directus-File-Id") file: id;
+  /** The file exists once the offset has reached the length. A partial upload has none. */
+  @header("Directus-File-Id") file?: id;
 
   @header("Upload-Expires") expires?: string;
 }
@@ -22,7 +22,15 @@ model TusState<Status> {
 interface Tus {
   @post create(
     ...TusVersion,
-    @header("Upload-Length") length: int64,
+
+    /** Required, unless the length is deferred or the upload is a final one. */
+    @header("Upload-Length") length?: int64,
+
+    /** A later chunk declares the length. */
+    @header("Upload-Defer-Length") deferLength?: "1",
+
+    /** `partial`, or `final;` and the URLs of up to 1,000 complete partial uploads, with spaces between them. */
+    @header("Upload-Concat") concat?: string,
 
     /** The fields of a file. With the id of an existing one, that file is replaced. */
     @header("Upload-Metadata") metadata?: string,
@@ -33,7 +41,11 @@ interface Tus {
 
   @head state(@path id: id, ...TusVersion): {
     ...TusState<200>;
-    @header("Upload-Length") length: int64;
+    @header("Upload-Length") length?: int64;
+    @header("Upload-Defer-Length") deferLength?: "1";
+    @header("Upload-Concat") concat?: string;
+
+    /** As it was sent, with the file's `id` added unless the upload is a partial one. */
     @header("Upload-Metadata") metadata?: string;
   } | Failure;
 
@@ -42,6 +54,10 @@ interface Tus {
     @path id: id,
     ...TusVersion,
     @header("Upload-Offset") offset: int64,
+
+    /** Declares a deferred length. */
+    @header("Upload-Length") length?: int64,
+
     @header contentType: "application/offset+octet-stream",
     @body chunk: bytes,
   ): TusState<204> | Failure;

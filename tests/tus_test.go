@@ -20,11 +20,15 @@ func (c client) tus(request, body string, headers ...string) *answer {
 // create takes pairs of metadata key and value.
 func (c client) create(length int, metadata ...string) *answer {
 	c.tb.Helper()
+	return c.tus("POST /files/tus", "", "Upload-Length", strconv.Itoa(length), "Upload-Metadata", tusMetadata(metadata...))
+}
+
+func tusMetadata(keysAndValues ...string) string {
 	var pairs []string
-	for i := 0; i < len(metadata); i += 2 {
-		pairs = append(pairs, metadata[i]+" "+base64.StdEncoding.EncodeToString([]byte(metadata[i+1])))
+	for i := 0; i < len(keysAndValues); i += 2 {
+		pairs = append(pairs, keysAndValues[i]+" "+base64.StdEncoding.EncodeToString([]byte(keysAndValues[i+1])))
 	}
-	return c.tus("POST /files/tus", "", "Upload-Length", strconv.Itoa(length), "Upload-Metadata", strings.Join(pairs, ","))
+	return strings.Join(pairs, ",")
 }
 
 func (a *answer) location() string {
@@ -100,14 +104,14 @@ func TestTusProtocol(t *testing.T) {
 		t.Errorf("a browser could not upload: %v", options.header)
 	}
 	s.do("POST /files/tus", nil, "Upload-Length", "1").expectHeader("Tus-Version", "1.0.0").expectError(412, "PRECONDITION_FAILED", "Tus-Resumable")
-	s.tus("POST /files/tus", "", "Upload-Defer-Length", "1").expectError(400, "INVALID_PAYLOAD", "Upload-Length")
+	s.tus("POST /files/tus", "").expectError(400, "INVALID_PAYLOAD", "Upload-Length")
 	s.tus("POST /files/tus", "", "Upload-Length", "1", "Upload-Metadata", "title ***").expectError(400, "INVALID_PAYLOAD", "base64")
 	s.create(1025).expectError(413, "CONTENT_TOO_LARGE", "1kb")
 	s.create(1, "folder", id(1)).expectError(400, "INVALID_FOREIGN_KEY", "folder")
 	s.tus("HEAD /files/tus/%FF", "").expect(404)
 
 	upload := s.create(3, "title", "T").location()
-	s.tus("HEAD "+upload, "").expectHeader("Upload-Metadata", "title VA==").expectHeader("Cache-Control", "no-store")
+	s.tus("HEAD "+upload, "").expectHeader("Upload-Length", "3").expectHeader("Cache-Control", "no-store")
 	s.tus("PATCH "+upload, "abc", "Upload-Offset", "0").expectError(415, "UNSUPPORTED_MEDIA_TYPE", chunkType)
 	s.patch(upload, 0, "abcd").expectError(413, "CONTENT_TOO_LARGE", "Upload-Length")
 	s.do("PATCH "+upload, struct{ *strings.Reader }{strings.NewReader("abcd")}, "Tus-Resumable", "1.0.0", "Upload-Offset", "0", "Content-Type", chunkType).expect(413)
@@ -118,6 +122,16 @@ func TestTusProtocol(t *testing.T) {
 	s.get(s.create(0, "filename", "empty.txt").expect(201).asset()).expect(200).expectBody("")
 	s.get(s.tus("POST /files/tus", "all", "Upload-Length", "3", "Content-Type", chunkType).expect(201).asset()).expectBody("all")
 	start(t, settings{"TUS_ENABLED": "false"}).create(1).expectError(404, "ROUTE_NOT_FOUND", "TUS_ENABLED")
+}
+
+func TestTusHeadNamesTheFile(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	for sent, kept := range map[string]string{"": "", "title VA==": "title VA==,", "id,title VA==": "title VA==,"} {
+		created := s.tus("POST /files/tus", "", "Upload-Length", "1", "Upload-Metadata", sent)
+		s.tus("HEAD "+created.location(), "").expectHeader("Upload-Metadata", kept+tusMetadata("id", created.header.Get("Directus-File-Id")))
+	}
+	s.tus("HEAD "+s.create(1, "id", id(1), "title", "T").location(), "").expectHeader("Upload-Metadata", tusMetadata("id", id(1), "title", "T"))
 }
 
 func TestTusLocationIsRightBehindAProxy(t *testing.T) {
@@ -192,6 +206,37 @@ func TestTusKeepsItsBytesWhileAFileHasTheKey(t *testing.T) {
 	s.patch(created.location(), 0, "abc").expectError(403, "FORBIDDEN", "in use")
 	s.do("DELETE /files/"+inTheWay, nil).expect(204)
 	expectEqual(t, "offset", s.offset(created.location()), 3)
+	s.get(created.asset()).expectBody("abc")
+}
+
+func TestTusKeepsItsBytesWhileARefusalCanBePutRight(t *testing.T) {
+	t.Parallel()
+	s := start(t, settings{"ROLES": `{"writer":{"files":{"create":true}},"reader":{"files":{"read":true}}}`})
+	folder := `{"id":"` + id(1) + `","name":"Inbox"}`
+	s.send("POST /folders", folder).expect(200)
+	created := s.create(3, "folder", id(1))
+	s.do("DELETE /folders/"+id(1), nil).expect(204)
+	s.patch(created.location(), 0, "abc").expectError(400, "INVALID_FOREIGN_KEY", "folder")
+	s.send("POST /folders", folder).expect(200)
+	expectEqual(t, "offset", s.offset(created.location()), 3)
+	s.get(created.asset()).expectBody("abc")
+
+	userID := s.send("POST /users", `{"email":"a@example.com","role":"writer","token":"token-of-the-writer"}`).text("id")
+	user := s.as("token-of-the-writer")
+	created = user.create(3)
+	s.send("PATCH /users/"+userID, `{"role":"reader"}`).expect(200)
+	user.patch(created.location(), 0, "def").expect(403)
+	s.send("PATCH /users/"+userID, `{"role":"writer"}`).expect(200)
+	expectEqual(t, "offset", user.offset(created.location()), 3)
+	s.get(created.asset()).expectBody("def")
+}
+
+func TestTusMakesTheFileOfAClientThatLeavesAfterItsLastByte(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	created := s.create(3)
+	s.beginPatch(created.location(), "abc", 0, 3).Close()
+	eventually(t, "the file exists", func() bool { return s.get(created.asset()).status == 200 })
 	s.get(created.asset()).expectBody("abc")
 }
 

@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"io"
+	"math"
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
@@ -24,27 +25,37 @@ const (
 // Chunk is the bytes of one request to a resumable upload.
 type Chunk struct {
 	Offset int64
-	// Length is the announced size, or -1.
-	Length int64
-	Body   io.Reader
+	// Length is the announced size of Body, and UploadLength that of the whole
+	// upload. Either may be UnknownLength.
+	Length, UploadLength int64
+	Body                 io.Reader
 }
 
 // Append stores a chunk as one or more parts, and makes the file if the upload is
 // then complete. If the body breaks off, the bytes that arrived are kept.
 func (s *Service) Append(ctx context.Context, caller access.Caller, id string, chunk Chunk) (*models.Resumable, error) {
+	// A dropped connection cancels the request, but its bytes must still be stored.
+	ctx = context.WithoutCancel(ctx)
+	if chunk.UploadLength != UnknownLength {
+		if err := s.checkSize(ctx, caller, id, chunk.UploadLength); err != nil {
+			return nil, err
+		}
+	}
 	r, err := s.becomeWriter(ctx, caller, id, chunk)
 	if err != nil {
 		return nil, err
 	}
-	body := &tolerantReader{source: bufio.NewReader(chunk.Body)}
-	// A dropped connection cancels the request, but its bytes must still be stored.
-	ctx = context.WithoutCancel(ctx)
-	for r.Received < r.Length && body.hasMore() {
+	source, err := s.limitChunk(ctx, caller, r, chunk)
+	if err != nil {
+		return nil, err
+	}
+	body := &tolerantReader{source: bufio.NewReader(source)}
+	for !hasAllBytes(r) && body.hasMore() {
 		if r, err = s.addPart(ctx, caller, r, body); err != nil {
 			return nil, err
 		}
 	}
-	if r.Received < r.Length {
+	if !hasAllBytes(r) {
 		return r, body.failure
 	}
 	return s.Status(ctx, caller, id)
@@ -58,9 +69,15 @@ func (s *Service) becomeWriter(ctx context.Context, caller access.Caller, id str
 		switch r, err = s.ownUpload(ctx, tx.Reader, caller, id); {
 		case err != nil:
 			return err
+		case isFinal(r):
+			return apierror.Forbidden.New("A final upload takes no chunks: its bytes are those of its partial uploads.")
 		case chunk.Offset != r.Received:
 			return apierror.Conflict.New("Upload-Offset is %d, but the upload has %d bytes. Ask with HEAD, and go on from there.", chunk.Offset, r.Received)
-		case chunk.Length > r.Length-r.Received:
+		}
+		if err := s.declareLength(ctx, tx, r, chunk.UploadLength); err != nil {
+			return err
+		}
+		if chunk.Length > missingBytes(r) {
 			return pastLength(r)
 		}
 		r.Writer, r.ExpiresOn = rand.Text(), s.nextExpiry()
@@ -69,17 +86,29 @@ func (s *Service) becomeWriter(ctx context.Context, caller access.Caller, id str
 	return r, err
 }
 
+// missingBytes is the most that the length of an upload still allows.
+func missingBytes(r *models.Resumable) int64 {
+	if r.Length == UnknownLength {
+		return math.MaxInt64 - r.Received
+	}
+	return r.Length - r.Received
+}
+
 func pastLength(r *models.Resumable) error {
 	return apierror.ContentTooLarge.New("The body goes past the Upload-Length of %d bytes.", r.Length)
 }
 
+func tooManyParts() error {
+	return apierror.ContentTooLarge.New("The upload has the limit of %d chunks. Start again with larger ones.", maxParts)
+}
+
 func (s *Service) addPart(ctx context.Context, caller access.Caller, r *models.Resumable, body *tolerantReader) (current *models.Resumable, err error) {
 	if r.Parts >= maxParts {
-		return nil, apierror.ContentTooLarge.New("The upload has the limit of %d chunks. Start again with larger ones.", maxParts)
+		return nil, tooManyParts()
 	}
 	lease := s.objects.NewLease()
 	defer lease.End(ctx)
-	room := min(maxPartSize, r.Length-r.Received)
+	room := min(maxPartSize, missingBytes(r))
 	part := &io.LimitedReader{R: body, N: room}
 	ref := models.ObjectRef{Storage: r.Storage, Key: objects.UniqueKey(objects.PartPrefix+r.ID, "")}
 	if err := lease.PutUnique(ctx, ref, part, mediatype.Generic); err != nil {
@@ -95,6 +124,12 @@ func (s *Service) addPart(ctx context.Context, caller access.Caller, r *models.R
 		}
 		if current.Writer != r.Writer {
 			return apierror.Conflict.New("A later request has taken over this upload.")
+		}
+		// Only here can uploads side by side be kept from passing the quota together.
+		if current.Length == UnknownLength {
+			if err := s.checkQuota(ctx, tx.Reader, current, current.Received+size); err != nil {
+				return err
+			}
 		}
 		current.ExpiresOn = s.nextExpiry()
 		if err := tx.AddResumablePart(ctx, current, ref, size); err != nil {
@@ -133,6 +168,10 @@ func (t *tolerantReader) hasMore() bool {
 func (t *tolerantReader) note(err error) {
 	t.ended = err != nil
 	if err == nil || errors.Is(err, io.EOF) {
+		return
+	}
+	if refused, ok := errors.AsType[refusedError](err); ok {
+		t.failure = refused.error
 		return
 	}
 	kind := apierror.InvalidPayload

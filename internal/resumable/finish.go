@@ -4,11 +4,11 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
 	"filedock/internal/library"
-	"filedock/internal/objects"
 	"filedock/internal/payload"
 	"filedock/models"
 	"filedock/storage"
@@ -19,13 +19,13 @@ import (
 // that is told that everything has arrived sends nothing more.
 func (s *Service) Status(ctx context.Context, caller access.Caller, id string) (*models.Resumable, error) {
 	r, err := s.ownUpload(ctx, s.db.Reader, caller, id)
-	if err != nil || r.Finished || r.Received < r.Length {
+	if err != nil || r.Finished || !hasAllBytes(r) || IsPartial(r.Concat) {
 		return r, err
 	}
 	// Joining a large file can take longer than the client waits. It is not
 	// cancelled, so that the client's next request finds it further along.
 	return s.finishing.Do(context.WithoutCancel(ctx), id, func(ctx context.Context) (*models.Resumable, error) {
-		finishErr := s.finish(ctx, caller, r)
+		finishErr := s.finish(ctx, caller, r, []string{id})
 		current, err := s.ownUpload(ctx, s.db.Reader, caller, id)
 		switch {
 		case err == nil && current.Finished: // perhaps by another server
@@ -39,43 +39,75 @@ func (s *Service) Status(ctx context.Context, caller access.Caller, id string) (
 	})
 }
 
-// isPermanent reports whether the same bytes would be refused again. That is not
-// so after an outage, a full quota, or a key in use.
+// isPermanent reports whether the bytes themselves were refused, for their size or
+// type. Any other cause can pass or be put right, such as an outage, a full quota,
+// a permission or a deleted folder.
 func isPermanent(err error) bool {
 	failure, isAPIError := errors.AsType[*apierror.Error](err)
-	return isAPIError && failure.Kind.Status < apierror.Internal.Status && failure.Kind != apierror.Conflict && !errors.Is(err, objects.ErrKeyInUse)
+	return isAPIError && (failure.Kind == apierror.ContentTooLarge || failure.Kind == apierror.InvalidPayload && failure.Field == "type")
 }
 
-// finish sends the parts through the library. They are discarded in the
+// finish makes the file of r. sources are the ids of the uploads that hold its
+// parts: r itself, or its partial uploads. The parts are discarded in the
 // transaction that records the file, so they can become only one file.
-func (s *Service) finish(ctx context.Context, caller access.Caller, r *models.Resumable) error {
+func (s *Service) finish(ctx context.Context, caller access.Caller, r *models.Resumable, sources []string) error {
 	fields, err := payload.FromTus(r.Metadata)
 	if err != nil {
 		return err
 	}
 	parts := &partsReader{open: func(ref models.ObjectRef) (storage.Object, error) { return s.locations.Open(ctx, ref.Storage, ref.Key) }}
-	if parts.refs, err = s.db.ResumableParts(ctx, r.ID); err != nil {
-		return err
-	}
 	defer parts.close()
-	upload := asUpload(r, fields)
-	upload.Body = parts
-	upload.OnCommit = func(ctx context.Context, commit library.Commit) error {
-		current, err := s.ownUpload(ctx, commit.Tx.Reader, caller, r.ID)
+	for _, id := range sources {
+		refs, err := s.db.ResumableParts(ctx, id)
 		if err != nil {
 			return err
 		}
-		if current.Finished || commit.Size != r.Length {
-			return apierror.Conflict.New("The upload's parts changed while they were being joined.")
+		parts.refs = append(parts.refs, refs...)
+	}
+	upload := asUpload(r, fields)
+	upload.Body = parts
+	upload.OnCommit = func(ctx context.Context, commit library.Commit) error {
+		if commit.Size != r.Length {
+			return partsChanged()
 		}
-		if err := discardParts(ctx, commit.Tx, commit.Lease, r.ID); err != nil {
-			return err
+		finished := *r
+		finished.Finished, finished.ExpiresOn = true, s.nextExpiry()
+		// A final upload may name a partial one more than once.
+		for _, id := range slices.Compact(slices.Sorted(slices.Values(sources))) {
+			if err := finishSource(ctx, commit, id, finished.ExpiresOn); err != nil {
+				return err
+			}
 		}
-		current.Finished, current.ExpiresOn = true, s.nextExpiry()
-		return commit.Tx.SaveResumable(ctx, current)
+		if isFinal(r) {
+			return commit.Tx.SaveResumable(ctx, &finished)
+		}
+		return nil
 	}
 	_, err = s.library.Ingest(ctx, caller, upload)
 	return err
+}
+
+// finishSource discards an upload's parts. Its record stays until it expires, to
+// tell a client that lost the answer that there is nothing left to send.
+func finishSource(ctx context.Context, commit library.Commit, id string, expiresOn int64) error {
+	source, err := commit.Tx.Resumable(ctx, id)
+	if errors.Is(err, models.ErrNotFound) {
+		return noSuchUpload(id)
+	} else if err != nil {
+		return err
+	}
+	if source.Finished {
+		return partsChanged()
+	}
+	if err := discardParts(ctx, commit.Tx, commit.Lease, id); err != nil {
+		return err
+	}
+	source.Finished, source.ExpiresOn = true, expiresOn
+	return commit.Tx.SaveResumable(ctx, source)
+}
+
+func partsChanged() error {
+	return apierror.Conflict.New("The upload's parts changed while they were being joined.")
 }
 
 // partsReader reads objects one after another, with one open at a time.

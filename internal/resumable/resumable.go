@@ -26,8 +26,8 @@ import (
 	"filedock/models"
 )
 
-// maxUnfinished limits the unfinished uploads of one user.
-const maxUnfinished = 10_000
+// UnknownLength stands for a length that the client has not stated.
+const UnknownLength = -1
 
 // Options holds what a Service depends on.
 type Options struct {
@@ -56,71 +56,80 @@ func New(o Options) *Service {
 	return &Service{db: o.DB, objects: o.Objects, locations: o.Locations, library: o.Library, expiration: o.Expiration, now: o.Now}
 }
 
-// Create records an upload of this length, unless the library would refuse it
-// whatever its bytes. metadata is the Upload-Metadata header.
-func (s *Service) Create(ctx context.Context, caller access.Caller, length int64, metadata string) (*models.Resumable, error) {
-	fields, err := payload.FromTus(metadata)
+// Creation is what a client says about a new upload.
+type Creation struct {
+	// Length may be UnknownLength, for a later chunk to declare.
+	Length int64
+	// Metadata and Concat are the headers Upload-Metadata and Upload-Concat.
+	Metadata, Concat string
+}
+
+// Create records an ordinary or partial upload, unless the library would refuse
+// it whatever its bytes.
+func (s *Service) Create(ctx context.Context, caller access.Caller, creation Creation) (*models.Resumable, error) {
+	r, err := s.prepare(ctx, caller, uuid.NewString(), creation)
 	if err != nil {
 		return nil, err
 	}
-	r := &models.Resumable{
-		ID: uuid.NewString(), Owner: caller.UserID, Token: caller.TokenID(),
-		File: cmp.Or(fields.ID, uuid.NewString()), Metadata: metadata, Length: length,
-	}
-	if r.Replaces, err = s.db.HasFile(ctx, r.File); err != nil {
-		return nil, err
-	}
-	if r.Storage, err = s.library.Precheck(ctx, caller, asUpload(r, fields)); err != nil {
-		return nil, err
-	}
-	r.ExpiresOn = s.nextExpiry()
 	return r, database.Write(ctx, s.db, func(ctx context.Context, tx *models.Tx) error {
-		if err := s.checkUnfinished(ctx, tx, r); err != nil {
+		if err := s.checkUnfinishedCount(ctx, tx.Reader, r.Owner); err != nil {
+			return err
+		}
+		if err := s.checkQuota(ctx, tx.Reader, r, max(r.Length, 0)); err != nil {
 			return err
 		}
 		return tx.SaveResumable(ctx, r)
 	})
 }
 
+// prepare checks a new upload with the library, and returns its record unsaved.
+func (s *Service) prepare(ctx context.Context, caller access.Caller, id string, creation Creation) (*models.Resumable, error) {
+	fields, err := payload.FromTus(creation.Metadata)
+	if err != nil {
+		return nil, err
+	}
+	r := &models.Resumable{
+		ID: id, Owner: caller.UserID, Token: caller.TokenID(), File: cmp.Or(fields.ID, uuid.NewString()),
+		Metadata: creation.Metadata, Concat: creation.Concat, Length: creation.Length, ExpiresOn: s.nextExpiry(),
+	}
+	if r.Replaces, err = s.db.HasFile(ctx, r.File); err != nil {
+		return nil, err
+	}
+	if IsPartial(r.Concat) {
+		fields = onlyStorage(fields)
+		if !r.Replaces {
+			r.File = ""
+		}
+	}
+	r.Storage, err = s.library.Precheck(ctx, caller, asUpload(r, fields))
+	return r, err
+}
+
 func asUpload(r *models.Resumable, fields payload.Item) library.Upload {
 	fields.ID = r.File
-	upload := library.Upload{Length: r.Length, Fields: fields}
+	upload := library.Upload{Length: max(r.Length, 0), Fields: fields}
 	if r.Replaces {
 		upload.Replaces = r.File
 	}
 	return upload
 }
 
-// checkUnfinished counts a user's unfinished uploads against their quota, since
-// the parts take room too.
-func (s *Service) checkUnfinished(ctx context.Context, tx *models.Tx, r *models.Resumable) error {
-	count, pending, err := tx.UnfinishedResumables(ctx, r.Owner, s.now.Millis())
-	if err != nil {
-		return err
-	}
-	if count >= maxUnfinished {
-		return apierror.RequestsExceeded.New("You have the limit of %d unfinished uploads. Finish or delete some first.", maxUnfinished)
-	}
-	if !r.Replaces {
-		pending += r.Length
-	}
-	left, err := s.library.QuotaLeft(ctx, tx.Reader, r.Owner)
-	if err == nil && pending > left {
-		return apierror.InsufficientStorage.New("With your %d unfinished uploads, that would take you past your quota. Finish or delete some first.", count)
-	}
-	return err
-}
+func hasAllBytes(r *models.Resumable) bool { return r.Received == r.Length }
 
 func (s *Service) nextExpiry() int64 { return s.now.Millis() + s.expiration.Milliseconds() }
 
 func (s *Service) hasExpired(r *models.Resumable) bool { return r.ExpiresOn <= s.now.Millis() }
+
+func noSuchUpload(id string) error {
+	return apierror.NotFound.New("There is no upload %.80q. It may have expired or been deleted: start it again.", id)
+}
 
 // ownUpload returns an upload that the caller created and that has not expired.
 func (s *Service) ownUpload(ctx context.Context, db models.Reader, caller access.Caller, id string) (*models.Resumable, error) {
 	r, err := db.Resumable(ctx, id)
 	switch {
 	case errors.Is(err, models.ErrNotFound) || err == nil && s.hasExpired(r):
-		return nil, apierror.NotFound.New("There is no upload %.80q. It may have expired or been deleted: start it again.", id)
+		return nil, noSuchUpload(id)
 	case err == nil && !caller.Began(r.Owner, r.Token):
 		return nil, apierror.Forbidden.New("Only the user or upload token that created an upload may continue it.")
 	}
