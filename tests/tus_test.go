@@ -235,7 +235,8 @@ func TestTusMakesTheFileOfAClientThatLeavesAfterItsLastByte(t *testing.T) {
 	t.Parallel()
 	s := start(t)
 	created := s.create(3)
-	s.beginPatch(created.location(), "abc", 0, 3).Close()
+	s.patch(created.location(), 0, "a").expect(204)
+	s.beginPatch(created.location(), "abc", 1, 3).Close()
 	eventually(t, "the file exists", func() bool { return s.get(created.asset()).status == 200 })
 	s.get(created.asset()).expectBody("abc")
 }
