@@ -87,9 +87,10 @@ storage:
   #   region: # Empty means looked up from the service
   #   endpoint: s3.amazonaws.com # A host or a URL
   #   force_path_style: false # Whether the bucket goes in the path, not the host
+  #   virtual_hosted_style: false # Whether the bucket goes in the host name, on any service
   #   acl: # A canned ACL for new objects
   #   server_side_encryption: # AES256 or aws:kms
-  #   server_side_encryption_kms_key_id: # The key for aws:kms
+  #   server_side_encryption_kms_key_id: # The key for aws:kms, which it makes the default
   #   part_size: 16mb # Size of each part of a multipart upload; an upload holds two in memory
   #   redirect: false # Whether downloads go to a presigned URL
   # blobs:

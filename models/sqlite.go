@@ -31,6 +31,10 @@ const (
 	// Checkpoint less often than the default of 1,000 pages: a page that changes many
 	// times between checkpoints is copied to the database only once.
 	checkpointPragma = "PRAGMA wal_autocheckpoint = 8000"
+	// A statement that writes many rows, such as a file's tags, first copies each page
+	// that it changes to a journal. Keeping that in memory nearly halves its time.
+	// It is set after the migrations, whose temporary data can be large.
+	tempStorePragma = "PRAGMA temp_store = MEMORY"
 )
 
 var sqliteEngine = &engine{
@@ -74,6 +78,9 @@ func (db *DB) openSQLite(ctx context.Context, options Options) error {
 		return err
 	}
 	if err := db.migrate(ctx, options.AsFound); err != nil {
+		return err
+	}
+	if err := db.writer.exec(ctx, tempStorePragma); err != nil {
 		return err
 	}
 	db.readers = newPool(sqliteConnector{filename, readerOptions}, maxReaders)

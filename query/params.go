@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"filedock/internal/jsonerror"
 )
 
 // Params holds query parameters in one form, whether they came from a URL or from
@@ -187,6 +189,9 @@ func parseJSON(name string, data []byte) (*node, error) {
 		}
 	}
 	if _, ours := errors.AsType[*Error](err); err != nil && !ours {
+		if positioned := jsonerror.Check(data); positioned != nil {
+			err = positioned
+		}
 		err = invalid("%q is not valid JSON: %v.", name, err)
 	}
 	return root, err

@@ -85,6 +85,9 @@ func (b *Batch) limitSize(ctx context.Context, s *staged) error {
 	if err := perFile.check(s.Length); err != nil {
 		return err
 	}
+	if err := b.library.locations.CheckSize(s.object.Storage, s.Length); err != nil {
+		return err
+	}
 	s.stream.limit = perFile
 	if room := max(quota.bytes, 0) + credit; quota != noLimit && room < perFile.bytes {
 		s.stream.limit = sizeLimit{room, quota.exceeded}

@@ -44,3 +44,14 @@ func TestLongTextsAndManyTagsAreFound(t *testing.T) {
 	expectFound(`filter[tags][_icontains]=étiquette "8"`, none)
 	expectFound(`filter[tags][_contains]=new`, found)
 }
+
+func TestAnUploadTooLargeForItsBucketIsRefusedAtOnce(t *testing.T) {
+	t.Parallel()
+	s := newEmbeddedSite(t, settings{
+		"STORAGE_LOCATIONS": "local,cloud", "STORAGE_CLOUD_DRIVER": "s3", "STORAGE_CLOUD_BUCKET": "bucket", "STORAGE_CLOUD_REGION": "us-east-1",
+		"STORAGE_CLOUD_KEY": "key", "STORAGE_CLOUD_SECRET": "secret", "STORAGE_CLOUD_ENDPOINT": serveBytes(t, ""),
+	}).start()
+	s.create(200<<30, "storage", "cloud").expectError(413, "CONTENT_TOO_LARGE", "PART_SIZE")
+	s.create(150<<30, "storage", "cloud").expect(201)
+	s.create(200<<30, "storage", "local").expect(201)
+}

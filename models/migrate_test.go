@@ -1,0 +1,42 @@
+package models
+
+import (
+	"database/sql"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// The stored fixtures have no text that is long enough for migration 0002 to touch.
+func TestMigrationReindexesLongTexts(t *testing.T) {
+	ctx, filename := t.Context(), filepath.Join(t.TempDir(), "test.db")
+	must := func(_ sql.Result, err error) {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	first, err := migrations.ReadFile("migrations/sqlite/0001_library.sql")
+	must(nil, err)
+	old := sql.OpenDB(sqliteConnector{filename, writerOptions})
+	must(old.ExecContext(ctx, string(first)+`CREATE TABLE filedock_migrations (version INTEGER PRIMARY KEY, applied_on BIGINT NOT NULL);
+		INSERT INTO filedock_migrations VALUES (1, 0)`))
+	reader, err := newReader(old, sqliteEngine)
+	must(nil, err)
+	for id, text := range map[string]string{"short": "harbour", "long": strings.Repeat("harbour ", 600)} {
+		must(nil, (&Tx{Reader: reader}).CreateFile(ctx, &File{ID: id, Description: sql.Null[string]{V: text, Valid: true}}))
+	}
+	must(nil, old.Close())
+
+	db, err := Open(ctx, Options{Filename: filename})
+	must(nil, err)
+	defer db.Close()
+	for term, want := range map[string]string{"harbou": "short", "overflow0": "long"} {
+		var got string
+		must(nil, db.lookUp(ctx, `SELECT group_concat(id) FROM filedock_files
+			WHERE seq IN (SELECT docid FROM filedock_file_search WHERE terms MATCH $1)`, []any{term}, &got))
+		if got != want {
+			t.Errorf("the term %s finds %q, want %q", term, got, want)
+		}
+	}
+}
