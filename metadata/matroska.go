@@ -16,6 +16,7 @@ const (
 	idScale        = 0x2AD7B1
 	idDuration     = 0x4489
 	idTracks       = 0x1654AE6B
+	idTrackType    = 0x83
 	idVideo        = 0xE0
 	idPixelWidth   = 0xB0
 	idPixelHeight  = 0xBA
@@ -32,6 +33,12 @@ const (
 	idBlock        = 0xA1
 	idSimpleBlock  = 0xA3
 	idBlockLength  = 0x9B
+)
+
+// Values of idTrackType.
+const (
+	videoTrack = 1
+	audioTrack = 2
 )
 
 // elements iterates over the EBML elements in a span. An element of unknown size
@@ -91,6 +98,10 @@ func (x *extraction) matroska() {
 		segment.end = x.size // The muxer did not seek back to write the size.
 	}
 	parts := x.segmentParts(segment)
+	for _, entry := range x.elements(parts[idTracks]) {
+		kind := x.unsigned(entry, idTrackType)
+		x.info.HasAudio, x.info.HasVideo = x.info.HasAudio || kind == audioTrack, x.info.HasVideo || kind == videoTrack
+	}
 	for _, entry := range x.elements(parts[idTracks]) {
 		if video := x.child(entry, idVideo); video.end > 0 {
 			x.info.Format = "video/x-matroska"

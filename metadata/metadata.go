@@ -24,6 +24,9 @@ type Info struct {
 	// pixels. For HEIC and AVIF it comes from the container, which overrides EXIF.
 	Orientation int
 	Duration    time.Duration
+	// HasAudio and HasVideo report the tracks found in an MP4, QuickTime, Matroska,
+	// WebM or Ogg file. Cover art is not video.
+	HasAudio, HasVideo bool
 
 	// Sections has keys from [SectionNames].
 	Sections map[string]Section

@@ -102,9 +102,14 @@ func (x *extraction) movieTrack(in span, m *movie) {
 	m.tracks[header.next(4)] = t
 	media := x.find(in, "mdia")
 	t.rate, t.length = x.timing(x.find(media, "mdhd"))
-	if !x.take(x.find(media, "hdlr"), 12).has(8, "vide", "pict") {
+	handler := x.take(x.find(media, "hdlr"), 12)
+	x.info.HasAudio = x.info.HasAudio || handler.has(8, "soun")
+	if !handler.has(8, "vide", "pict") {
 		return
 	}
+	samples := x.find(media, "minf", "stbl", "stsd").skip(8)
+	isArtwork := flags&1 == 0 && x.take(samples, 8).has(4, "jpeg", "png ")
+	x.info.HasVideo = x.info.HasVideo || !isArtwork
 	// The first enabled track wins. A disabled one is cover art or a preview.
 	rank := 1 + int(flags&1)
 	if rank <= m.videoRank {
@@ -114,7 +119,7 @@ func (x *extraction) movieTrack(in span, m *movie) {
 	geometry := header.data.from(20 + timeSize(version))
 	x.sideways = math.Abs(fixedPoint(geometry, 4)) > math.Abs(fixedPoint(geometry, 0))
 	x.setSize(int64(fixedPoint(geometry, 36)), int64(fixedPoint(geometry, 40)))
-	for sample := range x.boxes(x.find(media, "minf", "stbl", "stsd").skip(8)) {
+	for sample := range x.boxes(samples) {
 		const visualFields = 78
 		fields := x.take(sample.span, visualFields)
 		x.setSize(int64(fields.big(24, 2)), int64(fields.big(26, 2)))

@@ -42,7 +42,9 @@ func (x *extraction) ogg() {
 	var rate, skipped float64
 	page, ok := x.oggPage(0)
 	for ; ok && page.flags&oggFirstPage != 0; page, ok = x.oggPage(page.body.end) {
-		if header := x.take(page.body, 64); header.has(0, "\x80theora") {
+		header := x.take(page.body, 64)
+		x.info.HasVideo = x.info.HasVideo || header.has(0, "\x80theora", "\x80daala", "\x01video", "OVP80", "BBCD")
+		if header.has(0, "\x80theora") {
 			x.info.Format = "video/ogg"
 			x.setSize(int64(header.big(14, 3)), int64(header.big(17, 3)))
 		} else if rate == 0 {
@@ -50,6 +52,7 @@ func (x *extraction) ogg() {
 			rate, skipped = oggClock(header)
 		}
 	}
+	x.info.HasAudio = rate > 0
 	for ok && (page.serial != serial || !page.hasTime()) && rate > 0 {
 		page, ok = x.oggPage(page.body.end)
 	}
