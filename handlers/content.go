@@ -10,7 +10,6 @@ import (
 	"filedock/internal/disposition"
 	"filedock/internal/library"
 	"filedock/internal/mediatype"
-	"filedock/internal/payload"
 	"filedock/query"
 )
 
@@ -35,11 +34,7 @@ func (a *api) ingestBody(r *request, q *query.Query, upload library.Upload) (err
 	if essence, _ := mediatype.Essence(header.Get("Content-Type")); essence != "application/x-www-form-urlencoded" {
 		upload.ContentType = essence
 	}
-	var form payload.Form
-	form.Add("charset", cmp.Or(strings.ToLower(charsetOf(header.Get("Content-Type"))), "null"))
-	if upload.Fields, err = form.Take(); err != nil {
-		return err
-	}
+	upload.Fields = upload.Fields.WithCharsetOf(header.Get("Content-Type"), upload.Filename)
 	id, err := a.Library.Ingest(r.context(), r.caller, upload)
 	if err != nil {
 		return err

@@ -74,6 +74,7 @@ func nextUpload(parts *partReader) (library.Upload, error) {
 		}
 		if next.isFile && !isData {
 			upload.Fields, err = parts.form.Take()
+			upload.Fields = upload.Fields.WithCharsetOf(next.contentType, next.Filename)
 			return upload, err
 		}
 		switch value, err := parts.text(next); {

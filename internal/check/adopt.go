@@ -2,7 +2,6 @@ package check
 
 import (
 	"context"
-	"io"
 	"path"
 	"strings"
 
@@ -12,8 +11,10 @@ import (
 	"filedock/internal/mediatype"
 	"filedock/internal/objects"
 	"filedock/internal/payload"
+	"filedock/metadata"
 	"filedock/models"
 	"filedock/query"
+	"filedock/storage"
 )
 
 // FoundTag marks the files that were made from strays.
@@ -30,14 +31,14 @@ func (a Auditor) Adopt(ctx context.Context, stray models.ObjectRef) (string, err
 		return "", err
 	}
 	defer object.Close()
-	head, err := io.ReadAll(io.LimitReader(object, mediatype.SniffLength))
+	name := path.Base(stray.Key)
+	mediaType, err := typeOf(ctx, name, object)
 	if err != nil {
 		return "", err
 	}
-	name := path.Base(stray.Key)
 	fields := payload.Item{Values: map[string]query.Value{
 		"storage": query.TextValue(stray.Storage), "filename_disk": query.TextValue(stray.Key), "title": query.TextValue(name),
-		"type": query.TextValue(mediatype.Detect("", name, head)), "tags": payload.TagsValue([]string{FoundTag}),
+		"type": query.TextValue(mediaType), "tags": payload.TagsValue([]string{FoundTag}),
 	}}
 	const idLength = 36
 	if id := strings.ToLower(name[:min(len(name), idLength)]); len(id) == idLength && uuid.Validate(id) == nil {
@@ -50,4 +51,11 @@ func (a Auditor) Adopt(ctx context.Context, stray models.ObjectRef) (string, err
 		}
 	}
 	return a.Library.CreateRecord(ctx, access.Operator, fields)
+}
+
+func typeOf(ctx context.Context, name string, object storage.Object) (string, error) {
+	size := object.Size()
+	// The tracks that were found are valid even if reading stopped early.
+	info, _ := metadata.Extract(ctx, object, size)
+	return mediatype.Refine(mediatype.File{Name: name, Contents: object, Size: size, HasAudio: info.HasAudio, HasVideo: info.HasVideo})
 }

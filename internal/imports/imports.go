@@ -4,7 +4,6 @@
 package imports
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"log/slog"
@@ -14,6 +13,7 @@ import (
 	"filedock/internal/config"
 	"filedock/internal/fetch"
 	"filedock/internal/library"
+	"filedock/internal/mediatype"
 	"filedock/internal/payload"
 	"filedock/internal/title"
 	"filedock/models"
@@ -80,7 +80,10 @@ func (s *Service) download(ctx context.Context, caller access.Caller, request Re
 	}
 	defer download.Body.Close()
 	upload.Body, upload.Length, upload.Filename = download.Body, download.Length, download.Filename
-	upload.ContentType = cmp.Or(upload.Fields.Text("type"), download.ContentType)
+	upload.Fields = upload.Fields.WithCharsetOf(download.ContentType, download.Filename)
+	if upload.ContentType = upload.Fields.Text("type"); !mediatype.IsInformative(upload.ContentType) {
+		upload.ContentType = download.ContentType
+	}
 	// Directus keeps the extension in an imported file's title.
 	upload.DefaultTitle = title.From(download.Filename)
 	adjust(&upload)

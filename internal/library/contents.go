@@ -23,27 +23,44 @@ type contents struct {
 	size                int64
 	sha256              string
 	info                metadata.Info
+	// charset replaces the file's, even with null, if setsCharset is true.
+	charset     sql.Null[string]
+	setsCharset bool
 }
 
 // measure sets c's size, checksum and metadata from a stream that has been read
 // to its end, and whose bytes are stored at ref.
 func (l *Library) measure(ctx context.Context, c *contents, read *stream, ref models.ObjectRef) {
+	stored := l.readStored(ctx, read, ref)
+	defer stored.close()
+	l.measureFrom(ctx, c, read, stored)
+}
+
+func (l *Library) readStored(ctx context.Context, read *stream, ref models.ObjectRef) *headThenObject {
+	return &headThenObject{
+		key: ref.Key, head: read.head, size: read.size,
+		open: func() (storage.Object, error) { return l.locations.Open(ctx, ref.Storage, ref.Key) },
+	}
+}
+
+func (l *Library) measureFrom(ctx context.Context, c *contents, read *stream, source *headThenObject) {
 	c.size, c.sha256 = read.size, hex.EncodeToString(read.hash.Sum(nil))
-	source := &headThenObject{head: read.head, size: read.size, open: func() (storage.Object, error) { return l.locations.Open(ctx, ref.Storage, ref.Key) }}
-	defer source.close()
 	var err error
 	if c.info, err = metadata.Extract(ctx, source, c.size); err != nil && ctx.Err() == nil {
-		l.log.WarnContext(ctx, "metadata read only in part", "key", ref.Key, "error", err)
+		l.log.WarnContext(ctx, "metadata read only in part", "key", source.key, "error", err)
 	}
 	// A batch keeps c in memory until it commits, and a colour profile can be large.
 	c.info.Profile = nil
 	keepAllowed(c.info.Sections, l.settings.MetadataAllowList)
 }
 
-// applyTo updates the file's size, checksum, dimensions and metadata. It takes the
-// description and tags from the bytes too, unless a person has set them.
+// applyTo updates the file's size, checksum, charset, dimensions and metadata. It
+// takes the description and tags from the bytes too, unless a person has set them.
 func (c contents) applyTo(file *models.File, uploadedOn int64) {
 	file.Filesize, file.SHA256, file.UploadedOn = null.Of(c.size), null.Of(c.sha256), null.Of(uploadedOn)
+	if c.setsCharset {
+		file.Charset = c.charset
+	}
 	file.Width, file.Height = null.IfZero(int64(c.info.Width)), null.IfZero(int64(c.info.Height))
 	file.Duration = null.IfZero(c.info.Duration.Round(time.Millisecond).Milliseconds())
 	file.Thumbhash, file.ThumbhashDue = sql.Null[string]{}, imaging.CanTransform(c.info.Format)
@@ -75,10 +92,13 @@ func (c contents) tags() sql.Null[string] {
 // headThenObject reads from the bytes kept in memory, and opens the stored
 // object only for a read beyond them.
 type headThenObject struct {
+	key    string
 	head   []byte
 	size   int64
 	open   func() (storage.Object, error)
 	object storage.Object
+	// failure is the latest error from storage.
+	failure error
 }
 
 func (h *headThenObject) ReadAt(p []byte, offset int64) (n int, err error) {
@@ -92,10 +112,14 @@ func (h *headThenObject) ReadAt(p []byte, offset int64) (n int, err error) {
 		return n, io.EOF
 	case h.object == nil:
 		if h.object, err = h.open(); err != nil {
+			h.failure = err
 			return n, err
 		}
 	}
 	rest, err := h.object.ReadAt(p[n:], offset+int64(n))
+	if offset+int64(n+rest) < min(offset+int64(len(p)), h.size) {
+		h.failure = err
+	}
 	return n + rest, err
 }
 

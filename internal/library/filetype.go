@@ -1,27 +1,77 @@
 package library
 
 import (
+	"bytes"
 	"cmp"
 	"context"
+	"io"
 	"path"
+	"slices"
 	"strings"
 
 	"filedock/internal/apierror"
+	"filedock/internal/locations"
 	"filedock/internal/mediatype"
+	"filedock/internal/null"
 	"filedock/internal/thumbnails"
 	"filedock/internal/title"
+	"filedock/metadata"
 )
 
-func (b *Batch) decideType(_ context.Context, s *staged) error {
+// decideType sets the type as far as the first bytes show it, for the object's key
+// and for storage. It refuses the upload if no type that it may turn out to have is
+// allowed.
+func (b *Batch) decideType(ctx context.Context, s *staged) error {
 	head, err := s.stream.peek(mediatype.SniffLength)
 	if err != nil {
 		return err
 	}
 	s.contents.mediaType = mediatype.Detect(s.ContentType, s.contents.filename, head)
-	if len(s.OnlyTypes) > 0 && !mediatype.Match(s.OnlyTypes, s.contents.mediaType) {
-		return apierror.InvalidPayload.New("The file's type, %s, is not in options.filterMimeType.", s.contents.mediaType)
+	candidates := candidateTypes(s)
+	if !slices.ContainsFunc(candidates, func(candidate string) bool { return b.checkType(s, candidate) == nil }) {
+		return b.checkType(s, s.contents.mediaType)
 	}
-	return b.library.checkTypeAllowed(s.contents.mediaType)
+	if len(candidates) == 1 {
+		return nil
+	}
+	if head, err = s.stream.peek(headSize); err != nil {
+		return err
+	}
+	// A failure to read the metadata is logged when the whole file is measured.
+	info, _ := metadata.Extract(ctx, bytes.NewReader(head), int64(len(head)))
+	s.contents.mediaType, err = refineType(s.contents.filename, bytes.NewReader(head), int64(len(head)), info)
+	return err
+}
+
+// candidateTypes returns the types that an upload can have, given its first bytes.
+func candidateTypes(s *staged) []string {
+	if mediatype.IsInformative(s.ContentType) {
+		return []string{s.contents.mediaType}
+	}
+	return mediatype.Candidates(s.contents.filename, s.stream.head)
+}
+
+func refineType(filename string, contents io.ReaderAt, size int64, info metadata.Info) (string, error) {
+	return mediatype.Refine(mediatype.File{Name: filename, Contents: contents, Size: size, HasAudio: info.HasAudio, HasVideo: info.HasVideo})
+}
+
+// confirmType decides the final type from the stored object, and checks it.
+func (b *Batch) confirmType(ctx context.Context, s *staged, stored *headThenObject) (err error) {
+	if s.stream.size >= headSize && len(candidateTypes(s)) > 1 {
+		s.contents.mediaType, err = refineType(s.contents.filename, stored, s.contents.size, s.contents.info)
+		// A type that rests on a failed read could be wrongly refused, or wrongly allowed.
+		if err = cmp.Or(stored.failure, err); err != nil {
+			return locations.Explain(s.object.Storage, err)
+		}
+	}
+	return cmp.Or(ctx.Err(), b.checkType(s, s.contents.mediaType))
+}
+
+func (b *Batch) checkType(s *staged, mediaType string) error {
+	if len(s.OnlyTypes) > 0 && !mediatype.Match(s.OnlyTypes, mediaType) {
+		return apierror.InvalidPayload.New("The file's type, %s, is not in options.filterMimeType.", mediaType)
+	}
+	return b.library.checkTypeAllowed(mediaType)
 }
 
 func (l *Library) checkTypeAllowed(mediaType string) error {
@@ -32,9 +82,20 @@ func (l *Library) checkTypeAllowed(mediaType string) error {
 	return nil
 }
 
-// describe reads the metadata of the stored bytes, and makes the default title.
+// describe reads the metadata and the final type of the stored bytes, and decides
+// the charset and the default title.
 func (b *Batch) describe(ctx context.Context, s *staged) error {
-	b.library.measure(ctx, &s.contents, s.stream, s.object)
+	stored := b.library.readStored(ctx, s.stream, s.object)
+	defer stored.close()
+	b.library.measureFrom(ctx, &s.contents, s.stream, stored)
+	if err := b.confirmType(ctx, s, stored); err != nil {
+		return err
+	}
+	// A resumable upload has its Content-Type in the "type" field.
+	fields := s.Fields.WithCharsetOf("", s.contents.filename)
+	s.contents.charset = null.IfZero(fields.Text("charset"))
+	// The charset of a record without contents was meant for these bytes.
+	s.contents.setsCharset = fields.Has("charset") || s.previous != nil && s.previous.Complete
 	if s.contents.filename == "" {
 		s.contents.filename = path.Base(s.object.Key)
 	}

@@ -1,10 +1,9 @@
-// Package mediatype detects, validates and matches media (MIME) types. It sees
-// only a file's name and first bytes, and must not decode media or consult the
-// system's MIME table.
+// Package mediatype detects, validates and matches media (MIME) types. It reads a
+// file's name and a bounded part of its bytes, and must not decode media or consult
+// the system's MIME table.
 package mediatype
 
 import (
-	"bytes"
 	"errors"
 	"path"
 	"regexp"
@@ -14,18 +13,20 @@ import (
 	"github.com/gabriel-vasile/mimetype"
 )
 
-// SniffLength is how many leading bytes Detect uses.
-const SniffLength = 4096
-
 // Generic is the type of bytes about which nothing is known.
 const Generic = "application/octet-stream"
 
 var (
 	validType = regexp.MustCompile(`^[a-z0-9][a-z0-9!#$&^_.+-]{0,126}/[a-z0-9][a-z0-9!#$&^_.+-]{0,126}$`)
 
-	// uninformative are the types that clients send when they do not know.
-	uninformative = []string{Generic, "binary/octet-stream", "application/unknown", "application/binary",
-		"application/download", "application/x-download", "application/force-download"}
+	// genericSubtype matches, without punctuation, the subtypes that clients and
+	// servers send when they do not know the type or want to force a download. The
+	// first pattern takes in the misspellings of octet-stream.
+	genericSubtype = regexp.MustCompile(`^x?((offset|binary)?o[ck]?t?[a-z]{0,4}st(r|ea)[a-z]{1,4}|octets?|stream|binary|(force|forced|file)?download|unknown(contenttype)?|attachment|file|save(as)?)$`)
+	punctuation    = strings.NewReplacer("-", "", "_", "", ".", "", "+", "")
+
+	// The standard parser drops every parameter if one is malformed or repeated.
+	charsetParameter = regexp.MustCompile(`(?i);\s*charset\s*=\s*["']?([a-z0-9_.:+-]{1,40})["']?\s*($|[;,])`)
 )
 
 // Essence returns a Content-Type in lower case without its parameters, and
@@ -39,58 +40,24 @@ func Essence(contentType string) (string, bool) {
 // IsInformative reports whether a Content-Type says what a file is.
 func IsInformative(contentType string) bool {
 	essence, ok := Essence(contentType)
-	return ok && !slices.Contains(uninformative, essence)
+	_, subtype, _ := strings.Cut(essence, "/")
+	return ok && !genericSubtype.MatchString(punctuation.Replace(subtype))
 }
 
-// Detect returns the declared type if it is informative. Otherwise it sniffs head,
-// the file's first bytes. For text or an empty file, a known extension in filename
-// overrides the sniffed type.
-func Detect(declared, filename string, head []byte) string {
-	if essence, _ := Essence(declared); IsInformative(essence) {
-		return essence
+// Charset returns a Content-Type's charset in lower case, or "". Some servers add
+// one to every type, so it is ignored for a format that is known not to be text.
+// If the type is generic, the file's name has to show that it is text.
+func Charset(contentType, filename string) string {
+	match := charsetParameter.FindStringSubmatch(contentType)
+	if match == nil || strings.EqualFold(match[1], "binary") {
+		return ""
 	}
-	sniffed := Generic
-	if len(head) > 0 {
-		sniffed, _ = Essence(mimetype.Detect(head[:min(len(head), SniffLength)]).String())
+	mediaType := Detect(contentType, filename, nil)
+	if mimetype.Lookup(mediaType) != nil && !isText(mediaType) {
+		return ""
 	}
-	if bytes.HasPrefix(head, []byte("II+\x00")) || bytes.HasPrefix(head, []byte("MM\x00+")) {
-		return "image/tiff" // BigTIFF, which package mimetype does not know
-	}
-	if named, found := textTypes[strings.ToLower(path.Ext(filename))]; found && (len(head) == 0 || isText(sniffed)) {
-		return named
-	}
-	return sniffed
-}
-
-func isText(sniffed string) bool {
-	for known := mimetype.Lookup(sniffed); known != nil; known = known.Parent() {
-		if known.Is("text/plain") {
-			return true
-		}
-	}
-	return false
-}
-
-// textTypes maps extensions to the text formats that sniffing cannot tell apart.
-// The system's MIME table is not used, so that every machine gives the same
-// result.
-var textTypes = map[string]string{
-	".css": "text/css", ".csv": "text/csv", ".html": "text/html", ".js": "text/javascript",
-	".json": "application/json", ".md": "text/markdown", ".svg": "image/svg+xml",
-	".tsv": "text/tab-separated-values", ".txt": "text/plain", ".yaml": "application/yaml",
-}
-
-// Extension returns the usual extension of a type, with its dot, or "".
-func Extension(essence string) string {
-	for extension, named := range textTypes {
-		if named == essence {
-			return extension
-		}
-	}
-	if known := mimetype.Lookup(essence); known != nil {
-		return known.Extension()
-	}
-	return ""
+	// A substring would keep the whole header in memory.
+	return strings.Clone(strings.ToLower(match[1]))
 }
 
 // CheckPattern returns an error unless pattern is a type such as image/png, or a
