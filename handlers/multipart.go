@@ -102,7 +102,7 @@ func (pr *partReader) next() (*part, error) {
 	}
 	pr.source.N = 1 << 62
 
-	next := &part{Header: disposition.Parse(raw.Header.Get("Content-Disposition")), contentType: raw.Header.Get("Content-Type")}
+	next := &part{Header: disposition.ParsePart(raw.Header.Get("Content-Disposition")), contentType: raw.Header.Get("Content-Type")}
 	contents := verified(raw, raw.Header.Get("Content-Digest"))
 	switch strings.ToLower(raw.Header.Get("Content-Transfer-Encoding")) {
 	case "base64":

@@ -86,7 +86,7 @@ func TestUsersTextStaysTextInHeaders(t *testing.T) {
 	s := start(t)
 	uploaded := s.upload(field("charset", "utf-8"), note("x"))
 	s.get("/assets/"+uploaded+"/a%2Fb%20%25.txt").
-		expectHeader("Content-Disposition", `inline; filename="a/b %.txt"`).expectHeader("Content-Type", "text/plain; charset=utf-8")
+		expectHeader("Content-Disposition", `inline; filename="b %.txt"`).expectHeader("Content-Type", "text/plain; charset=utf-8")
 	s.send("PATCH /files/"+uploaded, `{"filename_download":"a\r\nSet-Cookie: x=\"1","charset":"x\r\nSet-Cookie: y"}`).expect(200)
 	s.get("/assets/"+uploaded).expect(200).expectHeader("Set-Cookie", "").
 		expectHeader("Content-Disposition", `inline; filename="a__Set-Cookie: x=_1"; filename*=UTF-8''a%0D%0ASet-Cookie%3A%20x%3D%221`)
