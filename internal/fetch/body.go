@@ -72,29 +72,35 @@ func downloadError(err error) error {
 	return apierror.Unavailable.New("The download was cut short or damaged, so nothing was stored: %v.", err).Because(err)
 }
 
-// decode rejects any response that is not a whole file (200 or 203), and returns
-// the body decompressed. Content codings are removed in reverse order.
-func decode(response *http.Response, body io.ReadCloser) (io.ReadCloser, error) {
+// decode rejects any response that is not a whole file (200 or 203), and sets Body.
+// Content codings are removed in reverse order.
+func (d *Download) decode(response *http.Response, body io.ReadCloser) error {
 	if status := response.StatusCode; status != http.StatusOK && status != http.StatusNonAuthoritativeInfo {
 		failure := apierror.Unavailable.New("The URL answered %d %s instead of a whole file.", status, http.StatusText(status))
 		if status < http.StatusInternalServerError && status != http.StatusRequestTimeout && status != http.StatusTooManyRequests {
 			failure = failure.Because(ErrRefused)
 		}
-		return nil, failure
+		return failure
 	}
 	header := strings.ToLower(strings.Join(response.Header.Values("Content-Encoding"), ","))
 	codings := strings.FieldsFunc(header, func(r rune) bool { return r == ',' || r == ' ' })
 	if len(codings) > maxEncodings {
-		return nil, apierror.Unavailable.New("The URL's answer has more than %d content codings.", maxEncodings)
+		return apierror.Unavailable.New("The URL's answer has more than %d content codings.", maxEncodings)
 	}
 	var plain io.Reader = body
-	for _, coding := range slices.Backward(codings) {
+	for i, coding := range slices.Backward(codings) {
 		var err error
-		if plain, err = newDecoder(coding, plain); err != nil {
-			return nil, apierror.Default(err, apierror.Unavailable.New("The URL's answer is not valid %s: %v.", coding, err))
+		if i == 0 && (coding == "gzip" || coding == "x-gzip") && d.promisesGzip() {
+			plain, err = d.keepPacked(plain)
+		} else {
+			plain, err = newDecoder(coding, plain)
+		}
+		if err != nil {
+			return apierror.Default(err, apierror.Unavailable.New("The URL's answer is not valid %s: %v.", coding, err))
 		}
 	}
-	return decodedBody{body, plain}, nil
+	d.Body = decodedBody{body, plain}
+	return nil
 }
 
 func newDecoder(coding string, coded io.Reader) (io.Reader, error) {

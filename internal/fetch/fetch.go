@@ -10,11 +10,13 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"net/http/cookiejar"
 	"net/netip"
 	"net/url"
-	"strings"
 	"syscall"
 	"time"
+
+	"golang.org/x/net/publicsuffix"
 
 	"filedock/internal/apierror"
 	"filedock/internal/config"
@@ -55,7 +57,7 @@ func New(rules config.Import, inactivity time.Duration) *Client {
 		},
 	}
 	return &Client{inactivity: inactivity, http: &http.Client{
-		Transport: &http.Transport{
+		Transport: lenientRedirects{&http.Transport{
 			DialContext:            dialer.DialContext,
 			ForceAttemptHTTP2:      true,
 			DisableCompression:     true,
@@ -64,22 +66,22 @@ func New(rules config.Import, inactivity time.Duration) *Client {
 			MaxResponseHeaderBytes: maxHeaderBytes,
 			MaxIdleConns:           32,
 			IdleConnTimeout:        30 * time.Second,
-		},
+		}},
 		CheckRedirect: func(next *http.Request, earlier []*http.Request) error {
 			if len(earlier) > rules.MaxRedirects {
 				return apierror.Unavailable.New("The URL redirects more than %d times (IMPORT_MAX_REDIRECTS).", rules.MaxRedirects).Because(ErrRefused)
 			}
 			// The earlier URL may hold a signature that the next host must not see.
 			next.Header.Del("Referer")
-			return prepareURL(next.URL)
+			return checkScheme(next.URL)
 		},
 	}}
 }
 
 // Download is the origin's response. The caller closes Body.
 type Download struct {
-	// Body is already decompressed. If the response is truncated, Read returns an
-	// error rather than io.EOF.
+	// Body is the file, without any compression for transport. If the response is
+	// truncated, Read returns an error rather than io.EOF.
 	Body        io.ReadCloser
 	Filename    string
 	ContentType string
@@ -99,15 +101,20 @@ func (c *Client) Get(ctx context.Context, address string) (download *Download, e
 	if err != nil {
 		return nil, err
 	}
-	response, err := c.http.Do(request)
+	// Each download has its own cookies. The suffix list keeps a host from setting
+	// one for the whole of a domain such as co.uk.
+	client := *c.http
+	if client.Jar, err = cookiejar.New(&cookiejar.Options{PublicSuffixList: publicsuffix.List}); err != nil {
+		return nil, err
+	}
+	response, err := client.Do(request)
 	if err != nil {
 		return nil, toAPIError(err)
 	}
-	body, err := decode(response, withReadTimeout(ctx, cancel, response.Body, c.inactivity))
-	if err != nil {
+	download = &Download{Filename: filename(response), ContentType: response.Header.Get("Content-Type"), Length: -1}
+	if err := download.decode(response, withReadTimeout(ctx, cancel, response.Body, c.inactivity)); err != nil {
 		return nil, errors.Join(err, response.Body.Close())
 	}
-	download = &Download{Body: body, Filename: filename(response), ContentType: response.Header.Get("Content-Type"), Length: -1}
 	if response.Header.Get("Content-Encoding") == "" {
 		download.Length = response.ContentLength
 	}
@@ -125,31 +132,28 @@ func newRequest(ctx context.Context, address string) (*http.Request, error) {
 	if len(address) > maxURLLength {
 		return nil, apierror.InvalidPayload.New(`"url" is longer than %d bytes.`, maxURLLength).On("url")
 	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, text.EscapeStrayPercents(strings.TrimSpace(address)), nil)
+	target, err := resolve(&url.URL{}, text.EscapeStrayPercents(address))
 	if err != nil {
 		return nil, apierror.InvalidPayload.New(`"url" is not a valid URL: %v.`, withoutURL(err)).On("url")
+	}
+	if err := checkScheme(target); err != nil {
+		return nil, err
+	}
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, target.String(), nil)
+	if err != nil {
+		return nil, withoutURL(err)
 	}
 	request.Header.Set("Accept", "*/*")
 	request.Header.Set("Accept-Encoding", "gzip, deflate, br")
 	request.Header.Set("User-Agent", "Filedock")
-	return request, prepareURL(request.URL)
+	return request, nil
 }
 
-// prepareURL checks the scheme and host of the first URL or of a redirect. It also
-// escapes spaces and non-ASCII text in the query, which net/http would send raw.
-func prepareURL(target *url.URL) error {
+// checkScheme checks the first URL or that of a redirect.
+func checkScheme(target *url.URL) error {
 	if target.Scheme != "http" && target.Scheme != "https" || target.Hostname() == "" {
 		return apierror.InvalidPayload.New("Only http and https URLs with a host can be imported, redirects included.").On("url")
 	}
-	var query strings.Builder
-	for _, b := range []byte(target.RawQuery) {
-		if b <= ' ' || b > '~' || b == '"' {
-			query.WriteString(url.PathEscape(string([]byte{b})))
-		} else {
-			query.WriteByte(b)
-		}
-	}
-	target.RawQuery = query.String()
 	return nil
 }
 
@@ -157,7 +161,7 @@ func filename(response *http.Response) string {
 	final := response.Request.URL
 	return cmp.Or(
 		disposition.Parse(response.Header.Get("Content-Disposition")).Filename,
-		disposition.BaseName(strings.TrimRight(final.Path, "/")),
+		disposition.BaseName(final.Path),
 		final.Hostname(),
 	)
 }
