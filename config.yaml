@@ -137,7 +137,7 @@ assets:
     max_queue: 500 # Most transformations that may wait; further requests get a 503
     max_operations: 5 # Most entries in the transforms parameter
     image_max_dimension: 65500 # Longest side of a source
-    max_source_pixels: 100000000 # Most pixels in a source, over all its frames
+    max_source_pixels: 268402689 # Most pixels in a source, over all its frames
     max_output_pixels: 50000000 # Most pixels in a result, over all its frames
     timeout: 30s # How long one transformation may run
 

@@ -10,9 +10,11 @@ import (
 	"syscall"
 
 	"filedock/internal/cli"
+	"filedock/internal/imaging/workers"
 )
 
 func main() {
+	workers.RunIfChild()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal starts a graceful shutdown. stop then restores the default
 	// signal handling, so a second signal kills the process.

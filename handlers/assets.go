@@ -24,7 +24,7 @@ func (a *api) asset(r *request) error {
 	if err != nil {
 		return err
 	}
-	recipe, err := a.Services.Images.Parse(r.parameters(), r.Request().Header.Get("Accept"))
+	recipe, err := a.Services.Transforms.Parse(r.parameters(), r.Request().Header.Get("Accept"))
 	if err != nil {
 		return err
 	}

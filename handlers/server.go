@@ -90,7 +90,11 @@ func (a *api) info(r *request) error {
 	var info serverInfo
 	info.Project.Name = "Filedock"
 	if r.caller.UserID != "" {
-		info.serverLimits = &serverLimits{Version: a.Version, ImageEngine: a.Services.Images.Engine()}
+		capabilities, err := a.Services.Workers.Capabilities(r.context())
+		if err != nil {
+			return err
+		}
+		info.serverLimits = &serverLimits{Version: a.Version, ImageEngine: capabilities.Engine}
 		info.Files.MimeTypeAllowList, info.Files.MaxUploadSize = a.Settings.Files.MimeTypeAllowList, int64(a.Settings.Files.MaxUploadSize)
 		info.Uploads.Tus, info.Uploads.ChunkSize = a.Settings.Tus.Enabled, int64(a.Settings.Tus.ChunkSize)
 		info.QueryLimit.Default, info.QueryLimit.Max = a.Settings.Query.LimitDefault, a.Settings.Query.LimitMax

@@ -12,11 +12,14 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	"filedock/internal/imaging/workers"
 )
 
 var buildFolder string
 
 func TestMain(m *testing.M) {
+	workers.RunIfChild()
 	var err error
 	if buildFolder, err = os.MkdirTemp("", "filedock-tests-"); err != nil {
 		panic(err)

@@ -18,6 +18,7 @@ import (
 	"filedock/internal/edits"
 	"filedock/internal/fetch"
 	"filedock/internal/imaging"
+	"filedock/internal/imaging/workers"
 	"filedock/internal/imports"
 	"filedock/internal/library"
 	"filedock/internal/listing"
@@ -61,7 +62,7 @@ func Open(ctx context.Context, options Options) (*App, error) {
 	if err != nil {
 		return nil, err
 	}
-	images, err := imaging.NewRenderer(imageEngine, settings.Assets.Transforms)
+	transforms, err := imaging.NewParser(settings.Assets.Transforms)
 	if err != nil {
 		return nil, err
 	}
@@ -77,15 +78,16 @@ func Open(ctx context.Context, options Options) (*App, error) {
 		return nil, errors.Join(err, db.Close())
 	}
 	a := &App{Settings: settings, Log: options.Log, DB: db, Accounts: accounts, locations: places}
-	a.buildServices(options, places, images)
+	a.buildServices(options, places, transforms)
 	return a, nil
 }
 
-func (a *App) buildServices(options Options, places locations.Set, images *imaging.Renderer) {
+func (a *App) buildServices(options Options, places locations.Set, transforms *imaging.Parser) {
 	db, settings, log, now := a.DB, a.Settings, a.Log, options.Now
 	queries := database.NewQueries(db, settings.Query.Timeout)
 	resolver := edits.Resolver{DB: db, Queries: queries, MaxItems: settings.Server.MaxBatchMutation, Now: now}
 
+	images := workers.New(settings.Assets.Transforms, log)
 	a.Objects = objects.NewStore(db, places, log)
 	a.Library = library.New(library.Options{
 		DB: db, Objects: a.Objects, Locations: places, Accounts: a.Accounts, Resolver: resolver,
@@ -110,12 +112,16 @@ func (a *App) buildServices(options Options, places locations.Set, images *imagi
 			DB: db, Library: a.Library, Accounts: a.Accounts, Fetcher: fetch.New(settings.Import, settings.Server.InactivityTimeout),
 			Settings: settings.Import, Now: now, Log: log,
 		}),
-		Users:  users.New(db, a.Accounts, resolver, options.Observe),
-		Health: check.NewHealth(db, a.Objects, places, log),
-		Images: images,
-		Totals: db.Totals,
+		Users:      users.New(db, a.Accounts, resolver, options.Observe),
+		Health:     check.NewHealth(db, a.Objects, places, log),
+		Transforms: transforms,
+		Workers:    images,
+		Totals:     db.Totals,
 	}
 }
 
-// Close closes the database.
-func (a *App) Close() error { return a.DB.Close() }
+// Close ends the workers and closes the database.
+func (a *App) Close() error {
+	a.Services.Workers.Close()
+	return a.DB.Close()
+}

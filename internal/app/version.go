@@ -15,6 +15,3 @@ func Version() string {
 	}
 	return "development"
 }
-
-// ImageEngine names the one that this build has.
-func ImageEngine() string { return imageEngine.Name() }

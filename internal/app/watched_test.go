@@ -11,6 +11,7 @@ import (
 	"filedock/internal/access"
 	"filedock/internal/config"
 	"filedock/internal/imaging"
+	"filedock/internal/imaging/workers"
 	"filedock/internal/locations"
 	"filedock/models"
 	"filedock/storage"
@@ -35,6 +36,11 @@ func (d *watchedDisk) Open(ctx context.Context, key string) (storage.Object, err
 	return d.Adapter.Open(ctx, key)
 }
 
+func TestMain(m *testing.M) {
+	workers.RunIfChild()
+	m.Run()
+}
+
 func must(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
@@ -54,9 +60,10 @@ func newWatchedApp(t *testing.T) (*App, *watchedDisk) {
 	folder, err := local.New(t.TempDir())
 	must(t, err)
 	disk := &watchedDisk{Adapter: folder}
-	images, err := imaging.NewRenderer(imageEngine, settings.Assets.Transforms)
+	transforms, err := imaging.NewParser(settings.Assets.Transforms)
 	must(t, err)
 	a := &App{Settings: settings, Log: slog.New(slog.DiscardHandler), DB: db, Accounts: accounts}
-	a.buildServices(Options{Now: time.Now}, locations.Set{{Name: "local", Adapter: disk}}, images)
+	a.buildServices(Options{Now: time.Now}, locations.Set{{Name: "local", Adapter: disk}}, transforms)
+	t.Cleanup(a.Services.Workers.Close)
 	return a, disk
 }

@@ -8,10 +8,12 @@ import (
 	"context"
 	"image"
 	"log/slog"
+	"strings"
 	"time"
 
 	"filedock/internal/flight"
 	"filedock/internal/imaging"
+	"filedock/internal/imaging/workers"
 	"filedock/internal/locations"
 	"filedock/internal/mediatype"
 	"filedock/storage"
@@ -53,14 +55,14 @@ type Asset struct {
 // [storage.ErrNotFound]. The description is then probably out of date.
 type Service struct {
 	locations locations.Set
-	images    *imaging.Renderer
+	images    *workers.Pool
 	variants  VariantStore
 	log       *slog.Logger
 	renders   flight.Group[rendered]
 }
 
 // New returns a Service that keeps what it renders in variants.
-func New(locations locations.Set, images *imaging.Renderer, variants VariantStore, log *slog.Logger) *Service {
+func New(locations locations.Set, images *workers.Pool, variants VariantStore, log *slog.Logger) *Service {
 	return &Service{locations: locations, images: images, variants: variants, log: log}
 }
 
@@ -79,18 +81,20 @@ func (s *Service) Open(ctx context.Context, source Source, recipe *imaging.Recip
 
 // Render transforms the source, and stores nothing.
 func (s *Service) Render(ctx context.Context, source Source, recipe *imaging.Recipe) (imaging.Picture, error) {
-	return s.images.Render(ctx, recipe, s.opener(source))
+	return s.images.Render(ctx, s.workerFile(source), recipe)
 }
 
 // Placeholder returns the source's ThumbHash, in base64.
 func (s *Service) Placeholder(ctx context.Context, source Source) (string, error) {
-	return s.images.ThumbHash(ctx, s.opener(source))
+	return s.images.ThumbHash(ctx, s.workerFile(source))
 }
 
-// opener lets the renderer put off opening the source until it is ready to decode.
-func (s *Service) opener(source Source) imaging.Opener {
-	return func(ctx context.Context) (storage.Object, error) {
-		return s.locations.Open(ctx, source.Location, source.Key)
+func (s *Service) workerFile(source Source) workers.File {
+	return workers.File{
+		Identity: strings.Join([]string{source.Location, source.Key, source.Version}, "\x00"), Kind: imaging.KindOf(source.Type),
+		Open: func(ctx context.Context) (storage.Object, error) {
+			return s.locations.Open(ctx, source.Location, source.Key)
+		},
 	}
 }
 

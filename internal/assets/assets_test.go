@@ -1,5 +1,3 @@
-//go:build !vips
-
 package assets_test
 
 import (
@@ -22,11 +20,16 @@ import (
 	"filedock/internal/assets"
 	"filedock/internal/config"
 	"filedock/internal/imaging"
-	"filedock/internal/imaging/builtin"
+	"filedock/internal/imaging/workers"
 	"filedock/internal/locations"
 	"filedock/storage"
 	"filedock/storage/local"
 )
+
+func TestMain(m *testing.M) {
+	workers.RunIfChild()
+	m.Run()
+}
 
 func must(t *testing.T, err error) {
 	t.Helper()
@@ -77,14 +80,16 @@ func TestAssetsAreServedFromADescriptionAlone(t *testing.T) {
 	must(t, disk.Put(ctx, "a.png", bytes.NewReader(original), storage.PutOptions{}))
 	settings, err := config.Load(os.DevNull, func(string) string { return "" })
 	must(t, err)
-	images, err := imaging.NewRenderer(builtin.Engine{}, settings.Assets.Transforms)
+	parser, err := imaging.NewParser(settings.Assets.Transforms)
 	must(t, err)
+	images := workers.New(settings.Assets.Transforms, slog.New(slog.DiscardHandler))
+	defer images.Close()
 	cache := &variantsInMemory{variants: map[string]assets.Variant{}, data: map[string][]byte{}}
 	service := assets.New(locations.Set{{Name: "disk", Adapter: disk}}, images, cache, slog.New(slog.DiscardHandler))
 
 	source := assets.Source{ID: "a", Location: "disk", Key: "a.png", Filename: "Halves.png", Type: "image/png", Version: "v1"}
 	get := func(parameters url.Values) *httptest.ResponseRecorder {
-		recipe, err := images.Parse(parameters, "")
+		recipe, err := parser.Parse(parameters, "")
 		must(t, err)
 		asset, err := service.Open(ctx, source, recipe)
 		must(t, err)

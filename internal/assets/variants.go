@@ -42,7 +42,11 @@ func (s *Service) openVariant(ctx context.Context, source Source, recipe imaging
 	if source.FocalPoint != nil {
 		recipe.UseFocus(*source.FocalPoint)
 	}
-	name := recipe.Key(s.images.Engine(), cmp.Or(source.Version, source.Key))
+	capabilities, err := s.images.Capabilities(ctx)
+	if err != nil {
+		return nil, err
+	}
+	name := recipe.Key(capabilities.Engine, cmp.Or(source.Version, source.Key))
 	for {
 		if variant, object, err := s.variants.Open(ctx, source, name); err != nil {
 			return nil, err

@@ -161,8 +161,8 @@ func (c *commands) version() *cobra.Command {
 		Short: "Print the version",
 		Args:  cobra.NoArgs,
 		RunE: c.action(func(context.Context, []string) error {
-			_, err := fmt.Fprintf(c.Stdout, "filedock %s (%s, %s/%s, image engine %s)\n",
-				app.Version(), runtime.Version(), runtime.GOOS, runtime.GOARCH, app.ImageEngine())
+			_, err := fmt.Fprintf(c.Stdout, "filedock %s (%s, %s/%s)\n",
+				app.Version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
 			return err
 		}),
 	}

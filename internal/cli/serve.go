@@ -40,8 +40,7 @@ func (c *commands) serve(ctx context.Context, _ []string) (err error) {
 	}
 	stopChecks := opened.WarnOfUnwritable(ctx)
 	defer stopChecks()
-	log.InfoContext(ctx, "listening", "address", socket.Addr().String(), "url", settings.Server.PublicURL, "version", app.Version(),
-		"images", opened.Services.Images.Engine())
+	log.InfoContext(ctx, "listening", "address", socket.Addr().String(), "url", settings.Server.PublicURL, "version", app.Version())
 	return opened.Serve(ctx, socket)
 }
 

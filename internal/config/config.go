@@ -239,7 +239,7 @@ func (r *reader) config() Config {
 				MaxQueue:        one(r, "ASSETS_TRANSFORM_MAX_QUEUE", "500", limit(0, 1_000_000)),
 				MaxOperations:   one(r, "ASSETS_TRANSFORM_MAX_OPERATIONS", "5", limit(0, 100)),
 				MaxDimension:    one(r, "ASSETS_TRANSFORM_IMAGE_MAX_DIMENSION", "65500", limit(1, 1_000_000)),
-				MaxSourcePixels: one(r, "ASSETS_TRANSFORM_MAX_SOURCE_PIXELS", "100000000", limit(1, math.MaxInt32)),
+				MaxSourcePixels: one(r, "ASSETS_TRANSFORM_MAX_SOURCE_PIXELS", "268402689", limit(1, math.MaxInt32)),
 				MaxOutputPixels: one(r, "ASSETS_TRANSFORM_MAX_OUTPUT_PIXELS", "50000000", limit(1, 250_000_000)),
 				Timeout:         one(r, "ASSETS_TRANSFORM_TIMEOUT", "30s", timeout),
 			},

@@ -1,8 +1,7 @@
 // Package imaging turns a request for a transformed image into a plan that any
-// engine can carry out, and runs plans within limits on size, time and
-// concurrency. It owns the transformation parameters, the planner and the worker
-// pool. It reads only the object that it is given, and must not touch the database
-// or store variants.
+// engine can carry out. It owns the transformation parameters, the planner and the
+// limits on sizes. It decodes no picture of a user's, and must not touch the
+// database or store variants.
 //
 // A [Recipe] is the parsed request, and determines the variant's cache key. A
 // [Plan] is the list of exact steps that applies a recipe to one picture.
@@ -11,7 +10,6 @@ package imaging
 import (
 	"context"
 	"image"
-	"os"
 	"slices"
 )
 
@@ -55,29 +53,14 @@ func (f Format) MediaType() string { return "image/" + string(f) }
 // Animates reports whether the format can hold an animation.
 func (f Format) Animates() bool { return f == GIF || f == WebP }
 
-// Source is a picture whose headers have been read and found within the limits.
-type Source struct {
-	File   *os.File
-	Length int64
-	// Format is detected from the bytes. An engine uses only that format's loader.
-	Format Format
-	// Size is the size of the picture as an engine loads it, and Orientation is what
-	// must then be applied to make it upright. Embedded is the orientation in a HEIC
-	// or AVIF container. Loading applies it, so Size already reflects it.
-	Size        image.Point
-	Orientation Orientation
-	Embedded    Orientation
-	Frames      int
-	// Profile is the ICC profile, or nil if there is none or it is sRGB.
-	Profile []byte
-}
-
 // Engine executes plans. It is safe for concurrent use.
 type Engine interface {
 	// Name is shown in the log and in /server/info.
 	Name() string
 	// Lacks reports whether an operation, named as in [Recipe.Uses], is unsupported.
 	Lacks(operation string) bool
+	// Memory estimates the most bytes that Render needs at once.
+	Memory(source *Source, plan Plan) int64
 	// Render returns the encoded picture. It should stop soon after ctx ends.
 	Render(ctx context.Context, source *Source, plan Plan) ([]byte, error)
 }

@@ -13,7 +13,9 @@ import (
 // Directus uses, operations run in a fixed order, and repeating an operation
 // replaces its earlier use.
 type Recipe struct {
-	Trim *Trim
+	// Preview, if set, asks for a still picture of any kind of file.
+	Preview *Preview
+	Trim    *Trim
 	// Before and After are the areas to extract before and after the resize.
 	Before, After *image.Rectangle
 	Resize        *Resize
@@ -110,7 +112,7 @@ func (r *Recipe) focusApplies() bool {
 
 // renderingVersion is part of every variant's key. Change it whenever an existing
 // recipe starts to produce a different picture.
-const renderingVersion = "1"
+const renderingVersion = "2"
 
 // Key returns the cache key of the variant that the named engine renders from this
 // recipe. contents identifies the version of the file's contents.

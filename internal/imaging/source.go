@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"context"
 	"encoding/binary"
-	"errors"
 	"image"
 	"io"
 	"os"
@@ -13,40 +12,30 @@ import (
 	"filedock/internal/apierror"
 	"filedock/internal/config"
 	"filedock/metadata"
-	"filedock/storage"
 )
 
-const (
-	// maxSourceSize is larger than an uncompressed TIFF at the default pixel limit.
-	maxSourceSize = config.Size(1 << 30)
-	maxFrames     = 5000
-)
+const maxFrames = 5000
 
-// Opener opens a stored picture.
-type Opener func(context.Context) (storage.Object, error)
-
-// asFile returns a local object's own file. It copies any other object to an
-// unlinked temp file and sets spooled, so that a decoder can seek without the
-// picture being held in memory.
-func asFile(object storage.Object) (file *os.File, spooled bool, err error) {
-	if local, ok := object.(storage.LocalObject); ok {
-		return local.OSFile(), false, nil
-	}
-	if file, err = os.CreateTemp("", "filedock-image-"); err != nil {
-		return nil, false, err
-	}
-	if err = os.Remove(file.Name()); err == nil {
-		_, err = io.Copy(file, object)
-	}
-	if err != nil {
-		return nil, false, errors.Join(err, file.Close())
-	}
-	return file, true, nil
+// Source is a picture whose headers have been read and found within the limits.
+type Source struct {
+	File   *os.File
+	Length int64
+	// Format is detected from the bytes. An engine uses only that format's loader.
+	Format Format
+	// Size is the size of the picture as an engine loads it, and Orientation is what
+	// must then be applied to make it upright.
+	Size        image.Point
+	Orientation Orientation
+	HEIF        HEIF
+	Frames      int
+	// Profile is the ICC profile, or nil if there is none or it is sRGB.
+	Profile []byte
 }
 
-// inspect reads the headers and checks the format and dimensions, so that an
+// Inspect reads the headers and checks the format and dimensions, so that an
 // unsuitable picture is rejected before any decoding.
-func inspect(ctx context.Context, file *os.File, length int64, limits config.Transforms) (*Source, error) {
+func Inspect(ctx context.Context, input Input, recipe *Recipe, limits config.Transforms) (*Source, error) {
+	file, length := input.File, input.Size
 	info, err := metadata.Extract(ctx, file, length)
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
@@ -55,10 +44,10 @@ func inspect(ctx context.Context, file *os.File, length int64, limits config.Tra
 	if source.Format == "" || info.Width == 0 {
 		return nil, apierror.IllegalTransformation.New("The file's bytes are not a JPEG, PNG, WebP, GIF, TIFF, AVIF, HEIC or BMP picture.").Because(err)
 	}
-	if source.Format == HEIC || source.Format == AVIF {
-		source.Embedded, source.Orientation = source.Orientation, Orientation{}
-	}
 	source.Size = source.Orientation.Size(image.Pt(info.Width, info.Height))
+	if source.Format == HEIC || source.Format == AVIF {
+		source.inspectHEIF(info)
+	}
 	if !bytes.HasPrefix(info.Sections["icc"]["description"], []byte(`"sRGB`)) {
 		source.Profile = info.Profile
 	}
@@ -70,6 +59,14 @@ func inspect(ctx context.Context, file *os.File, length int64, limits config.Tra
 		source.Frames = max(1, countGIFFrames(bufio.NewReader(source.Reader())))
 	case source.Format == WebP:
 		source.Frames = max(1, countWebPFrames(file))
+	}
+	if recipe.Preview != nil {
+		source.Frames = 1
+	}
+	if pixels := source.Size.X * source.Size.Y * source.Frames; pixels > limits.MaxSourcePixels || source.Frames > maxFrames {
+		return nil, apierror.IllegalTransformation.New(
+			"The picture has %d pixels in %d frames, past the limit of %d pixels (ASSETS_TRANSFORM_MAX_SOURCE_PIXELS) or %d frames.",
+			pixels, source.Frames, limits.MaxSourcePixels, maxFrames)
 	}
 	return source, nil
 }

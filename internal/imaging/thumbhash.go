@@ -2,7 +2,6 @@ package imaging
 
 import (
 	"bytes"
-	"context"
 	"encoding/base64"
 	"image"
 	"image/color"
@@ -10,15 +9,15 @@ import (
 	"math"
 )
 
-// ThumbHash returns the picture's placeholder in the ThumbHash format, as base64.
-func (r *Renderer) ThumbHash(ctx context.Context, open Opener) (string, error) {
+// ThumbHashRecipe returns how to render the picture that [ThumbHash] takes.
+func ThumbHashRecipe() *Recipe {
 	// ThumbHash keeps at most seven frequencies per axis, so 48 pixels are plenty.
 	const side = 48
-	recipe := &Recipe{Format: PNG, Resize: &Resize{Width: side, Height: side, Fit: "inside", Kernel: "linear"}}
-	picture, err := r.Render(ctx, recipe, open)
-	if err != nil {
-		return "", err
-	}
+	return &Recipe{Preview: &Preview{}, Format: PNG, Resize: &Resize{Width: side, Height: side, Fit: "inside", Kernel: "linear"}}
+}
+
+// ThumbHash returns a small picture's placeholder in the ThumbHash format, as base64.
+func ThumbHash(picture Picture) (string, error) {
 	small, err := png.Decode(bytes.NewReader(picture.Data))
 	if err != nil {
 		return "", err

@@ -9,6 +9,7 @@ import (
 	"filedock/internal/check"
 	"filedock/internal/downloads"
 	"filedock/internal/imaging"
+	"filedock/internal/imaging/workers"
 	"filedock/internal/imports"
 	"filedock/internal/listing"
 	"filedock/internal/resumable"
@@ -18,13 +19,14 @@ import (
 
 // Set holds the services besides the library and the accounts.
 type Set struct {
-	Listing   *listing.Reader
-	Downloads *downloads.Service
-	Resumable *resumable.Service
-	Imports   *imports.Service
-	Users     *users.Service
-	Health    *check.Health
-	Images    *imaging.Renderer
+	Listing    *listing.Reader
+	Downloads  *downloads.Service
+	Resumable  *resumable.Service
+	Imports    *imports.Service
+	Users      *users.Service
+	Health     *check.Health
+	Transforms *imaging.Parser
+	Workers    *workers.Pool
 	// Totals counts what the database holds, for the metrics.
 	Totals func(context.Context) (models.Totals, error)
 }

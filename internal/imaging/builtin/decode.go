@@ -1,5 +1,3 @@
-//go:build !vips
-
 package builtin
 
 import (
@@ -12,8 +10,6 @@ import (
 	"io"
 	"strings"
 
-	"github.com/gen2brain/avif"
-	"github.com/gen2brain/heic"
 	libwebp "github.com/gen2brain/webp"
 	"golang.org/x/image/bmp"
 	"golang.org/x/image/draw"
@@ -33,16 +29,15 @@ var decoders = map[imaging.Format]struct {
 	imaging.WebP: {webp.DecodeConfig, webp.Decode},
 	imaging.TIFF: {tiff.DecodeConfig, tiff.Decode},
 	imaging.BMP:  {bmp.DecodeConfig, bmp.Decode},
-	imaging.AVIF: {avif.DecodeConfig, avif.Decode},
-	imaging.HEIC: {heic.DecodeConfig, heic.Decode},
 }
 
 func decode(source *imaging.Source, frames int) (*animation, error) {
+	if source.Format == imaging.HEIC || source.Format == imaging.AVIF {
+		return decodeHEIF(source, frames)
+	}
 	decoder := decoders[source.Format]
 	header, err := decoder.header(source.Reader())
-	// Reading the header passes only the start of the file to libheif, which older
-	// versions reject, so the error is ignored for HEIC.
-	if err != nil && source.Format != imaging.HEIC {
+	if err != nil {
 		return nil, err
 	}
 	// The pixel limits were checked against the size that package metadata read.
@@ -79,8 +74,8 @@ func padTruncatedJPEG(file io.Reader, size image.Point) io.Reader {
 	return io.MultiReader(file, io.LimitReader(zeros{}, int64(4*size.X*size.Y)+1024), strings.NewReader("\xFF\xD9"))
 }
 
-// finishDecoding does what the decoders leave out: it converts CMYK, expands
-// WebP's video range, and crops and orients AVIF.
+// finishDecoding does what the decoders leave out: it converts CMYK, and expands
+// WebP's video range.
 func finishDecoding(picture image.Image, source *imaging.Source) image.Image {
 	switch pixels := picture.(type) {
 	case *image.CMYK:
@@ -92,12 +87,7 @@ func finishDecoding(picture image.Image, source *imaging.Source) image.Image {
 	case *image.NYCbCrA:
 		stretchVideoRange(&pixels.YCbCr)
 	}
-	if source.Format != imaging.AVIF {
-		return picture
-	}
-	stored := source.Embedded.Size(source.Size)
-	corner := picture.Bounds().Size().Sub(stored).Div(2)
-	return orient(copyOf(picture, image.Rectangle{corner, corner.Add(stored)}), source.Embedded)
+	return picture
 }
 
 // stretchVideoRange converts WebP's levels of 16 to 235 to the full range that

@@ -1,5 +1,3 @@
-//go:build !vips
-
 // Package builtin is the imaging engine written in Go, for builds without libvips.
 // It owns the decoding, pixel operations and encoding for those builds. It holds
 // whole pictures in memory, and supports only the common operations.

@@ -18,7 +18,7 @@ func TestImageOperationIsInterruptedWhenCancelled(t *testing.T) {
 	defer cancel()
 	result := make(chan error, 1)
 	go func() {
-		result <- run(ctx, func(j *job) {
+		result <- run(ctx, func(j *render) {
 			endless := j.make("black", args{"width": 10_000_000, "height": 10_000_000})
 			if j.err != nil {
 				t.Errorf("the picture could not be made: %v", j.err)

@@ -58,6 +58,9 @@ func (r *render) load(source *imaging.Source, shrink float64, frames int) pictur
 	if source.Format == imaging.BMP {
 		return r.loadBMP(source)
 	}
+	if source.Format == imaging.HEIC || source.Format == imaging.AVIF {
+		return r.loadHEIF(source, frames)
+	}
 	loader, shrunk := string(source.Format), 1.0
 	inputs := args{"source": r.source(source.File), "access": "sequential"}
 	switch source.Format {
@@ -68,8 +71,6 @@ func (r *render) load(source *imaging.Source, shrink float64, frames int) pictur
 		inputs["n"], inputs["scale"] = frames, min(1, 2/shrink)
 	case imaging.GIF:
 		inputs["n"] = frames
-	case imaging.HEIC, imaging.AVIF:
-		loader = "heif"
 	default:
 	}
 	loaded := r.make(loader+"load_source", inputs)

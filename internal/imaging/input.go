@@ -1,0 +1,53 @@
+package imaging
+
+import (
+	"context"
+	"errors"
+	"os"
+	"time"
+)
+
+// Input is the one file that a worker may read.
+type Input struct {
+	// File is nil if URL is set.
+	File *os.File
+	// URL is a loopback address that serves the file with ranges. It stands in for a
+	// remote file that is too large to copy, and that only ffmpeg or ffprobe will read.
+	URL  string
+	Size int64
+}
+
+// Reserve waits until about this much memory may be used for decoding, in place of
+// any amount that the same task reserved before. If that much can never be had, it
+// returns an API error that names ASSETS_TRANSFORM_MAX_MEMORY.
+type Reserve func(ctx context.Context, bytes int64) error
+
+// Picture is an encoded result.
+type Picture struct {
+	Data   []byte
+	Format Format
+}
+
+// Facts is what an outside tool or library says about a file. A zero field is unknown.
+type Facts struct {
+	// Type is a media type.
+	Type string
+	// Width and Height are as displayed.
+	Width, Height int
+	Duration      time.Duration
+	// HasPicture is set for a video track or cover art.
+	HasPicture bool
+	Pages      int
+}
+
+// TempFile returns an empty file that has no name, and so goes when it is closed.
+func TempFile() (*os.File, error) {
+	file, err := os.CreateTemp("", "filedock-image-")
+	if err != nil {
+		return nil, err
+	}
+	if err := os.Remove(file.Name()); err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return file, nil
+}

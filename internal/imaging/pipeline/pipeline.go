@@ -1,0 +1,37 @@
+// Package pipeline is the work of one worker: it reads a file's headers, plans the
+// transformation, and runs it on an engine. It decodes users' files, so the server's
+// own process must never call it.
+package pipeline
+
+import (
+	"context"
+
+	"filedock/internal/config"
+	"filedock/internal/imaging"
+	"filedock/internal/imaging/preview"
+)
+
+// Pipeline runs one task at a time.
+type Pipeline struct {
+	// engines are in the order in which they are tried.
+	engines []imaging.Engine
+	limits  config.Transforms
+}
+
+// New loads the engines that this machine has.
+func New(limits config.Transforms) *Pipeline {
+	return &Pipeline{engines: loadEngines(), limits: limits}
+}
+
+// Render applies a recipe to a file of this kind.
+func (p *Pipeline) Render(ctx context.Context, input imaging.Input, kind imaging.Kind, recipe *imaging.Recipe, reserve imaging.Reserve) (imaging.Picture, error) {
+	if kind == imaging.KindPicture || kind == imaging.KindSVG || kind == imaging.KindJXL {
+		return p.renderPicture(ctx, input, recipe, reserve)
+	}
+	still, err := preview.Still(ctx, input, kind, recipe, reserve)
+	if err != nil {
+		return imaging.Picture{}, err
+	}
+	defer still.File.Close()
+	return p.renderPicture(ctx, still, recipe, reserve)
+}
