@@ -9,6 +9,7 @@ import (
 	"database/sql/driver"
 	"errors"
 	"fmt"
+	"log/slog"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -40,10 +41,21 @@ type Options struct {
 	// RootCA, if set, holds the only certificate authorities to trust for Postgres, as
 	// PEM.
 	RootCA string
+	// ClientCertificate and ClientKey, if set, identify this server to Postgres, as
+	// PEM. The certificate's text may hold the key too.
+	ClientCertificate, ClientKey string
+	// SearchPath, if set, lists Postgres schemas, separated by commas, in their exact
+	// letter case. If the connection string alone leads to existing tables, those
+	// stay in use, with a warning.
+	SearchPath string
+	// MinConnections is how many direct connections to Postgres stay open when idle.
+	MinConnections int
 	// MaxConnections limits the connections to Postgres. The default is 20.
 	MaxConnections int
 	// AsFound makes Open fail if the database would have to be created or migrated.
 	AsFound bool
+	// Log, if set, receives the warnings of Open.
+	Log *slog.Logger
 }
 
 // DB is an open database. It is safe for concurrent use. Its reads see the
@@ -56,6 +68,9 @@ type DB struct {
 	leases   leases
 	// filename is "" on Postgres.
 	filename string
+	// postgres and snapshots are nil on SQLite.
+	postgres  *postgresPool
+	snapshots *sql.DB
 }
 
 // Reader has the reads that work both on a [DB] and inside a [Tx].
@@ -73,8 +88,11 @@ type engine struct {
 	dialector func(gorm.ConnPool) gorm.Dialector
 	// begin starts a transaction that excludes every other writer, on any server.
 	begin string
-	// snapshot starts a read in which every statement sees the same commit.
-	snapshot *sql.TxOptions
+	// sharesConnections makes the writer give up its connection between transactions.
+	sharesConnections bool
+	// findMigrations, if set, selects a row if filedock_migrations exists. It is for a
+	// database where even CREATE TABLE IF NOT EXISTS needs the right to create.
+	findMigrations string
 	// isInDoubt reports whether a COMMIT that failed may yet have taken effect.
 	isInDoubt func(error) bool
 	// indexTerms adds a saved file to the search index.
@@ -96,7 +114,12 @@ func Open(ctx context.Context, options Options) (*DB, error) {
 }
 
 // MaxReads returns how many reads can run at once.
-func (db *DB) MaxReads() int { return db.readers.Stats().MaxOpenConnections }
+func (db *DB) MaxReads() int {
+	if db.postgres != nil {
+		return cap(db.postgres.reading)
+	}
+	return db.readers.Stats().MaxOpenConnections
+}
 
 // Close waits for the writes in progress, then closes the database.
 func (db *DB) Close() error {
@@ -109,6 +132,12 @@ func (db *DB) Close() error {
 	}
 	if db.readers != nil {
 		errs = append(errs, db.readers.Close())
+	}
+	if db.snapshots != nil {
+		errs = append(errs, db.snapshots.Close())
+	}
+	if db.postgres != nil {
+		db.postgres.connections.Close()
 	}
 	return errors.Join(errs...)
 }

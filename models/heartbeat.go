@@ -35,10 +35,10 @@ type heartbeat struct {
 func startHeartbeat(ctx context.Context, pool *sql.DB, onUnreachable func()) (liveness, error) {
 	h := &heartbeat{pool: pool, id: rand.Text(), onUnreachable: onUnreachable, stopped: make(chan struct{})}
 	if _, err := pool.ExecContext(ctx, "DELETE FROM filedock_servers WHERE seen_on < now() - interval '1 day'"); err != nil {
-		return nil, err
+		return nil, errors.Join(err, pool.Close())
 	}
 	if err := h.beat(ctx); err != nil {
-		return nil, err
+		return nil, errors.Join(err, pool.Close())
 	}
 	ctx, h.stop = context.WithCancel(context.WithoutCancel(ctx))
 	go h.keepBeating(ctx)
@@ -91,5 +91,5 @@ func (h *heartbeat) close() error {
 	defer cancel()
 	// If this fails, the row expires by itself.
 	_, _ = h.pool.ExecContext(ctx, "DELETE FROM filedock_servers WHERE id = $1", h.id)
-	return nil
+	return h.pool.Close()
 }

@@ -42,12 +42,21 @@ func (db *DB) migrate(ctx context.Context, asFound bool) error {
 }
 
 func (tx *Tx) schemaVersion(ctx context.Context) (version int, err error) {
-	const create = "CREATE TABLE IF NOT EXISTS filedock_migrations (version INTEGER PRIMARY KEY, applied_on BIGINT NOT NULL)"
-	if _, err := tx.exec(ctx, create); err != nil {
+	if err := tx.createMigrationsTable(ctx); err != nil {
 		return 0, err
 	}
 	err = tx.conn.QueryRowContext(ctx, "SELECT coalesce(max(version), 0) FROM filedock_migrations").Scan(&version)
 	return version, err
+}
+
+func (tx *Tx) createMigrationsTable(ctx context.Context) error {
+	if tx.engine.findMigrations != "" {
+		if found, err := tx.exists(ctx, tx.engine.findMigrations); found || err != nil {
+			return err
+		}
+	}
+	_, err := tx.exec(ctx, "CREATE TABLE IF NOT EXISTS filedock_migrations (version INTEGER PRIMARY KEY, applied_on BIGINT NOT NULL)")
+	return err
 }
 
 func (tx *Tx) applyMigration(ctx context.Context, name string, version int) error {

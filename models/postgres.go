@@ -3,8 +3,6 @@ package models
 import (
 	"cmp"
 	"context"
-	"crypto/x509"
-	"database/sql"
 	"errors"
 	"fmt"
 	"strconv"
@@ -12,9 +10,8 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
-	"github.com/jackc/pgx/v5/stdlib"
+	"github.com/jackc/pgx/v5/pgxpool"
 	"gorm.io/driver/postgres"
 	"gorm.io/gorm"
 
@@ -23,8 +20,7 @@ import (
 )
 
 const (
-	defaultConnections = 20
-	connectTimeout     = 5 * time.Second
+	connectTimeout = 5 * time.Second
 	// writeLock is the key of the advisory lock for writes: the bytes of "filedock" as
 	// a number.
 	writeLock = "7379548647155786603"
@@ -32,78 +28,87 @@ const (
 	maxTermBytes = 500_000
 )
 
-// prepareSession turns synchronous_commit on if it is off. It leaves any other
-// setting alone, so that a stricter one is kept.
-const prepareSession = `SET jit = off;
-	SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'`
-
-var postgresEngine = &engine{
-	name: "postgres", dialect: query.Postgres,
-	dialector: func(conn gorm.ConnPool) gorm.Dialector { return postgres.New(postgres.Config{Conn: conn}) },
+const (
 	// READ COMMITTED lets the statements after the lock see the previous writer's
-	// commit. The timeout releases the lock if its server disappears.
-	begin: `BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '30s';
-		SELECT pg_advisory_xact_lock(` + writeLock + ")",
-	snapshot: &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true},
+	// commit.
+	beginWrite = "BEGIN ISOLATION LEVEL READ COMMITTED;"
+	// The timeout releases the lock if its server disappears.
+	lockWrites = "SET LOCAL idle_in_transaction_session_timeout = '30s'; SELECT pg_advisory_xact_lock(" + writeLock + ")"
+)
+
+var postgresEngine = engine{
+	name: "postgres", dialect: query.Postgres,
+	dialector:         func(conn gorm.ConnPool) gorm.Dialector { return postgres.New(postgres.Config{Conn: conn}) },
+	begin:             beginWrite + lockWrites,
+	sharesConnections: true,
 	// Only a reply of severity ERROR proves that the transaction was rolled back.
 	isInDoubt: func(err error) bool {
 		failure, isAnswer := errors.AsType[*pgconn.PgError](err)
 		return !isAnswer || failure.SeverityUnlocalized != "ERROR"
 	},
-	indexTerms: indexTermsInPostgres,
+	indexTerms:     indexTermsInPostgres,
+	findMigrations: "SELECT 1 FROM pg_tables WHERE schemaname = current_schema() AND tablename = 'filedock_migrations'",
 }
 
 func (db *DB) openPostgres(ctx context.Context, options Options) error {
-	settings, err := pgx.ParseConfig(options.Postgres)
+	connections := &sockets{}
+	settings, err := postgresSettings(options, connections)
 	if err != nil {
 		return err
 	}
-	if err := trustOnly(options.RootCA, settings); err != nil {
+	session, err := inspectPostgres(ctx, settings.ConnConfig, options)
+	if err != nil {
 		return err
 	}
-	settings.ConnectTimeout = cmp.Or(settings.ConnectTimeout, connectTimeout)
-	settings.RuntimeParams["application_name"] = cmp.Or(settings.RuntimeParams["application_name"], "filedock")
-	connections := &sockets{}
-	settings.DialFunc = connections.track(settings.DialFunc)
-	connector := stdlib.GetConnector(*settings, stdlib.OptionAfterConnect(func(ctx context.Context, conn *pgx.Conn) error {
-		if encoding := conn.PgConn().ParameterStatus("server_encoding"); encoding != "UTF8" {
-			return fmt.Errorf("its encoding is %s: create the database with ENCODING 'UTF8'", encoding)
-		}
-		_, err := conn.Exec(ctx, prepareSession)
-		return err
-	}))
-	db.engine = postgresEngine
-	if db.writer, err = newWriter(ctx, sql.OpenDB(connector), db.engine); err != nil {
+	if session.kept != "" && options.Log != nil {
+		options.Log.WarnContext(ctx, "DB_SEARCH_PATH is not followed, because the tables are in another schema, which stays in use. "+
+			"Name that schema in the setting, or move the tables.", "schema", session.kept)
+	}
+	if db.postgres, err = newPostgresPool(ctx, settings, session, options); err != nil {
 		return err
 	}
-	if err := db.migrate(ctx, options.AsFound); err != nil {
+	db.engine = new(postgresEngine)
+	if session.isPooled {
+		db.engine.begin = lockWrites
+	}
+	if db.writer, err = newWriter(ctx, db.postgres.forWrites(), db.engine); err != nil {
 		return err
 	}
-	if err := db.Write(ctx, defineFold); err != nil {
+	if err := db.prepareSchema(ctx, options.AsFound, session.needsMark); hasState(err, codeNoPrivilege) {
+		return fmt.Errorf("%w: start this release once as the role that owns the tables, and grant other roles SELECT, INSERT, UPDATE and DELETE on them", err)
+	} else if err != nil {
 		return err
 	}
-	db.readers = newPool(connector, max(cmp.Or(options.MaxConnections, defaultConnections)-1, 1))
+	db.readers, db.snapshots = db.postgres.forReads(), db.postgres.forSnapshots()
 	if db.Reader, err = newReader(db.readers, db.engine); err != nil {
 		return err
 	}
-	db.liveness, err = startHeartbeat(ctx, db.readers, connections.closeAll)
+	db.liveness, err = startHeartbeat(ctx, db.postgres.forHeartbeat(), connections.closeAll)
 	return err
 }
 
-func trustOnly(pem string, settings *pgx.ConnConfig) error {
-	if pem == "" {
-		return nil
+func postgresSettings(options Options, connections *sockets) (*pgxpool.Config, error) {
+	settings, err := pgxpool.ParseConfig(options.Postgres)
+	if err != nil {
+		return nil, err
 	}
-	roots := x509.NewCertPool()
-	if !roots.AppendCertsFromPEM([]byte(pem)) {
-		return errors.New("the certificate authority is not in PEM")
+	conn := settings.ConnConfig
+	conn.ConnectTimeout = cmp.Or(conn.ConnectTimeout, connectTimeout)
+	conn.RuntimeParams["application_name"] = cmp.Or(conn.RuntimeParams["application_name"], "filedock")
+	conn.DialFunc = connections.track(conn.DialFunc)
+	return settings, addCertificates(conn, options)
+}
+
+func (db *DB) prepareSchema(ctx context.Context, asFound, needsMark bool) error {
+	if err := db.migrate(ctx, asFound); err != nil {
+		return err
 	}
-	for _, route := range append(settings.Fallbacks, &pgconn.FallbackConfig{TLSConfig: settings.TLSConfig}) {
-		if route.TLSConfig != nil {
-			route.TLSConfig.RootCAs = roots
+	if needsMark && !asFound {
+		if err := db.Write(ctx, markSchema); err != nil {
+			return err
 		}
 	}
-	return nil
+	return db.Write(ctx, defineFold)
 }
 
 // defineFold creates filedock_fold, the SQL equivalent of [searchindex.Fold].
@@ -118,9 +123,15 @@ func defineFold(ctx context.Context, tx *Tx) error {
 			}
 		}
 	}
-	_, err := tx.exec(ctx, `CREATE OR REPLACE FUNCTION filedock_fold(text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+	body := `
 		SELECT CASE WHEN length($1) = octet_length($1) THEN lower($1 COLLATE "C")
-		ELSE translate(normalize($1), '`+from.String()+`', '`+to.String()+`') END $$`)
+		ELSE translate(normalize($1), '` + from.String() + `', '` + to.String() + `') END `
+	// Only the function's owner may replace it, so leave one that is up to date.
+	isCurrent, err := tx.exists(ctx, "SELECT 1 FROM pg_proc WHERE oid = to_regprocedure(quote_ident(current_schema()) || '.filedock_fold(text)') AND prosrc = $1", body)
+	if err != nil || isCurrent {
+		return err
+	}
+	_, err = tx.exec(ctx, "CREATE OR REPLACE FUNCTION filedock_fold(text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$"+body+"$$")
 	return err
 }
 

@@ -20,6 +20,8 @@ const (
 	classResources  = "53"
 	classLimit      = "54"
 	classShutdown   = "57P"
+	codeProtocol    = "08P01"
+	codeNoPrivilege = "42501"
 	codeDiskFull    = "53100"
 	codeReadOnly    = "25006"
 	codeIdleTimeout = "25P03"
@@ -44,7 +46,7 @@ func IsOutage(err error) bool {
 	}
 	_, notConnected := errors.AsType[*pgconn.ConnectError](err)
 	_, broken := errors.AsType[*net.OpError](err)
-	return notConnected || broken || errors.Is(err, driver.ErrBadConn) || errors.Is(err, sql.ErrConnDone) ||
+	return notConnected || broken || errors.Is(err, errNoConnection) || errors.Is(err, driver.ErrBadConn) || errors.Is(err, sql.ErrConnDone) ||
 		errors.Is(err, pgconn.ErrConnClosed) || errors.Is(err, io.ErrUnexpectedEOF)
 }
 

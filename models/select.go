@@ -4,6 +4,8 @@ import (
 	"context"
 	"database/sql"
 
+	"gorm.io/gorm"
+
 	"filedock/query"
 )
 
@@ -22,13 +24,23 @@ func (db *DB) Select(ctx context.Context, q *query.Query, emit func([]query.Valu
 	if q.IsSingleStatement() {
 		return db.run(ctx, q, emit)
 	}
-	snapshot, err := db.readers.BeginTx(ctx, db.engine.snapshot)
+	snapshot, end, err := db.beginSnapshot(ctx)
 	if err != nil {
 		return Counts{}, err
 	}
 	// A read has nothing to commit.
-	defer func() { _ = snapshot.Rollback() }()
+	defer func() { _ = end() }()
 	return Reader{conn: snapshot, engine: db.engine}.run(ctx, q, emit)
+}
+
+// beginSnapshot starts a read in which every statement sees the same commit.
+func (db *DB) beginSnapshot(ctx context.Context) (snapshot gorm.ConnPool, end func() error, err error) {
+	if db.snapshots != nil {
+		conn, err := db.snapshots.Conn(ctx)
+		return conn, conn.Close, err
+	}
+	tx, err := db.readers.BeginTx(ctx, nil)
+	return tx, tx.Rollback, err
 }
 
 // IDs returns the ids of the rows of q, up to limit of them.

@@ -70,7 +70,7 @@ type write struct {
 	isBehind bool
 }
 
-// writer owns the only write connection. The database allows one writer at a time,
+// writer runs every write, on one connection at a time. The database allows one writer at a time,
 // so writes queue here instead of contending for its lock. Writes that arrive
 // during a commit share the next transaction and its sync (group commit).
 // Savepoints keep one write's failure from undoing the others.
@@ -93,21 +93,31 @@ func (c *connection) reconnect(ctx context.Context) error {
 		// Mark the old connection as bad, so that the pool does not return it again.
 		_ = c.Raw(func(any) error { return driver.ErrBadConn })
 	}
-	conn, err := c.pool.Conn(ctx)
-	if err == nil {
-		c.Conn = conn
-	}
+	var err error
+	c.Conn, err = c.pool.Conn(ctx)
 	return err
+}
+
+// release returns the connection, if there is one, to the pool.
+func (c *connection) release() {
+	if c.Conn != nil {
+		// This fails only if the connection is already broken.
+		_ = c.Close()
+		c.Conn = nil
+	}
 }
 
 func newWriter(ctx context.Context, pool *sql.DB, engine *engine) (*writer, error) {
 	conn := &connection{pool: pool}
-	if err := conn.reconnect(ctx); err != nil {
-		return nil, errors.Join(err, pool.Close())
+	if !engine.sharesConnections {
+		if err := conn.reconnect(ctx); err != nil {
+			return nil, errors.Join(err, pool.Close())
+		}
 	}
 	reader, err := newReader(conn, engine)
 	if err != nil {
-		return nil, errors.Join(err, conn.Close(), pool.Close())
+		conn.release()
+		return nil, errors.Join(err, pool.Close())
 	}
 	w := &writer{conn, &Tx{reader}, make(chan write), make(chan struct{}), make(chan struct{})}
 	go w.run(context.WithoutCancel(ctx))
@@ -117,26 +127,38 @@ func newWriter(ctx context.Context, pool *sql.DB, engine *engine) (*writer, erro
 func (w *writer) close() error {
 	close(w.stop)
 	<-w.stopped
-	// Close only returns the connection to the pool, and fails only if it is already
-	// broken.
-	_ = w.Close()
+	w.release()
 	return w.pool.Close()
 }
 
 // begin starts a transaction. It reconnects if the database has restarted since
 // the last write.
 func (w *writer) begin(ctx context.Context) error {
+	if w.Conn == nil {
+		if err := w.reconnect(ctx); err != nil {
+			return err
+		}
+	}
 	err := w.exec(ctx, w.tx.engine.begin)
 	if IsOutage(err) {
-		if err = w.reconnect(ctx); err == nil {
-			err = w.exec(ctx, w.tx.engine.begin)
+		if err := w.reconnect(ctx); err != nil {
+			return err
 		}
+		err = w.exec(ctx, w.tx.engine.begin)
 	}
 	if err != nil {
 		// On Postgres, BEGIN may have succeeded and only the lock failed.
 		_ = w.exec(ctx, "ROLLBACK")
 	}
 	return err
+}
+
+// failQueued gives err to every queued write. Otherwise each would wait for a
+// connection in turn, and the last for the sum of all the waits.
+func (w *writer) failQueued(err error) {
+	for next, isWaiting := w.nextQueued(false); isWaiting; next, isWaiting = w.nextQueued(false) {
+		next.done <- err
+	}
 }
 
 func (w *writer) commit(ctx context.Context) error {
@@ -153,6 +175,9 @@ func (w *writer) run(ctx context.Context) {
 		select {
 		case first := <-w.queue:
 			w.commitGroup(ctx, first)
+			if w.tx.engine.sharesConnections {
+				w.release()
+			}
 		case <-w.stop:
 			return
 		}
@@ -163,6 +188,9 @@ func (w *writer) commitGroup(ctx context.Context, first write) {
 	err := w.begin(ctx)
 	if err != nil {
 		first.done <- err
+		if IsOutage(err) {
+			w.failQueued(err)
+		}
 		return
 	}
 	// The first write needs no savepoint: if it fails, the whole transaction is rolled

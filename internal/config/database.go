@@ -1,8 +1,10 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,12 +21,16 @@ type Database struct {
 func (r *reader) database() Database {
 	database := Database{Client: one(r, "DB_CLIENT", "sqlite3", databaseClient)}
 	database.Filename = one(r, "DB_FILENAME", "./data/filedock.db", trimmed)
-	database.MaxConnections = one(r, "DB_POOL__MAX", "20", integer(8, 1000))
-	database.RootCA = one(r, "DB_SSL__CA", "", verbatim)
+	database.MaxConnections = one(r, "DB_POOL__MAX", "20", integer(1, 1000))
+	database.MinConnections = one(r, "DB_POOL__MIN", "0", integer(0, 1000))
+	database.SearchPath = strings.Join(list(r, "DB_SEARCH_PATH", "", trimmed), ",")
+	database.RootCA = one(r, "DB_SSL__CA", "", pemText)
+	database.ClientCertificate = one(r, "DB_SSL__CERT", "", pemText)
+	database.ClientKey = one(r, "DB_SSL__KEY", "", pemText)
 	// Read both forms even though only one is used: reading a setting validates it
 	// and marks its key as known.
 	connection := one(r, "DB_CONNECTION_STRING", "", trimmed)
-	fromParts := r.connectionFromParts()
+	fromParts := r.connectionFromParts(database.SearchPath)
 	if connection == "" {
 		connection = fromParts
 	}
@@ -47,6 +53,9 @@ func databaseClient(written string) (string, error) {
 	return choice("sqlite3", "pg")(written)
 }
 
+// pemText takes PEM, also when it is written on one line with \n for its breaks.
+func pemText(written string) (string, error) { return strings.ReplaceAll(written, `\n`, "\n"), nil }
+
 // sslMode returns the Postgres sslmode that the DB_SSL* settings ask for, or "" if
 // they do not ask for TLS.
 func (r *reader) sslMode(hasCA bool) string {
@@ -60,21 +69,59 @@ func (r *reader) sslMode(hasCA bool) string {
 	return ""
 }
 
-// withSSLMode sets sslmode in a connection string, in URL or key=value form,
-// overriding any existing value. An empty mode changes nothing.
+// keywordPair matches one setting of a connection string in key=value form.
+var keywordPair = regexp.MustCompile(`(?s)[^\s=]+\s*=\s*(?:'(?:\\.|[^'\\])*'|(?:\\.|\S)*)`)
+
+// withSSLMode translates the TLS parameters of a connection string, in URL or
+// key=value form, from Node's driver to Postgres's own. A mode that is not empty
+// overrides them.
 func withSSLMode(connection, mode string) string {
-	if mode == "" {
+	if strings.HasPrefix(connection, "postgres://") || strings.HasPrefix(connection, "postgresql://") {
+		address, written, _ := strings.Cut(connection, "?")
+		pairs := strings.FieldsFunc(written, func(r rune) bool { return r == '&' })
+		if translated := translateSSL(pairs, mode); !slices.Equal(translated, pairs) {
+			return address + "?" + strings.Join(translated, "&")
+		}
 		return connection
 	}
-	if !strings.HasPrefix(connection, "postgres://") && !strings.HasPrefix(connection, "postgresql://") {
-		return connection + " sslmode=" + mode
+	pairs := keywordPair.FindAllString(connection, -1)
+	// Keep what is malformed, for the driver to report.
+	if rest := strings.TrimSpace(keywordPair.ReplaceAllString(connection, "")); rest != "" {
+		return strings.Join(append(translateSSL(pairs, mode), rest), " ")
 	}
-	address, written, _ := strings.Cut(connection, "?")
-	others := slices.DeleteFunc(strings.Split(written, "&"), func(pair string) bool { return pair == "" || strings.HasPrefix(pair, "sslmode=") })
-	return address + "?" + strings.Join(append(others, "sslmode="+mode), "&")
+	return strings.Join(translateSSL(pairs, mode), " ")
 }
 
-func (r *reader) connectionFromParts() string {
+// sslModes gives the sslmode for each value of the parameter ssl.
+var sslModes = map[string]string{"true": "require", "1": "require", "no-verify": "require", "false": "disable", "0": "disable"}
+
+func translateSSL(pairs []string, mode string) []string {
+	var others []string
+	var written string
+	for _, pair := range pairs {
+		key, value, _ := strings.Cut(pair, "=")
+		key, value = strings.TrimSpace(key), strings.ToLower(strings.Trim(value, " '"))
+		switch {
+		case key == "sslmode" && value == "no-verify":
+			written = "require"
+		case key == "sslmode":
+			written = value
+		case key == "ssl" && sslModes[value] != "":
+			// ssl may turn TLS on, but does not weaken an sslmode.
+			if written == "" || sslModes[value] == "require" && !strings.HasPrefix(written, "verify") {
+				written = sslModes[value]
+			}
+		default:
+			others = append(others, pair)
+		}
+	}
+	if mode = cmp.Or(mode, written); mode != "" {
+		others = append(others, "sslmode="+mode)
+	}
+	return others
+}
+
+func (r *reader) connectionFromParts(searchPath string) string {
 	var connection strings.Builder
 	quote := strings.NewReplacer(`\`, `\\`, `'`, `\'`)
 	for _, pair := range [][2]string{
@@ -83,7 +130,8 @@ func (r *reader) connectionFromParts() string {
 		{"dbname", one(r, "DB_DATABASE", "filedock", trimmed)},
 		{"user", one(r, "DB_USER", "filedock", trimmed)},
 		{"password", one(r, "DB_PASSWORD", "", verbatim)},
-		{"search_path", one(r, "DB_SEARCH_PATH", "", trimmed)},
+		// This is how earlier releases passed it, so it leads to the tables that they made.
+		{"search_path", searchPath},
 	} {
 		if pair[1] != "" {
 			fmt.Fprintf(&connection, "%s='%s' ", pair[0], quote.Replace(pair[1]))

@@ -28,8 +28,10 @@ type Queries struct {
 func NewQueries(db *models.DB, timeout time.Duration) *Queries {
 	// The two kinds of slot together leave a quarter of the read connections free
 	// for token checks and downloads.
-	share := max(db.MaxReads()*3/8, 1)
-	return &Queries{db: db, timeout: timeout, running: make(slots, share), streaming: make(slots, share)}
+	reads := db.MaxReads()
+	streaming := max(reads*3/8, 1)
+	running := max(reads-streaming-max(reads/4, 1), 1)
+	return &Queries{db: db, timeout: timeout, running: make(slots, running), streaming: make(slots, streaming)}
 }
 
 // Sink receives the rows of a query.
@@ -119,7 +121,7 @@ func (s slots) acquire(ctx context.Context, maxWait time.Duration) error {
 	case <-ctx.Done():
 		return ctx.Err()
 	case <-time.After(maxWait):
-		return apierror.Unavailable.New("The server is at its limit of %d such queries at once. Try again shortly.", cap(s))
+		return apierror.Unavailable.New("The server is at its limit of %d such queries at once, which on Postgres follows from DB_POOL__MAX. Try again shortly.", cap(s))
 	}
 }
 
