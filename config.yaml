@@ -61,16 +61,19 @@ admin:
 db:
   client: sqlite3 # sqlite3, or pg for Postgres
   filename: ./data/filedock.db # The SQLite file
-  connection_string: # A Postgres URL, used instead of host, port, database, user, password and search_path
+  connection_string: # A Postgres URL, used instead of host, port, database, user and password
   host: localhost # The Postgres server, or the folder of its socket
   port: 5432 # Its port
   database: filedock # A database that exists, in UTF-8
   user: filedock # A user who may create tables in it
   password: # Their password
-  search_path: # The schema for the tables; empty means the user's default
+  search_path: # The schema for the tables, in its exact letter case; empty means the user's default
   ssl: false # Whether to require TLS with a valid certificate
   ssl__reject_unauthorized: true # false requires TLS but accepts any certificate
   ssl__ca: # The only certificate authority to trust, in PEM
+  ssl__cert: # A client certificate, in PEM
+  ssl__key: # Its unencrypted key, in PEM
+  pool__min: 0 # Connections to Postgres that stay open when idle
   pool__max: 20 # Most connections from this server to Postgres
 
 storage:
