@@ -7,6 +7,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"filedock/internal/access"
+	"filedock/internal/imaging"
 	"filedock/query"
 )
 
@@ -68,9 +69,12 @@ type serverInfo struct {
 
 // serverLimits is the part of the info that the public does not get.
 type serverLimits struct {
-	Version     string `json:"version"`
-	ImageEngine string `json:"imageEngine"`
-	Files       struct {
+	Version      string           `json:"version"`
+	ImageEngine  string           `json:"imageEngine"`
+	ImageFormats []imaging.Format `json:"imageFormats"`
+	Previews     []imaging.Kind   `json:"previews"`
+	Tools        []string         `json:"tools"`
+	Files        struct {
 		MimeTypeAllowList []string `json:"mimeTypeAllowList"`
 		MaxUploadSize     int64    `json:"maxUploadSize"`
 	} `json:"files"`
@@ -94,7 +98,10 @@ func (a *api) info(r *request) error {
 		if err != nil {
 			return err
 		}
-		info.serverLimits = &serverLimits{Version: a.Version, ImageEngine: capabilities.Engine}
+		info.serverLimits = &serverLimits{
+			Version: a.Version, ImageEngine: capabilities.Engine, ImageFormats: capabilities.Encoders,
+			Previews: capabilities.Previews, Tools: append([]string{}, capabilities.Tools...),
+		}
 		info.Files.MimeTypeAllowList, info.Files.MaxUploadSize = a.Settings.Files.MimeTypeAllowList, int64(a.Settings.Files.MaxUploadSize)
 		info.Uploads.Tus, info.Uploads.ChunkSize = a.Settings.Tus.Enabled, int64(a.Settings.Tus.ChunkSize)
 		info.QueryLimit.Default, info.QueryLimit.Max = a.Settings.Query.LimitDefault, a.Settings.Query.LimitMax

@@ -52,7 +52,8 @@ type Options struct {
 	MinConnections int
 	// MaxConnections limits the connections to Postgres. The default is 20.
 	MaxConnections int
-	// AsFound makes Open fail if the database would have to be created or migrated.
+	// AsFound makes Open neither create nor migrate the database. One that an older
+	// release wrote can then be read, and its users edited, but its files not written.
 	AsFound bool
 	// Log, if set, receives the warnings of Open.
 	Log *slog.Logger

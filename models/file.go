@@ -55,6 +55,10 @@ type File struct {
 
 	// ThumbhashDue is set while a picture is waiting for its placeholder (Thumbhash).
 	ThumbhashDue bool `catalogue:"-"`
+	// Preview is PreviewPossible or PreviewImpossible, or 0 if that is not known.
+	Preview int64 `catalogue:"-"`
+	// MetadataVersion says which release's parsers last read the contents.
+	MetadataVersion int64 `catalogue:"-"`
 
 	// DescriptionEmbedded and TagsEmbedded mark values that were read from the
 	// contents, not entered by a person. Replacing the contents updates those values.
@@ -68,6 +72,12 @@ type File struct {
 	DiskFolded sql.Null[string] `catalogue:"-"`
 	SearchText string           `catalogue:"-"`
 }
+
+// The values of [File.Preview].
+const (
+	PreviewPossible   = 1
+	PreviewImpossible = -1
+)
 
 // Object returns where the contents are stored, and false if the record has no
 // key.
@@ -108,6 +118,12 @@ func (r Reader) HasFile(ctx context.Context, id string) (bool, error) {
 func (r Reader) FilesModifiedSince(ctx context.Context, millis int64) (ids []string, err error) {
 	err = r.orm.WithContext(ctx).Model(&File{}).Where("modified_on >= ?", millis).Pluck("id", &ids).Error
 	return ids, err
+}
+
+// FilesAfter returns up to limit files whose Seq is above seq, in that order.
+func (r Reader) FilesAfter(ctx context.Context, seq int64, limit int) (files []File, err error) {
+	err = r.orm.WithContext(ctx).Where("seq > ?", seq).Order("seq").Limit(limit).Find(&files).Error
+	return files, err
 }
 
 // FileVersionsSince returns the modified_on, by id, of the files changed at or after a time.

@@ -3,6 +3,7 @@ package models
 import (
 	"context"
 	"embed"
+	"errors"
 	"fmt"
 	"io/fs"
 	"time"
@@ -29,8 +30,10 @@ func (db *DB) migrate(ctx context.Context, asFound bool) error {
 		if current > len(scripts) {
 			return fmt.Errorf("its schema is version %d, and this release knows only %d: run a newer Filedock", current, len(scripts))
 		}
-		if asFound && current < len(scripts) {
-			return fmt.Errorf("its schema is version %d, not %d: use the release that wrote it, or start this one's server first", current, len(scripts))
+		if asFound && current == 0 {
+			return errors.New("it holds no Filedock tables: start the server first")
+		} else if asFound {
+			return nil
 		}
 		for i, name := range scripts[current:] {
 			if err := tx.applyMigration(ctx, name, current+i+1); err != nil {

@@ -14,6 +14,7 @@ type Variant struct {
 	Type      string
 	SHA256    string `gorm:"column:sha256"`
 	CreatedOn int64
+	Size      int64
 }
 
 // Object returns where the variant's bytes are.
@@ -23,8 +24,8 @@ func (v *Variant) Object() ObjectRef { return ObjectRef{v.Storage, v.Key} }
 // transformed picture, so it avoids GORM's reflection.
 func (r Reader) Variant(ctx context.Context, file, name string) (*Variant, error) {
 	v := &Variant{File: file, Name: name}
-	return v, r.lookUp(ctx, "SELECT storage, key, type, sha256, created_on FROM filedock_variants WHERE file = $1 AND name = $2",
-		[]any{file, name}, &v.Storage, &v.Key, &v.Type, &v.SHA256, &v.CreatedOn)
+	return v, r.lookUp(ctx, "SELECT storage, key, type, sha256, created_on, size FROM filedock_variants WHERE file = $1 AND name = $2",
+		[]any{file, name}, &v.Storage, &v.Key, &v.Type, &v.SHA256, &v.CreatedOn, &v.Size)
 }
 
 // CreateVariant adds a variant.

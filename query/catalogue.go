@@ -58,6 +58,7 @@ func init() {
 		&Field{Name: "public", Kind: Boolean, Writer: Client, extra: true},
 		&Field{Name: "purpose", Kind: Text, Writer: Client, MaxLength: shortText, extra: true},
 		&Field{Name: "annotations", Kind: JSON, Writer: Client, extra: true},
+		computed("has_preview", Boolean, "type", "sha256", "preview"),
 		computed("url", Text, "filename_disk", "token_salt"),
 		computed("url_expires", Time, "filename_disk"),
 		computed("url_permanent", Text, "short_code"),

@@ -25,6 +25,15 @@ model Transformation {
   @query focal_point_x?: int32;
   @query focal_point_y?: int32;
 
+  /** If present and not `false`, the answer is a still picture of the file. */
+  @query preview?: string;
+
+  /** With `preview`, the second of a video. */
+  @query time?: float64;
+
+  /** With `preview`, the page of a PDF, from 1. */
+  @query page?: int32;
+
   /** A JSON list of operations. */
   @query transforms?: string;
 }

@@ -74,6 +74,7 @@ model FileRecord {
   tus_data?: null;
   sha256?: string | null;
   thumbhash?: string | null;
+  has_preview?: boolean;
   complete?: boolean;
   kind?: "image" | "other";
   total_size?: integer;

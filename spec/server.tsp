@@ -24,6 +24,16 @@ model ServerInfo {
   };
   version?: string;
   imageEngine?: string;
+
+  /** The formats that a transformation can give. */
+  imageFormats?: string[];
+
+  /** The kinds of file that can have a preview on this machine. */
+  previews?: ("picture" | "video" | "audio" | "pdf" | "svg" | "jxl" | "raw")[];
+
+  /** The outside programs that were found, such as `ffmpeg`. */
+  tools?: string[];
+
   files?: {
     mimeTypeAllowList: string[] | null;
     maxUploadSize: integer;

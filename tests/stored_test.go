@@ -25,6 +25,14 @@ func TestWhatReleasesStoredOpensWhole(t *testing.T) {
 			must(t, os.CopyFS(s.folder, os.DirFS(data)))
 			s.start().expectStoredBy(release)
 		})
+		// After an upgrade, these may run before the server has migrated the database.
+		t.Run(filepath.Base(release)+"/commands", func(t *testing.T) {
+			s := newEmbeddedSite(t)
+			must(t, os.CopyFS(s.folder, os.DirFS(data)))
+			for _, command := range [][]string{{"check"}, {"backup", t.TempDir()}, {"users", "list"}, {"users", "token", "ada@example.com"}, {"reindex"}} {
+				s.succeed(command)
+			}
+		})
 		t.Run(filepath.Base(release)+"/backup", func(t *testing.T) {
 			s := newEmbeddedSite(t)
 			s.succeed([]string{"restore", filepath.Join(release, "backup.tar.gz")})

@@ -25,6 +25,7 @@ import (
 	"filedock/internal/locations"
 	"filedock/internal/objects"
 	"filedock/internal/placeholders"
+	"filedock/internal/reindex"
 	"filedock/internal/resumable"
 	"filedock/internal/services"
 	"filedock/internal/users"
@@ -42,14 +43,15 @@ type Options struct {
 
 // App is an open database and storage, with the services on top of them.
 type App struct {
-	Settings config.Config
-	Log      *slog.Logger
-	DB       *models.DB
-	Objects  *objects.Store
-	Accounts *access.Accounts
-	Library  *library.Library
-	Auditor  check.Auditor
-	Services services.Set
+	Settings  config.Config
+	Log       *slog.Logger
+	DB        *models.DB
+	Objects   *objects.Store
+	Accounts  *access.Accounts
+	Library   *library.Library
+	Auditor   check.Auditor
+	Reindexer reindex.Reindexer
+	Services  services.Set
 
 	locations    locations.Set
 	placeholders *placeholders.Maker
@@ -58,6 +60,7 @@ type App struct {
 // Open opens the storage locations and the database. The caller calls Close.
 func Open(ctx context.Context, options Options) (*App, error) {
 	settings := options.Settings
+	settings.Database.Log = options.Log
 	places, err := OpenLocations(ctx, settings, options.Log)
 	if err != nil {
 		return nil, err
@@ -91,16 +94,18 @@ func (a *App) buildServices(options Options, places locations.Set, transforms *i
 	a.Objects = objects.NewStore(db, places, log)
 	a.Library = library.New(library.Options{
 		DB: db, Objects: a.Objects, Locations: places, Accounts: a.Accounts, Resolver: resolver,
-		Settings: settings.Files, Observe: options.Observe, Now: now, Log: log,
+		Settings: settings.Files, Prober: images.Probe, Observe: options.Observe, Now: now, Log: log,
 	})
 	variants := downloads.VariantStore{DB: db, Objects: a.Objects, Locations: places, PerFile: settings.Assets.VariantsPerFile, Now: now}
 	assetService := assets.New(places, images, variants, log)
 	a.placeholders = placeholders.New(db, assetService, a.Library, log)
+	a.Reindexer = reindex.Reindexer{DB: db, Library: a.Library, Placeholders: a.placeholders}
 	a.Auditor = check.Auditor{DB: db, Locations: places, Library: a.Library, DatabaseFile: settings.Database.Filename}
 
 	a.Services = services.Set{
 		Listing: &listing.Reader{
-			Queries: queries, Accounts: a.Accounts, PublicURL: settings.Server.PublicURL, BeforeRead: a.placeholders.MakeFor, Now: now,
+			Queries: queries, Accounts: a.Accounts, PublicURL: settings.Server.PublicURL, BeforeRead: a.placeholders.MakeFor,
+			Capabilities: images.Capabilities, Now: now,
 		},
 		Downloads: downloads.New(downloads.Options{
 			DB: db, Queries: queries, Assets: assetService, Library: a.Library, MaxArchiveEntries: settings.Assets.ArchiveMaxEntries, Log: log,

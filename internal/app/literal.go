@@ -62,7 +62,7 @@ func openDatabase(ctx context.Context, settings config.Config, log *slog.Logger)
 		return db, err
 	}
 	literal := *settings.Literal.Postgres
-	literal.AsFound = settings.Database.AsFound
+	literal.AsFound, literal.Log = settings.Database.AsFound, log
 	db, literalErr := models.Open(ctx, literal)
 	if literalErr != nil {
 		return nil, err

@@ -3,6 +3,7 @@ package app
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"net"
 	"net/http"
 	"runtime"
@@ -10,6 +11,7 @@ import (
 	"time"
 
 	"filedock/handlers"
+	"filedock/internal/imaging/workers"
 	"filedock/internal/server"
 )
 
@@ -30,9 +32,26 @@ func (a *App) Serve(ctx context.Context, socket net.Listener) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	background.Go(func() { a.keepCleaningUp(ctx) })
+	background.Go(func() { LogCapabilities(ctx, a.Services.Workers, a.Log) })
 	background.Go(func() { a.placeholders.Run(ctx) })
 	background.Go(func() { a.Services.Imports.RunJobs(ctx) })
 	return server.Serve(ctx, socket, a.Handler(), a.Settings.Server, a.Log)
+}
+
+// LogCapabilities has a worker probe the machine, and logs what it can do and what
+// to install for more.
+func LogCapabilities(ctx context.Context, pool *workers.Pool, log *slog.Logger) {
+	found, err := pool.Capabilities(ctx)
+	if err != nil {
+		if ctx.Err() == nil {
+			log.ErrorContext(ctx, "no picture worker could be started", "error", err)
+		}
+		return
+	}
+	log.InfoContext(ctx, "pictures", "engine", found.Engine, "formats", found.Encoders, "previews", found.Previews)
+	for _, advice := range found.Advice {
+		log.InfoContext(ctx, advice)
+	}
 }
 
 // Handler returns the routes.

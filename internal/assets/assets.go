@@ -8,9 +8,11 @@ import (
 	"context"
 	"image"
 	"log/slog"
+	"slices"
 	"strings"
 	"time"
 
+	"filedock/internal/apierror"
 	"filedock/internal/flight"
 	"filedock/internal/imaging"
 	"filedock/internal/imaging/workers"
@@ -66,10 +68,13 @@ func New(locations locations.Set, images *workers.Pool, variants VariantStore, l
 	return &Service{locations: locations, images: images, variants: variants, log: log}
 }
 
-// Open opens the source or, if there is a recipe and the source is a picture,
-// that variant of it.
+// Open opens the source or, if there is a recipe and the source is a picture or the
+// recipe asks for a preview, that variant of it.
 func (s *Service) Open(ctx context.Context, source Source, recipe *imaging.Recipe) (*Asset, error) {
-	if recipe != nil && imaging.CanTransform(source.Type) {
+	if recipe != nil && recipe.Preview != nil && imaging.KindOf(source.Type) == "" {
+		return nil, apierror.IllegalTransformation.New("Files of type %.80q have no preview. The field has_preview says which files do.", source.Type)
+	}
+	if recipe != nil && (recipe.Preview != nil || imaging.CanTransform(source.Type)) {
 		return s.openVariant(ctx, source, *recipe)
 	}
 	object, err := s.locations.Open(ctx, source.Location, source.Key)
@@ -84,6 +89,12 @@ func (s *Service) Render(ctx context.Context, source Source, recipe *imaging.Rec
 	return s.images.Render(ctx, s.workerFile(source), recipe)
 }
 
+// CanPreview reports whether this machine has what a preview of the source needs.
+func (s *Service) CanPreview(ctx context.Context, source Source) (bool, error) {
+	capabilities, err := s.images.Capabilities(ctx)
+	return slices.Contains(capabilities.Previews, s.workerFile(source).Kind), err
+}
+
 // Placeholder returns the source's ThumbHash, in base64.
 func (s *Service) Placeholder(ctx context.Context, source Source) (string, error) {
 	return s.images.ThumbHash(ctx, s.workerFile(source))
@@ -91,7 +102,9 @@ func (s *Service) Placeholder(ctx context.Context, source Source) (string, error
 
 func (s *Service) workerFile(source Source) workers.File {
 	return workers.File{
-		Identity: strings.Join([]string{source.Location, source.Key, source.Version}, "\x00"), Kind: imaging.KindOf(source.Type),
+		Identity: strings.Join([]string{source.Location, source.Key, source.Version}, "\x00"),
+		// A picture can be stored under any type, and still gets a placeholder.
+		Kind: cmp.Or(imaging.KindOf(source.Type), imaging.KindPicture),
 		Open: func(ctx context.Context) (storage.Object, error) {
 			return s.locations.Open(ctx, source.Location, source.Key)
 		},

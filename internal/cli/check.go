@@ -22,7 +22,11 @@ and exits with 1 if there are any. A server may run meanwhile. It changes nothin
 without --adopt-strays, and never deletes.`,
 		Args: cobra.NoArgs,
 		RunE: c.action(func(ctx context.Context, _ []string) error {
-			return c.withApp(ctx, asFound, func(opened *app.App) error {
+			how := asFound
+			if adopt {
+				how = migrateExisting
+			}
+			return c.withApp(ctx, how, func(opened *app.App) error {
 				var audit *check.Audit
 				err := c.withBar(func(bar *progress.Bar) (err error) {
 					audit, err = opened.Auditor.Audit(ctx, checksums, bar)

@@ -85,7 +85,7 @@ func (c *commands) root() *cobra.Command {
 		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
 	}
 	root.PersistentFlags().StringVar(&c.configPath, "config", "", "settings file, YAML or dotenv (default: CONFIG_PATH, or config.yaml if there is one)")
-	root.AddCommand(c.importDirectus(), c.upload(), c.check(), c.backup(), c.restore(), c.users(), c.version())
+	root.AddCommand(c.importDirectus(), c.upload(), c.check(), c.reindex(), c.backup(), c.restore(), c.users(), c.version())
 	return root
 }
 
@@ -98,17 +98,19 @@ func (c *commands) action(work func(ctx context.Context, args []string) error) f
 	}
 }
 
-// opening says whether a command may create a missing database and migrate an
-// outdated one, or must refuse both.
-type opening bool
+// opening says what a command may do to a database that is missing or outdated.
+type opening int
 
 const (
-	createOrMigrate opening = false
-	asFound         opening = true
+	createOrMigrate opening = iota
+	// migrateExisting refuses a missing database.
+	migrateExisting
+	// asFound also leaves an outdated one as it is.
+	asFound
 )
 
-// settings loads the settings and logs their warnings. With asFound it also checks
-// that the SQLite file exists, so that a command run in the wrong folder creates
+// settings loads the settings and logs their warnings. Unless the database may be
+// created, it checks that the SQLite file exists, so that a command run in the wrong folder creates
 // nothing there.
 func (c *commands) settings(how opening) (config.Config, error) {
 	settings, err := config.Load(c.configPath, c.Getenv, variableNames()...)
@@ -117,7 +119,7 @@ func (c *commands) settings(how opening) (config.Config, error) {
 		c.logger(settings.Log).Warn(warning)
 	}
 	settings.Database.AsFound = how == asFound
-	if err != nil || how != asFound || settings.Database.Postgres != "" {
+	if err != nil || how == createOrMigrate || settings.Database.Postgres != "" {
 		return settings, err
 	}
 	if _, err := os.Stat(settings.Database.Filename); errors.Is(err, os.ErrNotExist) {
@@ -160,9 +162,13 @@ func (c *commands) version() *cobra.Command {
 		Use:   "version",
 		Short: "Print the version",
 		Args:  cobra.NoArgs,
-		RunE: c.action(func(context.Context, []string) error {
-			_, err := fmt.Fprintf(c.Stdout, "filedock %s (%s, %s/%s)\n",
-				app.Version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+		RunE: c.action(func(ctx context.Context, _ []string) error {
+			engine, err := app.ImageEngine(ctx)
+			if err != nil {
+				return err
+			}
+			_, err = fmt.Fprintf(c.Stdout, "filedock %s (%s, %s/%s, image engine %s)\n",
+				app.Version(), runtime.Version(), runtime.GOOS, runtime.GOARCH, engine)
 			return err
 		}),
 	}

@@ -27,10 +27,11 @@ func (s *Service) OpenDerived(ctx context.Context, caller access.Caller, id, key
 		}
 		source := Describe(file)
 		entry, isStored := models.ParseDerived(file.Derived.V)[key]
+		_, isOffered := thumbnails.Offered(file.Type.V)[key]
 		if isStored {
 			source.Location, source.Key = entry.Storage, entry.Key
 			source.Filename, source.Type, source.Charset, source.Version = entry.Name, entry.Type, "", entry.SHA256
-		} else if _, isOffered := thumbnails.Offered(file.Type.V)[key]; !isOffered {
+		} else if !isOffered {
 			return Download{}, apierror.Forbidden.New("The file %s has no derived file %.80q.", id, key)
 		}
 		needed := models.ObjectRef{Storage: source.Location, Key: source.Key}
@@ -40,7 +41,12 @@ func (s *Service) OpenDerived(ctx context.Context, caller access.Caller, id, key
 		var asset *assets.Asset
 		if isStored {
 			asset, err = s.assets.Open(ctx, source, nil)
-		} else {
+		}
+		// A thumbnail that has been cut short in storage can be made again.
+		if asset != nil && asset.Object.Size() != entry.Size && isOffered {
+			isStored, err = false, asset.Object.Close()
+		}
+		if !isStored && err == nil {
 			err = s.renderThumbnail(ctx, file, key)
 		}
 		if errors.Is(err, storage.ErrNotFound) {

@@ -25,7 +25,7 @@ type VariantStore struct {
 	Now     clock.Clock
 }
 
-// Open treats a variant whose object someone has cleared out of storage as absent.
+// Open treats a variant as absent if its object is missing or has the wrong size.
 func (v VariantStore) Open(ctx context.Context, source assets.Source, name string) (assets.Variant, storage.Object, error) {
 	record, err := v.DB.Variant(ctx, source.ID, name)
 	var object storage.Object
@@ -37,6 +37,8 @@ func (v VariantStore) Open(ctx context.Context, source assets.Source, name strin
 		return assets.Variant{}, nil, nil
 	case err != nil:
 		return assets.Variant{}, nil, err
+	case object.Size() != record.Size:
+		return assets.Variant{}, nil, object.Close()
 	}
 	return assets.Variant{Name: name, Type: record.Type, SHA256: record.SHA256}, object, nil
 }
@@ -45,7 +47,7 @@ func (v VariantStore) Open(ctx context.Context, source assets.Source, name strin
 // source was described.
 func (v VariantStore) Save(ctx context.Context, source assets.Source, variant assets.Variant, data []byte) error {
 	record := &models.Variant{
-		File: source.ID, Name: variant.Name, Type: variant.Type, SHA256: variant.SHA256, CreatedOn: v.Now.Millis(),
+		File: source.ID, Name: variant.Name, Type: variant.Type, SHA256: variant.SHA256, Size: int64(len(data)), CreatedOn: v.Now.Millis(),
 		Storage: source.Location, Key: objects.UniqueKey(objects.VariantPrefix+source.ID, mediatype.Extension(variant.Type)),
 	}
 	lease := v.Objects.NewLease()

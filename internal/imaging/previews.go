@@ -10,6 +10,18 @@ type Preview struct {
 	Page int
 }
 
+// For drops the options that mean nothing for a kind of file, so that they do not
+// make variants of their own.
+func (p Preview) For(kind Kind) *Preview {
+	if kind != KindVideo {
+		p.Time = nil
+	}
+	if kind != KindPDF || p.Page == 1 {
+		p.Page = 0
+	}
+	return &p
+}
+
 // Kind is a kind of file that can have a preview.
 type Kind string
 

@@ -20,6 +20,11 @@ var parameters = []string{
 	"transforms", "width", "height", "fit", "withoutEnlargement", "format", "quality", "focal_point_x", "focal_point_y",
 }
 
+// previewParameters choose the frame or page. Without "preview" they are ignored.
+var previewParameters = []string{"time", "page"}
+
+const maxPreviewSeconds, maxPreviewPage = 10_000_000, 1_000_000
+
 // Parser turns query parameters into recipes, applying the configured presets and
 // limits. It is safe for concurrent use.
 type Parser struct {
@@ -52,8 +57,8 @@ func (p *Parser) addPreset(name string, fields map[string]json.RawMessage) error
 	}
 	preset := url.Values{}
 	for key, raw := range fields {
-		if !slices.Contains(parameters, key) {
-			return invalid("%q is not one of %s.", key, strings.Join(parameters, ", "))
+		if known := slices.Concat(parameters, []string{"preview"}, previewParameters); !slices.Contains(known, key) {
+			return invalid("%q is not one of %s.", key, strings.Join(known, ", "))
 		}
 		text := string(raw)
 		// Unquote a JSON string. Any other value fails to unmarshal, and is used as JSON text.
@@ -71,13 +76,17 @@ func invalid(format string, args ...any) error { return apierror.InvalidQuery.Ne
 // asks for the original.
 func (p *Parser) Parse(query url.Values, accept string) (*Recipe, error) {
 	key, values := query.Get("key"), url.Values{}
-	for _, name := range parameters {
+	wantsPreview, names := asksForPreview(query) || asksForPreview(p.presets[key]), parameters
+	if wantsPreview {
+		names = slices.Concat(parameters, previewParameters)
+	}
+	for _, name := range names {
 		if query.Get(name) != "" {
 			values[name] = query[name][:1]
 		}
 	}
 	switch mode := p.settings.Mode; {
-	case key == "" && len(values) == 0:
+	case key == "" && len(values) == 0 && !wantsPreview:
 		return nil, nil
 	case key != "" && p.presets[key] == nil:
 		return nil, invalid("There is no preset %.80q.", key)
@@ -91,8 +100,9 @@ func (p *Parser) Parse(query url.Values, accept string) (*Recipe, error) {
 			values[name] = value
 		}
 	}
+	values.Set("preview", strconv.FormatBool(wantsPreview))
 	recipe, err := p.recipe(values, accept)
-	if err != nil || len(recipe.uses) == 0 {
+	if err != nil || len(recipe.uses) == 0 && !wantsPreview {
 		return nil, err
 	}
 	return recipe, nil
@@ -108,6 +118,9 @@ func (p *Parser) recipe(values url.Values, accept string) (*Recipe, error) {
 		o.values[name] = json.RawMessage(strconv.Quote(strings.TrimSpace(values.Get(name))))
 	}
 	delete(o.values, "transforms")
+	if asksForPreview(values) {
+		r.queryPreview(o)
+	}
 	r.querySize(o)
 	r.queryFormat(o, accept)
 	hasFocus := o.has("focal_point_x") && o.has("focal_point_y")
@@ -116,6 +129,18 @@ func (p *Parser) recipe(values url.Values, accept string) (*Recipe, error) {
 		r.UseFocus(focus)
 	}
 	return r, o.err
+}
+
+// asksForPreview takes a bare ?preview as true.
+func asksForPreview(values url.Values) bool {
+	return values.Has("preview") && !slices.Contains([]string{"false", "0"}, strings.ToLower(values.Get("preview")))
+}
+
+func (r *Recipe) queryPreview(o *options) {
+	r.Preview = &Preview{Page: o.integer("page", 0, 1, maxPreviewPage)}
+	if o.has("time") {
+		r.Preview.Time = new(o.number("time", 0, 0, maxPreviewSeconds))
+	}
 }
 
 // querySize reads the width, height, fit and withoutEnlargement parameters. It

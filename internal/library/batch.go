@@ -108,7 +108,7 @@ func (b *Batch) Add(ctx context.Context, upload Upload) error {
 // headers, and even a short substring of a header keeps all of it in memory.
 func (s *staged) forgetRequest() {
 	s.Body, s.stream, s.Filename, s.ContentType = nil, nil, "", ""
-	for _, text := range []*string{&s.DerivedKey, &s.DefaultTitle, &s.contents.filename, &s.contents.mediaType} {
+	for _, text := range []*string{&s.DerivedKey, &s.DefaultTitle, &s.contents.filename, &s.contents.mediaType, &s.contents.charset.V} {
 		*text = strings.Clone(*text)
 	}
 }

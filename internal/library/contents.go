@@ -8,7 +8,6 @@ import (
 	"strings"
 	"time"
 
-	"filedock/internal/imaging"
 	"filedock/internal/null"
 	"filedock/internal/payload"
 	"filedock/internal/text"
@@ -23,6 +22,8 @@ type contents struct {
 	size                int64
 	sha256              string
 	info                metadata.Info
+	// probedType is what ffprobe calls the file, if it was asked.
+	probedType string
 	// charset replaces the file's, even with null, if setsCharset is true.
 	charset     sql.Null[string]
 	setsCharset bool
@@ -37,18 +38,28 @@ func (l *Library) measure(ctx context.Context, c *contents, read *stream, ref mo
 }
 
 func (l *Library) readStored(ctx context.Context, read *stream, ref models.ObjectRef) *headThenObject {
+	return l.storedObject(ctx, ref, read.head, read.size)
+}
+
+func (l *Library) storedObject(ctx context.Context, ref models.ObjectRef, head []byte, size int64) *headThenObject {
 	return &headThenObject{
-		key: ref.Key, head: read.head, size: read.size,
+		ref: ref, head: head, size: size,
 		open: func() (storage.Object, error) { return l.locations.Open(ctx, ref.Storage, ref.Key) },
 	}
 }
 
 func (l *Library) measureFrom(ctx context.Context, c *contents, read *stream, source *headThenObject) {
 	c.size, c.sha256 = read.size, hex.EncodeToString(read.hash.Sum(nil))
+	l.extract(ctx, c, source)
+}
+
+// extract reads the metadata of contents whose size and type are set.
+func (l *Library) extract(ctx context.Context, c *contents, source *headThenObject) {
 	var err error
 	if c.info, err = metadata.Extract(ctx, source, c.size); err != nil && ctx.Err() == nil {
-		l.log.WarnContext(ctx, "metadata read only in part", "key", source.key, "error", err)
+		l.log.WarnContext(ctx, "metadata read only in part", "key", source.ref.Key, "error", err)
 	}
+	l.probe(ctx, c, source.ref)
 	// A batch keeps c in memory until it commits, and a colour profile can be large.
 	c.info.Profile = nil
 	keepAllowed(c.info.Sections, l.settings.MetadataAllowList)
@@ -63,7 +74,8 @@ func (c contents) applyTo(file *models.File, uploadedOn int64) {
 	}
 	file.Width, file.Height = null.IfZero(int64(c.info.Width)), null.IfZero(int64(c.info.Height))
 	file.Duration = null.IfZero(c.info.Duration.Round(time.Millisecond).Milliseconds())
-	file.Thumbhash, file.ThumbhashDue = sql.Null[string]{}, imaging.CanTransform(c.info.Format)
+	file.Preview, file.MetadataVersion = c.previewState(), metadataVersion
+	file.Thumbhash, file.ThumbhashDue = sql.Null[string]{}, file.Preview == models.PreviewPossible
 	file.Metadata = withSections(withoutSections(file.Metadata), c.info.Sections)
 	if !file.Metadata.Valid && strings.HasPrefix(c.mediaType, "image/") {
 		file.Metadata = null.Of("{}")
@@ -92,7 +104,7 @@ func (c contents) tags() sql.Null[string] {
 // headThenObject reads from the bytes kept in memory, and opens the stored
 // object only for a read beyond them.
 type headThenObject struct {
-	key    string
+	ref    models.ObjectRef
 	head   []byte
 	size   int64
 	open   func() (storage.Object, error)

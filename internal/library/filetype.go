@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"filedock/internal/apierror"
+	"filedock/internal/imaging"
 	"filedock/internal/locations"
 	"filedock/internal/mediatype"
 	"filedock/internal/null"
@@ -60,11 +61,21 @@ func (b *Batch) confirmType(ctx context.Context, s *staged, stored *headThenObje
 	if s.stream.size >= headSize && len(candidateTypes(s)) > 1 {
 		s.contents.mediaType, err = refineType(s.contents.filename, stored, s.contents.size, s.contents.info)
 		// A type that rests on a failed read could be wrongly refused, or wrongly allowed.
-		if err = cmp.Or(stored.failure, err); err != nil {
+		if stored.failure != nil {
+			err = stored.failure
+		}
+		if err != nil {
 			return locations.Explain(s.object.Storage, err)
 		}
 	}
-	return cmp.Or(ctx.Err(), b.checkType(s, s.contents.mediaType))
+	// Only ffprobe can tell whether a rarer container, such as FLV, has any video.
+	if probed := s.contents.probedType; probed != "" && !mediatype.IsInformative(s.ContentType) && imaging.KindOf(probed) != imaging.KindOf(s.contents.mediaType) {
+		s.contents.mediaType = probed
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return b.checkType(s, s.contents.mediaType)
 }
 
 func (b *Batch) checkType(s *staged, mediaType string) error {

@@ -33,6 +33,7 @@ type Options struct {
 	Accounts *access.Accounts
 	Resolver edits.Resolver
 	Settings config.Files
+	Prober   Prober
 	// Observe, which may be nil, is told of every change inside its transaction.
 	Observe changes.Observer
 	Now     clock.Clock
@@ -47,6 +48,7 @@ type Library struct {
 	quotas    quotas
 	resolver  edits.Resolver
 	settings  config.Files
+	prober    Prober
 	observe   changes.Observer
 	now       clock.Clock
 	log       *slog.Logger
@@ -59,7 +61,7 @@ type Library struct {
 func New(o Options) *Library {
 	return &Library{
 		db: o.DB, objects: o.Objects, locations: o.Locations, quotas: quotas{o.Accounts}, resolver: o.Resolver, settings: o.Settings,
-		observe: o.Observe, now: o.Now, log: o.Log, uploaded: make(chan struct{}, 1),
+		prober: o.Prober, observe: o.Observe, now: o.Now, log: o.Log, uploaded: make(chan struct{}, 1),
 	}
 }
 

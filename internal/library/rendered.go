@@ -13,8 +13,8 @@ import (
 	"filedock/models"
 )
 
-// SaveThumbnail stores a rendered thumbnail as a derived file. It does nothing if
-// the file has one with that key already, or no longer has the same contents.
+// SaveThumbnail stores a rendered thumbnail as a derived file. It replaces the one
+// that file lists, and does nothing if the thumbnail or the contents have changed since.
 // entry has all but the object's place. The thumbnail counts towards the owner's
 // quota but is never refused by it, because it is a reader who asked for it.
 func (l *Library) SaveThumbnail(ctx context.Context, file *models.File, key string, entry models.DerivedFile, data []byte) error {
@@ -30,8 +30,14 @@ func (l *Library) SaveThumbnail(ctx context.Context, file *models.File, key stri
 			return err
 		}
 		derived := models.ParseDerived(before.Derived.V)
-		if _, exists := derived[key]; exists {
+		former, exists := derived[key]
+		if former != models.ParseDerived(file.Derived.V)[key] {
 			return nil
+		}
+		if exists {
+			if err := lease.Discard(ctx, t.tx, former.Object()); err != nil {
+				return err
+			}
 		}
 		derived[key] = entry
 		after := *before
@@ -43,16 +49,16 @@ func (l *Library) SaveThumbnail(ctx context.Context, file *models.File, key stri
 	})
 }
 
-// SavePlaceholder sets a file's ThumbHash, or with "" records that it has none.
-// It does nothing if the file no longer has the same contents.
-func (l *Library) SavePlaceholder(ctx context.Context, file *models.File, thumbhash string) error {
+// SavePlaceholder sets a file's ThumbHash, or with "" records that it has none, and
+// sets [models.File.Preview]. It does nothing if the file no longer has the same contents.
+func (l *Library) SavePlaceholder(ctx context.Context, file *models.File, thumbhash string, preview int64) error {
 	return l.write(ctx, access.Operator, func(ctx context.Context, t *transaction) error {
 		before, err := t.withSameContents(ctx, file)
 		if before == nil {
 			return err
 		}
 		after := *before
-		after.Thumbhash, after.ThumbhashDue = null.IfZero(thumbhash), false
+		after.Thumbhash, after.ThumbhashDue, after.Preview = null.IfZero(thumbhash), false, preview
 		return t.records.UpdateFile(ctx, before, &after)
 	})
 }

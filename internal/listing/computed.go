@@ -3,10 +3,12 @@ package listing
 import (
 	"encoding/json"
 	"maps"
+	"slices"
 	"time"
 
 	"filedock/internal/access"
 	"filedock/internal/database"
+	"filedock/internal/imaging"
 	"filedock/internal/thumbnails"
 	"filedock/internal/timestamp"
 	"filedock/models"
@@ -20,6 +22,7 @@ type computingSink struct {
 	fields      []query.Computed
 	caller      access.Caller
 	linksExpire time.Time
+	previews    []imaging.Kind
 }
 
 func (c *computingSink) Add(row []query.Value) (full bool) {
@@ -38,6 +41,8 @@ func (c *computingSink) compute(field query.Computed, row []query.Value) query.V
 	case id == "": // The row has no such related item.
 	case name == "storage":
 		return c.storageUse(input("role"), field.Input(row, "used_bytes").Int())
+	case name == "has_preview":
+		return query.BoolValue(input("sha256") != "" && c.hasPreview(imaging.KindOf(input("type")), field.Input(row, "preview").Int()))
 	case name == "derived_files":
 		return c.derivedFiles(id, input)
 	case name == "url_permanent" && input("short_code") != "":
@@ -55,6 +60,12 @@ func (c *computingSink) compute(field query.Computed, row []query.Value) query.V
 		return query.IntValue(c.linksExpire.UnixMilli())
 	}
 	return query.Value{}
+}
+
+// hasPreview takes the column "preview". Where that is not known, it guesses from
+// the kind: most audio has no cover art.
+func (c *computingSink) hasPreview(kind imaging.Kind, state int64) bool {
+	return slices.Contains(c.previews, kind) && (state == models.PreviewPossible || state == 0 && kind != imaging.KindAudio)
 }
 
 func (c *computingSink) storageUse(role string, used int64) query.Value {

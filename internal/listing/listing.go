@@ -4,11 +4,13 @@ package listing
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"filedock/internal/access"
 	"filedock/internal/clock"
 	"filedock/internal/database"
+	"filedock/internal/imaging"
 	"filedock/models"
 	"filedock/query"
 )
@@ -21,7 +23,9 @@ type Reader struct {
 	PublicURL string
 	// BeforeRead can bring values up to date that the query is about to read.
 	BeforeRead func(context.Context, *query.Query)
-	Now        clock.Clock
+	// Capabilities says which kinds of file this machine can preview.
+	Capabilities func(context.Context) (imaging.Capabilities, error)
+	Now          clock.Clock
 }
 
 // Read passes to the sink the rows of a query that caller.Parse made.
@@ -33,7 +37,15 @@ func (r *Reader) Read(ctx context.Context, caller access.Caller, q *query.Query,
 	if len(q.Computed()) > 0 {
 		// Links carry whole seconds. Rounding up lets them last at least as long as asked.
 		linksExpire := r.Now().Add(caller.LinkTTL + time.Second - 1).Truncate(time.Second)
-		sink = &computingSink{Sink: sink, reader: r, fields: q.Computed(), caller: caller, linksExpire: linksExpire}
+		computing := &computingSink{Sink: sink, reader: r, fields: q.Computed(), caller: caller, linksExpire: linksExpire}
+		if slices.ContainsFunc(q.Computed(), func(field query.Computed) bool { return field.Field == "has_preview" }) {
+			capabilities, err := r.Capabilities(ctx)
+			if err != nil {
+				return models.Counts{}, err
+			}
+			computing.previews = capabilities.Previews
+		}
+		sink = computing
 	}
 	return r.Queries.Select(ctx, q, sink)
 }

@@ -1,4 +1,4 @@
-// Package placeholders makes the ThumbHash of each picture, in the background so
+// Package placeholders makes the ThumbHash of each file that has a preview, in the background so
 // that uploads do not wait for it. It decides only when one is made: package
 // assets computes it, and package library saves it.
 package placeholders
@@ -13,6 +13,7 @@ import (
 	"filedock/internal/assets"
 	"filedock/internal/downloads"
 	"filedock/internal/flight"
+	"filedock/internal/imaging/workers"
 	"filedock/internal/library"
 	"filedock/models"
 	"filedock/query"
@@ -39,7 +40,7 @@ type Maker struct {
 	assets  *assets.Service
 	library *library.Library
 	log     *slog.Logger
-	running flight.Group[struct{}]
+	running flight.Group[bool]
 }
 
 // New returns a Maker.
@@ -72,7 +73,7 @@ func (m *Maker) makeBatch(ctx context.Context) (made int, err error) {
 	ids, err := m.db.FilesAwaitingThumbhash(ctx, batchSize)
 	for _, id := range ids {
 		m.waitForPause(ctx)
-		if failure := m.makeOne(ctx, id); failure != nil {
+		if _, failure := m.Make(ctx, id); failure != nil {
 			err = failure
 		} else {
 			made++
@@ -95,35 +96,64 @@ func (m *Maker) MakeFor(ctx context.Context, q *query.Query) {
 	if !q.Selects(query.Files, "thumbhash") {
 		return
 	}
-	ctx, cancel := context.WithTimeout(ctx, onDemandTimeout)
-	defer cancel()
 	ids := q.Keys()
 	if ids == nil || q.Collection() != query.Files {
 		ids, _ = m.db.FilesAwaitingThumbhash(ctx, maxOnDemand+1)
 	}
-	if len(ids) > maxOnDemand {
+	if len(ids) == 0 || len(ids) > maxOnDemand {
 		return
 	}
-	for _, id := range ids {
-		_ = m.makeOne(ctx, id)
+	// The work goes on after the wait. If it were cancelled, a slow picture would be
+	// started again by every listing, and never finished or given up.
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		for _, id := range ids {
+			_, _ = m.Make(context.WithoutCancel(ctx), id)
+		}
+	}()
+	select {
+	case <-done:
+	case <-ctx.Done():
+	case <-time.After(onDemandTimeout):
 	}
 }
 
-func (m *Maker) makeOne(ctx context.Context, id string) error {
-	_, err := m.running.Do(ctx, id, func(ctx context.Context) (struct{}, error) {
+// Make makes a file's placeholder if one is due, and reports whether the file got one.
+func (m *Maker) Make(ctx context.Context, id string) (bool, error) {
+	made, err := m.running.Do(ctx, id, func(ctx context.Context) (bool, error) {
 		file, err := m.db.File(ctx, id)
 		if err != nil || !file.ThumbhashDue {
-			return struct{}{}, err
+			return false, err
 		}
-		thumbhash, err := m.assets.Placeholder(ctx, downloads.Describe(file))
-		// A picture that is damaged, too large or missing gets none, and is not tried again.
-		if err != nil && !errors.Is(err, apierror.IllegalTransformation) && !errors.Is(err, storage.ErrNotFound) {
-			return struct{}{}, err
+		thumbhash, preview, err := m.render(ctx, file)
+		if err != nil {
+			return false, err
 		}
-		return struct{}{}, m.library.SavePlaceholder(ctx, file, thumbhash)
+		return thumbhash != "", m.library.SavePlaceholder(ctx, file, thumbhash, preview)
 	})
 	if errors.Is(err, models.ErrNotFound) {
-		return nil
+		return false, nil
 	}
-	return err
+	return made, err
+}
+
+// render returns the placeholder, or "", and the file's new [models.File.Preview].
+// It returns an error only if another try may succeed. Whatever else gets no
+// placeholder is not decoded again, except by the reindex command.
+func (m *Maker) render(ctx context.Context, file *models.File) (thumbhash string, preview int64, err error) {
+	source := downloads.Describe(file)
+	if hasTools, err := m.assets.CanPreview(ctx, source); !hasTools {
+		return "", file.Preview, err
+	}
+	switch thumbhash, err = m.assets.Placeholder(ctx, source); {
+	case err == nil:
+		return thumbhash, models.PreviewPossible, nil
+	case errors.Is(err, workers.ErrGaveUp), errors.Is(err, storage.ErrNotFound):
+		// A less busy machine may yet manage the preview, and the object may come back.
+		return "", file.Preview, nil
+	case errors.Is(err, apierror.IllegalTransformation), errors.Is(err, apierror.InvalidQuery):
+		return "", models.PreviewImpossible, nil
+	}
+	return "", 0, err
 }
