@@ -27,6 +27,8 @@ type Info struct {
 	// HasAudio and HasVideo report the tracks found in an MP4, QuickTime, Matroska,
 	// WebM or Ogg file. Cover art is not video.
 	HasAudio, HasVideo bool
+	// HasCover reports that an audio or video file holds cover art.
+	HasCover bool
 
 	// Sections has keys from [SectionNames].
 	Sections map[string]Section
