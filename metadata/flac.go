@@ -5,7 +5,7 @@ import "math/bits"
 // flacTail is larger than any frame that an encoder writes.
 const flacTail = 256 << 10
 
-// flac reads the STREAMINFO block at start.
+// flac reads the metadata blocks at start. The first is STREAMINFO.
 func (x *extraction) flac(start int64) {
 	x.info.Format = "audio/flac"
 	info := x.read(start+4, 18)
@@ -15,6 +15,7 @@ func (x *extraction) flac(start int64) {
 		samples = lastFLACSample(x.read(max(start, x.size-flacTail), flacTail), info.big(2, 2))
 	}
 	x.setDuration(float64(samples), rate)
+	x.flacBlocks(x.whole().skip(start))
 }
 
 func flacRate(streamInfo block) float64 { return float64(streamInfo.big(10, 3) >> 4) }

@@ -104,7 +104,7 @@ func TestSVGSizes(t *testing.T) {
 
 func TestOtherFilesSayNothing(t *testing.T) {
 	mp3 := string(samples(t, "constant.mp3")["constant.mp3"])
-	for _, contents := range []string{"", "BMW drivers", "The free lunch", "%PDF-1.7", strings.Repeat("\xff", 5000), "PK\x03\x04" + mp3} {
+	for _, contents := range []string{"", "BMW drivers", "The free lunch", "%PDF", strings.Repeat("\xff", 5000), "PK\x03\x04" + mp3} {
 		if info := extract(t, []byte(contents)); info.Format != "" || info.Width != 0 || info.Duration != 0 || len(info.Sections) > 0 {
 			t.Errorf("%.20q gave %+v", contents, info)
 		}

@@ -11,36 +11,45 @@ func (x *extraction) taggedAudio() {
 	} else {
 		x.mp3(span{start, x.endOfAudio()}, start > 0)
 	}
+	if x.info.Format != "" {
+		x.id3v1()
+	}
 }
 
-// id3 reads any XMP in the ID3v2 tag at start, and returns the offset at which the
-// tag ends. It returns start if there is no tag.
+// id3 reads the ID3v2 tag at start, and returns the offset at which the tag ends.
+// It returns start if there is no tag.
 func (x *extraction) id3(start int64) int64 {
-	const headerSize, hasFooter = 10, 0x10
+	const headerSize = 10
 	header := x.read(start, headerSize)
 	if !header.has(0, "ID3") || len(header) < headerSize || header[3] < 2 || header[3] > 4 {
 		return start
 	}
 	tag := x.whole().sub(start+headerSize, syncSafe(header.big(6, 4)))
-	for rest := tag; header[3] >= 3; {
-		head := x.take(rest, headerSize+4)
-		size := head.big(4, 4)
-		if header[3] == 4 {
-			size = syncSafe(size)
-		}
-		if head.byte(0) < 'A' {
-			break
-		}
-		frame := rest.sub(rest.start+headerSize, size)
-		if head.has(0, "PRIV") && head.has(headerSize, "XMP\x00") {
-			x.xmp(x.all(frame.skip(4)))
-		}
-		rest.start = frame.end
+	t := id3Tag{header.byte(3), header.byte(5), audioTags{}}
+	if t.version < 4 && t.flags&id3Unsynchronised != 0 {
+		x.resynchronised(tag, func(frames span) { x.id3Frames(frames, t) })
+	} else {
+		x.id3Frames(tag, t)
 	}
-	if header[5]&hasFooter != 0 {
+	x.addAudio(t.values)
+	if t.flags&id3HasFooter != 0 {
 		return tag.end + headerSize
 	}
 	return tag.end
+}
+
+// aiffTags reads only the ID3 chunk of an AIFF file.
+func (x *extraction) aiffTags() {
+	for rest := x.whole().skip(12); ; {
+		head := x.take(rest, 8)
+		if len(head) < 8 {
+			return
+		}
+		if head.has(0, "ID3 ", "id3 ") {
+			x.id3(rest.start + 8)
+		}
+		rest = rest.skip(8 + int64(head.big(4, 4)+1)&^1)
+	}
 }
 
 // syncSafe decodes an ID3 synchsafe integer: four bytes that hold seven bits each.

@@ -2,6 +2,7 @@ package metadata
 
 import (
 	"bytes"
+	"iter"
 	"maps"
 	"slices"
 )
@@ -35,30 +36,44 @@ type jpegPieces struct {
 func (x *extraction) jpeg() {
 	x.info.Format = "image/jpeg"
 	pieces := jpegPieces{profile: map[uint64]block{}, extendedXMP: map[uint64]block{}}
-	for offset := int64(2); ; {
-		head := x.read(offset, 4)
-		marker := head.byte(1)
-		if len(head) < 4 || head[0] == 0xFF && (marker == startOfScan || marker == endOfImage) {
-			break
-		}
-		// Decoders skip padding and stray bytes between segments, and so do we.
-		if head[0] != 0xFF || marker < 0xC0 || marker == 0xFF || marker >= 0xD0 && marker <= 0xD8 || head.big(2, 2) < 2 {
-			offset++
-			continue
-		}
-		segment := x.whole().sub(offset+4, head.big(2, 2)-2)
+	for marker, segment := range x.jpegSegments() {
 		x.jpegSegment(marker, segment, &pieces)
-		offset = segment.end
 	}
 	x.icc(joinPieces(pieces.profile))
 	x.xmp(joinPieces(pieces.extendedXMP))
 	x.photoshop(pieces.photoshop)
 }
 
+// jpegSegments steps through the segments before the pixels, by their markers.
+func (s *source) jpegSegments() iter.Seq2[int, span] {
+	return func(yield func(int, span) bool) {
+		for offset := int64(2); ; {
+			head := s.read(offset, 4)
+			marker := head.byte(1)
+			if len(head) < 4 || head[0] == 0xFF && (marker == startOfScan || marker == endOfImage) {
+				return
+			}
+			// Decoders skip padding and stray bytes between segments, and so do we.
+			if head[0] != 0xFF || marker < 0xC0 || marker == 0xFF || marker >= 0xD0 && marker <= 0xD8 || head.big(2, 2) < 2 {
+				offset++
+				continue
+			}
+			segment := s.whole().sub(offset+4, head.big(2, 2)-2)
+			if !yield(marker, segment) {
+				return
+			}
+			offset = segment.end
+		}
+	}
+}
+
+func isFrameMarker(marker int) bool {
+	return marker <= 0xCF && marker != 0xC4 && marker != 0xC8 && marker != 0xCC
+}
+
 func (x *extraction) jpegSegment(marker int, segment span, pieces *jpegPieces) {
-	isFrame := marker <= 0xCF && marker != 0xC4 && marker != 0xC8 && marker != 0xCC
 	switch head := x.take(segment, 80); {
-	case isFrame && x.info.Width == 0:
+	case isFrameMarker(marker) && x.info.Width == 0:
 		x.setSize(int64(head.big(3, 2)), int64(head.big(1, 2)))
 	case marker == app1 && head.has(0, "Exif\x00"):
 		x.exif(x.all(segment))

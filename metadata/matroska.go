@@ -121,11 +121,14 @@ func (x *extraction) matroska() {
 		start := x.unsigned(parts[idCluster], idTimestamp)
 		x.setDuration(float64(x.lastTick(segment)-start), ticksPerSecond)
 	}
+	if !x.info.HasVideo {
+		x.matroskaTags(parts)
+	}
 }
 
 // segmentParts returns the segment's children by ID, up to and including the first
-// cluster. If Info or Tracks comes after the clusters, it is found through the
-// seek head.
+// cluster. Info, Tracks, Tags and Attachments after the clusters are found through
+// the seek head.
 func (x *extraction) segmentParts(segment span) map[uint64]span {
 	parts := map[uint64]span{}
 	for id, contents := range x.elements(segment) {
@@ -136,7 +139,8 @@ func (x *extraction) segmentParts(segment span) map[uint64]span {
 	}
 	for _, seek := range x.elements(parts[idSeekHead]) {
 		id, position := uint64(x.unsigned(seek, idSeekID)), x.unsigned(seek, idSeekPosition)
-		if _, found := parts[id]; !found && (id == idInfo || id == idTracks) && position > 0 && position < x.size {
+		isNeeded := id == idInfo || id == idTracks || id == idTags || id == idAttachments
+		if _, found := parts[id]; !found && isNeeded && position > 0 && position < x.size {
 			parts[id] = x.child(segment.skip(position), id)
 		}
 	}

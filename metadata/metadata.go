@@ -1,6 +1,6 @@
 // Package metadata reads what a media file says about itself: its dimensions,
-// duration, EXIF, ICC, IPTC and XMP. It owns the parsers of these formats and the
-// limits on how much they read.
+// duration, EXIF, ICC, IPTC, XMP, audio tags and page count. It owns the parsers of
+// these formats and the limits on how much they read.
 //
 // It reads only from the io.ReaderAt that it is given. It must not decode pixels,
 // or touch storage or the database.
@@ -12,22 +12,25 @@ import (
 	"io"
 	"math"
 	"time"
+
+	"filedock/internal/embedded"
 )
 
 // Info holds what could be read. A field with its zero value is unknown.
 type Info struct {
-	// Format is the media type detected from the bytes, such as "image/jpeg".
+	// Format is the media type detected from the bytes, such as "image/jpeg". A RAW
+	// photo has its own type, never "image/tiff".
 	Format string
 	// Width and Height are as displayed, after orientation or rotation.
 	Width, Height int
 	// Orientation is the EXIF value, 1 to 8, that must be applied to the stored
-	// pixels. For HEIC and AVIF it comes from the container, which overrides EXIF.
+	// pixels. For HEIC, AVIF and JPEG XL it comes from the format, which overrides EXIF.
 	Orientation int
 	Duration    time.Duration
 	// HasAudio and HasVideo report the tracks found in an MP4, QuickTime, Matroska,
 	// WebM or Ogg file. Cover art is not video.
 	HasAudio, HasVideo bool
-	// HasCover reports that an audio or video file holds cover art.
+	// HasCover reports that an audio file holds cover art.
 	HasCover bool
 
 	// Sections has keys from [SectionNames].
@@ -56,6 +59,9 @@ func Extract(ctx context.Context, file io.ReaderAt, size int64) (info Info, err 
 		info, err = x.finish(), x.err
 	}()
 	x.parse()
+	if search, ok := file.(*embedded.Search); ok {
+		search.Found = x.picture.Picture
+	}
 	return info, nil
 }
 
@@ -68,6 +74,7 @@ type extraction struct {
 	// xmpDefaults are XMP properties found outside an XMP packet, such as in PNG
 	// text chunks. A packet's property of the same name overrides them.
 	xmpDefaults Section
+	picture     bestPicture
 }
 
 func newExtraction(file io.ReaderAt, size int64, interrupted func() error) *extraction {
@@ -90,6 +97,24 @@ func (x *extraction) parse() {
 		x.wav()
 	case head.has(0, "II*\x00", "MM\x00*", "II+\x00", "MM\x00+"):
 		x.tiff()
+	case head.has(0, "IIRO", "IIRS", "MMOR"):
+		x.orf()
+	case head.has(0, "IIU\x00"):
+		x.rw2()
+	case head.has(0, "FUJIFILMCCD-RAW"):
+		x.raf()
+	case head.has(4, "ftypcrx "):
+		x.cr3()
+	case head.has(0, "8BPS\x00\x01", "8BPS\x00\x02"):
+		x.psd()
+	case head.has(0, jxlSignature):
+		x.jxlCodestream(head)
+	case head.has(0, jxlContainerSignature):
+		x.jxlContainer()
+	case head.has(0, "%PDF-"):
+		x.pdf()
+	case head.has(0, "FORM") && head.has(8, "AIFF", "AIFC"):
+		x.aiffTags()
 	case head.has(4, "ftyp", "moov", "mdat"), head.has(4, "wide", "free", "skip", "pnot") && head[0] == 0:
 		x.isoMedia()
 	case head.has(0, "BM"):
@@ -123,6 +148,10 @@ func (x *extraction) finish() Info {
 	info := x.info
 	if x.sideways || info.Orientation >= 5 {
 		info.Width, info.Height = info.Height, info.Width
+	}
+	if info.HasVideo {
+		info.HasCover = false
+		delete(info.Sections, "audio")
 	}
 	for name, value := range x.xmpDefaults {
 		x.section("xmp").add(name, value)

@@ -67,6 +67,7 @@ func (x *extraction) movieIndex(index span, m *movie) bool {
 	version, _, fields := x.fullBox(x.find(extension, "mehd"), 12)
 	total := fields.next(timeSize(version))
 	x.setDuration(float64(total), rate)
+	x.movieTags(index)
 	return total > 0
 }
 

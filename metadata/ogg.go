@@ -34,12 +34,13 @@ func (s *source) oggPage(offset int64) (oggPage, bool) {
 // pages have none, and nor do pages on which no packet ends.
 func (p oggPage) hasTime() bool { return p.granule != 0 && p.granule != math.MaxUint64 }
 
-// ogg reads the first page of each stream to identify it, and the last page of the
-// audio stream for the duration.
+// ogg reads the first page of each stream to identify it, and the audio stream's
+// last page for the duration and its header pages for the tags.
 func (x *extraction) ogg() {
 	x.info.Format = "audio/ogg"
 	var serial uint64
 	var rate, skipped float64
+	var identification block
 	page, ok := x.oggPage(0)
 	for ; ok && page.flags&oggFirstPage != 0; page, ok = x.oggPage(page.body.end) {
 		header := x.take(page.body, 64)
@@ -48,12 +49,16 @@ func (x *extraction) ogg() {
 			x.info.Format = "video/ogg"
 			x.setSize(int64(header.big(14, 3)), int64(header.big(17, 3)))
 		} else if rate == 0 {
-			serial = page.serial
+			serial, identification = page.serial, header
 			rate, skipped = oggClock(header)
 		}
 	}
 	x.info.HasAudio = rate > 0
+	headers := &oggHeaders{joined: joined{file: x.reader}}
 	for ok && (page.serial != serial || !page.hasTime()) && rate > 0 {
+		if page.serial == serial {
+			headers.addPage(page.body)
+		}
 		page, ok = x.oggPage(page.body.end)
 	}
 	if first := float64(page.granule); first > lateStartSeconds*rate && ok && page.body.end < x.size {
@@ -67,6 +72,7 @@ func (x *extraction) ogg() {
 		}
 		return ok
 	})
+	x.oggComments(identification, headers)
 }
 
 // oggClock returns a stream's granules (time units) per second, and the number at

@@ -18,7 +18,28 @@ type Section map[string]json.RawMessage
 
 // SectionNames returns the keys that [Info.Sections] can have.
 func SectionNames() []string {
-	return []string{"ifd0", "ifd1", "exif", "gps", "interop", "icc", "iptc", "xmp"}
+	return []string{"ifd0", "ifd1", "exif", "gps", "interop", "icc", "iptc", "xmp", "audio", "pdf"}
+}
+
+// IsSection reports whether a key of a file's metadata holds a section, and not a
+// client's own value. "audio" and "pdf" are names that clients use too, so they
+// count only as an object with no keys but those that [Extract] gives.
+func IsSection(name string, value json.RawMessage) bool {
+	if name != "audio" && name != "pdf" {
+		return slices.Contains(SectionNames(), name)
+	}
+	var section Section
+	if json.Unmarshal(value, &section) != nil || len(section) == 0 {
+		return false
+	}
+	if name == "pdf" {
+		delete(section, "Pages")
+	} else {
+		for _, field := range audioFields {
+			delete(section, field.key)
+		}
+	}
+	return len(section) == 0
 }
 
 // maxStored limits the total size of all sections as JSON.

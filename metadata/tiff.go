@@ -51,7 +51,12 @@ type directory struct {
 func (x *extraction) tiff() {
 	x.info.Format = "image/tiff"
 	t, first := x.tiffStructure(x.source)
-	// Camera raw files put a preview first, and the full picture in a sub-directory.
+	if format := x.rawType(first); format != "" {
+		x.info.Format = format
+		x.tiffRaw(t, first)
+		return
+	}
+	// Some files put a preview first, and the full picture in a sub-directory.
 	subdirectories := t.all(first.find(tagSubIFDs).value)
 	main := first
 	for at := 0; t.integer(main, tagSubfileType)&1 == 1 && at < min(len(subdirectories), 8*t.offsetSize); at += t.offsetSize {
@@ -73,16 +78,18 @@ func (x *extraction) exif(data block) {
 	}
 }
 
-func (x *extraction) tiffStructure(from *source) (tiffReader, directory) {
+// openTIFF reads a TIFF header and the first directory.
+func openTIFF(from *source) (tiffReader, directory) {
 	header := from.read(0, 16)
-	t := tiffReader{from, binary.LittleEndian, 4}
-	if header.has(0, "MM") {
-		t.order = binary.BigEndian
-	}
+	t := tiffReader{from, byteOrder(header), 4}
 	if t.number(header, 2, 2) == 43 {
 		t.offsetSize = 8
 	}
-	first := t.directory(int64(t.number(header, t.offsetSize, t.offsetSize)))
+	return t, t.directory(int64(t.number(header, t.offsetSize, t.offsetSize)))
+}
+
+func (x *extraction) tiffStructure(from *source) (tiffReader, directory) {
+	t, first := openTIFF(from)
 	if orientation := t.integer(first, tagOrientation); orientation >= 1 && orientation <= 8 {
 		x.info.Orientation = int(orientation)
 	}

@@ -9,6 +9,7 @@ func (x *extraction) wav() {
 	x.info.Format = "audio/wav"
 	var format block
 	var audio span
+	info := audioTags{}
 	var samples, size64 uint64
 	for offset := int64(12); ; {
 		head := x.read(offset, 8)
@@ -31,6 +32,8 @@ func (x *extraction) wav() {
 				chunk.end = x.size
 			}
 			audio = chunk
+		case "LIST":
+			x.riffInfo(chunk, info)
 		case "_PMX":
 			x.xmp(x.all(chunk))
 		case "id3 ", "ID3 ":
@@ -42,9 +45,27 @@ func (x *extraction) wav() {
 			offset++
 		}
 	}
+	x.addAudio(info)
 	if samples > 0 && !slices.Contains(constantRateCodecs, format.little(0, 2)) {
 		x.setDuration(float64(samples), float64(format.little(4, 4)))
 	} else {
 		x.setDuration(float64(audio.end-audio.start), float64(format.little(8, 4)))
+	}
+}
+
+// riffInfo reads the tags in a list, if it is of the type INFO.
+func (x *extraction) riffInfo(list span, tags audioTags) {
+	if !x.take(list, 4).has(0, "INFO") {
+		return
+	}
+	for rest := list.skip(4); ; {
+		head := x.take(rest, 8)
+		if len(head) < 8 {
+			return
+		}
+		if key := audioKey(string(head[:4])); key != "" {
+			tags.add(key, string(x.take(rest.sub(rest.start+8, head.little(4, 4)), maxTagBytes)))
+		}
+		rest = rest.skip(8 + int64(head.little(4, 4)+1)&^1)
 	}
 }
