@@ -3,6 +3,7 @@ package metadata
 import (
 	"bytes"
 	"encoding/json"
+	"io"
 	"maps"
 	"slices"
 	"testing"
@@ -26,6 +27,11 @@ func fuzz(f *testing.F, parse func(*extraction), seeds ...[]byte) {
 		}
 		if info.Width < 0 || (info.Width == 0) != (info.Height == 0) || info.Duration < 0 || !utf8.ValidString(info.Caption) {
 			t.Fatalf("nonsense: %+v", info)
+		}
+		if picture := x.picture.Contents; picture != nil {
+			if _, err := io.Copy(io.Discard, picture); err != nil {
+				t.Fatalf("the embedded picture cannot be read: %v", err)
+			}
 		}
 	})
 }
@@ -51,6 +57,41 @@ func FuzzWAV(f *testing.F)      { fuzzFormat(f, (*extraction).wav, "*.wav") }
 func FuzzMP3(f *testing.F)      { fuzzFormat(f, (*extraction).taggedAudio, "*.mp3") }
 func FuzzFLAC(f *testing.F)     { fuzzFormat(f, (*extraction).taggedAudio, "*.flac") }
 func FuzzOgg(f *testing.F)      { fuzzFormat(f, (*extraction).ogg, "*.ogg", "*.opus") }
+
+func FuzzJPEGXL(f *testing.F) { fuzzFormat(f, (*extraction).parse, "*.jxl") }
+func FuzzPSD(f *testing.F)    { fuzz(f, (*extraction).psd, []byte(psdWith(1))) }
+
+func FuzzAudioTags(f *testing.F) {
+	var seeds [][]byte
+	for _, file := range taggedAudioFiles() {
+		seeds = append(seeds, []byte(file))
+	}
+	fuzz(f, (*extraction).parse, seeds...)
+}
+
+func FuzzPhoneVideo(f *testing.F) {
+	var seeds [][]byte
+	for _, video := range phoneVideos {
+		seeds = append(seeds, []byte(video.file))
+	}
+	fuzz(f, (*extraction).movie, seeds...)
+}
+
+func FuzzRAW(f *testing.F) {
+	seeds := [][]byte{[]byte(rawWithSubdirectories(dngVersion, "", nil, nil))}
+	for _, photo := range rawPhotos() {
+		seeds = append(seeds, []byte(photo.file))
+	}
+	fuzz(f, (*extraction).parse, seeds...)
+}
+
+func FuzzPDF(f *testing.F) {
+	var seeds [][]byte
+	for file := range pdfFiles() {
+		seeds = append(seeds, []byte(file))
+	}
+	fuzz(f, (*extraction).pdf, seeds...)
+}
 
 func FuzzSVG(f *testing.F) {
 	fuzz(f, (*extraction).parse, []byte(`<!DOCTYPE s [<!ENTITY w "7">]><svg width="&w;mm" viewBox="0 0 2 1">`+packet(`d:title="t"`, "")))

@@ -80,6 +80,10 @@ func (x *extraction) raf() {
 		rest = rest.skip(4 + int64(record.big(2, 2)))
 	}
 	x.setFirstSize(sizes[croppedSize], sizes[fullSize])
+	// No photo is this wide: a Super CCD sensor stores half of its photo's rows.
+	if x.info.Width/5 > x.info.Height/2 {
+		x.setSize(int64(x.info.Width), 2*int64(x.info.Height))
+	}
 }
 
 // rw2 reads Panasonic's RW2, a TIFF structure with tags of its own.

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Makes the files beside it from a test pattern and a tone. It needs ffmpeg,
-# exiftool and vips; the tests do not. Each recording lasts 3 s, and each picture
+# exiftool, cjxl and vips; the tests do not. Each recording lasts 3 s, and each picture
 # is stored as 64x32. One named "turned" is displayed as 32x64.
 set -euo pipefail
 cd "$(dirname "$0")"
@@ -39,6 +39,8 @@ vips copy plain.png 'big.tif[bigtiff,compression=deflate]'
 vips icc_transform plain.png 'profiled.png' p3 --input-profile srgb
 for format in jpg png webp tif heic avif; do vips copy profiled.png "profiled.$format.tmp.$format" && mv "profiled.$format.tmp.$format" "profiled.$format"; done
 for format in jpg png webp tif; do exiftool -q -Orientation#=6 -o - "tagged.$format" >"turned.$format"; done
+cjxl --quiet plain.png plain.jxl
+cjxl --quiet turned.jpg turned.jxl
 cp index-last.mp4 tagged.mp4
 cp turned.mov tagged-turned.mov
 exiftool -q -m -overwrite_original -EXIF:Make=Acme -EXIF:FNumber=2.8 -GPS:GPSLatitude=52.5 \
