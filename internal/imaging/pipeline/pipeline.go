@@ -5,6 +5,7 @@ package pipeline
 
 import (
 	"context"
+	"slices"
 
 	"filedock/internal/config"
 	"filedock/internal/imaging"
@@ -28,10 +29,19 @@ func (p *Pipeline) Render(ctx context.Context, input imaging.Input, kind imaging
 	if kind == imaging.KindPicture || kind == imaging.KindSVG || kind == imaging.KindJXL {
 		return p.renderPicture(ctx, input, recipe, reserve)
 	}
-	still, err := preview.Still(ctx, input, kind, recipe, reserve)
+	forStill := *recipe
+	if kind == imaging.KindVideo && recipe.Format == "" {
+		// A frame arrives as PNG, but is a photo.
+		if len(recipe.Accepts) == 0 {
+			forStill.Format = imaging.JPEG
+		} else {
+			forStill.Accepts = append(slices.Clone(recipe.Accepts), imaging.JPEG)
+		}
+	}
+	still, err := preview.Still(ctx, input, kind, &forStill, reserve)
 	if err != nil {
 		return imaging.Picture{}, err
 	}
 	defer still.File.Close()
-	return p.renderPicture(ctx, still, recipe, reserve)
+	return p.renderPicture(ctx, still, &forStill, reserve)
 }
