@@ -1,6 +1,7 @@
 package preview
 
 import (
+	"bufio"
 	"bytes"
 	"context"
 	"errors"
@@ -45,6 +46,8 @@ func decodeFrame(ctx context.Context, input imaging.Input, info metadata.Info, r
 		return nil, &refusal{tool: ffmpeg}
 	case info.Width == 0 || info.Height == 0:
 		return nil, &refusal{ffmpeg, "the header gives no size"}
+	case info.Format == "image/jpeg" && !jpegIsComplete(input):
+		return nil, &refusal{ffmpeg, "the file is cut short"}
 	case profileSpace(info) == "CMYK":
 		return nil, &refusal{ffmpeg, "it cannot apply a CMYK profile"}
 	}
@@ -119,6 +122,31 @@ func declaresAlpha(input imaging.Input) (bool, error) {
 		return false, err
 	}
 	return bytes.Contains(head, []byte("urn:mpeg:mpegB:cicp:systems:auxiliary:alpha")) || bytes.Contains(head, []byte("urn:mpeg:hevc:2015:auxid:1")), nil
+}
+
+// jpegIsComplete reports whether the end marker follows the first scan. ffmpeg can
+// fill in a missing end without an error, and warns about some complete files.
+func jpegIsComplete(input imaging.Input) bool {
+	const startOfImage, endOfImage, startOfScan = 0xD8, 0xD9, 0xDA
+	reader := bufio.NewReader(io.NewSectionReader(input.File, 0, input.Size))
+	for previous, scanning := byte(0), false; ; {
+		current, err := reader.ReadByte()
+		switch {
+		case err != nil:
+			return false
+		case previous != 0xFF || current == 0xFF || current == startOfImage:
+		case current == endOfImage:
+			return scanning
+		case current == startOfScan:
+			scanning = true
+		case !scanning:
+			// Skip the segment, which may hold a whole thumbnail. If this fails, so does the next read.
+			if length, err := reader.Peek(2); err == nil {
+				_, _ = reader.Discard(int(length[0])<<8 | int(length[1]))
+			}
+		}
+		previous = current
+	}
 }
 
 func profileSpace(info metadata.Info) string {

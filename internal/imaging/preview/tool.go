@@ -27,7 +27,7 @@ const (
 	toolThreads = "2"
 	// toolMemory is what a tool needs before it decodes anything.
 	toolMemory = 64 << 20
-	maxLog     = 64 << 10
+	maxLog     = 4 << 10
 )
 
 // refusal says that a tool is missing, or could not make sense of a file.
@@ -108,7 +108,7 @@ func (in *toolInput) arguments() []string {
 // run runs a tool on the input, with options before and after those that name it.
 func (in *toolInput) run(ctx context.Context, tool string, before, after []string, output io.Writer) error {
 	log := &cappedBuffer{limit: maxLog}
-	cmd := command(ctx, tool, slices.Concat([]string{"-v", "level+warning"}, before, in.arguments(), after)...)
+	cmd := command(ctx, tool, slices.Concat([]string{"-v", "error"}, before, in.arguments(), after)...)
 	cmd.Stdout, cmd.Stderr = output, log
 	if in.File != nil {
 		// On macOS, opening /dev/fd/3 shares this offset.
@@ -124,7 +124,7 @@ func (in *toolInput) run(ctx context.Context, tool string, before, after []strin
 		return ctx.Err()
 	case errors.Is(err, exec.ErrNotFound):
 		return &refusal{tool: tool}
-	case err == nil && (!in.strict || !errorLine.Match(log.data)):
+	case err == nil && (!in.strict || len(log.data) == 0):
 		return nil
 	case exited && !exit.Exited(), failureOfOurs.Match(log.data):
 		return errors.Join(fmt.Errorf("%s failed: %.500s", tool, log.data), err)
@@ -137,16 +137,12 @@ func (in *toolInput) run(ctx context.Context, tool string, before, after []strin
 var (
 	// failureOfOurs matches messages that say nothing about the file.
 	failureOfOurs = regexp.MustCompile(`Server returned [45]|Connection refused|Stream ends prematurely|Cannot allocate memory`)
-	// A JPEG that is cut short gets only a warning.
-	errorLine = regexp.MustCompile(`\[(?:error|fatal|panic)\] (.*)|(EOI missing)`)
+	logPrefix     = regexp.MustCompile(`\[[^]]* @ \w+\] |` + descriptorAddress + `: `)
 )
 
-// complaint returns the log's first error, without the input's address.
+// complaint returns the log's first error, without memory addresses or the input's URL.
 func (in *toolInput) complaint(log []byte) string {
-	var line string
-	if match := errorLine.FindSubmatch(log); match != nil {
-		line = strings.TrimPrefix(strings.ToValidUTF8(string(match[1])+string(match[2]), ""), descriptorAddress+": ")
-	}
+	line, _, _ := strings.Cut(strings.ToValidUTF8(string(logPrefix.ReplaceAll(log, nil)), ""), "\n")
 	if in.URL != "" {
 		line = strings.ReplaceAll(line, in.URL, "input")
 	}
