@@ -62,7 +62,7 @@ func (c contents) previewState() int64 {
 	var hasPicture bool
 	switch imaging.KindOf(c.mediaType) {
 	case imaging.KindPicture, "":
-		hasPicture = imaging.CanTransform(c.info.Format)
+		hasPicture = imaging.CanTransform(c.info.Format) || imaging.KindOf(c.info.Format) == imaging.KindRAW
 	case imaging.KindAudio:
 		hasPicture = c.info.HasCover
 	case imaging.KindVideo:

@@ -45,9 +45,7 @@ func editMetadata(stored sql.Null[string], edit func(map[string]json.RawMessage)
 // "exif", and leaves the keys that a client added.
 func withoutSections(stored sql.Null[string]) sql.Null[string] {
 	return editMetadata(stored, func(keys map[string]json.RawMessage) {
-		for _, name := range metadata.SectionNames() {
-			delete(keys, name)
-		}
+		maps.DeleteFunc(keys, metadata.IsSection)
 	})
 }
 
@@ -74,6 +72,9 @@ func withMissingSections(stored, other sql.Null[string]) sql.Null[string] {
 	}
 	merged := editMetadata(stored, func(keys map[string]json.RawMessage) {
 		for _, name := range metadata.SectionNames() {
+			if keys[name] != nil && !metadata.IsSection(name, keys[name]) {
+				continue
+			}
 			// Decoding into a map overrides the keys that it has already.
 			var section metadata.Section
 			if json.Unmarshal(offered[name], &section) == nil && (keys[name] == nil || json.Unmarshal(keys[name], &section) == nil) {
