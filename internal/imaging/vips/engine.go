@@ -1,5 +1,3 @@
-//go:build vips
-
 // Package vips is the imaging engine that uses libvips. It owns all calls into
 // that library. It executes the plan that it is given, and must not parse requests
 // or touch storage or the database.
