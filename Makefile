@@ -10,12 +10,11 @@ PUBLIC_PACKAGES := ./handlers/... ./metadata/... ./models/... ./query/... ./stor
 
 S3_VERSION := v1.8.0
 
-TAGS := $(shell pkg-config --exists vips 2>/dev/null && echo vips)
-# Homebrew's libvips can list this flag in pkg-config, and cgo refuses it by default.
-export CGO_CFLAGS_ALLOW ?= -Xpreprocessor
 FUZZTIME ?= 20s
 
-# The archive needs no libraries unless DIST_TAGS=vips.
+# No build needs a tag: the binary loads libvips when it finds it. The tag "vips" is
+# accepted, and does nothing.
+TAGS ?=
 DIST_TAGS ?=
 DIST = filedock-$(or $(VERSION),development)-$(shell go env GOOS)-$(shell go env GOARCH)$(addprefix -,$(DIST_TAGS))
 
@@ -36,18 +35,17 @@ dist:
 	tar -czf dist/$(DIST).tar.gz -C dist $(DIST)
 	rm -r dist/$(DIST)
 
-# The tag "full" adds the tests that need more than Go and a C compiler. The
-# second run repeats the server's tests on Postgres and S3, with the built-in
-# image engine.
+# The tag "full" adds the tests that need more than Go and a C compiler. The first
+# run requires libvips. The second repeats the server's tests on Postgres and S3,
+# with the built-in image engine.
 test: packages .tools/versitygw tests/clients/node_modules tests/page/node_modules tests/services/node_modules
-	go test -race -count=1 -timeout 40m -tags full,vips ./...
-	TEST_ON_POSTGRES_AND_S3=1 go test -count=1 -timeout 40m -tags full ./internal/imaging/... ./tests
+	TEST_IMAGE_ENGINE=libvips go test -race -count=1 -timeout 40m -tags full ./...
+	TEST_IMAGE_ENGINE=built-in TEST_ON_POSTGRES_AND_S3=1 go test -count=1 -timeout 40m -tags full ./tests
 
 lint: packages api-check $(LINT) tests/page/node_modules
 	tests/page/node_modules/.bin/tsc --checkJs -p internal/web
 	go build ./...
-	go build -tags vips ./...
-	$(LINT) run --build-tags full,vips
+	$(LINT) run --build-tags full
 	$(LINT) run
 
 # Fails if a released name no longer works. apidiff exits with 0 even when it

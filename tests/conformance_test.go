@@ -34,7 +34,7 @@ func TestConformance(t *testing.T) {
 			must(t, json.Unmarshal(data, &cases))
 			replay := replayer{t, start(t).client, map[string]string{"origin": recordedOrigin(t)}}
 			for _, recorded := range cases {
-				if !hasLibvips && needsLibvips.MatchString(recorded.Request) {
+				if !hasLibvips() && needsLibvips.MatchString(recorded.Request) {
 					replay.send(recorded).expectError(400, "INVALID_QUERY", "libvips")
 					continue
 				}

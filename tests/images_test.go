@@ -144,7 +144,7 @@ func TestImageOperations(t *testing.T) {
 		{`["clahe",{"width":5,"height":5,"maxSlope":0}]`, true, image.Pt(40, 20), white},
 	} {
 		got := s.get(path + "?transforms=[" + strings.NewReplacer("#", "%23", "%", "%25").Replace(c.transforms) + "]")
-		if c.libvips && !hasLibvips {
+		if c.libvips && !hasLibvips() {
 			got.expectError(400, "INVALID_QUERY", "libvips")
 			continue
 		}
@@ -192,8 +192,8 @@ func TestImagePresetsAndModes(t *testing.T) {
 	must(t, os.WriteFile(filepath.Join(s.folder, "config.yaml"), []byte("assets:\n  presets:\n    Card: {width: 12, transforms: [[rotate, 90]]}\n"), 0o600))
 	p := s.spawn()
 	expectEqual(t, "size", p.get(p.uploadImage(fixture(t, "small.png"))+"?key=Card").picture().Bounds().Size(), image.Pt(12, 18))
-	expectEqual(t, "libvips is named", strings.Contains(p.log.String(), `"images":"libvips`), hasLibvips)
-	expectEqual(t, "libvips is named", strings.HasPrefix(p.get("/server/info").text("imageEngine"), "libvips"), hasLibvips)
+	expectEqual(t, "libvips is named", strings.Contains(p.log.String(), `"images":"libvips`), hasLibvips())
+	expectEqual(t, "libvips is named", strings.HasPrefix(p.get("/server/info").text("imageEngine"), "libvips"), hasLibvips())
 
 	if _, stderr, code := newSite(t, settings{"ASSETS_PRESETS": `{"card": {"fit": "snug"}}`}).run(); code != 1 || !strings.Contains(stderr, "card") {
 		t.Errorf("a bad preset gave the exit code %d and %q", code, stderr)

@@ -31,7 +31,7 @@ func TestMain(m *testing.M) {
 
 var binary = sync.OnceValues(func() (string, error) {
 	path := filepath.Join(buildFolder, "filedock")
-	output, err := exec.CommandContext(context.Background(), "go", "build", "-tags", buildTags, "-o", path, "..").CombinedOutput()
+	output, err := exec.CommandContext(context.Background(), "go", "build", "-o", path, "..").CombinedOutput()
 	if err != nil {
 		return "", fmt.Errorf("%w: %s", err, output)
 	}

@@ -1,4 +1,4 @@
-//go:build full && vips
+//go:build full
 
 package tests
 
@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 )
 
@@ -32,6 +33,7 @@ func TestReleasesRunOutsideTheCheckout(t *testing.T) {
 			asset := "/assets/" + released.upload(file("photo.jpg", "image/jpeg", photo))
 			released.get(asset).expectBody(photo)
 			released.get(asset + "?width=20").expect(200)
+			expectEqual(t, "libvips is used", strings.HasPrefix(released.get("/server/info").text("imageEngine"), "libvips"), hasLibvips())
 			released.get("/admin/js/main.js").expect(200)
 		})
 	}

@@ -64,9 +64,10 @@ func newEmbeddedSite(t testing.TB, overrides ...settings) *site {
 	s := &site{t: t, folder: folder, settings: settings{
 		"HOST": "127.0.0.1", "PORT": "0",
 		"ADMIN_TOKEN": adminToken, "ADMIN_PASSWORD": adminPassword,
-		"DB_FILENAME":          filepath.Join(folder, "filedock.db"),
-		"STORAGE_LOCAL_ROOT":   filepath.Join(folder, "uploads"),
-		"IMPORT_IP_ALLOW_LIST": "127.0.0.1",
+		"DB_FILENAME":             filepath.Join(folder, "filedock.db"),
+		"STORAGE_LOCAL_ROOT":      filepath.Join(folder, "uploads"),
+		"IMPORT_IP_ALLOW_LIST":    "127.0.0.1",
+		"ASSETS_TRANSFORM_ENGINE": imageEngine,
 	}}
 	for _, override := range overrides {
 		maps.Copy(s.settings, override)

@@ -116,6 +116,8 @@ type Assets struct {
 type Transforms struct {
 	// Mode is all, presets or none.
 	Mode string
+	// Engine is auto, libvips or built-in.
+	Engine string
 	// Presets maps a key to the query parameters that it stands for.
 	Presets map[string]map[string]json.RawMessage
 	// A MaxConcurrent of 0 means one transformation per CPU.
@@ -234,6 +236,7 @@ func (r *reader) config() Config {
 			ArchiveMaxEntries: one(r, "ASSETS_ARCHIVE_MAX_ENTRIES", "100000", limit(1, math.MaxInt32)),
 			Transforms: Transforms{
 				Mode:            one(r, "ASSETS_TRANSFORM_MODE", "all", choice("all", "presets", "none")),
+				Engine:          one(r, "ASSETS_TRANSFORM_ENGINE", "auto", choice("auto", "libvips", "built-in")),
 				Presets:         jsonSetting[map[string]map[string]json.RawMessage](r, "ASSETS_PRESETS"),
 				MaxConcurrent:   one(r, "ASSETS_TRANSFORM_MAX_CONCURRENT", "0", limit(0, 1000)),
 				MaxQueue:        one(r, "ASSETS_TRANSFORM_MAX_QUEUE", "500", limit(0, 1_000_000)),

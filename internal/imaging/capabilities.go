@@ -4,7 +4,8 @@ package imaging
 type Capabilities struct {
 	// Engine is the name of the first engine.
 	Engine string
-	// Encoders are the formats that can be written.
+	// Encoders are the formats that the first engine can write, and so the ones that
+	// format=auto chooses from.
 	Encoders []Format
 	// Previews are the kinds of file that can get a preview.
 	Previews []Kind

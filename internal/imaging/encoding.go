@@ -105,7 +105,7 @@ func (o Output) Integer(name string, fallback int) int {
 var defaultQualities = map[Format]int{JPEG: 80, WebP: 80, TIFF: 80, AVIF: 50}
 
 func (r *Recipe) output(source *Source) Output {
-	format := cmp.Or(r.Format, r.defaultFormat(source))
+	format := cmp.Or(r.Format, r.candidateFormats(source)[0])
 	tuning := map[string]string{}
 	if quality := defaultQualities[format]; quality > 0 {
 		tuning["quality"] = strconv.Itoa(quality)
@@ -115,23 +115,4 @@ func (r *Recipe) output(source *Source) Output {
 		tuning["quality"] = strconv.Itoa(r.Quality)
 	}
 	return Output{format, tuning}
-}
-
-func (r *Recipe) defaultFormat(source *Source) Format {
-	animated := source.Frames > 1
-	for _, format := range r.Accepts {
-		if format.Animates() || !animated {
-			return format
-		}
-	}
-	switch {
-	case source.Format == HEIC:
-		return JPEG
-	case r.Auto && animated:
-		return GIF
-	// Every browser shows PNG, and it keeps transparency.
-	case source.Format == BMP, r.Auto && source.Format != JPEG && source.Format != GIF:
-		return PNG
-	}
-	return source.Format
 }

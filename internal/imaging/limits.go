@@ -23,11 +23,18 @@ func (r *Recipe) Plan(source *Source, kept image.Rectangle, limits config.Transf
 		return Plan{}, apierror.IllegalTransformation.New(
 			"The result, or a step towards it, would be past the limit of %d pixels (ASSETS_TRANSFORM_MAX_OUTPUT_PIXELS).", limits.MaxOutputPixels)
 	}
-	if limit := cmp.Or(maxSideByFormat[plan.Output.Format], maxSide); max(plan.size.X, plan.size.Y) > limit {
-		return Plan{}, apierror.IllegalTransformation.New("The result would be past the limit of %d pixels a side for %s.", limit, plan.Output.Format)
+	if format := plan.Output.Format; !plan.fitsFormat() {
+		return Plan{}, apierror.IllegalTransformation.New("The result would be past the limit of %d pixels a side for %s.", format.maxSide(), format)
 	}
 	return plan, nil
 }
+
+func (f Format) maxSide() int { return cmp.Or(maxSideByFormat[f], maxSide) }
+
+func (p Plan) fitsFormat() bool { return max(p.size.X, p.size.Y) <= p.Output.Format.maxSide() }
+
+// FramePixels returns the number of pixels in one frame of the result.
+func (p Plan) FramePixels() int { return p.size.X * p.size.Y }
 
 // AsDecodeError reports an engine's error as a problem with the picture. It passes
 // nil, cancellation and API errors through unchanged.

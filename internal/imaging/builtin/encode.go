@@ -17,6 +17,11 @@ import (
 	"filedock/internal/imaging"
 )
 
+// EncodeStill encodes a picture that another engine has rendered.
+func EncodeStill(picture image.Image, output imaging.Output) ([]byte, error) {
+	return encode(&animation{frames: []image.Image{asRGBA(picture)}}, output)
+}
+
 func encode(result *animation, output imaging.Output) ([]byte, error) {
 	var out bytes.Buffer
 	var err error

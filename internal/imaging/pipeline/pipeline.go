@@ -20,7 +20,7 @@ type Pipeline struct {
 
 // New loads the engines that this machine has.
 func New(limits config.Transforms) *Pipeline {
-	return &Pipeline{engines: loadEngines(), limits: limits}
+	return &Pipeline{engines: loadEngines(limits.Engine), limits: limits}
 }
 
 // Render applies a recipe to a file of this kind.

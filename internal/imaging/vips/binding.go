@@ -1,51 +1,7 @@
-//go:build vips
-
 package vips
 
-/*
-#cgo pkg-config: vips
-#include <stdlib.h>
-#include <vips/vips.h>
-#include <vips/vector.h>
-
-// cgo cannot call macros or variadic functions, so these wrap them.
-
-static void discard_log(const gchar *domain, GLogLevelFlags level, const gchar *message, gpointer data) {}
-
-static int start(void) {
-	// Warnings about slightly damaged files would go to standard error, unstructured.
-	g_log_set_handler("VIPS", G_LOG_LEVEL_WARNING | G_LOG_LEVEL_INFO, discard_log, NULL);
-	if (VIPS_INIT("filedock"))
-		return -1;
-#if VIPS_MAJOR_VERSION == 8 && VIPS_MINOR_VERSION < 15
-	// These versions generate code with liborc. Before 0.4.34, liborc corrupts the
-	// heap when two threads free generated code at the same time.
-	vips_vector_set_enabled(FALSE);
-#endif
-	return 0;
-}
-
-static int set_text(VipsOperation *op, const char *name, const char *value) {
-	return vips_object_set_argument_from_string(VIPS_OBJECT(op), name, value);
-}
-static void set_object(VipsOperation *op, const char *name, void *value) { g_object_set(op, name, value, NULL); }
-static void set_images(VipsOperation *op, const char *name, VipsImage **images, int n) {
-	VipsArrayImage *array = vips_array_image_new(images, n);
-	g_object_set(op, name, array, NULL);
-	vips_area_unref(VIPS_AREA(array));
-}
-static void *get_pointer(VipsOperation *op, const char *name) { void *value; g_object_get(op, name, &value, NULL); return value; }
-static int get_int(VipsOperation *op, const char *name) { int value; g_object_get(op, name, &value, NULL); return value; }
-static void remove_metadata(VipsImage *image) {
-	gchar **names = vips_image_get_fields(image);
-	for (gchar **name = names; *name; name++)
-		if (!g_str_equal(*name, "page-height") && !g_str_equal(*name, "delay") && !g_str_equal(*name, "loop"))
-			vips_image_remove(image, *name);
-	g_strfreev(names);
-}
-static int build(VipsOperation *op) { return vips_object_build(VIPS_OBJECT(op)); }
-static void release(VipsOperation *op) { vips_object_unref_outputs(VIPS_OBJECT(op)); g_object_unref(op); }
-*/
+// #include <stdlib.h>
+// #include "library.h"
 import "C"
 
 import (
@@ -54,34 +10,24 @@ import (
 	"fmt"
 	"image"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
 	"unsafe"
 )
 
-// start must be called before anything else in this file.
-var start = sync.OnceValue(func() error {
-	tuneHeap()
-	if C.start() != 0 {
-		return lastError("start")
-	}
-	// Requests run concurrently, so each gets one thread. Variants are cached in
-	// storage, so libvips's operation cache would only waste memory.
-	C.vips_concurrency_set(1)
-	C.vips_cache_set_max(0)
-	return nil
-})
-
-func version() string {
-	return fmt.Sprintf("%d.%d.%d", C.vips_version(0), C.vips_version(1), C.vips_version(2))
-}
-
-// lastError clears libvips's error buffer and returns a generic error. All threads
-// share that buffer, so its text may be about another user's picture.
+// lastError empties libvips's error buffer into an error. All threads share that
+// buffer, but a worker renders one picture at a time, so the text is about this one.
 func lastError(operation string) error {
-	C.vips_error_clear()
-	return errors.New("libvips could not " + operation)
+	buffer := C.dl_vips_error_buffer_copy()
+	defer C.dl_g_free(unsafe.Pointer(buffer))
+	// The first line is the cause. The rest are the failures that it led to.
+	cause, _, _ := strings.Cut(strings.TrimSpace(C.GoString(buffer)), "\n")
+	if cause == "" {
+		return errors.New("libvips could not " + operation)
+	}
+	return fmt.Errorf("libvips could not %s (%s)", operation, strings.ToValidUTF8(cause, "?"))
 }
 
 // render owns the libvips objects created while one picture is processed. After a
@@ -112,7 +58,7 @@ func (r *render) kill() {
 	defer r.mu.Unlock()
 	r.killed = true
 	for _, img := range r.images {
-		C.vips_image_set_kill(img, 1)
+		C.dl_vips_image_set_kill(img, 1)
 	}
 }
 
@@ -120,7 +66,7 @@ func (r *render) close() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for _, object := range r.objects {
-		C.g_object_unref(C.gpointer(object))
+		C.dl_g_object_unref(object)
 	}
 	r.objects, r.images = nil, nil
 }
@@ -159,7 +105,7 @@ func (r *render) source(file *os.File) source {
 	if _, err := file.Seek(0, 0); err != nil {
 		r.fail(err)
 	}
-	opened := C.vips_source_new_from_descriptor(C.int(file.Fd()))
+	opened := C.dl_vips_source_new_from_descriptor(C.int(file.Fd()))
 	if opened == nil {
 		r.fail(lastError("open the file"))
 		return source{}
@@ -175,13 +121,16 @@ func (r *render) call(name string, inputs args, read func(*C.VipsOperation)) {
 	if r.err != nil {
 		return
 	}
+	// An operation that succeeds can leave text behind too.
+	C.dl_vips_error_clear()
 	var op *C.VipsOperation
-	withString(name, func(name *C.char) { op = C.vips_operation_new(name) })
+	withString(name, func(name *C.char) { op = C.dl_vips_operation_new(name) })
 	if op == nil {
 		r.fail(lastError("find " + name))
 		return
 	}
-	defer C.release(op)
+	defer C.dl_g_object_unref(unsafe.Pointer(op))
+	defer C.dl_vips_object_unref_outputs(op)
 	for key, value := range inputs {
 		withString(key, func(cKey *C.char) {
 			if !setArgument(op, cKey, value) {
@@ -189,7 +138,7 @@ func (r *render) call(name string, inputs args, read func(*C.VipsOperation)) {
 			}
 		})
 	}
-	if r.err == nil && C.build(op) != 0 {
+	if r.err == nil && C.dl_vips_object_build(op) != 0 {
 		r.fail(lastError("run " + name))
 	}
 	if r.err == nil {
@@ -200,19 +149,21 @@ func (r *render) call(name string, inputs args, read func(*C.VipsOperation)) {
 func setArgument(op *C.VipsOperation, key *C.char, value any) (ok bool) {
 	switch value := value.(type) {
 	case picture:
-		C.set_object(op, key, unsafe.Pointer(value.image))
+		C.set_pointer(op, key, unsafe.Pointer(value.image))
 	case source:
-		C.set_object(op, key, unsafe.Pointer(value.pointer))
+		C.set_pointer(op, key, unsafe.Pointer(value.pointer))
 	case []picture:
 		images := make([]*C.VipsImage, len(value))
 		for i := range value {
 			images[i] = value[i].image
 		}
-		C.set_images(op, key, &images[0], C.int(len(images)))
+		array := C.dl_vips_array_image_new(&images[0], C.int(len(images)))
+		C.set_pointer(op, key, array)
+		C.dl_vips_area_unref(array)
 	case float64:
 		return setArgument(op, key, strconv.FormatFloat(value, 'f', -1, 64))
 	default:
-		withString(strings.Trim(fmt.Sprint(value), "[]"), func(text *C.char) { ok = C.set_text(op, key, text) == 0 })
+		withString(strings.Trim(fmt.Sprint(value), "[]"), func(text *C.char) { ok = C.dl_vips_object_set_argument_from_string(op, key, text) == 0 })
 		return ok
 	}
 	return true
@@ -250,9 +201,11 @@ func (r *render) integers(name string, inputs args, outputs ...string) []int {
 // save runs an encoder.
 func (r *render) save(name string, inputs args) (data []byte) {
 	r.call(name, inputs, func(op *C.VipsOperation) {
-		blob := (*C.VipsArea)(output(op, "buffer"))
-		data = C.GoBytes(blob.data, C.int(blob.length))
-		C.vips_area_unref(blob)
+		blob := output(op, "buffer")
+		var length C.size_t
+		contents := C.dl_vips_blob_get(blob, &length)
+		data = C.GoBytes(contents, C.int(length))
+		C.dl_vips_area_unref(blob)
 	})
 	return data
 }
@@ -263,17 +216,17 @@ func (r *render) matrix(rows [][]float64, scale, offset float64) picture {
 	for _, row := range rows {
 		cells = append(cells, row...)
 	}
-	mask := r.own(C.vips_image_new_matrix_from_array(C.int(len(rows[0])), C.int(len(rows)), (*C.double)(&cells[0]), C.int(len(cells))), "make a matrix")
+	mask := r.own(C.dl_vips_image_new_matrix_from_array(C.int(len(rows[0])), C.int(len(rows)), (*C.double)(&cells[0]), C.int(len(cells))), "make a matrix")
 	if r.err == nil {
-		withString("scale", func(name *C.char) { C.vips_image_set_double(mask.image, name, C.double(scale)) })
-		withString("offset", func(name *C.char) { C.vips_image_set_double(mask.image, name, C.double(offset)) })
+		withString("scale", func(name *C.char) { C.dl_vips_image_set_double(mask.image, name, C.double(scale)) })
+		withString("offset", func(name *C.char) { C.dl_vips_image_set_double(mask.image, name, C.double(offset)) })
 	}
 	return mask
 }
 
 // fromPixels copies rows of 8-bit red, green, blue and alpha.
 func (r *render) fromPixels(pixels []byte, size image.Point) picture {
-	img := C.vips_image_new_from_memory_copy(unsafe.Pointer(&pixels[0]), C.size_t(len(pixels)), C.int(size.X), C.int(size.Y), 4, C.VIPS_FORMAT_UCHAR)
+	img := C.dl_vips_image_new_from_memory_copy(unsafe.Pointer(&pixels[0]), C.size_t(len(pixels)), C.int(size.X), C.int(size.Y), 4, C.VIPS_FORMAT_UCHAR)
 	return r.own(img, "copy the pixels").then("copy", args{"interpretation": "srgb"})
 }
 
@@ -296,19 +249,25 @@ func (p picture) size() image.Point {
 	if p.err != nil {
 		return image.Pt(1, 1)
 	}
-	return image.Pt(int(p.image.Xsize), int(p.image.Ysize))
+	return image.Pt(int(C.dl_vips_image_get_width(p.image)), int(C.dl_vips_image_get_height(p.image)))
 }
 
 func (p picture) bands() int {
 	if p.err != nil {
 		return 1
 	}
-	return int(p.image.Bands)
+	return int(C.dl_vips_image_get_bands(p.image))
 }
 
-func (p picture) hasAlpha() bool { return p.err == nil && C.vips_image_hasalpha(p.image) != 0 }
+func (p picture) hasAlpha() bool { return p.err == nil && C.dl_vips_image_hasalpha(p.image) != 0 }
 
-func (p picture) is16Bit() bool { return p.err == nil && p.image.BandFmt == C.VIPS_FORMAT_USHORT }
+func (p picture) is16Bit() bool {
+	return p.err == nil && C.dl_vips_image_get_format(p.image) == C.VIPS_FORMAT_USHORT
+}
+
+func (p picture) isFloat() bool {
+	return p.err == nil && C.dl_vips_image_get_format(p.image) == C.VIPS_FORMAT_FLOAT
+}
 
 // inMemory computes the whole picture into memory. Steps that do not read from top
 // to bottom need this, because pictures are loaded sequentially.
@@ -316,7 +275,7 @@ func (p picture) inMemory() picture {
 	if p.err != nil {
 		return p
 	}
-	return p.own(C.vips_image_copy_memory(p.image), "decode the picture")
+	return p.own(C.dl_vips_image_copy_memory(p.image), "decode the picture")
 }
 
 // pixels computes a picture of 8-bit samples, and returns them.
@@ -324,13 +283,13 @@ func (p picture) pixels() []byte {
 	if p = p.inMemory(); p.err != nil {
 		return make([]byte, 4)
 	}
-	return C.GoBytes(C.vips_image_get_data(p.image), C.int(p.size().X*p.size().Y*p.bands()))
+	return C.GoBytes(C.dl_vips_image_get_data(p.image), C.int(p.size().X*p.size().Y*p.bands()))
 }
 
 // withPageHeight marks the picture as a vertical stack of frames of this height.
 func (p picture) withPageHeight(height int) picture {
 	if p = p.then("copy", nil); p.err == nil {
-		withString("page-height", func(name *C.char) { C.vips_image_set_int(p.image, name, C.int(height)) })
+		withString("page-height", func(name *C.char) { C.dl_vips_image_set_int(p.image, name, C.int(height)) })
 	}
 	return p
 }
@@ -339,8 +298,16 @@ func (p picture) withPageHeight(height int) picture {
 // encoders' own "strip" option is not enough: in libvips 8.14 it leaves EXIF in
 // WebP, and the orientation in TIFF.
 func (p picture) stripped() picture {
-	if p = p.then("copy", nil); p.err == nil {
-		C.remove_metadata(p.image)
+	if p = p.then("copy", nil); p.err != nil {
+		return p
+	}
+	names := C.dl_vips_image_get_fields(p.image)
+	defer C.dl_g_strfreev(names)
+	// The list ends with a null pointer.
+	for name := names; *name != nil; name = (**C.char)(unsafe.Add(unsafe.Pointer(name), unsafe.Sizeof(*name))) {
+		if !slices.Contains([]string{"page-height", "delay", "loop"}, C.GoString(*name)) {
+			C.dl_vips_image_remove(p.image, *name)
+		}
 	}
 	return p
 }

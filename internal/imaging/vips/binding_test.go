@@ -1,9 +1,10 @@
-//go:build vips
+//go:build full
 
 package vips
 
 import (
 	"image"
+	"strings"
 	"sync"
 	"testing"
 )
@@ -29,4 +30,20 @@ func TestRendersAreFreedConcurrently(t *testing.T) {
 		})
 	}
 	workers.Wait()
+}
+
+func TestProbeFindsAMissingEncoder(t *testing.T) {
+	if !CanWrite("png") || CanWrite("unknown") {
+		t.Errorf("png: %v, unknown: %v", CanWrite("png"), CanWrite("unknown"))
+	}
+}
+
+func TestErrorsGiveTheLibrarysReason(t *testing.T) {
+	if err := start(); err != nil {
+		t.Fatal(err)
+	}
+	err := run(t.Context(), func(r *render) { r.make("black", args{"width": 2, "height": 2}).crop(image.Rect(0, 0, 3, 3)) })
+	if err == nil || !strings.Contains(err.Error(), "bad extract area") {
+		t.Errorf("got %v", err)
+	}
 }

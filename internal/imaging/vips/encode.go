@@ -1,5 +1,3 @@
-//go:build vips
-
 package vips
 
 import (
@@ -28,7 +26,10 @@ var defaults = map[imaging.Format]args{
 }
 
 func (p picture) encode(output imaging.Output) []byte {
-	inputs := args{"in": p.stripped(), "strip": true}
+	if err := p.checkOptions(output); err != nil {
+		p.fail(err)
+	}
+	inputs := args{"in": p.encodable(output).stripped(), "strip": true}
 	maps.Copy(inputs, defaults[output.Format])
 	for name, value := range output.Tuning {
 		on := value == "true"
@@ -42,12 +43,14 @@ func (p picture) encode(output imaging.Output) []byte {
 				maps.Copy(inputs, args{"interlace": true, "trellis_quant": true, "overshoot_deringing": true, "optimize_scans": true})
 			}
 		case "colours":
-			inputs["bitdepth"] = paletteDepth(output.Integer(name, 256))
+			if hasPalette(output) {
+				inputs["bitdepth"] = paletteDepth(output.Integer(name, 256))
+			}
 		default:
 			inputs[cmp.Or(argumentNames[name], name)] = value
 		}
 	}
-	if t := output.Tuning; output.Format == imaging.PNG && t["palette"] == "" && t["quality"]+t["colours"]+t["effort"]+t["dither"] != "" {
+	if hasPalette(output) {
 		inputs["palette"] = true
 	}
 	saver := string(output.Format)

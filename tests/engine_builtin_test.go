@@ -1,8 +1,0 @@
-//go:build !vips
-
-package tests
-
-const (
-	hasLibvips = false
-	buildTags  = ""
-)
