@@ -124,7 +124,7 @@ func TestEncodersTakeTheSmallestAndLongestPictures(t *testing.T) {
 		for _, size := range []image.Point{{1, 1}, {16_383, 1}, {1, 16_383}} {
 			for format := range sweptOptions {
 				query := fmt.Sprintf("width=%d&height=%d&fit=fill&format=%s", size.X, size.Y, format)
-				result, err := renderQuery(t, p, source.png(t), query, "")
+				result, err := renderQuery(t, p, source.png(t), query)
 				if err != nil {
 					t.Errorf("%s on %s: %v", query, engine, err)
 				} else if got, err := decodeIndependently(t, result, ""); err != nil || got.Bounds().Size() != size || !isNear(got.At(0, 0), source.left, 12) {
@@ -133,7 +133,7 @@ func TestEncodersTakeTheSmallestAndLongestPictures(t *testing.T) {
 			}
 		}
 	}
-	_, err := renderQuery(t, pipelineOn(libvipsRequired), source.png(t), `width=16384&height=1&fit=fill&transforms=[["tiff",{"compression":"webp"}]]`, "")
+	_, err := renderQuery(t, pipelineOn(libvipsRequired), source.png(t), `width=16384&height=1&fit=fill&transforms=[["tiff",{"compression":"webp"}]]`)
 	if !isBadRequest(err) || !strings.Contains(err.Error(), "16383") {
 		t.Errorf("a strip that is too wide for WebP gave %v", err)
 	}
@@ -142,7 +142,7 @@ func TestEncodersTakeTheSmallestAndLongestPictures(t *testing.T) {
 func (s sweepSource) sweep(t *testing.T, p *Pipeline, layout string, format imaging.Format, options string) {
 	transforms := fmt.Sprintf(`[%s["toFormat",%q,{%s}]]`, layout, format, options)
 	what := s.name + " with " + transforms
-	result, err := renderQuery(t, p, s.png(t), "transforms="+transforms, "")
+	result, err := renderQuery(t, p, s.png(t), "transforms="+transforms)
 	if err != nil {
 		if !isExpectedRefusal(err, p, transforms) {
 			t.Errorf("%s: %v", what, err)
@@ -201,7 +201,7 @@ func isExpectedRefusal(err error, p *Pipeline, transforms string) bool {
 func decodeIndependently(t *testing.T, result imaging.Picture, transforms string) (image.Image, error) {
 	for _, option := range []string{`"jpeg"`, `"webp"`, "zstd", "4096", "bigtiff", "scrgb", "cmyk", "lab", "b-w", "grey16"} {
 		if result.Format == imaging.TIFF && strings.Contains(transforms, option) {
-			converted, err := renderQuery(t, pipelineOn(libvipsRequired), result.Data, "format=png", "")
+			converted, err := renderQuery(t, pipelineOn(libvipsRequired), result.Data, "format=png")
 			if err != nil {
 				return nil, err
 			}

@@ -27,7 +27,7 @@ func TestBuiltInEncodersStandInForMissingOnes(t *testing.T) {
 		// Only libvips has the median filter.
 		source.sweep(t, p, `["median",3],`, format, "")
 	}
-	_, err := renderQuery(t, p, source.png(t), `transforms=[["avif",{"bitdepth":12}]]`, "")
+	_, err := renderQuery(t, p, source.png(t), `transforms=[["avif",{"bitdepth":12}]]`)
 	if !isBadRequest(err) || !strings.Contains(err.Error(), "bitdepth") {
 		t.Errorf("an option that the stand-in would ignore gave %v", err)
 	}

@@ -44,9 +44,9 @@ func parseQuery(t *testing.T, p *Pipeline, query, accept string) (*imaging.Recip
 	return parser.Parse(values, accept)
 }
 
-func renderQuery(t *testing.T, p *Pipeline, contents []byte, query, accept string) (imaging.Picture, error) {
+func renderQuery(t *testing.T, p *Pipeline, contents []byte, query string) (imaging.Picture, error) {
 	t.Helper()
-	recipe, err := parseQuery(t, p, query, accept)
+	recipe, err := parseQuery(t, p, query, "")
 	if err != nil {
 		return imaging.Picture{}, err
 	}
@@ -83,7 +83,7 @@ func TestEngineFollowsTheSetting(t *testing.T) {
 		if advises := strings.Contains(strings.Join(found.Advice, " "), howToInstallLibvips); advises != (isMissing && choice != builtInOnly) {
 			t.Errorf("%s gives the advice %q", choice, found.Advice)
 		}
-		if _, err := renderQuery(t, p, encodedAsPNG(t, image.NewGray(image.Rect(0, 0, 8, 8))), "width=4", ""); (err != nil) != (name == "none") {
+		if _, err := renderQuery(t, p, encodedAsPNG(t, image.NewGray(image.Rect(0, 0, 8, 8))), "width=4"); (err != nil) != (name == "none") {
 			t.Errorf("%s renders with the error %v", choice, err)
 		}
 	}

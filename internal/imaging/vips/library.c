@@ -14,10 +14,9 @@ LIBRARY_PROCEDURES(DEFINE_PROCEDURE)
 static void (*g_object_set)(void *object, const char *name, ...);
 static void (*g_object_get)(void *object, const char *name, ...);
 
-const char *open_library(const char *name, void **library) {
-	*library = dlopen(name, RTLD_LAZY | RTLD_LOCAL);
-	return *library ? NULL : dlerror();
-}
+void *open_library(const char *name) { return dlopen(name, RTLD_LAZY | RTLD_LOCAL); }
+
+const char *open_error(void) { return dlerror(); }
 
 // dlsym also searches the libraries that libvips depends on, and so finds GLib.
 #define BIND(name) if (!(*(void **)&name = dlsym(library, #name))) return "it has no " #name;

@@ -71,10 +71,11 @@ func openLibrary(names []string) (library unsafe.Pointer, err error) {
 	defer runtime.UnlockOSThread()
 	var firstReason string
 	for _, name := range names {
-		withString(name, func(name *C.char) { firstReason = cmp.Or(firstReason, C.GoString(C.open_library(name, &library))) })
+		withString(name, func(name *C.char) { library = C.open_library(name) })
 		if library != nil {
 			return library, nil
 		}
+		firstReason = cmp.Or(firstReason, C.GoString(C.open_error()))
 	}
 	return nil, errors.New("libvips could not be loaded: " + firstReason)
 }

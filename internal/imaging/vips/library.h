@@ -58,8 +58,11 @@ typedef void (*log_handler)(const char *domain, int level, const char *message, 
 LIBRARY_FUNCTIONS(DECLARE_FUNCTION)
 LIBRARY_PROCEDURES(DECLARE_PROCEDURE)
 
-// These two return NULL, or the loader's reason for failing.
-const char *open_library(const char *name, void **library);
+// open_library returns NULL if it fails, and open_error then says why.
+void *open_library(const char *name);
+const char *open_error(void);
+
+// bind_library looks up the functions. It returns NULL, or the reason for failing.
 const char *bind_library(void *library);
 
 // libheif_version returns the version of the libheif that libvips has loaded, as
