@@ -28,6 +28,14 @@ const (
 	BMP  Format = "bmp"
 )
 
+// The formats that are read only for a preview.
+const (
+	SVG Format = "svg+xml"
+	JXL Format = "jxl"
+)
+
+var previewFormatsByType = map[string]Format{SVG.MediaType(): SVG, JXL.MediaType(): JXL}
+
 var formatsByType = map[string]Format{
 	"image/jpeg": JPEG, "image/jpg": JPEG, "image/pjpeg": JPEG, "image/png": PNG, "image/x-png": PNG, "image/apng": PNG,
 	"image/vnd.mozilla.apng": PNG, "image/webp": WebP, "image/avif": AVIF, "image/tiff": TIFF, "image/gif": GIF,
@@ -50,7 +58,8 @@ func StillFormat(mediaType string) Format {
 // MediaType returns the format's Content-Type.
 func (f Format) MediaType() string { return "image/" + string(f) }
 
-// Animates reports whether the format can hold an animation.
+// Animates reports whether the format keeps the frames of any animated source. PNG
+// keeps only those of an animated PNG.
 func (f Format) Animates() bool { return f == GIF || f == WebP }
 
 // Engine executes plans. It is safe for concurrent use.

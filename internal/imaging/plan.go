@@ -12,6 +12,8 @@ type Plan struct {
 	// Shrink is the largest factor by which the loader may downscale the picture. It
 	// is above 1 only if the first step is Scale.
 	Shrink float64
+	// Canvas is the size at which to draw an SVG.
+	Canvas image.Point
 	// Frames is how many of the source's frames to keep.
 	Frames int
 	// Steps run on each frame.
@@ -42,7 +44,7 @@ type planner struct {
 // plan builds the plan for a source. trimmed is the area of the source to keep.
 func (r *Recipe) plan(source *Source, trimmed image.Rectangle) (Plan, error) {
 	p := &planner{Plan: Plan{Shrink: 1, Frames: 1, Output: r.output(source), size: source.Size}, recipe: r}
-	if p.Output.Format.Animates() {
+	if p.Output.Format.Animates() || p.Output.Format == PNG && source.APNG {
 		p.Frames = source.Frames
 	}
 	if r.Focus != nil {
@@ -69,8 +71,33 @@ func (r *Recipe) plan(source *Source, trimmed image.Rectangle) (Plan, error) {
 	p.filters(lateFilters)
 	p.flushDeferred()
 	p.updateLargest()
+	if source.Format == SVG {
+		p.drawAtFinalSize(source.Size)
+	}
 	return p.Plan, p.err
 }
+
+// SizeAfter returns the size that a step gives a picture of this size.
+func SizeAfter(step Step, size image.Point) image.Point {
+	switch step := step.(type) {
+	case Scale:
+		return step.Size
+	case Crop:
+		return step.Area.Size()
+	case SmartCrop:
+		return step.Size
+	case Orient:
+		return step.Size(size)
+	case Rotate:
+		return step.Size
+	case Pad:
+		return step.Size
+	}
+	return size
+}
+
+// Pixels returns the area of a picture, in a type that estimates cannot overflow.
+func Pixels(size image.Point) float64 { return float64(size.X) * float64(size.Y) }
 
 // flushDeferred appends the deferred steps: the conversion to sRGB, the
 // colourFilters and the pending orientation. Call it before a step that depends on

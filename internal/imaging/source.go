@@ -11,6 +11,7 @@ import (
 
 	"filedock/internal/apierror"
 	"filedock/internal/config"
+	"filedock/internal/imaging/codec"
 	"filedock/metadata"
 )
 
@@ -28,6 +29,12 @@ type Source struct {
 	Orientation Orientation
 	HEIF        HEIF
 	Frames      int
+	Coding      Coding
+	// APNG is set if a PNG's pixels are to come from its frames. Otherwise they come
+	// from its default image, which need not be one of them.
+	APNG bool
+	// Stated is the size that an SVG gives itself, or zero if it gives none.
+	Stated image.Point
 	// Profile is the ICC profile, or nil if there is none or it is sRGB.
 	Profile []byte
 }
@@ -41,8 +48,15 @@ func Inspect(ctx context.Context, input Input, recipe *Recipe, limits config.Tra
 		return nil, ctx.Err()
 	}
 	source := &Source{File: file, Length: length, Format: formatsByType[info.Format], Frames: 1, Orientation: exifOrientations[info.Orientation]}
-	if source.Format == "" || info.Width == 0 {
+	if source.Format == "" && recipe.Preview != nil {
+		source.Format = previewFormatsByType[info.Format]
+	}
+	if source.Format == "" || info.Width == 0 && source.Format != SVG {
 		return nil, apierror.IllegalTransformation.New("The file's bytes are not a JPEG, PNG, WebP, GIF, TIFF, AVIF, HEIC or BMP picture.").Because(err)
+	}
+	if source.Format == JXL {
+		// A JPEG XL decoder turns the picture upright itself.
+		source.Orientation = Orientation{}
 	}
 	source.Size = source.Orientation.Size(image.Pt(info.Width, info.Height))
 	if source.Format == HEIC || source.Format == AVIF {
@@ -52,6 +66,10 @@ func Inspect(ctx context.Context, input Input, recipe *Recipe, limits config.Tra
 		source.Profile = info.Profile
 	}
 	switch {
+	case source.Format == SVG:
+		if err := source.inspectSVG(limits.MaxDimension); err != nil {
+			return nil, err
+		}
 	case max(info.Width, info.Height) > limits.MaxDimension:
 		return nil, apierror.IllegalTransformation.New("The picture is %d×%d, past the limit of %d pixels a side (ASSETS_TRANSFORM_IMAGE_MAX_DIMENSION).",
 			info.Width, info.Height, limits.MaxDimension)
@@ -59,7 +77,11 @@ func Inspect(ctx context.Context, input Input, recipe *Recipe, limits config.Tra
 		source.Frames = max(1, countGIFFrames(bufio.NewReader(source.Reader())))
 	case source.Format == WebP:
 		source.Frames = max(1, countWebPFrames(file))
+	case source.Format == PNG && (recipe.Preview != nil || recipe.Format == "" || recipe.Format == PNG || recipe.Format.Animates()):
+		frames := codec.CountPNGFrames(source.Reader(), maxFrames)
+		source.Frames, source.APNG = max(1, frames), frames > 0
 	}
+	source.Coding = source.readCoding()
 	if recipe.Preview != nil {
 		source.Frames = 1
 	}

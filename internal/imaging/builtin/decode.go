@@ -1,8 +1,6 @@
 package builtin
 
 import (
-	"bufio"
-	"errors"
 	"image"
 	"image/gif"
 	"image/jpeg"
@@ -10,13 +8,12 @@ import (
 	"io"
 	"strings"
 
-	libwebp "github.com/gen2brain/webp"
-	"golang.org/x/image/bmp"
-	"golang.org/x/image/draw"
 	"golang.org/x/image/tiff"
 	"golang.org/x/image/webp"
 
+	"filedock/internal/apierror"
 	"filedock/internal/imaging"
+	"filedock/internal/imaging/codec"
 )
 
 var decoders = map[imaging.Format]struct {
@@ -28,33 +25,65 @@ var decoders = map[imaging.Format]struct {
 	imaging.GIF:  {gif.DecodeConfig, gif.Decode},
 	imaging.WebP: {webp.DecodeConfig, webp.Decode},
 	imaging.TIFF: {tiff.DecodeConfig, tiff.Decode},
-	imaging.BMP:  {bmp.DecodeConfig, bmp.Decode},
 }
 
-func decode(source *imaging.Source, frames int) (*animation, error) {
-	if source.Format == imaging.HEIC || source.Format == imaging.AVIF {
-		return decodeHEIF(source, frames)
-	}
-	decoder := decoders[source.Format]
-	header, err := decoder.header(source.Reader())
-	if err != nil {
+// transform applies a plan's steps to a frame, which it may change.
+type transform func(frame image.Image) (image.Image, error)
+
+// decode returns the source's first frames, transformed. Where the format allows,
+// each is transformed before the next is drawn, so that only the results add up.
+func decode(source *imaging.Source, frames int, steps transform) (*animation, error) {
+	if err := checkSize(source); err != nil {
 		return nil, err
 	}
-	// The pixel limits were checked against the size that package metadata read.
-	// Reject the file if the decoder sees a much larger one.
-	if header.Width*header.Height > source.Size.X*source.Size.Y*11/10+1<<20 {
-		return nil, errors.New("its headers disagree about its size")
-	}
-	var reader io.Reader = source.Reader()
+	var decoded *animation
+	var err error
 	switch {
+	case source.Format == imaging.SVG:
+		return nil, apierror.IllegalTransformation.New("A preview of an SVG needs libvips with librsvg. Install libvips.")
+	case source.Format == imaging.JXL:
+		return nil, apierror.IllegalTransformation.New("A preview of a JPEG XL needs libvips with libjxl. Install libvips.")
 	case source.Format == imaging.GIF:
-		return decodeGIF(source, frames)
-	case source.Format == imaging.WebP && isAnimatedWebP(source):
-		return decodeAnimatedWebP(source, frames)
-	case source.Format == imaging.JPEG:
-		reader = padTruncatedJPEG(reader, source.Size)
+		return decodeGIF(source, frames, steps)
+	case source.APNG:
+		return decodeAPNG(source, frames, steps)
+	case source.Format == imaging.HEIC || source.Format == imaging.AVIF:
+		decoded, err = decodeHEIF(source, frames)
+	case source.Coding.Animated:
+		decoded, err = decodeAnimatedWebP(source, frames)
+	default:
+		decoded, err = decodeStill(source)
 	}
-	picture, err := decoder.pixels(reader)
+	for i := 0; err == nil && i < len(decoded.frames); i++ {
+		decoded.frames[i], err = steps(decoded.frames[i])
+	}
+	return decoded, err
+}
+
+// checkSize rejects a file whose decoder sees a much larger picture than package
+// metadata did, since that is the size that was checked against the limits.
+func checkSize(source *imaging.Source) error {
+	decoder, ok := decoders[source.Format]
+	if !ok {
+		return nil
+	}
+	header, err := decoder.header(source.Reader())
+	if err == nil && header.Width*header.Height > source.Size.X*source.Size.Y*11/10+1<<20 {
+		return codec.ErrSizeMismatch
+	}
+	return err
+}
+
+func decodeStill(source *imaging.Source) (_ *animation, err error) {
+	var picture image.Image
+	switch source.Format {
+	case imaging.BMP:
+		picture, err = codec.DecodeBMP(source.Reader(), source.Size)
+	case imaging.JPEG:
+		picture, err = jpeg.Decode(padTruncatedJPEG(source.Reader(), source.Size))
+	default:
+		picture, err = decoders[source.Format].pixels(source.Reader())
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -101,55 +130,4 @@ func stretchVideoRange(picture *image.YCbCr) {
 			plane[i] = clampByte((float32(c)-128)*255/224 + 128)
 		}
 	}
-}
-
-// The offsets of fields in an animated WebP without a profile.
-const (
-	webpFlags = 20
-	webpLoops = 42
-)
-
-func isAnimatedWebP(source *imaging.Source) bool {
-	var head [webpFlags + 1]byte
-	_, err := source.File.ReadAt(head[:], 0)
-	return err == nil && string(head[12:16]) == "VP8X" && head[webpFlags]&2 != 0
-}
-
-func decodeAnimatedWebP(source *imaging.Source, frames int) (*animation, error) {
-	decoded, err := libwebp.DecodeAll(source.Reader())
-	if err != nil {
-		return nil, err
-	}
-	frames = min(frames, len(decoded.Image))
-	result := &animation{frames: decoded.Image[:frames], delays: decoded.Delay[:frames]}
-	var head [webpLoops + 2]byte
-	if _, err := source.File.ReadAt(head[:], 0); err == nil && string(head[30:34]) == "ANIM" {
-		result.plays = int(head[webpLoops]) | int(head[webpLoops+1])<<8
-	}
-	return result, nil
-}
-
-// decodeGIF composites a GIF's partial frames into full ones.
-func decodeGIF(source *imaging.Source, frames int) (*animation, error) {
-	decoded, err := gif.DecodeAll(bufio.NewReader(source.Reader()))
-	if err != nil {
-		return nil, err
-	}
-	result := &animation{plays: decoded.LoopCount + 1}
-	if decoded.LoopCount <= 0 {
-		result.plays = -decoded.LoopCount
-	}
-	canvas := image.NewRGBA(image.Rectangle{Max: source.Size})
-	for i, patch := range decoded.Image[:min(frames, len(decoded.Image))] {
-		frame := copyOf(canvas, canvas.Rect)
-		draw.Draw(frame, patch.Rect, patch, patch.Rect.Min, draw.Over)
-		result.frames, result.delays = append(result.frames, frame), append(result.delays, 10*decoded.Delay[i])
-		if decoded.Disposal[i] != gif.DisposalPrevious {
-			copy(canvas.Pix, frame.Pix)
-		}
-		if decoded.Disposal[i] == gif.DisposalBackground {
-			draw.Draw(canvas, patch.Rect, image.Transparent, image.Point{}, draw.Src)
-		}
-	}
-	return result, nil
 }

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/image/draw"
 
 	"filedock/internal/imaging"
+	"filedock/internal/imaging/codec"
 )
 
 // Engine is an [imaging.Engine].
@@ -43,17 +44,20 @@ type animation struct {
 
 // Render implements [imaging.Engine].
 func (Engine) Render(ctx context.Context, source *imaging.Source, plan imaging.Plan) ([]byte, error) {
-	decoded, err := decode(source, plan.Frames)
-	if err != nil {
-		return nil, err
-	}
 	toSRGB := colourTransform(source.Profile)
-	for i := range decoded.frames {
+	decoded, err := decode(source, plan.Frames, func(frame image.Image) (_ image.Image, err error) {
 		for _, step := range plan.Steps {
-			if decoded.frames[i], err = apply(ctx, decoded.frames[i], step, toSRGB); err != nil {
+			if frame, err = apply(ctx, frame, step, toSRGB); err != nil {
 				return nil, err
 			}
 		}
+		return frame, nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	if plan.Output.Format == imaging.PNG && len(decoded.frames) > 1 {
+		return codec.EncodeAPNG(decoded.frames, codec.Timing{Delays: decoded.delays, Plays: decoded.plays}, plan.Output.Integer("compressionLevel", 6))
 	}
 	return encode(decoded, plan.Output)
 }
@@ -63,7 +67,7 @@ func apply(ctx context.Context, picture image.Image, step imaging.Step, toSRGB f
 	case imaging.Scale:
 		picture = scale(ctx, picture, step)
 	case imaging.Crop:
-		picture = copyOf(picture, step.Area.Add(picture.Bounds().Min))
+		picture = crop(picture, step.Area.Add(picture.Bounds().Min))
 	case imaging.ToSRGB:
 		pixels := asRGBA(picture)
 		toSRGB(pixels)

@@ -11,6 +11,18 @@ import (
 	"filedock/internal/imaging"
 )
 
+// crop returns a view of a JPEG's planes, where a copy could be several times their
+// size. A later step converts it. Other pictures are copied.
+func crop(picture image.Image, area image.Rectangle) image.Image {
+	switch planes := picture.(type) {
+	case *image.YCbCr:
+		return planes.SubImage(area)
+	case *image.Gray:
+		return planes.SubImage(area)
+	}
+	return copyOf(picture, area)
+}
+
 // remap returns a picture of the given size, whose pixel (x, y) is copied from
 // position from(x, y) of the source.
 func remap(picture *image.RGBA, size image.Point, from func(x, y int) (int, int)) *image.RGBA {

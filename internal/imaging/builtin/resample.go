@@ -4,6 +4,7 @@ import (
 	"context"
 	"image"
 	"math"
+	"slices"
 
 	"golang.org/x/image/draw"
 
@@ -83,50 +84,77 @@ func scale(ctx context.Context, picture image.Image, step imaging.Scale) *image.
 	// Shrink first by averaging blocks, which is cheap. Leave a factor of at least
 	// two for the kernel, which smooths out the artefacts of averaging.
 	block := image.Pt(max(1, min(size.X/step.Size.X/2, 256)), max(1, min(size.Y/step.Size.Y/2, 256)))
-	small, k := averageBlocks(picture, block), kernels[step.Kernel]
-	across := k.taps(small.Rect.Dx(), step.Size.X, float64(size.X)/float64(block.X))
-	down := k.taps(small.Rect.Dy(), step.Size.Y, float64(size.Y)/float64(block.Y))
-	return resample(ctx, small, across, down)
+	small, k := image.Pt((size.X+block.X-1)/block.X, (size.Y+block.Y-1)/block.Y), kernels[step.Kernel]
+	across := k.taps(small.X, step.Size.X, float64(size.X)/float64(block.X))
+	down := k.taps(small.Y, step.Size.Y, float64(size.Y)/float64(block.Y))
+	if pixels, ok := picture.(*image.RGBA); ok && small == size {
+		return resample(ctx, rowsOf(pixels), across, down)
+	}
+	return resample(ctx, keepRecent(averageBlocks(picture, block), small.X, down), across, down)
 }
 
-// averageBlocks shrinks the picture by averaging each block of pixels. It converts
-// one strip to RGBA at a time, to avoid a full-size copy.
-func averageBlocks(picture image.Image, block image.Point) *image.RGBA {
-	if block == image.Pt(1, 1) {
-		return asRGBA(picture)
+// rows returns a row of a picture as premultiplied RGBA.
+type rows func(y int) []uint8
+
+func rowsOf(picture *image.RGBA) rows {
+	return func(y int) []uint8 { return picture.Pix[y*picture.Stride:][:4*picture.Rect.Dx()] }
+}
+
+// keepRecent computes rows on demand, and keeps as many as one tap reads. Taps move
+// down the picture, so each row is computed once and no full-size copy is made.
+func keepRecent(compute func(y int, row []uint8), width int, down []tap) rows {
+	count := 0
+	for _, t := range down {
+		count = max(count, len(t.weights))
 	}
+	kept, held := make([]uint8, 4*width*count), slices.Repeat([]int{-1}, count)
+	return func(y int) []uint8 {
+		row := kept[y%count*4*width:][:4*width]
+		if held[y%count] != y {
+			held[y%count] = y
+			compute(y, row)
+		}
+		return row
+	}
+}
+
+// averageBlocks returns a function that computes one row of the picture as shrunk by
+// averaging each block of pixels.
+func averageBlocks(picture image.Image, block image.Point) func(y int, row []uint8) {
 	bounds := picture.Bounds()
-	small := image.NewRGBA(image.Rect(0, 0, (bounds.Dx()+block.X-1)/block.X, (bounds.Dy()+block.Y-1)/block.Y))
 	strip, columns := image.NewRGBA(image.Rect(0, 0, bounds.Dx(), block.Y)), make([]uint32, 4*bounds.Dx())
-	for y := range small.Rect.Dy() {
+	return func(y int, row []uint8) {
 		draw.Draw(strip, strip.Rect, picture, bounds.Min.Add(image.Pt(0, y*block.Y)), draw.Src)
-		rows := min(block.Y, bounds.Dy()-y*block.Y)
+		if block == image.Pt(1, 1) {
+			copy(row, strip.Pix)
+			return
+		}
+		height := min(block.Y, bounds.Dy()-y*block.Y)
 		clear(columns)
-		for row := range rows {
-			for i, sample := range strip.Pix[row*strip.Stride:][:len(columns)] {
+		for line := range height {
+			for i, sample := range strip.Pix[line*strip.Stride:][:len(columns)] {
 				columns[i] += uint32(sample)
 			}
 		}
-		for i := range small.Stride {
+		for i := range row {
 			var sum, count uint32
 			for at := i/4*4*block.X + i%4; at < min((i/4+1)*4*block.X, len(columns)); at += 4 {
-				sum, count = sum+columns[at], count+uint32(rows)
+				sum, count = sum+columns[at], count+uint32(height)
 			}
-			small.Pix[y*small.Stride+i] = uint8((sum + count/2) / count)
+			row[i] = uint8((sum + count/2) / count)
 		}
 	}
-	return small
 }
 
 // resample filters vertically and then horizontally, one output row at a time. It
 // stops early when ctx ends.
-func resample(ctx context.Context, picture *image.RGBA, across, down []tap) *image.RGBA {
+func resample(ctx context.Context, row rows, across, down []tap) *image.RGBA {
 	result := image.NewRGBA(image.Rect(0, 0, len(across), len(down)))
-	line := make([]float32, picture.Stride)
+	line := make([]float32, len(row(0)))
 	for y := 0; y < len(down) && ctx.Err() == nil; y++ {
 		clear(line)
 		for j, weight := range down[y].weights {
-			for i, sample := range picture.Pix[(down[y].first+j)*picture.Stride:][:len(line)] {
+			for i, sample := range row(down[y].first + j)[:len(line)] {
 				line[i] += weight * float32(sample)
 			}
 		}
@@ -151,5 +179,5 @@ func setPixel(pixel []uint8, r, g, b, a float32) {
 func blur(ctx context.Context, picture *image.RGBA, sigma, minAmplitude float64) *image.RGBA {
 	gaussian := kernel{sigma * math.Sqrt(-2*math.Log(minAmplitude)), func(x float64) float64 { return math.Exp(-x * x / (2 * sigma * sigma)) }}
 	width, height := picture.Rect.Dx(), picture.Rect.Dy()
-	return resample(ctx, picture, gaussian.taps(width, width, float64(width)), gaussian.taps(height, height, float64(height)))
+	return resample(ctx, rowsOf(picture), gaussian.taps(width, width, float64(width)), gaussian.taps(height, height, float64(height)))
 }

@@ -11,14 +11,11 @@ package vips
 
 import (
 	"context"
-	"errors"
 	"image"
-	"image/draw"
 	"math/bits"
 
-	"golang.org/x/image/bmp"
-
 	"filedock/internal/imaging"
+	"filedock/internal/imaging/codec"
 )
 
 // Engine is an [imaging.Engine] and an [imaging.Trimmer].
@@ -35,8 +32,11 @@ func (Engine) Render(ctx context.Context, source *imaging.Source, plan imaging.P
 	if err := start(); err != nil {
 		return nil, err
 	}
+	if source.APNG && plan.Frames > 1 {
+		return renderAPNG(ctx, source, plan)
+	}
 	err = run(ctx, func(r *render) {
-		strip := r.load(source, plan.Shrink, plan.Frames)
+		strip := r.load(source, plan)
 		if plan.Frames == 1 {
 			data = strip.apply(source, plan.Steps).encode(plan.Output)
 			return
@@ -54,12 +54,17 @@ func (Engine) Render(ctx context.Context, source *imaging.Source, plan imaging.P
 }
 
 // load names the loader itself, so libvips never picks one by sniffing.
-func (r *render) load(source *imaging.Source, shrink float64, frames int) picture {
-	if source.Format == imaging.BMP {
+func (r *render) load(source *imaging.Source, plan imaging.Plan) picture {
+	shrink, frames := plan.Shrink, plan.Frames
+	switch {
+	case source.Format == imaging.BMP:
 		return r.loadBMP(source)
-	}
-	if source.Format == imaging.HEIC || source.Format == imaging.AVIF {
+	case source.Format == imaging.HEIC || source.Format == imaging.AVIF:
 		return r.loadHEIF(source, frames)
+	case source.Format == imaging.SVG:
+		return r.loadSVG(source, plan.Canvas)
+	case source.APNG:
+		return r.loadFirstAPNGFrame(source)
 	}
 	loader, shrunk := string(source.Format), 1.0
 	inputs := args{"source": r.source(source.File), "access": "sequential"}
@@ -68,7 +73,7 @@ func (r *render) load(source *imaging.Source, shrink float64, frames int) pictur
 		shrunk = float64(jpegShrink(shrink, source.Size))
 		inputs["shrink"] = int(shrunk)
 	case imaging.WebP:
-		inputs["n"], inputs["scale"] = frames, min(1, 2/shrink)
+		inputs["n"], inputs["scale"] = frames, webpScale(shrink)
 	case imaging.GIF:
 		inputs["n"] = frames
 	default:
@@ -77,10 +82,34 @@ func (r *render) load(source *imaging.Source, shrink float64, frames int) pictur
 	// The pixel limits were checked against the size that package metadata read.
 	// Reject the file if the loader sees a much larger one.
 	if size := loaded.size(); float64(size.X)*float64(size.Y) > 1.1*float64(source.Size.X*source.Size.Y*frames)/shrunk/shrunk+1<<20 {
-		r.fail(errors.New("its headers disagree about its size"))
+		r.fail(codec.ErrSizeMismatch)
+	}
+	if source.Format == imaging.JXL {
+		return loaded.jxlToSRGB()
 	}
 	return loaded
 }
+
+// jxlToSRGB converts from the profile that the loader attaches. A JPEG XL's own is
+// compressed or implied, so the Source does not have it.
+func (p picture) jxlToSRGB() picture {
+	// The sum of two 8-bit pictures has 16 bits; that of floating-point ones does not.
+	isInteger := p.is16Bit() || p.make("add", args{"left": p, "right": p}).is16Bit()
+	// This takes floating-point samples as linear light, which leaves nothing to convert.
+	if p = p.then("colourspace", args{"space": "srgb"}); !isInteger || p.err != nil {
+		return p
+	}
+	converted := p.then("icc_transform", args{"output_profile": "srgb", "embedded": true, "intent": "perceptual"})
+	if p.err != nil {
+		// A grey profile no longer suits the picture, and is not needed.
+		p.err = nil
+		return p
+	}
+	return converted
+}
+
+// webpScale returns the WebP loader's scale, which leaves a factor of two for the kernel.
+func webpScale(shrink float64) float64 { return min(1, 2/shrink) }
 
 // jpegShrink returns the JPEG loader's shrink factor: 1, 2, 4 or 8. The loader
 // drops partial blocks at the edges, which would be visible in a small picture, so
@@ -91,29 +120,13 @@ func jpegShrink(shrink float64, size image.Point) int {
 	return 1 << (bits.Len(uint(most)) - 1)
 }
 
-// loadBMP decodes in Go: libvips would hand the file to ImageMagick.
-func (r *render) loadBMP(source *imaging.Source) picture {
-	decoded, err := bmp.Decode(source.Reader())
-	if err != nil {
-		r.fail(err)
-		return picture{render: r}
-	}
-	pixels := image.NewNRGBA(decoded.Bounds())
-	draw.Draw(pixels, pixels.Rect, decoded, image.Point{}, draw.Src)
-	loaded := r.fromPixels(pixels.Pix, pixels.Rect.Size())
-	if pixels.Opaque() {
-		return loaded.withoutAlpha()
-	}
-	return loaded
-}
-
 // Bounds implements [imaging.Trimmer].
 func (Engine) Bounds(ctx context.Context, source *imaging.Source, trim imaging.Trim) (bounds image.Rectangle, err error) {
 	if err := start(); err != nil {
 		return bounds, err
 	}
 	err = run(ctx, func(r *render) {
-		whole := r.load(source, 1, 1).toSRGB(source).inMemory()
+		whole := r.load(source, imaging.Plan{Shrink: 1, Frames: 1, Canvas: source.Size}).toSRGB(source).inMemory()
 		corner := whole.crop(image.Rect(0, 0, 1, 1)).pixels()
 		if c := trim.Background; c != nil {
 			corner = []byte{c.R, c.G, c.B, c.A}
