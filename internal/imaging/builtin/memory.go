@@ -49,6 +49,10 @@ func (Engine) Memory(source *imaging.Source, plan imaging.Plan) int64 {
 		const frameAndItsEncoding = rgba + 4
 		total = 2 * (total + frameAndItsEncoding*imaging.Pixels(size)*float64(plan.Frames))
 	}
+	if source.Coding.Animated {
+		// WebAssembly's memory is copied as it grows.
+		total += webAssemblySetUp + 2*(rgba*imaging.Pixels(source.Size)*float64(plan.Frames+3)+2*float64(source.Length))
+	}
 	return int64(overhead + total + encoderMemory(plan.Output, imaging.Pixels(size)))
 }
 
@@ -85,16 +89,17 @@ func decoderMemory(source *imaging.Source, frames int) float64 {
 		if coding.Channels >= 4 {
 			decoded += rgba
 		}
-		return pixels*decoded + 3*strip
+		return pixels*decoded + 4*strip
 	case imaging.WebP:
 		if coding.Animated {
-			// WebAssembly's memory is copied as it grows.
-			return webAssemblySetUp + 2*(pixels*rgba*float64(frames+3)+2*length)
+			return 0 // Memory adds it, since it leaves no garbage between frames.
 		} else if coding.RGB {
 			return pixels*10 + length
 		}
 		return pixels*2 + 2*length
-	case imaging.HEIC, imaging.AVIF:
+	case imaging.AVIF:
+		return webAssemblySetUp + pixels*float64(44+6*coding.PixelBytes()) + 3*length
+	case imaging.HEIC:
 		return webAssemblySetUp + pixels*float64(12+6*coding.PixelBytes()) + 3*length
 	default:
 		return 0 // The format is refused before anything is decoded.
