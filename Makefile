@@ -37,10 +37,12 @@ dist:
 
 # The tag "full" adds the tests that need more than Go and a C compiler. The first
 # run requires libvips. The second repeats the server's tests on Postgres and S3,
-# with the built-in image engine.
+# with the built-in image engine. The third has the test that measures memory, which
+# the race detector would multiply.
 test: packages .tools/versitygw tests/clients/node_modules tests/page/node_modules tests/services/node_modules
 	TEST_IMAGE_ENGINE=libvips go test -race -count=1 -timeout 40m -tags full ./...
 	TEST_IMAGE_ENGINE=built-in TEST_ON_POSTGRES_AND_S3=1 go test -count=1 -timeout 40m -tags full ./tests
+	go test -count=1 -tags full -run TestMemoryEstimates ./internal/imaging/pipeline
 
 lint: packages api-check $(LINT) tests/page/node_modules
 	tests/page/node_modules/.bin/tsc --checkJs -p internal/web

@@ -99,8 +99,8 @@ func (a *api) info(r *request) error {
 			return err
 		}
 		info.serverLimits = &serverLimits{
-			Version: a.Version, ImageEngine: capabilities.Engine, ImageFormats: capabilities.Encoders,
-			Previews: capabilities.Previews, Tools: append([]string{}, capabilities.Tools...),
+			Version: a.Version, ImageEngine: capabilities.Engine, ImageFormats: append([]imaging.Format{}, capabilities.Encoders...),
+			Previews: append([]imaging.Kind{}, capabilities.Previews...), Tools: append([]string{}, capabilities.Tools...),
 		}
 		info.Files.MimeTypeAllowList, info.Files.MaxUploadSize = a.Settings.Files.MimeTypeAllowList, int64(a.Settings.Files.MaxUploadSize)
 		info.Uploads.Tus, info.Uploads.ChunkSize = a.Settings.Tus.Enabled, int64(a.Settings.Tus.ChunkSize)

@@ -81,8 +81,7 @@ func TestLargeArchiveTakesLittleMemory(t *testing.T) {
 }
 
 // BenchmarkThumbnailBurst asks for 200 different thumbnails of 12 MP photos at
-// once, in each round. Run it with -tags vips and, to see memory level off,
-// -benchtime 10x.
+// once, in each round. To see memory level off, run it with -benchtime 10x.
 func BenchmarkThumbnailBurst(b *testing.B) {
 	const photos, burst = 20, 200
 	p, photo := newSite(b).spawn(), string(seed.Photo())

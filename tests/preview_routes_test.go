@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"image"
+	"image/color"
 	"os"
 	"path/filepath"
 	"strings"
@@ -17,29 +18,39 @@ func (a *answer) expectPicture(format string, width, height int) {
 	expectEqual(a.t, a.request, fmt.Sprint(got, header.Width, header.Height), fmt.Sprint(format, width, height))
 }
 
-const wideSVG = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 40 20"><rect width="40" height="20" fill="red"/></svg>`
+// withCover returns a FLAC file whose cover art is 40×20. Unlike other previews, a
+// cover needs no tool or library.
+func withCover(t *testing.T) string {
+	flac, err := os.ReadFile("../metadata/testdata/tone.flac")
+	must(t, err)
+	const streamInfoEnd, pictureBlock, frontCover = 42, 6, 3
+	cover := paint(t, 40, 20, func(int, int) color.NRGBA { return color.NRGBA{R: 255, A: 255} })
+	word := func(n int) string { return string([]byte{byte(n >> 24), byte(n >> 16), byte(n >> 8), byte(n)}) }
+	block := word(frontCover) + word(len("image/png")) + "image/png" + strings.Repeat(word(0), 5) + word(len(cover)) + cover
+	return string(flac[:streamInfoEnd]) + word(pictureBlock<<24|len(block)) + block + string(flac[streamInfoEnd:])
+}
 
 func TestPreviewsAreAskedForAndStoredLikeVariants(t *testing.T) {
 	t.Parallel()
 	s := start(t, settings{"ASSETS_PRESETS": `{"poster": {"preview": true, "width": 10}}`})
-	svg := s.upload(file("a.svg", "", wideSVG))
+	song := s.upload(file("a.flac", "", withCover(t)))
 	for _, parameters := range []string{"", "?width=20", "?preview=false&width=20", "?time=1&page=2"} {
-		s.get("/assets/" + svg + parameters).expectBody(wideSVG)
+		s.get("/assets/" + song + parameters).expectBody(withCover(t))
 	}
 	for _, parameters := range []string{"?preview&width=200", "?preview=true&width=200&time=3&page=2"} {
-		s.get("/assets/"+svg+parameters).expectHeader("Content-Disposition", `inline; filename="a.png"`).expectPicture("png", 200, 100)
+		s.get("/assets/"+song+parameters).expectHeader("Content-Disposition", `inline; filename="a.png"`).expectPicture("png", 200, 100)
 	}
 	expectEqual(t, "objects", len(s.objects()), 2)
-	s.get("/assets/"+svg+"?key=poster").expectPicture("png", 10, 5)
-	s.get("/assets/"+svg+"?preview&key=system-small-cover").expectPicture("png", 64, 64)
-	s.get("/assets/"+svg+"?preview&time=-1").expectError(400, "INVALID_QUERY", "time")
-	s.get("/assets/"+svg+"?preview&page=0").expectError(400, "INVALID_QUERY", "page")
+	s.get("/assets/"+song+"?key=poster").expectPicture("png", 10, 5)
+	s.get("/assets/"+song+"?preview&key=system-small-cover").expectPicture("png", 64, 64)
+	s.get("/assets/"+song+"?preview&time=-1").expectError(400, "INVALID_QUERY", "time")
+	s.get("/assets/"+song+"?preview&page=0").expectError(400, "INVALID_QUERY", "page")
 	s.get("/assets/"+s.upload(note("x"))+"?preview").expectError(400, "ILLEGAL_ASSET_TRANSFORMATION", "text/plain")
 
 	locked := start(t, settings{"ASSETS_TRANSFORM_MODE": "presets"})
-	svg = locked.upload(file("a.svg", "", wideSVG))
-	locked.get("/assets/" + svg + "?preview&key=system-small-cover").expect(200)
-	locked.get("/assets/"+svg+"?preview&time=1").expectError(400, "INVALID_QUERY", "ASSETS_TRANSFORM_MODE")
+	song = locked.upload(file("a.flac", "", withCover(t)))
+	locked.get("/assets/" + song + "?preview&key=system-small-cover").expect(200)
+	locked.get("/assets/"+song+"?preview&time=1").expectError(400, "INVALID_QUERY", "ASSETS_TRANSFORM_MODE")
 }
 
 func TestHasPreviewTellsAClientWhetherToAsk(t *testing.T) {
@@ -52,11 +63,11 @@ func TestHasPreviewTellsAClientWhetherToAsk(t *testing.T) {
 		want   bool
 	}{
 		"a picture":           {file("a.png", "", png), true},
-		"an SVG":              {file("a.svg", "", wideSVG), true},
+		"audio with cover":    {file("a.flac", "", withCover(t)), true},
 		"text":                {note("x"), false},
 		"audio without cover": {file("a.flac", "", string(silence)), false},
 		"not what it claims":  {file("a.png", "image/png", "x"), false},
-		"a damaged PDF":       {file("a.pdf", "", "%PDF-1.4 and no more"), false},
+		"a damaged picture":   {file("a.png", "", png[:40]), false},
 	} {
 		uploaded := s.upload(c.upload)
 		// A placeholder's first try shows whether the file can be decoded.
@@ -92,7 +103,7 @@ func TestReindexFillsGapsAndKeepsWhatUsersSet(t *testing.T) {
 	s := newEmbeddedSite(t).start()
 	film, err := os.ReadFile("../metadata/testdata/tagged.mp4")
 	must(t, err)
-	svg, video, photo := s.upload(file("a.svg", "", wideSVG)), s.upload(file("a.mp4", "", string(film))), s.upload(file("a.jpg", "", fixture(t, "tagged.jpg")))
+	song, video, photo := s.upload(file("a.flac", "", withCover(t))), s.upload(file("a.mp4", "", string(film))), s.upload(file("a.jpg", "", fixture(t, "tagged.jpg")))
 	duration := dataOf[map[string]any](s.get("/files/" + video))["duration"]
 	s.send("PATCH /files/"+photo, `{"metadata":{},"description":null,"width":7}`).expect(200)
 	s.stop()
@@ -113,7 +124,7 @@ func TestReindexFillsGapsAndKeepsWhatUsersSet(t *testing.T) {
 	if got.Duration != duration || got.Metadata["own"] != 1.0 || len(got.Metadata) < 2 {
 		t.Errorf("the video has %+v, want the duration %v and both kinds of metadata", got, duration)
 	}
-	s.get("/files/" + svg + "?fields=id&filter[thumbhash][_nnull]=true").expect(200)
+	s.get("/files/" + song + "?fields=id&filter[thumbhash][_nnull]=true").expect(200)
 
 	s.send("PATCH /files/"+video, `{"metadata":null}`).expect(200)
 	s.succeed([]string{"reindex"})

@@ -1,5 +1,5 @@
-// Package builtin is the imaging engine written in Go, for builds without libvips.
-// It owns the decoding, pixel operations and encoding for those builds. It holds
+// Package builtin is the imaging engine written in Go, for machines without libvips
+// and for files that libvips refuses. It holds
 // whole pictures in memory, and supports only the common operations.
 //
 // It executes the plan that it is given, and must not parse requests or touch

@@ -21,7 +21,7 @@ const maxQuickBuiltInAVIF = 1 << 20
 
 // Capabilities finds out what the installed libraries and tools can do.
 func (p *Pipeline) Capabilities(ctx context.Context) imaging.Capabilities {
-	found := imaging.Capabilities{Engine: p.engines[0].Name(), Previews: []imaging.Kind{imaging.KindPicture, imaging.KindSVG, imaging.KindJXL}}
+	found := imaging.Capabilities{Engine: p.engines[0].Name(), Previews: []imaging.Kind{imaging.KindPicture}}
 	if err := p.checkRequiredEngine(); err != nil {
 		return imaging.Capabilities{Engine: "none", Advice: []string{err.Error()}}
 	}
@@ -33,9 +33,16 @@ func (p *Pipeline) Capabilities(ctx context.Context) imaging.Capabilities {
 		found.Advice = append(found.Advice, fmt.Sprintf(
 			"This libvips cannot write %s, so format=auto avoids it, and a request that names it gets a slower encoder. %s", format, encoderAdvice(format)))
 	}
+	if _, isLibvips := p.engines[0].(libvips); isLibvips {
+		for _, kind := range []imaging.Kind{imaging.KindSVG, imaging.KindJXL} {
+			if vips.CanLoad(string(kind)) {
+				found.Previews = append(found.Previews, kind)
+			}
+		}
+	}
 	if p.limits.Engine != builtInOnly {
 		if err := vips.Load(); err != nil {
-			found.Advice = append(found.Advice, fmt.Sprintf("Pictures use the built-in engine, which is several times slower: %v. %s", err, howToInstallLibvips))
+			found.Advice = append(found.Advice, fmt.Sprintf("Pictures use the built-in engine, which is several times slower and has no previews of SVG or JPEG XL: %v. %s", err, howToInstallLibvips))
 		}
 	}
 	preview.AddCapabilities(ctx, &found)

@@ -1,4 +1,4 @@
-//go:build full && vips
+//go:build full
 
 package pipeline
 

@@ -1,4 +1,4 @@
-//go:build full && vips && linux && !race
+//go:build full && linux && !race
 
 package pipeline
 

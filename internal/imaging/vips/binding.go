@@ -311,3 +311,15 @@ func (p picture) stripped() picture {
 	}
 	return p
 }
+
+// CanLoad reports whether the loaded libvips has a loader of this name, such as "svg".
+func CanLoad(format string) (found bool) {
+	withString(format+"load_source", func(name *C.char) {
+		if op := C.dl_vips_operation_new(name); op != nil {
+			C.release(op)
+			found = true
+		}
+	})
+	C.dl_vips_error_clear()
+	return found
+}
