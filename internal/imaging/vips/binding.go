@@ -316,7 +316,7 @@ func (p picture) stripped() picture {
 func CanLoad(format string) (found bool) {
 	withString(format+"load_source", func(name *C.char) {
 		if op := C.dl_vips_operation_new(name); op != nil {
-			C.release(op)
+			C.dl_g_object_unref(unsafe.Pointer(op))
 			found = true
 		}
 	})
