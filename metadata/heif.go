@@ -14,7 +14,14 @@ func (x *extraction) heif(format string) {
 	primary := fields.next(idSize(version > 0))
 	references := x.itemReferences(x.find(meta, "iref"))
 
-	orientation := x.imageProperties(x.itemProperties(meta, primary))
+	properties := x.itemProperties(meta, primary)
+	if !slices.ContainsFunc(properties, func(b box) bool { return b.name == "ispe" }) {
+		// An image sequence may have no still image, so read the size from its track.
+		x.movie()
+		x.info.Duration, x.sideways = 0, false
+		properties = x.frameProperties()
+	}
+	orientation := x.imageProperties(properties)
 	// A tiled (grid) image may have its ICC profile only on its tiles.
 	if tiles := references[reference{"dimg", primary}]; len(tiles) > 0 {
 		for _, property := range x.itemProperties(meta, tiles[0]) {
@@ -28,12 +35,16 @@ func (x *extraction) heif(format string) {
 		described := references[reference{"cdsc", item}]
 		return len(described) == 0 || slices.Contains(described, primary)
 	})
-	if x.info.Width == 0 {
-		// An image sequence may have no still image, so read the size from its track.
-		x.movie()
-		x.info.Duration = 0
-	}
 	x.info.Format, x.info.Orientation = format, orientation
+}
+
+// frameProperties returns the boxes that describe the frames of a sequence's first track.
+func (x *extraction) frameProperties() []box {
+	const visualFields = 78
+	for description := range x.boxes(x.find(x.whole(), "moov", "trak", "mdia", "minf", "stbl", "stsd").skip(8)) {
+		return slices.Collect(x.boxes(description.skip(visualFields)))
+	}
+	return nil
 }
 
 func idSize(wide bool) int {
@@ -48,10 +59,10 @@ func idSize(wide bool) int {
 // to right.
 var heifOrientations = [4][3]int{{1, 4, 2}, {8, 5, 7}, {3, 2, 4}, {6, 7, 5}}
 
-// imageProperties sets the cropped size, and returns the orientation. The format
-// applies crop, rotation and mirroring in that order.
+// imageProperties sets the cropped size, and returns the orientation. Crop, rotation
+// and mirroring apply in the order listed, which is usually that one.
 func (x *extraction) imageProperties(properties []box) int {
-	var width, height float64
+	width, height := float64(x.info.Width), float64(x.info.Height)
 	var turns, mirror int
 	if at := slices.IndexFunc(properties, func(b box) bool { return b.name == "ispe" }); at >= 0 {
 		extent := x.take(properties[at].span, 12)
@@ -60,10 +71,16 @@ func (x *extraction) imageProperties(properties []box) int {
 	for _, property := range properties {
 		switch data := x.take(property.span, 16); {
 		case property.name == "clap" && data.big(4, 4) > 0 && data.big(12, 4) > 0:
-			width = min(width, float64(data.big(0, 4))/float64(data.big(4, 4)))
-			height = min(height, float64(data.big(8, 4))/float64(data.big(12, 4)))
+			across, down := float64(data.big(0, 4))/float64(data.big(4, 4)), float64(data.big(8, 4))/float64(data.big(12, 4))
+			if turns%2 == 1 {
+				across, down = down, across
+			}
+			width, height = min(width, across), min(height, down)
+		case property.name == "irot" && mirror != 0:
+			// A turn after a mirror equals the opposite turn before it.
+			turns = (turns - data.byte(0)) & 3
 		case property.name == "irot":
-			turns = data.byte(0) & 3
+			turns = (turns + data.byte(0)) & 3
 		case property.name == "imir":
 			mirror = 1 + data.byte(0)&1
 		case property.name == "colr":
