@@ -3,6 +3,7 @@ package builtin
 import (
 	"errors"
 	"image"
+	"image/draw"
 
 	"filedock/internal/imaging/cicp"
 	"filedock/internal/imaging/heif"
@@ -13,25 +14,12 @@ import (
 func decodeHEIC(picture *heif.Picture, colour cicp.Colour) (*image.RGBA, error) {
 	result := image.NewRGBA(image.Rectangle{Max: picture.Size()})
 	if picture.Alpha != nil {
-		size, levels := picture.Alpha.Size(), cicp.SRGB.Converter()
-		if size.X > result.Rect.Dx() || size.Y > result.Rect.Dy() {
-			return nil, errHEIFSize
-		}
-		// An alpha plane may be smaller than its picture, so that a sample covers several pixels.
-		err := eachHEVCPixel(picture.Alpha, image.Rectangle{Max: size}, func(x, y int, signal cicp.Vector) {
-			width, height := result.Rect.Dx(), result.Rect.Dy()
-			for row := y * height / size.Y; row < (y+1)*height/size.Y; row++ {
-				for column := x * width / size.X; column < (x+1)*width/size.X; column++ {
-					result.Pix[result.PixOffset(column, row)+3] = levels(signal)[1]
-				}
-			}
-		})
-		if err != nil {
+		if err := decodeHEICAlpha(picture.Alpha, result); err != nil {
 			return nil, err
 		}
 	}
 	toSRGB := colour.Converter()
-	return result, eachHEVCPixel(picture.Item, result.Rect, func(x, y int, signal cicp.Vector) {
+	setPixel := func(x, y int, signal cicp.Vector) {
 		pixel, alpha := result.Pix[result.PixOffset(x, y):], uint8(255)
 		if picture.Alpha != nil {
 			alpha = pixel[3]
@@ -42,43 +30,83 @@ func decodeHEIC(picture *heif.Picture, colour cicp.Colour) (*image.RGBA, error) 
 			}
 		}
 		setPremultiplied(pixel, toSRGB(signal), alpha)
+	}
+	return result, eachTile(picture.Item, result.Rect, func(t tile) {
+		// Most photos need only what package draw does, several times faster.
+		if picture.Alpha == nil && colour.IsSRGB() && t.chroma == heif.Chroma420 && isLikeJPEG(t.item) {
+			draw.Draw(result, t.area, &image.YCbCr{
+				Y: t.luma, Cb: t.cb, Cr: t.cr, YStride: t.lumaStride, CStride: t.chromaStride,
+				SubsampleRatio: image.YCbCrSubsampleRatio420, Rect: image.Rectangle{Max: t.area.Size()},
+			}, image.Point{}, draw.Src)
+			return
+		}
+		t.eachPixel(setPixel)
 	})
 }
 
-// eachHEVCPixel gives the RGB signals of an item that is placed at the area's
-// corner and clipped to it. It holds one tile at a time.
-func eachHEVCPixel(item *heif.Item, area image.Rectangle, use func(x, y int, signal cicp.Vector)) error {
-	if item.Type == "grid" && len(item.Inputs) > 0 {
-		columns, tile := item.Columns(), item.Inputs[0].Size()
-		if columns*tile.X < area.Dx() || len(item.Inputs)/columns*tile.Y < area.Dy() {
-			return errors.New("its tiles do not cover it")
-		}
-		for n, input := range item.Inputs {
-			place := image.Rectangle{Max: tile}.Add(area.Min).Add(image.Pt(n%columns*tile.X, n/columns*tile.Y)).Intersect(area)
-			if place.Empty() {
-				continue
-			}
-			if err := eachHEVCPixel(input, place, use); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	decoded, err := decodeHEVC(item)
-	if err != nil {
-		return err
-	}
-	if size := item.Size(); size.X < area.Dx() || size.Y < area.Dy() {
+// decodeHEICAlpha sets only the result's alpha. The plane may be smaller than the
+// picture, so that a sample covers several pixels.
+func decodeHEICAlpha(plane *heif.Item, result *image.RGBA) error {
+	size, width, height := plane.Size(), result.Rect.Dx(), result.Rect.Dy()
+	if size.X > width || size.Y > height {
 		return errHEIFSize
 	}
-	colour := item.Colour()
-	if item.IsMonochrome() {
+	levels := cicp.SRGB.Converter()
+	setAlpha := func(x, y int, signal cicp.Vector) {
+		for row := y * height / size.Y; row < (y+1)*height/size.Y; row++ {
+			for column := x * width / size.X; column < (x+1)*width/size.X; column++ {
+				result.Pix[result.PixOffset(column, row)+3] = levels(signal)[1]
+			}
+		}
+	}
+	return eachTile(plane, image.Rectangle{Max: size}, func(t tile) { t.eachPixel(setAlpha) })
+}
+
+// tile is a decoded item, and the area of the picture that it fills from its top left corner.
+type tile struct {
+	*planes
+	item *heif.Item
+	area image.Rectangle
+}
+
+// eachTile decodes an item that fills an area, holding one tile at a time.
+func eachTile(item *heif.Item, area image.Rectangle, use func(tile)) error {
+	if item.Type != "grid" || len(item.Inputs) == 0 {
+		if size := item.Size(); size.X < area.Dx() || size.Y < area.Dy() {
+			return errHEIFSize
+		}
+		decoded, err := decodeHEVC(item)
+		if err == nil {
+			use(tile{decoded, item, area})
+		}
+		return err
+	}
+	columns, size := item.Columns(), item.Inputs[0].Size()
+	if columns*size.X < area.Dx() || len(item.Inputs)/columns*size.Y < area.Dy() {
+		return errors.New("its tiles do not cover it")
+	}
+	for n, input := range item.Inputs {
+		place := image.Rectangle{Max: size}.Add(area.Min).Add(image.Pt(n%columns*size.X, n/columns*size.Y)).Intersect(area)
+		if place.Empty() {
+			continue
+		}
+		if err := eachTile(input, place, use); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// eachPixel gives the RGB signals of the tile's area.
+func (t tile) eachPixel(use func(x, y int, signal cicp.Vector)) {
+	colour := t.item.Colour()
+	if t.item.IsMonochrome() {
 		colour.Matrix = cicp.SRGB.Matrix
 	}
 	toRGB := colour.FromYCbCr()
 	// libheif cuts deep samples to 8 bits by rounding down, which would tint greys
 	// and shows most in HDR. So chroma is rounded towards neutral instead.
-	_, depth := item.Sampling()
+	_, depth := t.item.Sampling()
 	lost := 1 - 1/float64(int(1)<<(depth-8))
 	chroma := func(sample int) float64 {
 		if sample < 128 {
@@ -86,11 +114,10 @@ func eachHEVCPixel(item *heif.Item, area image.Rectangle, use func(x, y int, sig
 		}
 		return float64(sample)
 	}
-	for y := range area.Dy() {
-		for x := range area.Dx() {
-			luma, cb, cr := decoded.at(x, y)
-			use(area.Min.X+x, area.Min.Y+y, toRGB(float64(luma)+lost/2, chroma(cb), chroma(cr)))
+	for y := range t.area.Dy() {
+		for x := range t.area.Dx() {
+			luma, cb, cr := t.at(x, y)
+			use(t.area.Min.X+x, t.area.Min.Y+y, toRGB(float64(luma)+lost/2, chroma(cb), chroma(cr)))
 		}
 	}
-	return nil
 }

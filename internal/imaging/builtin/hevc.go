@@ -47,7 +47,7 @@ func libheifStride(width int) int { return (max(64, width) + 15) &^ 15 }
 //go:linkname decodeWithEmbeddedLibheif github.com/gen2brain/heic.decode
 func decodeWithEmbeddedLibheif(r io.Reader, configOnly bool) (image.Image, image.Config, error)
 
-// decodeHEVC returns an item's samples as they were coded.
+// decodeHEVC returns an item's YCbCr samples.
 //
 // The system's libheif is faster, but some versions convert everything to JPEG's
 // kind of YCbCr. So it gets only what is already of that kind, as most photos are.
@@ -56,9 +56,7 @@ func decodeWithEmbeddedLibheif(r io.Reader, configOnly bool) (image.Image, image
 // it sizes by the width that the file states. That is too small
 // for narrow pictures, so it is told a width that makes room.
 func decodeHEVC(item *heif.Item) (*planes, error) {
-	size, colour := item.Size(), item.Colour()
-	chroma, depth := item.Sampling()
-	embedded := heic.Dynamic() != nil || chroma != heif.Chroma420 || depth != 8 || !colour.IsJPEGYCbCr()
+	size, embedded := item.Size(), heic.Dynamic() != nil || !isLikeJPEG(item)
 	stated := size
 	if embedded {
 		stated.X = max(libheifStride(size.X), 2*libheifStride((size.X+1)/2))
@@ -93,6 +91,11 @@ func decodeHEVC(item *heif.Item) (*planes, error) {
 		return nil, errHEIFSize
 	}
 	return result, nil
+}
+
+func isLikeJPEG(item *heif.Item) bool {
+	chroma, depth := item.Sampling()
+	return chroma == heif.Chroma420 && depth == 8 && item.Colour().IsJPEGYCbCr()
 }
 
 // splitAgain finds the true planes of a picture of this size in the embedded library's buffer.
