@@ -151,7 +151,7 @@ func linearProfile(space string) []byte {
 	xyz := func(x, y, z int) []byte { return slices.Concat([]byte("XYZ "), words32(0, x, y, z)) }
 	curve, white := slices.Concat([]byte("curv"), words32(0, 0)), xyz(63190, 65536, 54061)
 	tags := map[string][]byte{"wtpt": white, "kTRC": curve}
-	if space == "RGB " {
+	if space == "RGB" {
 		tags = map[string][]byte{"wtpt": white, "rTRC": curve, "gTRC": curve, "bTRC": curve,
 			"rXYZ": xyz(28578, 14581, 912), "gXYZ": xyz(25241, 46981, 6362), "bXYZ": xyz(9376, 3972, 46799)}
 	}
@@ -160,7 +160,7 @@ func linearProfile(space string) []byte {
 	for name, tag := range tags {
 		table, data = slices.Concat(table, []byte(name), words32(start+len(data), len(tag))), append(data, tag...)
 	}
-	return slices.Concat(words32(start+len(data), 0, 0x02100000), []byte("mntr"+space+"XYZ "), make([]byte, 12), []byte("acsp"),
+	return slices.Concat(words32(start+len(data), 0, 0x02100000), []byte("mntr"+(space + " ")[:4]+"XYZ "), make([]byte, 12), []byte("acsp"),
 		make([]byte, 28), white[8:], make([]byte, 48), words32(len(tags)), table, data)
 }
 
@@ -168,7 +168,7 @@ func TestAlphaOf16BitPictureWithProfile(t *testing.T) {
 	for space, layout := range map[string]struct {
 		colourType byte
 		pixel      []byte
-	}{"RGB ": {6, words16(0x8000, 0x8000, 0x8000, 0x8000)}, "GRAY": {4, words16(0x8000, 0x8000)}} {
+	}{"RGB": {6, words16(0x8000, 0x8000, 0x8000, 0x8000)}, "GRAY": {4, words16(0x8000, 0x8000)}} {
 		rows := bytes.Repeat(slices.Concat([]byte{0}, bytes.Repeat(layout.pixel, 4)), 4)
 		file := slices.Concat([]byte("\x89PNG\r\n\x1A\n"), pngChunk("IHDR", words32(4, 4), []byte{16, layout.colourType, 0, 0, 0}),
 			pngChunk("iCCP", []byte("linear\x00\x00"), deflated(linearProfile(space))), pngChunk("IDAT", deflated(rows)), pngChunk("IEND"))
