@@ -122,6 +122,11 @@ type Transforms struct {
 	MaxConcurrent, MaxQueue, MaxOperations         int
 	MaxDimension, MaxSourcePixels, MaxOutputPixels int
 	Timeout                                        time.Duration
+	// A MaxMemory of 0 means half of the container's or the machine's memory.
+	MaxMemory Size
+	// PrivatePaths are the files and folders that workers must not read. It is not a
+	// setting, but follows from the others.
+	PrivatePaths []string
 }
 
 // Query holds the QUERY_* settings. A limit of -1 is no limit.
@@ -173,7 +178,22 @@ func Load(path string, getenv func(string) string, variables ...string) (Config,
 	r.warnOfMisspeltNames(variables)
 	loaded.File, loaded.Warnings = path, r.warnings
 	loaded.applyLiteral(getenv, file)
+	loaded.Assets.Transforms.PrivatePaths = loaded.privatePaths()
 	return loaded, r.finish()
+}
+
+// privatePaths lists where the server keeps secrets, records and objects.
+func (c *Config) privatePaths() []string {
+	paths := []string{cmp.Or(c.File, defaultFile), ".env"}
+	for _, suffix := range []string{"", "-wal", "-shm", "-journal"} {
+		paths = append(paths, c.Database.Filename+suffix)
+	}
+	for _, location := range c.Locations {
+		if location.Root != "" {
+			paths = append(paths, location.Root)
+		}
+	}
+	return paths
 }
 
 func (r *reader) config() Config {
@@ -242,6 +262,7 @@ func (r *reader) config() Config {
 				MaxSourcePixels: one(r, "ASSETS_TRANSFORM_MAX_SOURCE_PIXELS", "268402689", limit(1, math.MaxInt32)),
 				MaxOutputPixels: one(r, "ASSETS_TRANSFORM_MAX_OUTPUT_PIXELS", "50000000", limit(1, 250_000_000)),
 				Timeout:         one(r, "ASSETS_TRANSFORM_TIMEOUT", "30s", timeout),
+				MaxMemory:       one(r, "ASSETS_TRANSFORM_MAX_MEMORY", "0", sizeOrZero),
 			},
 		},
 		Query: Query{

@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -28,6 +29,7 @@ func mustLoad(t *testing.T, file string, env map[string]string) Config {
 	}
 	// Each call has its own temporary file.
 	loaded.File = ""
+	loaded.Assets.Transforms.PrivatePaths = loaded.privatePaths()
 	return loaded
 }
 
@@ -54,6 +56,7 @@ func TestShippedFileAndManualCoverEverySetting(t *testing.T) {
 	if want.File, err = filepath.Abs("../../config.yaml"); err != nil {
 		t.Fatal(err)
 	}
+	want.Assets.Transforms.PrivatePaths = want.privatePaths()
 	if got, err := Load("../../config.yaml", noEnv); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("config.yaml gives\n%+v (error: %v), but the defaults are\n%+v", got, err, want)
 	}
@@ -137,6 +140,18 @@ func TestSSLSettingsHoldForEveryFormOfConnection(t *testing.T) {
 		parsed, err := pgconn.ParseConfig(loaded.Database.Postgres)
 		if err != nil || parsed.TLSConfig == nil || parsed.TLSConfig.InsecureSkipVerify || len(parsed.Fallbacks) > 0 {
 			t.Errorf("%q became %q, which allows an unverified connection (%v)", connection, loaded.Database.Postgres, err)
+		}
+	}
+}
+
+func TestPrivatePathsNameTheFileTheDatabaseAndStorage(t *testing.T) {
+	loaded, err := load(t, "db:\n  filename: /usr/share/site/a.db\n", map[string]string{"STORAGE_LOCAL_ROOT": "/opt/uploads"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, path := range []string{loaded.File, "/usr/share/site/a.db", "/usr/share/site/a.db-wal", "/opt/uploads"} {
+		if private := loaded.Assets.Transforms.PrivatePaths; !slices.Contains(private, path) {
+			t.Errorf("%q is not among %q", path, private)
 		}
 	}
 }

@@ -70,6 +70,14 @@ func size(written string) (Size, error) {
 	return Size(bytes), nil
 }
 
+// sizeOrZero is size for a setting where 0 asks for an automatic value.
+func sizeOrZero(written string) (Size, error) {
+	if strings.TrimSpace(written) == "0" {
+		return 0, nil
+	}
+	return size(written)
+}
+
 var durationUnits = map[time.Duration][]string{
 	time.Millisecond:   {"", "ms", "millisecond", "milliseconds"},
 	time.Second:        {"s", "sec", "secs", "second", "seconds"},

@@ -12,7 +12,7 @@ type Input struct {
 	// File is nil if URL is set.
 	File *os.File
 	// URL is a loopback address that serves the file with ranges. It stands in for a
-	// remote file that is too large to copy, and that only ffmpeg or ffprobe will read.
+	// file that may be too large to copy, and that only ffmpeg or ffprobe will read.
 	URL  string
 	Size int64
 }

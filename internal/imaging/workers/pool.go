@@ -1,18 +1,26 @@
 // Package workers runs every decoder and encoder of pictures in child processes of
 // the server's own binary, within limits on memory, time and concurrency. A worker
 // gets one file and a task, and never the database, storage or a secret.
+//
+// The files named child*.go run in the worker, protocol.go runs on both sides, and
+// the rest runs in the server.
 package workers
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"io"
 	"log/slog"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
 
+	"golang.org/x/sync/singleflight"
+
+	"filedock/internal/apierror"
 	"filedock/internal/config"
 	"filedock/internal/imaging"
-	"filedock/internal/imaging/pipeline"
-	"filedock/internal/imaging/preview"
 	"filedock/storage"
 )
 
@@ -29,63 +37,124 @@ type File struct {
 	Open func(context.Context) (storage.Object, error)
 }
 
-// Pool is safe for concurrent use.
-type Pool struct{ pipeline *pipeline.Pipeline }
+// Stats describes a Pool at one moment.
+type Stats struct {
+	// Running counts the tasks that have a worker, and Waiting those in the queue.
+	Running, Waiting int64
+	// The others count workers since the Pool was made.
+	Started, Crashed, TimedOut, KilledForMemory int64
+}
 
-// RunIfChild turns this process into a worker if a Pool started it, and then never
-// returns. Every main and TestMain that uses a Pool calls it first.
-func RunIfChild() {}
+// Pool is safe for concurrent use.
+type Pool struct {
+	settings config.Transforms
+	log      *slog.Logger
+	// slots holds one value for each running task.
+	slots    chan struct{}
+	memory   *budget
+	failures *failures
+
+	idleLifetime time.Duration
+	sweepOnce    sync.Once
+	warnOnce     sync.Once
+
+	capabilities       atomic.Pointer[imaging.Capabilities]
+	capabilitiesFlight singleflight.Group
+
+	waiting, started, crashed, timedOut, killedForMemory atomic.Int64
+
+	mu sync.Mutex
+	// all holds every worker that has not ended. idle is in the order of last use.
+	all      map[*worker]struct{}
+	idle     []*worker
+	isClosed bool
+}
 
 // New returns a Pool. It starts no process yet.
-func New(settings config.Transforms, log *slog.Logger) *Pool { return &Pool{pipeline.New(settings)} }
+func New(settings config.Transforms, log *slog.Logger) *Pool {
+	if settings.MaxMemory == 0 {
+		settings.MaxMemory = defaultMaxMemory()
+	}
+	return &Pool{
+		settings: settings, log: log,
+		slots:  make(chan struct{}, cmp.Or(settings.MaxConcurrent, runtime.GOMAXPROCS(0))),
+		memory: newBudget(int64(settings.MaxMemory)), failures: newFailures(time.Now),
+		idleLifetime: idleLifetime, all: map[*worker]struct{}{},
+	}
+}
 
-// Close ends the workers.
-func (p *Pool) Close() {}
-
-// Capabilities asks a worker once what this machine can do, and remembers the answer.
-func (p *Pool) Capabilities(ctx context.Context) (imaging.Capabilities, error) {
-	return p.pipeline.Capabilities(ctx), nil
+// Stats returns the current counters.
+func (p *Pool) Stats() Stats {
+	return Stats{
+		Running: int64(len(p.slots)), Waiting: p.waiting.Load(),
+		Started: p.started.Load(), Crashed: p.crashed.Load(), TimedOut: p.timedOut.Load(), KilledForMemory: p.killedForMemory.Load(),
+	}
 }
 
 // Render applies a recipe to a file.
 func (p *Pool) Render(ctx context.Context, file File, recipe *imaging.Recipe) (imaging.Picture, error) {
-	input, err := open(ctx, file)
+	packed, err := recipe.Pack()
 	if err != nil {
 		return imaging.Picture{}, err
 	}
-	defer input.File.Close()
-	return p.pipeline.Render(ctx, input, file.Kind, recipe, unlimited)
+	result, err := p.run(ctx, file, task{Operation: renderOperation, Kind: file.Kind, Recipe: packed})
+	return imaging.Picture{Data: result.data, Format: result.Format}, err
 }
 
 // ThumbHash returns the placeholder of a file's preview, in base64.
 func (p *Pool) ThumbHash(ctx context.Context, file File) (string, error) {
-	picture, err := p.Render(ctx, file, imaging.ThumbHashRecipe())
-	if err != nil {
-		return "", err
-	}
-	return imaging.ThumbHash(picture)
+	result, err := p.run(ctx, file, task{Operation: thumbHashOperation, Kind: file.Kind})
+	return result.ThumbHash, err
 }
 
 // Probe returns what outside tools say about a file.
 func (p *Pool) Probe(ctx context.Context, file File) (imaging.Facts, error) {
-	input, err := open(ctx, file)
-	if err != nil {
-		return imaging.Facts{}, err
-	}
-	defer input.File.Close()
-	return preview.Probe(ctx, input, file.Kind, unlimited)
+	result, err := p.run(ctx, file, task{Operation: probeOperation, Kind: file.Kind})
+	return result.Facts, err
 }
 
-func unlimited(context.Context, int64) error { return nil }
-
-func open(ctx context.Context, file File) (input imaging.Input, err error) {
-	object, err := file.Open(ctx)
+func (p *Pool) run(ctx context.Context, file File, t task) (reply, error) {
+	if err := p.failures.recall(file.Identity, t); err != nil {
+		return reply{}, err
+	}
+	if err := p.takeSlot(ctx); err != nil {
+		return reply{}, err
+	}
+	defer func() { <-p.slots }()
+	// The same task may have failed while this one was in the queue.
+	if err := p.failures.recall(file.Identity, t); err != nil {
+		return reply{}, err
+	}
+	source, err := openSource(ctx, file, t, p.settings.Timeout)
 	if err != nil {
-		return input, err
+		return reply{}, err
 	}
-	defer object.Close()
-	if input.File, err = imaging.TempFile(); err == nil {
-		input.Size, err = io.Copy(input.File, object)
+	defer source.close()
+
+	result, err := p.perform(ctx, t, source)
+	if blamed, ok := errors.AsType[*fileFailure](err); ok {
+		p.failures.remember(file.Identity, t, blamed)
 	}
-	return input, err
+	return result, err
+}
+
+func (p *Pool) takeSlot(ctx context.Context) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	select {
+	case p.slots <- struct{}{}:
+		return nil
+	default:
+	}
+	defer p.waiting.Add(-1)
+	if p.waiting.Add(1) > int64(p.settings.MaxQueue) {
+		return apierror.Unavailable.New("%d transformations are waiting already (ASSETS_TRANSFORM_MAX_QUEUE). Try again shortly.", p.settings.MaxQueue)
+	}
+	select {
+	case p.slots <- struct{}{}:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }
