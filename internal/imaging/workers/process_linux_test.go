@@ -1,0 +1,125 @@
+package workers
+
+import (
+	"fmt"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+
+	landlockcall "github.com/landlock-lsm/go-landlock/landlock/syscall"
+
+	"filedock/internal/apierror"
+	"filedock/internal/config"
+)
+
+func isDead(pid int) bool {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+	return err != nil || strings.Contains(string(status), "zombie") && strings.Contains(string(status), "Threads:\t1\n")
+}
+
+func TestWorkerAndItsChildDieWithAKilledServer(t *testing.T) {
+	server := exec.CommandContext(t.Context(), "/proc/self/exe")
+	server.Env = append(os.Environ(), roleVariable+"=server", "TMPDIR="+t.TempDir())
+	printed, err := server.StdoutPipe()
+	must(t, err)
+	must(t, server.Start())
+	var worker, child int
+	_, err = fmt.Fscan(printed, &worker, &child)
+	must(t, err)
+	// A stopped worker cannot notice anything itself, like one that is stuck in a decoder.
+	must(t, syscall.Kill(worker, syscall.SIGSTOP))
+	must(t, server.Process.Kill())
+	_ = server.Wait()
+	eventually(t, "both are dead", func() bool { return isDead(worker) && isDead(child) })
+}
+
+func TestWorkerOutlastsInterruptsAndIsReplacedIfKilledWhileIdle(t *testing.T) {
+	pool := newPool(t, nil)
+	first := output(t, pool, script("pid"))
+	pid, _ := strconv.Atoi(first)
+	must(t, syscall.Kill(pid, syscall.SIGINT))
+	must(t, syscall.Kill(pid, syscall.SIGTERM))
+	if output(t, pool, script("pid")) != first || readStatus(pid).session != pid {
+		t.Error("the worker shares the server's signals")
+	}
+	must(t, syscall.Kill(pid, syscall.SIGKILL))
+	eventually(t, "the worker is dead", func() bool { return isDead(pid) })
+	if output(t, pool, script("pid")) == first {
+		t.Error("the worker was not replaced")
+	}
+}
+
+func TestWorkerGetsNoSecretOrDescriptor(t *testing.T) {
+	t.Setenv("STORAGE_S3_SECRET", "hunter2")
+	// Unlike os.Open, this leaves the descriptor open across exec.
+	leaked, err := syscall.Open(t.TempDir(), syscall.O_RDONLY, 0)
+	must(t, err)
+	defer syscall.Close(leaked)
+	pool := newPool(t, nil)
+	if got := output(t, pool, script("environment")); strings.Contains(got, "hunter2") || !strings.Contains(got, "PATH=") {
+		t.Errorf("the environment is %q", got)
+	}
+	ours, err := os.Readlink(fmt.Sprintf("/proc/self/fd/%d", leaked))
+	must(t, err)
+	if theirs, _ := os.Readlink(fmt.Sprintf("/proc/%s/fd/%d", output(t, pool, script("pid")), leaked)); theirs == ours {
+		t.Errorf("the worker holds %s", theirs)
+	}
+}
+
+// toolFolder returns a folder that is on PATH, and so open to workers.
+func toolFolder(t *testing.T) string {
+	t.Helper()
+	folder := t.TempDir()
+	t.Setenv("PATH", folder+":"+os.Getenv("PATH"))
+	return folder
+}
+
+func TestChildrenCountTowardsMemory(t *testing.T) {
+	binary, err := os.Executable()
+	must(t, err)
+	t.Setenv("PATH", filepath.Dir(binary))
+	expectError(t, <-inBackground(t.Context(), newPool(t, nil), script("glutton")), apierror.IllegalTransformation, "ASSETS_TRANSFORM_MAX_MEMORY", true)
+}
+
+func TestToolCanOpenALocalFile(t *testing.T) {
+	must(t, os.WriteFile(filepath.Join(toolFolder(t), "ffmpeg"), nil, 0o700))
+	if got := output(t, newPool(t, nil), localFile(t, []byte("#!cat"))); got != "#!cat" {
+		t.Errorf("the tool read %q", got)
+	}
+}
+
+// The kernel's Landlock version decides what must be denied.
+func TestWorkerIsConfined(t *testing.T) {
+	version, err := landlockcall.LandlockGetABIVersion()
+	if err != nil {
+		version = 0
+	}
+	system, elsewhere := toolFolder(t), t.TempDir()
+	must(t, os.Mkdir(system+"/uploads", 0o700))
+	for _, path := range []string{system + "/library", system + "/config.yaml", system + "/uploads/a", elsewhere + "/a"} {
+		must(t, os.WriteFile(path, nil, 0o600))
+	}
+	must(t, os.Symlink(system+"/uploads", system+"/link"))
+	other := httptest.NewServer(nil)
+	defer other.Close()
+	pool := newPool(t, func(s *config.Transforms) { s.PrivatePaths = []string{system + "/config.yaml", system + "/link"} })
+	for command, wantDenied := range map[string]bool{
+		"read " + system + "/library":            false,
+		"write $TMPDIR/a":                        false,
+		"read " + system + "/config.yaml":        version >= 1,
+		"read " + system + "/uploads/a":          version >= 1,
+		"read " + elsewhere + "/a":               version >= 1,
+		"write " + system + "/library":           version >= 1,
+		"dial " + other.Listener.Addr().String(): version >= 4,
+	} {
+		got := output(t, pool, script(command))
+		if wantDenied && !strings.Contains(got, "permission denied") || !wantDenied && got != "<nil>" {
+			t.Errorf("with Landlock version %d, %q gave %s", version, command, got)
+		}
+	}
+}
