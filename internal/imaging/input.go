@@ -9,7 +9,8 @@ import (
 
 // Input is the one file that a worker may read.
 type Input struct {
-	// File is nil if URL is set.
+	// File is nil if URL is set. A confined worker can read it, but cannot open it
+	// again as /dev/fd/N: a tool that must do so gets a copy in a [TempFile].
 	File *os.File
 	// URL is a loopback address that serves the file with ranges. It stands in for a
 	// file that may be too large to copy, and that only ffmpeg or ffprobe will read.

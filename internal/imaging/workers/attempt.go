@@ -64,8 +64,6 @@ func (a *attempt) run(ctx context.Context) (result reply, err error) {
 	stop := context.AfterFunc(ctx, func() { p.retire(w) })
 	result, err = a.converse(ctx)
 	if stop() && err == nil {
-		// Once the worker is idle, another task may take it.
-		w.server.withdraw(a.source)
 		p.putIdle(w)
 	} else {
 		p.retire(w)

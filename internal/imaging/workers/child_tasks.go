@@ -2,15 +2,9 @@ package workers
 
 import (
 	"context"
-	"errors"
-	"io"
-	"io/fs"
 	"net"
 	"os"
-	"os/exec"
 	"runtime/debug"
-	"strconv"
-	"strings"
 	"sync"
 	"time"
 
@@ -48,10 +42,10 @@ func (c *child) perform(t task, file *os.File) (result reply, err error) {
 	case capabilitiesOperation:
 		result.Capabilities = c.decoder.Capabilities(ctx)
 	case probeOperation:
-		result.Facts, err = c.probe(ctx, input, t.Kind)
+		result.Facts, err = preview.Probe(ctx, input, t.Kind, c.reserve)
 	case thumbHashOperation:
 		var picture imaging.Picture
-		if picture, err = c.render(ctx, input, t.Kind, imaging.ThumbHashRecipe()); err == nil {
+		if picture, err = c.decoder.Render(ctx, input, t.Kind, imaging.ThumbHashRecipe(), c.reserve); err == nil {
 			result.ThumbHash, err = imaging.ThumbHash(picture)
 		}
 	case renderOperation:
@@ -59,58 +53,10 @@ func (c *child) perform(t task, file *os.File) (result reply, err error) {
 		if err != nil {
 			return reply{}, err
 		}
-		picture, err := c.render(ctx, input, t.Kind, recipe)
+		picture, err := c.decoder.Render(ctx, input, t.Kind, recipe, c.reserve)
 		return reply{Format: picture.Format, data: picture.Data}, err
 	}
 	return result, err
-}
-
-// render tries again on a copy if a picture was refused and ffmpeg, the last decoder,
-// could not have opened it. Copying every file first would slow the common case.
-func (c *child) render(ctx context.Context, input imaging.Input, kind imaging.Kind, recipe *imaging.Recipe) (imaging.Picture, error) {
-	picture, err := c.decoder.Render(ctx, input, kind, recipe, c.reserve)
-	if err == nil || errors.Is(err, apierror.InvalidQuery) || strings.Contains(err.Error(), "ASSETS_TRANSFORM_") {
-		return picture, err
-	}
-	copied, ok := copyForTool("ffmpeg", input)
-	if !ok {
-		return picture, err
-	}
-	defer copied.File.Close()
-	return c.decoder.Render(ctx, copied, kind, recipe, c.reserve)
-}
-
-func (c *child) probe(ctx context.Context, input imaging.Input, kind imaging.Kind) (imaging.Facts, error) {
-	if kind != imaging.KindPDF {
-		if copied, ok := copyForTool("ffprobe", input); ok {
-			defer copied.File.Close()
-			input = copied
-		}
-	}
-	return preview.Probe(ctx, input, kind, c.reserve)
-}
-
-// copyForTool copies the input into the worker's own folder if an installed tool
-// could not read it otherwise. A tool opens /dev/fd/N, and Landlock judges that by
-// the place where the file really is.
-func copyForTool(tool string, input imaging.Input) (copied imaging.Input, ok bool) {
-	if _, err := exec.LookPath(tool); err != nil || input.File == nil {
-		return input, false
-	}
-	reopened, err := os.Open("/dev/fd/" + strconv.Itoa(int(input.File.Fd())))
-	if !errors.Is(err, fs.ErrPermission) {
-		_ = reopened.Close()
-		return input, false
-	}
-	file, err := imaging.TempFile()
-	if err != nil {
-		return input, false
-	}
-	if _, err := io.Copy(io.NewOffsetWriter(file, 0), io.NewSectionReader(input.File, 0, input.Size)); err != nil {
-		_ = file.Close()
-		return input, false
-	}
-	return imaging.Input{File: file, Size: input.Size}, true
 }
 
 // reserve implements [imaging.Reserve].

@@ -46,7 +46,7 @@ func TestMain(m *testing.M) {
 	}
 }
 
-// actAsServer prints the ids of a worker and its child, stalls the worker, and waits.
+// actAsServer prints the ids of a worker and its child, and waits.
 func actAsServer() {
 	pool := New(testSettings(), slog.New(slog.DiscardHandler))
 	picture, err := pool.Render(context.Background(), script("sleeper"), &imaging.Recipe{})
@@ -121,8 +121,16 @@ func runCommand(ctx context.Context, command string, input imaging.Input, recipe
 		_, err := new(net.Dialer).DialContext(ctx, "tcp", argument)
 		return fmt.Sprint(err), nil
 	case "cat":
+		copied, err := imaging.TempFile()
+		if err != nil {
+			return "", err
+		}
+		defer copied.Close()
+		if _, err := io.Copy(copied, input.File); err != nil {
+			return "", err
+		}
 		tool := exec.CommandContext(ctx, "cat", "/dev/fd/3")
-		tool.ExtraFiles = []*os.File{input.File}
+		tool.ExtraFiles = []*os.File{copied}
 		output, err := tool.Output()
 		return string(output), imaging.AsDecodeError(err)
 	}

@@ -86,8 +86,7 @@ func TestChildrenCountTowardsMemory(t *testing.T) {
 	expectError(t, <-inBackground(t.Context(), newPool(t, nil), script("glutton")), apierror.IllegalTransformation, "ASSETS_TRANSFORM_MAX_MEMORY", true)
 }
 
-func TestToolCanOpenALocalFile(t *testing.T) {
-	must(t, os.WriteFile(filepath.Join(toolFolder(t), "ffmpeg"), nil, 0o700))
+func TestToolCanOpenACopyOfTheFile(t *testing.T) {
 	if got := output(t, newPool(t, nil), localFile(t, []byte("#!cat"))); got != "#!cat" {
 		t.Errorf("the tool read %q", got)
 	}

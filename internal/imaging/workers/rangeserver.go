@@ -83,6 +83,7 @@ func (s *rangeServer) offer(source *source) (string, error) {
 	return "http://" + s.address + current.secretPath, nil
 }
 
+// withdraw leaves alone an offer that the worker's next task has made meanwhile.
 func (s *rangeServer) withdraw(source *source) {
 	if current := s.offered.Load(); current != nil && current.source == source {
 		s.offered.CompareAndSwap(current, nil)
