@@ -13,9 +13,9 @@ import (
 
 const (
 	// A process can fill some tens of megabytes between two measurements.
-	measureInterval = 10 * time.Millisecond
+	measureInterval = 20 * time.Millisecond
 	// Listing every process, to find new children, costs more and is done less often.
-	listInterval = 40 * time.Millisecond
+	listInterval = 100 * time.Millisecond
 )
 
 // ownExecutable names the running binary even after its file is replaced or deleted.
