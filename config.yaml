@@ -136,6 +136,7 @@ assets:
   archive_max_entries: 100000 # Most files and folders in one zip
   transform:
     mode: all # all, presets (only the key parameter), or none (only the system presets)
+    engine: auto # auto (libvips if it is installed), libvips, or built-in
     max_concurrent: 0 # Transformations at once; 0 means one per CPU
     max_queue: 500 # Most transformations that may wait; further requests get a 503
     max_operations: 5 # Most entries in the transforms parameter

@@ -74,7 +74,7 @@ type pictureAttempt func(context.Context) (imaging.Picture, error)
 func (t *pictureTask) attempts() (attempts []pictureAttempt) {
 	engines := t.engines
 	// The built-in engine has no decoder for these, and would only ask for libvips.
-	if format := t.source.Format; format == "svg+xml" || format == "jxl" {
+	if format := t.source.Format; format == imaging.SVG || format == imaging.JXL {
 		engines = engines[:1]
 	}
 	for _, engine := range engines {
