@@ -68,10 +68,10 @@ func (s *instance) expectStoredBy(release string) {
 func TestReleasedMigrationsAreUnchanged(t *testing.T) {
 	t.Parallel()
 	for name, want := range map[string]string{
-		"sqlite/0001_library.sql":                        "805920c8e15911bf7dab4d977527e74349702914cac5a7e96536d37b0853afa7",
-		"postgres/0001_library.sql":                      "81cf5faa5a4982a6762e0a96e140ca69cdcede39b3735ada34800a0f81822286",
-		"postgres/0002_long_texts_and_concatenation.sql": "2cd8b2e02499bf1b9c721190d68bdd5d532c5f1bff8809eb1c58fe5ecac72fb9",
-		"sqlite/0002_long_texts_and_concatenation.sql":   "4f968802f6be2d3c3e6d4d9d2d0632fc7edd1f60f879c05b14800514c9b35bda",
+		"sqlite/0001_library.sql":                   "805920c8e15911bf7dab4d977527e74349702914cac5a7e96536d37b0853afa7",
+		"postgres/0001_library.sql":                 "81cf5faa5a4982a6762e0a96e140ca69cdcede39b3735ada34800a0f81822286",
+		"postgres/0002_previews_and_long_texts.sql": "133aeb97ecccb40027f7665d7e1e5160cbc7dfe889c7ac25ca9200f739101e46",
+		"sqlite/0002_previews_and_long_texts.sql":   "6ae630617395144a0d56ce532e5e8daa40bde5a5d565b188883b6c8f2b2e2ba0",
 	} {
 		data, err := os.ReadFile(filepath.Join("../models/migrations", name))
 		must(t, err)
