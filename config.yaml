@@ -29,8 +29,19 @@ session_cookie:
   secure: false # Always true when public_url is https
 
 directus:
+  url: # For the gateway: where Directus itself listens
+  token: # For the gateway: the static token with which it finds files
   accept_tokens: false # Whether to accept the access tokens of a Directus with the same secret
   roles: {} # Maps Directus role ids to Filedock role names
+
+gateway:
+  access_ttl: 30s # How long Directus's answers are remembered; 0 asks every time
+  stale_ttl: 0 # How much longer known public files are served while Directus is down
+  fill: false # Whether to fill in the duration, width and height of uploads
+
+disk_cache:
+  root: ./data/cache # Where the gateway keeps its variants
+  size: 1gb # The most that they may take
 
 ip:
   trust_proxy: false # Whose X-Forwarded-For to believe: true (one proxy), a number of proxies, or a list of addresses, CIDR blocks, loopback, linklocal and uniquelocal

@@ -43,7 +43,7 @@ const methodSearch = "SEARCH"
 
 // New returns the whole API.
 func New(options Options) http.Handler {
-	a := &api{options, metrics.New(options.Version, options.Services.Totals)}
+	a := &api{options, metrics.New(options.Version, options.Services.Totals, options.Services.Workers.Collectors()...)}
 	e := echo.New()
 	e.Pre(a.observe, normalisePath, a.tusProtocol, a.cors,
 		rateLimit(a.Settings.Server.RateLimit, "RATE_LIMITER_POINTS", a.clientKey),

@@ -24,7 +24,9 @@ func TestMigrationReindexesLongTexts(t *testing.T) {
 	reader, err := newReader(old, sqliteEngine)
 	must(nil, err)
 	for id, text := range map[string]string{"short": "harbour", "long": strings.Repeat("harbour ", 600)} {
-		must(nil, (&Tx{Reader: reader}).CreateFile(ctx, &File{ID: id, Description: sql.Null[string]{V: text, Valid: true}}))
+		file := &File{ID: id, SearchText: text}
+		must(nil, reader.orm.Omit("preview", "metadata_version").Create(file).Error)
+		must(nil, (&Tx{Reader: reader}).indexTerms(ctx, file))
 	}
 	must(nil, old.Close())
 

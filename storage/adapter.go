@@ -74,6 +74,12 @@ type RemoteObject interface {
 	Presign(ctx context.Context, link Link) (string, error)
 }
 
+// RevisedObject is an Object that can tell when another program has overwritten it.
+type RevisedObject interface {
+	// Revision changes whenever the bytes under the key do. It is "" if that is not known.
+	Revision() string
+}
+
 // Link sets how long a presigned URL is valid, and the headers of its response.
 type Link struct {
 	Lifetime                        time.Duration

@@ -9,6 +9,8 @@ import (
 	"testing"
 )
 
+var withoutDatabase = regexp.MustCompile(`^filedock/internal/(assets|diskcache|gateway)\b`)
+
 // The package table in the architecture page is the rule: it names every package,
 // and a package imports only those in later rows.
 func TestPackagesFollowTheArchitecturePage(t *testing.T) {
@@ -23,7 +25,7 @@ func TestPackagesFollowTheArchitecturePage(t *testing.T) {
 	}
 
 	var found []string
-	for line := range strings.Lines(listPackages(t, "full") + listPackages(t, "full,vips")) {
+	for line := range strings.Lines(listPackages(t)) {
 		name, imports := strings.Fields(line)[0], strings.Fields(line)[1:]
 		if name == "filedock" || strings.HasPrefix(name, "filedock/tests") {
 			continue
@@ -34,17 +36,17 @@ func TestPackagesFollowTheArchitecturePage(t *testing.T) {
 				t.Errorf("%s imports %s, which is not below it in docs/architecture.md", name, imported)
 			}
 		}
-		if name == "filedock/internal/assets" && slices.Contains(imports, "filedock/models") {
+		if withoutDatabase.MatchString(name) && slices.Contains(imports, "filedock/models") {
 			t.Errorf("%s must work without a database", name)
 		}
 	}
-	expectEqual(t, "the packages in docs/architecture.md", slices.Sorted(slices.Values(order)), slices.Compact(slices.Sorted(slices.Values(found))))
+	expectEqual(t, "the packages in docs/architecture.md", slices.Sorted(slices.Values(order)), slices.Sorted(slices.Values(found)))
 }
 
 // listPackages returns a line for each package: its path, and then its imports.
-func listPackages(t *testing.T, tags string) string {
+func listPackages(t *testing.T) string {
 	t.Helper()
-	list := exec.CommandContext(t.Context(), "go", "list", "-e", "-tags", tags, "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...")
+	list := exec.CommandContext(t.Context(), "go", "list", "-e", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...")
 	list.Dir = ".."
 	output, err := list.Output()
 	must(t, err)

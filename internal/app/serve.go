@@ -32,15 +32,15 @@ func (a *App) Serve(ctx context.Context, socket net.Listener) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	background.Go(func() { a.keepCleaningUp(ctx) })
-	background.Go(func() { LogCapabilities(ctx, a.Services.Workers, a.Log) })
+	background.Go(func() { logCapabilities(ctx, a.Services.Workers, a.Log) })
 	background.Go(func() { a.placeholders.Run(ctx) })
 	background.Go(func() { a.Services.Imports.RunJobs(ctx) })
 	return server.Serve(ctx, socket, a.Handler(), a.Settings.Server, a.Log)
 }
 
-// LogCapabilities has a worker probe the machine, and logs what it can do and what
+// logCapabilities has a worker probe the machine, and logs what it can do and what
 // to install for more.
-func LogCapabilities(ctx context.Context, pool *workers.Pool, log *slog.Logger) {
+func logCapabilities(ctx context.Context, pool *workers.Pool, log *slog.Logger) {
 	found, err := pool.Capabilities(ctx)
 	if err != nil {
 		if ctx.Err() == nil {

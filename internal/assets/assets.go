@@ -6,6 +6,8 @@ package assets
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"image"
 	"log/slog"
 	"slices"
@@ -31,7 +33,10 @@ type Source struct {
 	Type, Charset string
 	// Version is the same for two sources only if their bytes are. It becomes the
 	// ETag. It is "" if it is not known.
-	Version  string
+	Version string
+	// Revision, if set, is the one that the object must have. It is for storage in
+	// which another program overwrites objects.
+	Revision string
 	Modified time.Time
 	// MayHaveBeenReplaced is set unless these are known to be the file's first
 	// contents. Dates in HTTP count whole seconds, so they cannot tell two versions apart.
@@ -77,11 +82,21 @@ func (s *Service) Open(ctx context.Context, source Source, recipe *imaging.Recip
 	if recipe != nil && (recipe.Preview != nil || imaging.CanTransform(source.Type)) {
 		return s.openVariant(ctx, source, *recipe)
 	}
-	object, err := s.locations.Open(ctx, source.Location, source.Key)
+	object, err := s.openObject(ctx, source)
 	if err != nil {
 		return nil, err
 	}
 	return source.asset(object), nil
+}
+
+// openObject treats an object that has been overwritten as gone, so that new bytes
+// are never sent or rendered under the old version.
+func (s *Service) openObject(ctx context.Context, source Source) (storage.Object, error) {
+	object, err := s.locations.Open(ctx, source.Location, source.Key)
+	if err == nil && source.Revision != "" && locations.Revision(object) != source.Revision {
+		return nil, errors.Join(fmt.Errorf("%s has been overwritten: %w", source.Key, storage.ErrNotFound), object.Close())
+	}
+	return object, err
 }
 
 // Render transforms the source, and stores nothing.
@@ -106,7 +121,7 @@ func (s *Service) workerFile(source Source) workers.File {
 		// A picture can be stored under any type, and still gets a placeholder.
 		Kind: cmp.Or(imaging.KindOf(source.Type), imaging.KindPicture),
 		Open: func(ctx context.Context) (storage.Object, error) {
-			return s.locations.Open(ctx, source.Location, source.Key)
+			return s.openObject(ctx, source)
 		},
 	}
 }

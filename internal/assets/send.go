@@ -24,6 +24,8 @@ type Delivery struct {
 	CacheTTL time.Duration
 	// RedirectTTL is how long a presigned URL lasts, where a location redirects downloads.
 	RedirectTTL time.Duration
+	// ContentSecurityPolicy, if set, is sent in place of Filedock's own.
+	ContentSecurityPolicy string
 }
 
 // Send answers a GET or HEAD with the asset, or a redirect to it, and closes it.
@@ -57,7 +59,7 @@ func Send(response *echo.Response, request *http.Request, asset *Asset, delivery
 	}
 	header.Set("Content-Type", contentType)
 	header.Set("Content-Disposition", link.ContentDisposition)
-	header.Set("Content-Security-Policy", contentPolicy(asset.Type))
+	header.Set("Content-Security-Policy", cmp.Or(delivery.ContentSecurityPolicy, contentPolicy(asset.Type)))
 	header.Set("Cache-Control", delivery.CacheControl(delivery.CacheTTL))
 	if asset.Version != "" {
 		header.Set("ETag", `"`+asset.Version+`"`)

@@ -93,7 +93,7 @@ func (s *Service) renderUnlessStored(ctx context.Context, source Source, recipe 
 
 func (s Source) variantAsset(variant Variant, object storage.Object) *Asset {
 	asset := s.asset(object)
-	if variant.Type != s.Type {
+	if variant.Type != s.Type && s.Filename != "" {
 		asset.Filename = strings.TrimSuffix(s.Filename, path.Ext(s.Filename)) + mediatype.Extension(variant.Type)
 	}
 	// A variant that is rendered again keeps its date, and may differ in its bytes.

@@ -85,7 +85,7 @@ func (c *commands) root() *cobra.Command {
 		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
 	}
 	root.PersistentFlags().StringVar(&c.configPath, "config", "", "settings file, YAML or dotenv (default: CONFIG_PATH, or config.yaml if there is one)")
-	root.AddCommand(c.importDirectus(), c.upload(), c.check(), c.reindex(), c.backup(), c.restore(), c.users(), c.version())
+	root.AddCommand(c.importDirectus(), c.upload(), c.gateway(), c.check(), c.reindex(), c.backup(), c.restore(), c.users(), c.version())
 	return root
 }
 

@@ -39,6 +39,7 @@ type Config struct {
 	Assets    Assets
 	Query     Query
 	CORS      CORS
+	Gateway   Gateway
 
 	// File is the absolute path of the file that was read, or "" if there was none.
 	File    string
@@ -163,14 +164,7 @@ func (c CORS) Names(origin string) bool {
 // if that exists. variables, which is optional, names the environment's variables, so
 // that misspelt ones get a warning. The error lists every invalid setting.
 func Load(path string, getenv func(string) string, variables ...string) (Config, error) {
-	asked := cmp.Or(path, unquote(getenv(pathVariable)))
-	path = cmp.Or(asked, defaultFile)
-	file, err := readFile(path)
-	if asked == "" && errors.Is(err, fs.ErrNotExist) {
-		path, err = "", nil
-	} else if err == nil {
-		path, err = filepath.Abs(path)
-	}
+	file, path, err := findFile(path, getenv)
 	if err != nil {
 		return Config{}, err
 	}
@@ -182,6 +176,19 @@ func Load(path string, getenv func(string) string, variables ...string) (Config,
 	loaded.applyLiteral(getenv, file)
 	loaded.Assets.Transforms.PrivatePaths = loaded.privatePaths()
 	return loaded, r.finish()
+}
+
+// findFile reads the settings file, and returns its absolute path, or "" if there is none.
+func findFile(path string, getenv func(string) string) (settingsFile, string, error) {
+	asked := cmp.Or(path, unquote(getenv(pathVariable)))
+	path = cmp.Or(asked, defaultFile)
+	file, err := readFile(path)
+	if asked == "" && errors.Is(err, fs.ErrNotExist) {
+		path, err = "", nil
+	} else if err == nil {
+		path, err = filepath.Abs(path)
+	}
+	return file, path, err
 }
 
 // privatePaths lists where the server keeps secrets, records and objects.
@@ -216,10 +223,8 @@ func (r *reader) config() Config {
 			MetricsTokens:     list(r, "METRICS_TOKENS", "", verbatim),
 			ServeApp:          one(r, "SERVE_APP", "true", boolean),
 		},
-		Log: Log{
-			Level: one(r, "LOG_LEVEL", "info", logLevel),
-			Style: one(r, "LOG_STYLE", "auto", choice("auto", "pretty", "raw")),
-		},
+		Log:     r.logging(),
+		Gateway: r.gateway(),
 		Admin: Admin{
 			Email:    one(r, "ADMIN_EMAIL", "admin@example.com", email),
 			Password: one(r, "ADMIN_PASSWORD", "", verbatim),
@@ -254,19 +259,7 @@ func (r *reader) config() Config {
 			PublicCacheTTL:    one(r, "ASSETS_PUBLIC_CACHE_TTL", "0", duration),
 			VariantsPerFile:   one(r, "ASSETS_VARIANTS_PER_FILE", "100", limit(1, 100_000)),
 			ArchiveMaxEntries: one(r, "ASSETS_ARCHIVE_MAX_ENTRIES", "100000", limit(1, math.MaxInt32)),
-			Transforms: Transforms{
-				Mode:            one(r, "ASSETS_TRANSFORM_MODE", "all", choice("all", "presets", "none")),
-				Engine:          one(r, "ASSETS_TRANSFORM_ENGINE", "auto", choice("auto", "libvips", "built-in")),
-				Presets:         jsonSetting[map[string]map[string]json.RawMessage](r, "ASSETS_PRESETS"),
-				MaxConcurrent:   one(r, "ASSETS_TRANSFORM_MAX_CONCURRENT", "0", limit(0, 1000)),
-				MaxQueue:        one(r, "ASSETS_TRANSFORM_MAX_QUEUE", "500", limit(0, 1_000_000)),
-				MaxOperations:   one(r, "ASSETS_TRANSFORM_MAX_OPERATIONS", "5", limit(0, 100)),
-				MaxDimension:    one(r, "ASSETS_TRANSFORM_IMAGE_MAX_DIMENSION", "65500", limit(1, 1_000_000)),
-				MaxSourcePixels: one(r, "ASSETS_TRANSFORM_MAX_SOURCE_PIXELS", "268402689", limit(1, math.MaxInt32)),
-				MaxOutputPixels: one(r, "ASSETS_TRANSFORM_MAX_OUTPUT_PIXELS", "50000000", limit(1, 250_000_000)),
-				Timeout:         one(r, "ASSETS_TRANSFORM_TIMEOUT", "30s", timeout),
-				MaxMemory:       one(r, "ASSETS_TRANSFORM_MAX_MEMORY", "0", sizeOrZero),
-			},
+			Transforms:        r.transforms(),
 		},
 		Query: Query{
 			LimitDefault: one(r, "QUERY_LIMIT_DEFAULT", "100", rowLimit),
@@ -282,5 +275,28 @@ func (r *reader) config() Config {
 			Credentials:    one(r, "CORS_CREDENTIALS", "true", boolean),
 			MaxAge:         one(r, "CORS_MAX_AGE", "18000", limit(0, math.MaxInt32)),
 		},
+	}
+}
+
+func (r *reader) logging() Log {
+	return Log{
+		Level: one(r, "LOG_LEVEL", "info", logLevel),
+		Style: one(r, "LOG_STYLE", "auto", choice("auto", "pretty", "raw")),
+	}
+}
+
+func (r *reader) transforms() Transforms {
+	return Transforms{
+		Mode:            one(r, "ASSETS_TRANSFORM_MODE", "all", choice("all", "presets", "none")),
+		Engine:          one(r, "ASSETS_TRANSFORM_ENGINE", "auto", choice("auto", "libvips", "built-in")),
+		Presets:         jsonSetting[map[string]map[string]json.RawMessage](r, "ASSETS_PRESETS"),
+		MaxConcurrent:   one(r, "ASSETS_TRANSFORM_MAX_CONCURRENT", "0", limit(0, 1000)),
+		MaxQueue:        one(r, "ASSETS_TRANSFORM_MAX_QUEUE", "500", limit(0, 1_000_000)),
+		MaxOperations:   one(r, "ASSETS_TRANSFORM_MAX_OPERATIONS", "5", limit(0, 100)),
+		MaxDimension:    one(r, "ASSETS_TRANSFORM_IMAGE_MAX_DIMENSION", "65500", limit(1, 1_000_000)),
+		MaxSourcePixels: one(r, "ASSETS_TRANSFORM_MAX_SOURCE_PIXELS", "268402689", limit(1, math.MaxInt32)),
+		MaxOutputPixels: one(r, "ASSETS_TRANSFORM_MAX_OUTPUT_PIXELS", "50000000", limit(1, 250_000_000)),
+		Timeout:         one(r, "ASSETS_TRANSFORM_TIMEOUT", "30s", timeout),
+		MaxMemory:       one(r, "ASSETS_TRANSFORM_MAX_MEMORY", "0", sizeOrZero),
 	}
 }

@@ -76,7 +76,7 @@ func invalid(format string, args ...any) error { return apierror.InvalidQuery.Ne
 // asks for the original.
 func (p *Parser) Parse(query url.Values, accept string) (*Recipe, error) {
 	key, values := query.Get("key"), url.Values{}
-	wantsPreview, names := asksForPreview(query) || asksForPreview(p.presets[key]), parameters
+	wantsPreview, names := AsksForPreview(query) || AsksForPreview(p.presets[key]), parameters
 	if wantsPreview {
 		names = slices.Concat(parameters, previewParameters)
 	}
@@ -118,7 +118,7 @@ func (p *Parser) recipe(values url.Values, accept string) (*Recipe, error) {
 		o.values[name] = json.RawMessage(strconv.Quote(strings.TrimSpace(values.Get(name))))
 	}
 	delete(o.values, "transforms")
-	if asksForPreview(values) {
+	if AsksForPreview(values) {
 		r.queryPreview(o)
 	}
 	r.querySize(o)
@@ -131,8 +131,8 @@ func (p *Parser) recipe(values url.Values, accept string) (*Recipe, error) {
 	return r, o.err
 }
 
-// asksForPreview takes a bare ?preview as true.
-func asksForPreview(values url.Values) bool {
+// AsksForPreview reports whether a query has "preview", bare or with any value but false.
+func AsksForPreview(values url.Values) bool {
 	return values.Has("preview") && !slices.Contains([]string{"false", "0"}, strings.ToLower(values.Get("preview")))
 }
 

@@ -129,6 +129,17 @@ func RedirectURL(ctx context.Context, object storage.Object, link storage.Link) 
 	return target, validFor, Explain(remote.location.Name, err)
 }
 
+// Revision returns the [storage.RevisedObject] revision of an object from [Set.Open], or "".
+func Revision(object storage.Object) string {
+	if remote, isRemote := object.(*remoteObject); isRemote {
+		object = remote.Object
+	}
+	if revised, ok := object.(storage.RevisedObject); ok {
+		return revised.Revision()
+	}
+	return ""
+}
+
 // Explain turns a driver's error into an API error that names the location and
 // wraps the cause.
 func Explain(name string, err error) error {

@@ -26,9 +26,10 @@ type Metrics struct {
 }
 
 // New returns Metrics that call read at each scrape.
-func New(version string, read func(context.Context) (models.Totals, error)) *Metrics {
+func New(version string, read func(context.Context) (models.Totals, error), more ...prometheus.Collector) *Metrics {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}), totals(read))
+	registry.MustRegister(more...)
 	factory := promauto.With(registry)
 	factory.NewGauge(prometheus.GaugeOpts{Name: "filedock_build_info", Help: "Always 1.", ConstLabels: prometheus.Labels{"version": version}}).Set(1)
 	return &Metrics{

@@ -97,6 +97,13 @@ type blobVersion struct {
 	etag *azcore.ETag
 }
 
+func (v blobVersion) Revision() string {
+	if v.etag == nil {
+		return ""
+	}
+	return string(*v.etag)
+}
+
 func (v blobVersion) Fetch(ctx context.Context, offset, length int64) (io.ReadCloser, error) {
 	response, err := v.client.NewBlobClient(v.name).DownloadStream(ctx, &blob.DownloadStreamOptions{
 		Range:            blob.HTTPRange{Offset: offset, Count: length},

@@ -75,10 +75,20 @@ func (d *Disk) Open(ctx context.Context, key string) (storage.Object, error) {
 // object embeds the file so that the network stack can use sendfile on it.
 type object struct {
 	*os.File
-	size int64
+	info fs.FileInfo
 }
 
-func (o object) Size() int64 { return o.size }
+func (o object) Size() int64 { return o.info.Size() }
+
+// Revision implements [storage.RevisedObject]. A rename changes the inode, and a
+// write in place the time.
+func (o object) Revision() string {
+	var inode uint64
+	if stat, ok := o.info.Sys().(*syscall.Stat_t); ok {
+		inode = stat.Ino
+	}
+	return fmt.Sprint(inode, o.info.ModTime().UnixNano(), o.info.Size())
+}
 
 // OSFile implements [storage.LocalObject].
 func (o object) OSFile() *os.File { return o.File }
@@ -101,7 +111,7 @@ func asObject(file *os.File, key string) (storage.Object, error) {
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	return object{file, info.Size()}, nil
+	return object{file, info}, nil
 }
 
 // Delete implements [storage.Adapter].

@@ -129,6 +129,8 @@ type objectVersion struct {
 	name, etag string
 }
 
+func (v objectVersion) Revision() string { return v.etag }
+
 func (v objectVersion) Fetch(ctx context.Context, offset, length int64) (io.ReadCloser, error) {
 	var options minio.GetObjectOptions
 	if err := options.SetRange(offset, offset+length-1); err != nil {

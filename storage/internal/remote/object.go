@@ -26,6 +26,8 @@ type Source interface {
 	// inside the object.
 	Fetch(ctx context.Context, offset, length int64) (io.ReadCloser, error)
 	Presign(ctx context.Context, link storage.Link) (string, error)
+	// Revision is the object's ETag.
+	Revision() string
 }
 
 // NewObject returns a [storage.RemoteObject] that holds no connection until it

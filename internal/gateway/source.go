@@ -1,0 +1,69 @@
+package gateway
+
+import (
+	"context"
+	"errors"
+	"image"
+	"net/url"
+
+	"filedock/internal/assets"
+	"filedock/internal/locations"
+	"filedock/internal/mediatype"
+)
+
+const recordFields = "id,storage,filename_disk,type,focal_point_x,focal_point_y"
+
+// record is the part of a Directus file that finds and describes its bytes.
+type record struct {
+	ID           string
+	Storage      string
+	FilenameDisk string `json:"filename_disk"`
+	Type         string
+	FocalPointX  *float64 `json:"focal_point_x"`
+	FocalPointY  *float64 `json:"focal_point_y"`
+}
+
+// source is a file's description for package assets, and the size of its object.
+// The zero value stands for a file in a location whose driver the gateway lacks.
+type source struct {
+	assets.Source
+	size int64
+}
+
+// findSource asks with the service token, so it must come after the access check.
+func (g *Gateway) findSource(ctx context.Context, id string) (source, error) {
+	q := question{key: id, generation: g.generations.ofAnonymous(), staleFor: g.settings.Gateway.StaleTTL}
+	return g.sources.get(ctx, q, func(ctx context.Context) (source, error) {
+		file, err := read[record](ctx, g.directus, "/files/"+id, url.Values{"fields": {recordFields}})
+		if err != nil {
+			return source{}, err
+		}
+		if _, unknown := g.locations.Find(file.Storage); unknown != nil {
+			return source{}, nil //nolint:nilerr // remembered, so that such files cost no further question
+		}
+		return g.describe(ctx, file)
+	})
+}
+
+// describe takes the version from the object. Directus replaces a file under the
+// same key, and its dates count whole seconds, so the record cannot tell two versions apart.
+func (g *Gateway) describe(ctx context.Context, file record) (source, error) {
+	object, err := g.locations.Open(ctx, file.Storage, file.FilenameDisk)
+	if err != nil {
+		return source{}, err
+	}
+	defer object.Close()
+	revision := locations.Revision(object)
+	if revision == "" {
+		return source{}, errors.New("storage gives no revision of the object")
+	}
+	mediaType, _ := mediatype.Essence(file.Type)
+	found := source{size: object.Size(), Source: assets.Source{
+		ID: file.ID, Location: file.Storage, Key: file.FilenameDisk, Type: mediaType, Revision: revision, MayHaveBeenReplaced: true,
+		Version: assets.Checksum([]byte(file.Storage + "/" + file.FilenameDisk + "/" + revision)),
+	}}
+	if file.FocalPointX != nil && file.FocalPointY != nil {
+		found.FocalPoint = new(image.Pt(int(*file.FocalPointX), int(*file.FocalPointY)))
+	}
+	return found, nil
+}
