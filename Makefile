@@ -18,7 +18,7 @@ TAGS ?=
 DIST_TAGS ?=
 DIST = filedock-$(or $(VERSION),development)-$(shell go env GOOS)-$(shell go env GOARCH)$(addprefix -,$(DIST_TAGS))
 
-.PHONY: build dist test lint api-check api-record bench fuzz spec packages
+.PHONY: build dist test test-directus lint api-check api-record bench fuzz spec packages
 
 build:
 	go build -tags '$(TAGS)' -trimpath -ldflags '$(LDFLAGS)' -o bin/filedock .
@@ -44,10 +44,15 @@ test: packages .tools/versitygw tests/clients/node_modules tests/page/node_modul
 	TEST_IMAGE_ENGINE=built-in TEST_ON_POSTGRES_AND_S3=1 go test -count=1 -timeout 40m -tags full ./tests
 	go test -count=1 -tags full -run TestMemoryEstimates ./internal/imaging/pipeline
 
+# TEST_DIRECTUS_START and TEST_DIRECTUS_PROJECT name the commands that start a real
+# Directus and fill it. docs/architecture.md describes them.
+test-directus: packages .tools/versitygw tests/page/node_modules
+	go test -count=1 -p 1 -timeout 20m -tags directus ./tests/gateway ./tests/studio
+
 lint: packages api-check $(LINT) tests/page/node_modules
 	tests/page/node_modules/.bin/tsc --checkJs -p internal/web
 	go build ./...
-	$(LINT) run --build-tags full
+	$(LINT) run --build-tags full,directus
 	$(LINT) run
 
 # Fails if a released name no longer works. apidiff exits with 0 even when it
