@@ -16,6 +16,7 @@ import (
 	"filedock/internal/imaging/workers"
 	"filedock/internal/locations"
 	"filedock/internal/progress"
+	"filedock/storage"
 )
 
 // maxAttempts bounds the tries for a file that keeps changing, or keeps failing.
@@ -88,16 +89,23 @@ func (f *Filler) All(ctx context.Context, dryRun bool, out io.Writer, bar *progr
 // has called waitOutSecond.
 func (f *Filler) fill(ctx context.Context, file record, dryRun bool) (outcome, error) {
 	for range maxAttempts {
-		result, err := f.findValues(ctx, file)
-		if err != nil || result.skipped != "" || dryRun {
-			return result, err
-		}
-		if isUpdated, err := f.update(ctx, file, result.values); err != nil || isUpdated {
-			return result, err
+		result, readErr := f.findValues(ctx, file)
+		switch {
+		case errors.Is(readErr, storage.ErrNotFound):
+			// The file may have been deleted or moved since it was listed.
+		case readErr != nil || result.skipped != "" || dryRun:
+			return result, readErr
+		default:
+			if isUpdated, err := f.update(ctx, file, result.values); err != nil || isUpdated {
+				return result, err
+			}
 		}
 		current, err := f.page(ctx, allOf(where("id", "_eq", file.ID), hasEmptyFields()), 1, 0)
 		if err != nil || len(current) == 0 {
 			return outcome{skipped: "it was filled or deleted meanwhile"}, err
+		}
+		if readErr != nil && current[0].version() == file.version() {
+			return outcome{}, readErr
 		}
 		file = current[0]
 		if err := f.waitOutSecond(ctx, file); err != nil {

@@ -123,6 +123,18 @@ func TestReplacementInTheSameSecondIsRead(t *testing.T) {
 	s.expect(map[string]string{"a": "500 - -"})
 }
 
+func TestFileDeletedAfterListingIsNoFailure(t *testing.T) {
+	s := newStandIn(t)
+	s.add("a", "audio/wav", nil)["filename_disk"] = "gone"
+	s.after = func(time.Duration) <-chan time.Time {
+		delete(s.rows, "a")
+		return time.After(0)
+	}
+	if out, err := s.all(false); err != nil || !strings.Contains(out, "skipped a: ") {
+		t.Errorf("got %v and %q", err, out)
+	}
+}
+
 func TestRefusalNamesTheRight(t *testing.T) {
 	for method, right := range map[string]string{http.MethodGet: "needs read on", http.MethodPatch: "needs update on"} {
 		s := newStandIn(t)
