@@ -127,9 +127,9 @@ func matches(file, filter row) bool {
 			case "_lt":
 				return text < operand.(string)
 			case "_gte":
-				var seconds time.Duration
+				var seconds int
 				_, err := fmt.Sscanf(operand.(string), "$NOW(%d seconds)", &seconds)
-				return err == nil && text >= time.Now().UTC().Add(seconds*time.Second).Format(layout)
+				return err == nil && text >= time.Now().UTC().Add(time.Duration(seconds)*time.Second).Format(layout)
 			}
 		}
 	}
