@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"filedock/internal/apiclient"
+	"filedock/internal/assets"
 	"filedock/internal/config"
 	"filedock/internal/diskcache"
 	"filedock/internal/gateway"
@@ -31,6 +32,21 @@ type Gateway struct {
 
 // OpenGateway checks that Directus and its storage can be reached. The caller calls Close.
 func OpenGateway(ctx context.Context, options Options) (*Gateway, error) {
+	settings := options.Settings.Gateway
+	cache, err := diskcache.Open(settings.CacheRoot, int64(settings.CacheSize), options.Log)
+	if err != nil {
+		return nil, err
+	}
+	return openGateway(ctx, options, cache)
+}
+
+// OpenGatewayToFill is [OpenGateway] for using only the Filler. It leaves the disk
+// cache alone, which a running gateway may be using.
+func OpenGatewayToFill(ctx context.Context, options Options) (*Gateway, error) {
+	return openGateway(ctx, options, nil)
+}
+
+func openGateway(ctx context.Context, options Options, cache assets.VariantStore) (*Gateway, error) {
 	settings, log := options.Settings, options.Log
 	for _, location := range settings.Locations {
 		// The driver would create a missing folder.
@@ -40,10 +56,6 @@ func OpenGateway(ctx context.Context, options Options) (*Gateway, error) {
 		}
 	}
 	places, err := locations.FromSettings(settings.Locations)
-	if err != nil {
-		return nil, err
-	}
-	cache, err := diskcache.Open(settings.Gateway.CacheRoot, int64(settings.Gateway.CacheSize), log)
 	if err != nil {
 		return nil, err
 	}

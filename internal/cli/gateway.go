@@ -25,7 +25,7 @@ Set DIRECTUS_URL and DIRECTUS_TOKEN, and give --config the .env of Directus.`,
 		Args:    cobra.NoArgs,
 	}
 	command.RunE = c.action(func(ctx context.Context, _ []string) error {
-		return c.withGateway(ctx, func(opened *app.Gateway, options app.Options) error {
+		return c.withGateway(ctx, app.OpenGateway, func(opened *app.Gateway, options app.Options) error {
 			address := options.Settings.Server
 			if command.Flags().Changed("host") {
 				address.Host = host
@@ -57,7 +57,7 @@ func (c *commands) gatewayFill() *cobra.Command {
 sets those fields through its API. It overwrites nothing. It takes the gateway's settings.`,
 		Args: cobra.NoArgs,
 		RunE: c.action(func(ctx context.Context, _ []string) error {
-			return c.withGateway(ctx, func(opened *app.Gateway, _ app.Options) error {
+			return c.withGateway(ctx, app.OpenGatewayToFill, func(opened *app.Gateway, _ app.Options) error {
 				return c.withBar(func(bar *progress.Bar) error { return opened.Filler.All(ctx, dryRun, c.Stdout, bar) })
 			})
 		}),
@@ -66,7 +66,7 @@ sets those fields through its API. It overwrites nothing. It takes the gateway's
 	return command
 }
 
-func (c *commands) withGateway(ctx context.Context, work func(*app.Gateway, app.Options) error) error {
+func (c *commands) withGateway(ctx context.Context, open func(context.Context, app.Options) (*app.Gateway, error), work func(*app.Gateway, app.Options) error) error {
 	settings, err := config.LoadGateway(c.configPath, c.Getenv)
 	options := app.Options{Settings: settings, Log: c.logger(settings.Log), Now: time.Now}
 	for _, warning := range settings.Warnings {
@@ -75,7 +75,7 @@ func (c *commands) withGateway(ctx context.Context, work func(*app.Gateway, app.
 	if err != nil {
 		return err
 	}
-	opened, err := app.OpenGateway(ctx, options)
+	opened, err := open(ctx, options)
 	if err != nil {
 		return err
 	}
