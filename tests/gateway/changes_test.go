@@ -1,0 +1,211 @@
+//go:build directus
+
+package gateway
+
+import (
+	"bytes"
+	"fmt"
+	"image"
+	"image/color"
+	"net/http"
+	"testing"
+	"time"
+
+	"github.com/golang-jwt/jwt/v5"
+)
+
+const thumbnail = "?width=20&height=20"
+
+// expectChange checks that a file and its thumbnail are served until change has run,
+// and get the given status from then on.
+func expectChange(visitor client, id string, status int, change func()) {
+	visitor.t.Helper()
+	visitor.asset(id).served()
+	visitor.asset(id + thumbnail).served()
+	change()
+	visitor.asset(id + thumbnail).expect(status)
+	visitor.asset(id).expect(status)
+}
+
+func replacedContentsShowAtOnce(t *testing.T, s site) {
+	gateway, colours := s.gateway(nil), []color.RGBA{red, green, blue}
+	id := s.asAdmin(gateway).upload(s.publicFolder(), stripes(t, blue))
+	original, small := gateway.asset(id).served(), gateway.asset(id+thumbnail).served()
+	revalidate := func(query string, old answer) answer {
+		return gateway.with(headers{"If-None-Match": old.Header.Get("ETag")}).asset(id + query)
+	}
+	revalidate("", original).expect(http.StatusNotModified)
+
+	// It goes on until two replacements fall in one second, which is as fine as the
+	// times of some databases and object stores are.
+	var previous time.Time
+	turn := 0
+	eventually(t, "two replacements fall in one second", func() bool {
+		colour := colours[turn%len(colours)]
+		turn++
+		second := data[struct {
+			ModifiedOn time.Time `json:"modified_on"`
+		}](s.asAdmin(gateway).replace(id, stripes(t, colour))).ModifiedOn.Truncate(time.Second)
+		original, small = revalidate("", original).served(), revalidate(thumbnail, small).served()
+		expectEqual(t, "the original is the new one", bytes.Equal(original.body, stripes(t, colour)), true)
+		expectEqual(t, "the thumbnail's colour", small.centre(), colour)
+		same := second.Equal(previous)
+		previous = second
+		return same
+	})
+}
+
+func fileChangesHoldAtOnce(t *testing.T, s site) {
+	gatewayURL, private := s.gateway(nil).url, s.privateFolder()
+	for name, change := range map[string]func(admin client, id, folder string){
+		"move": func(admin client, id, _ string) { admin.update("/files/"+id, object{"folder": private}) },
+		"batch move": func(admin client, id, _ string) {
+			admin.update("/files", object{"keys": []string{id}, "data": object{"folder": private}})
+		},
+		"file deleted":   func(admin client, id, _ string) { admin.remove("/files/" + id) },
+		"folder deleted": func(admin client, _, folder string) { admin.remove("/folders/" + folder) },
+		"nested write": func(admin client, id, _ string) {
+			admin.create("/items/articles", object{"image": object{"id": id, "folder": private}})
+		},
+		"GraphQL mutation": func(admin client, id, _ string) {
+			admin.write(http.MethodPost, "/graphql/system", object{"query": fmt.Sprintf(`mutation { delete_files_item(id: %q) { id } }`, id)})
+		},
+	} {
+		s.run(t, name, func(t *testing.T, s site) {
+			gateway, folder := client{t: t, url: gatewayURL}, s.admin().create("/folders", object{"name": name})
+			s.openToPublic(s.newPolicy(folderRight(folder)))
+			id := s.admin().upload(folder, stripes(t, red))
+			expectChange(gateway, id, http.StatusForbidden, func() { change(s.asAdmin(gateway), id, folder) })
+		})
+	}
+	s.run(t, "move into the public folder", func(t *testing.T, s site) {
+		gateway, id := client{t: t, url: gatewayURL}, s.admin().upload(private, stripes(t, red))
+		gateway.asset(id).expect(http.StatusForbidden)
+		s.asAdmin(gateway).update("/files/"+id, object{"folder": s.publicFolder()})
+		gateway.asset(id).served()
+	})
+}
+
+func callerChangesHoldAtOnce(t *testing.T, s site) {
+	gatewayURL, id := s.gateway(nil).url, s.Project.Files["private"]
+	s.run(t, "permission removed", func(t *testing.T, s site) {
+		gateway, reader := client{t: t, url: gatewayURL}, s.newUser(readRight("directus_files", "*"))
+		rights := data[struct{ Permissions []int }](s.admin().get("/policies/" + reader.policy)).Permissions
+		expectChange(gateway.with(bearer(reader.token)), id, http.StatusForbidden, func() {
+			s.asAdmin(gateway).remove(fmt.Sprint("/permissions/", rights[0]))
+		})
+	})
+	s.run(t, "user suspended", func(t *testing.T, s site) {
+		gateway, reader := client{t: t, url: gatewayURL}, s.newUser(readRight("directus_files", "*"))
+		expectChange(gateway.with(bearer(reader.token)), id, http.StatusUnauthorized, func() {
+			s.asAdmin(gateway).update("/users/"+reader.id, object{"status": "suspended"})
+		})
+	})
+	s.run(t, "logout", func(t *testing.T, s site) {
+		gateway := client{t: t, url: gatewayURL}
+		editor := gateway.with(s.signInEditor(gateway, "session").cookie())
+		expectChange(editor, id, http.StatusUnauthorized, func() {
+			editor.write(http.MethodPost, "/auth/logout", object{"mode": "session"})
+		})
+	})
+	s.run(t, "share deleted", func(t *testing.T, s site) {
+		gateway := client{t: t, url: gatewayURL}
+		share, signedIn := s.shareArticleWith(id, "session")
+		expectChange(gateway.with(signedIn.cookie()), id, http.StatusUnauthorized, func() {
+			s.asAdmin(gateway).remove("/shares/" + share)
+		})
+	})
+}
+
+func focalPointHoldsAtOnce(t *testing.T, s site) {
+	gateway, id := s.gateway(nil), s.admin().upload(s.publicFolder(), stripes(t, red, green, blue))
+	expectEqual(t, "without a focal point", gateway.asset(id+thumbnail).served().centre(), green)
+	for x, want := range map[int]color.RGBA{stripeSize / 2: red, stripeSize * 5 / 2: blue} {
+		s.asAdmin(gateway).update("/files/"+id, object{"focal_point_x": x, "focal_point_y": stripeSize / 2})
+		expectEqual(t, "the gateway's crop", gateway.asset(id+thumbnail).served().centre(), want)
+		expectEqual(t, "Directus's crop", s.direct().asset(id+thumbnail).centre(), want)
+	}
+}
+
+func settingsHoldAtOnce(t *testing.T, s site) {
+	before := data[object](s.admin().get("/settings?fields=storage_asset_presets,storage_asset_transform"))
+	t.Cleanup(func() { s.admin().update("/settings", before) })
+	gateway, hero := s.gateway(nil), s.Project.Files["hero"]
+	presetSize := func() image.Point { return gateway.asset(hero + "?key=card").served().picture().Bounds().Size() }
+
+	expectEqual(t, "the preset", presetSize(), image.Pt(200, 100))
+	s.asAdmin(gateway).update("/settings", object{"storage_asset_presets": []object{{"key": "card", "fit": "cover", "width": 60, "height": 50}}})
+	expectEqual(t, "the changed preset", presetSize(), image.Pt(60, 50))
+
+	const ok, refused = http.StatusOK, http.StatusBadRequest
+	queries := []string{"", "?key=system-small-cover", "?key=card", "?width=30", "?key=unknown"}
+	for _, step := range []struct {
+		mode     string
+		statuses []int
+	}{
+		{"presets", []int{ok, ok, ok, refused, refused}},
+		{"none", []int{ok, ok, refused, refused, refused}},
+		{"all", []int{ok, ok, ok, ok, refused}},
+	} {
+		s.asAdmin(gateway).update("/settings", object{"storage_asset_transform": step.mode})
+		for i, query := range queries {
+			s.direct().asset(hero + query).expect(step.statuses[i])
+			got := gateway.asset(hero + query).expect(step.statuses[i])
+			expectEqual(t, step.mode+" "+query+": served by the gateway", got.byGateway(), step.statuses[i] == ok)
+		}
+	}
+}
+
+// A site that reads its pages by GraphQL sends a POST for each of them.
+func graphQLQueryKeepsDecisions(t *testing.T, s site) {
+	gateway, hero := s.gateway(nil), s.Project.Files["hero"]
+	gateway.asset(hero).served()
+	asked := s.cacheCount(gateway, "access", "miss")
+	page := data[struct{ Articles []struct{ Title string } }](gateway.write(http.MethodPost, "/graphql", object{"query": "query { articles { title } }"}))
+	expectEqual(t, "the first article", page.Articles[0].Title, "First")
+	gateway.asset(hero).served()
+	expectEqual(t, "questions to Directus", s.cacheCount(gateway, "access", "miss"), asked)
+}
+
+func directChangesHoldAfterTTL(t *testing.T, s site) {
+	const ttl = time.Second
+	gateway := s.gateway(settings{"GATEWAY_ACCESS_TTL": ttl.String()})
+	moved, replaced := s.admin().upload(s.publicFolder(), stripes(t, red)), s.admin().upload(s.publicFolder(), stripes(t, red))
+	expectEqual(t, "the thumbnail", gateway.asset(replaced+thumbnail).served().centre(), red)
+	expectChange(gateway, moved, http.StatusForbidden, func() {
+		s.admin().update("/files/"+moved, object{"folder": s.privateFolder()})
+		s.admin().replace(replaced, stripes(t, blue))
+		time.Sleep(ttl)
+	})
+	expectEqual(t, "the replaced thumbnail", gateway.asset(replaced+thumbnail).served().centre(), blue)
+}
+
+func zeroTTLRemembersNothing(t *testing.T, s site) {
+	gateway, id := s.gateway(settings{"GATEWAY_ACCESS_TTL": "0"}), s.admin().upload(s.publicFolder(), stripes(t, red))
+	expectChange(gateway, id, http.StatusForbidden, func() { s.admin().update("/files/"+id, object{"folder": s.privateFolder()}) })
+}
+
+// The token is a real one, signed again with an earlier expiry: a short lifetime in
+// Directus's settings would apply to the other tests too.
+func expiredJWTIsRefused(t *testing.T, s site) {
+	gateway, id, claims := s.gateway(nil), s.Project.Files["private"], jwt.MapClaims{}
+	_, _, err := jwt.NewParser().ParseUnverified(s.signInEditor(s.direct(), "json").accessToken(), claims)
+	must(t, err)
+	var token string
+	var expiry time.Time
+	ask := func() (inHeader, inQuery answer) {
+		return gateway.with(bearer(token)).asset(id), gateway.asset(id + "?access_token=" + token)
+	}
+	eventually(t, "a token is used before it expires", func() bool {
+		expiry = time.Now().Add(3 * time.Second).Truncate(time.Second)
+		claims["exp"] = expiry.Unix()
+		token, err = jwt.NewWithClaims(jwt.SigningMethodHS256, claims).SignedString([]byte(secret))
+		must(t, err)
+		inHeader, inQuery := ask()
+		return inHeader.byGateway() && inQuery.byGateway()
+	})
+	time.Sleep(time.Until(expiry))
+	inHeader, inQuery := ask()
+	inHeader.expect(http.StatusUnauthorized)
+	inQuery.expect(http.StatusUnauthorized)
+}
