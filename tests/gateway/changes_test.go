@@ -38,18 +38,18 @@ func replacedContentsShowAtOnce(t *testing.T, s site) {
 
 	// It goes on until two replacements fall in one second, which is as fine as the
 	// times of some databases and object stores are.
-	var previous time.Time
+	var previous string
 	turn := 0
 	eventually(t, "two replacements fall in one second", func() bool {
 		colour := colours[turn%len(colours)]
 		turn++
 		second := data[struct {
-			ModifiedOn time.Time `json:"modified_on"`
-		}](s.asAdmin(gateway).replace(id, stripes(t, colour))).ModifiedOn.Truncate(time.Second)
+			ModifiedOn string `json:"modified_on"`
+		}](s.asAdmin(gateway).replace(id, stripes(t, colour))).ModifiedOn[:len(time.DateTime)]
 		original, small = revalidate("", original).served(), revalidate(thumbnail, small).served()
 		expectEqual(t, "the original is the new one", bytes.Equal(original.body, stripes(t, colour)), true)
 		expectEqual(t, "the thumbnail's colour", small.centre(), colour)
-		same := second.Equal(previous)
+		same := second == previous
 		previous = second
 		return same
 	})

@@ -68,11 +68,25 @@ func tusStaysOnTheGateway(t *testing.T, s site) {
 	expectEqual(t, "the contents are intact", bytes.Equal(gateway.asset(found[0].ID).served().body, picture), true)
 }
 
+// unknownOperation is one that Directus renders and Filedock does not.
+var unknownOperation = "?transforms=" + url.QueryEscape(`[["affine",[1,0.2,0,1]]]`)
+
 func unknownOperationIsForwarded(t *testing.T, s site) {
-	asset := s.Project.Files["hero"] + "?transforms=" + url.QueryEscape(`[["clahe",{"width":8,"height":8}]]`)
+	asset := s.Project.Files["hero"] + unknownOperation
 	got := s.gateway(nil).asset(asset).expect(http.StatusOK)
 	expectEqual(t, "served by the gateway", got.byGateway(), false)
 	expectEqual(t, "it is Directus's picture", bytes.Equal(got.body, s.direct().asset(asset).body), true)
+}
+
+// Directus itself marks both of these answers as public.
+func forwardedFileIsPrivate(t *testing.T, s site) {
+	gateway, id := s.gateway(settings{"IP_TRUST_PROXY": "true"}), s.admin().upload(s.folderForAddress(office), stripes(t, red))
+	_, share := s.shareArticleWith(id, "json")
+	for name, visitor := range map[string]headers{"a share token": bearer(share.accessToken()), "an allowed address": from(office)} {
+		got := gateway.with(visitor).asset(id + unknownOperation).expect(http.StatusOK)
+		expectEqual(t, name+": served by the gateway", got.byGateway(), false)
+		expectEqual(t, name+": private to caches", got.hasCacheDirective("private"), true)
+	}
 }
 
 func webSocketIsForwarded(t *testing.T, s site) {
@@ -97,6 +111,15 @@ func webSocketIsForwarded(t *testing.T, s site) {
 	expectMessage(`"event":"init"`)
 	s.admin().create("/items/articles", object{"title": "Live"})
 	expectMessage(`"title":"Live"`)
+
+	must(t, websocket.JSON.Send(socket, object{"type": "unsubscribe"}))
+	expectMessage(`"event":"unsubscribe"`)
+	id := s.admin().upload(s.publicFolder(), stripes(t, red))
+	expectChange(gateway, id, http.StatusForbidden, func() {
+		article := object{"title": "Moved", "image": object{"id": id, "folder": s.privateFolder()}}
+		must(t, websocket.JSON.Send(socket, object{"type": "items", "collection": "articles", "action": "create", "data": article}))
+		expectMessage(`"title":"Moved"`)
+	})
 }
 
 func servingLeavesStorageUnchanged(t *testing.T, s site) {

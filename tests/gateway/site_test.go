@@ -46,7 +46,9 @@ func TestOnAFolder(t *testing.T) {
 	s.run(t, "a TTL of zero remembers nothing", zeroTTLRemembersNothing)
 	s.run(t, "a JWT is not remembered past its expiry", expiredJWTIsRefused)
 	s.run(t, "an unknown operation is forwarded", unknownOperationIsForwarded)
+	s.run(t, "a forwarded private file is private to caches", forwardedFileIsPrivate)
 	s.run(t, "a WebSocket is forwarded", webSocketIsForwarded)
+	s.run(t, "an upload is filled", uploadIsFilled)
 	s.run(t, "the least rights are enough", leastRightsAreEnough)
 	s.run(t, "start errors name the fix", startErrorsNameTheFix)
 	// This one stops Directus.
@@ -85,6 +87,7 @@ func (s site) runStorageTests(t *testing.T) {
 	s.run(t, "serving leaves storage unchanged", servingLeavesStorageUnchanged)
 	s.run(t, "an upload is Directus's own", uploadIsDirectusOwn)
 	s.run(t, "tus stays on the gateway", tusStaysOnTheGateway)
+	s.run(t, "fill sets only empty fields", fillSetsOnlyEmptyFields)
 	s.run(t, "a wrong root stops the start", wrongRootStopsTheStart)
 }
 
@@ -149,7 +152,11 @@ func (s site) newPolicy(rights ...object) (id string) {
 func (s site) openToPublic(policy string) {
 	s.t.Helper()
 	s.admin().create("/access", object{"policy": policy})
-	s.t.Cleanup(func() { s.admin().remove("/policies/" + policy) })
+	s.t.Cleanup(func() {
+		if !s.Stopped {
+			s.admin().remove("/policies/" + policy)
+		}
+	})
 }
 
 // folderForAddress returns a new folder that anonymous callers at one address may read.

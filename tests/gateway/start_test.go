@@ -77,7 +77,7 @@ func startErrorsNameTheFix(t *testing.T, s site) {
 
 func wrongRootStopsTheStart(t *testing.T, s site) {
 	before := s.listObjects()
-	s.expectStartError(settings{s.rootSetting: "elsewhere"}, s.rootSetting)
+	s.expectStartError(settings{s.rootSetting: "elsewhere"}, "ROOT", "elsewhere")
 	expectEqual(t, "the objects", s.listObjects(), before)
 	if _, err := os.Stat(filepath.Join(s.objects, "..", "elsewhere")); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("the wrong root was created (%v)", err)

@@ -42,6 +42,8 @@ type Directus struct {
 	// Folder is its working directory, which has its .env and its uploads.
 	Folder  string
 	Project Project
+	// Stopped is set by Stop.
+	Stopped bool
 
 	process *process
 	binary  string
@@ -67,7 +69,10 @@ func Start(t testing.TB, env map[string]string) *Directus {
 }
 
 // Stop ends Directus as a crash would.
-func (d *Directus) Stop() { d.process.kill() }
+func (d *Directus) Stop() {
+	d.process.kill()
+	d.Stopped = true
+}
 
 func (d *Directus) configFile() string { return filepath.Join(d.Folder, ".env") }
 
