@@ -68,19 +68,21 @@ func tusStaysOnTheGateway(t *testing.T, s site) {
 	expectEqual(t, "the contents are intact", bytes.Equal(gateway.asset(found[0].ID).served().body, picture), true)
 }
 
-// unknownOperation is one that Directus renders and Filedock does not.
-var unknownOperation = "?transforms=" + url.QueryEscape(`[["affine",[1,0.2,0,1]]]`)
+// builtInEngine does not know unknownOperation, which Directus and libvips render.
+var builtInEngine = settings{"ASSETS_TRANSFORM_ENGINE": "built-in", "IP_TRUST_PROXY": "true"}
+
+var unknownOperation = "?transforms=" + url.QueryEscape(`[["clahe",{"width":8,"height":8}]]`)
 
 func unknownOperationIsForwarded(t *testing.T, s site) {
 	asset := s.Project.Files["hero"] + unknownOperation
-	got := s.gateway(nil).asset(asset).expect(http.StatusOK)
+	got := s.gateway(builtInEngine).asset(asset).expect(http.StatusOK)
 	expectEqual(t, "served by the gateway", got.byGateway(), false)
 	expectEqual(t, "it is Directus's picture", bytes.Equal(got.body, s.direct().asset(asset).body), true)
 }
 
 // Directus itself marks both of these answers as public.
 func forwardedFileIsPrivate(t *testing.T, s site) {
-	gateway, id := s.gateway(settings{"IP_TRUST_PROXY": "true"}), s.admin().upload(s.folderForAddress(office), stripes(t, red))
+	gateway, id := s.gateway(builtInEngine), s.admin().upload(s.folderForAddress(office), stripes(t, red))
 	_, share := s.shareArticleWith(id, "json")
 	for name, visitor := range map[string]headers{"a share token": bearer(share.accessToken()), "an allowed address": from(office)} {
 		got := gateway.with(visitor).asset(id + unknownOperation).expect(http.StatusOK)
