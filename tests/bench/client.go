@@ -21,19 +21,21 @@ type request struct {
 	line        string
 	contentType string
 	body        [][]byte
+	// forwardedFor, if not empty, is sent as X-Forwarded-For.
+	forwardedFor string
 }
 
 func withJSON[T any](line string, body T) request {
 	// The bodies here are text and numbers, which always encode.
 	encoded, _ := json.Marshal(body)
-	return request{line, "application/json", [][]byte{encoded}}
+	return request{line: line, contentType: "application/json", body: [][]byte{encoded}}
 }
 
 func withFile(line, name, contentType string, pieces ...[]byte) request {
 	const boundary = "----benchmark7MA4YWxkTrZu0gW"
 	head := fmt.Appendf(nil, "--%s\r\nContent-Disposition: form-data; name=\"file\"; filename=%q\r\nContent-Type: %s\r\n\r\n", boundary, name, contentType)
 	body := append(append([][]byte{head}, pieces...), []byte("\r\n--"+boundary+"--\r\n"))
-	return request{line, "multipart/form-data; boundary=" + boundary, body}
+	return request{line: line, contentType: "multipart/form-data; boundary=" + boundary, body: body}
 }
 
 // connection is a minimal HTTP client. It uses far less CPU than net/http's, which
@@ -63,9 +65,13 @@ func (s *server) connect(ctx context.Context) (*connection, error) {
 	if err != nil {
 		return nil, err
 	}
+	headers := " HTTP/1.1\r\nHost: " + base.Host + "\r\n"
+	if s.token != "" {
+		headers += "Authorization: Bearer " + s.token + "\r\n"
+	}
 	return &connection{
 		conn, bufio.NewReaderSize(conn, 16<<10), strings.TrimRight(base.Path, "/"),
-		" HTTP/1.1\r\nHost: " + base.Host + "\r\nAuthorization: Bearer " + s.token + "\r\n", make([]byte, 256<<10),
+		headers, make([]byte, 256<<10),
 		context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Now()) }),
 	}, nil
 }
@@ -80,8 +86,23 @@ func (c *connection) close() {
 // status. The body is complete only if it fits in c.buffer, and is valid until the
 // next call.
 func (c *connection) do(r request) ([]byte, error) {
+	got, err := c.exchange(r)
+	return got.body, err
+}
+
+type reply struct {
+	status int
+	header http.Header
+	body   []byte
+}
+
+// exchange is like do, and also returns the status and headers.
+func (c *connection) exchange(r request) (reply, error) {
 	method, path, _ := strings.Cut(r.line, " ")
 	head := method + " " + c.prefix + path + c.headers
+	if r.forwardedFor != "" {
+		head += "X-Forwarded-For: " + r.forwardedFor + "\r\n"
+	}
 	if r.body != nil {
 		length := 0
 		for _, piece := range r.body {
@@ -91,11 +112,11 @@ func (c *connection) do(r request) ([]byte, error) {
 	}
 	pieces := append(net.Buffers{[]byte(head + "\r\n")}, r.body...)
 	if _, err := pieces.WriteTo(c.Conn); err != nil {
-		return nil, err
+		return reply{}, err
 	}
 	response, err := http.ReadResponse(c.reader, nil)
 	if err != nil {
-		return nil, err
+		return reply{}, err
 	}
 	defer response.Body.Close()
 	var filled, n int
@@ -105,11 +126,11 @@ func (c *connection) do(r request) ([]byte, error) {
 	}
 	switch {
 	case err != io.EOF: //nolint:errorlint // only a bare io.EOF is a clean end
-		return nil, err
+		return reply{}, err
 	case response.StatusCode/100 != 2:
-		return nil, fmt.Errorf("%s: %s: %.200s", r.line, response.Status, c.buffer[:filled])
+		return reply{}, fmt.Errorf("%s: %s: %.200s", r.line, response.Status, c.buffer[:filled])
 	}
-	return c.buffer[:filled], nil
+	return reply{response.StatusCode, response.Header, c.buffer[:filled]}, nil
 }
 
 // call sends one request on a connection of its own.

@@ -1,7 +1,7 @@
 // Command bench runs the same workloads against Filedock, a bare net/http handler
-// and optionally a Directus, and prints a table. It seeds Filedock's database
-// directly, but must send the measured requests only over HTTP.
-// docs/performance.md explains it.
+// and optionally a Directus, and prints a table. A second table compares the gateway
+// with the Directus behind it. It seeds Filedock's database directly, but must send
+// the measured requests only over HTTP. docs/performance.md explains it.
 package main
 
 import (
@@ -20,6 +20,8 @@ import (
 type options struct {
 	filedock, data                          string
 	directusURL, directusToken, directusRun string
+	directusConfig                          string
+	gatewayOnly                             bool
 	records, connections, largeMiB          int
 	duration, soak                          time.Duration
 	only                                    *regexp.Regexp
@@ -33,6 +35,8 @@ func main() {
 	flag.StringVar(&o.directusURL, "directus", "", "URL of a Directus to compare with; the run adds its records to it")
 	flag.StringVar(&o.directusToken, "directus-token", token, "its admin's token")
 	flag.StringVar(&o.directusRun, "directus-command", "", "shell command that starts it, for the rows on start and memory")
+	flag.StringVar(&o.directusConfig, "directus-config", "", "its dotenv file, which says where its storage is; adds the gateway's table")
+	flag.BoolVar(&o.gatewayOnly, "gateway-only", false, "print only the gateway's table, which needs no seeded records")
 	flag.IntVar(&o.records, "records", 100_000, "records in the library")
 	flag.IntVar(&o.connections, "connections", 16, "connections; the heavy rows use a quarter")
 	flag.IntVar(&o.largeMiB, "large", 1024, "MiB in the large upload")
@@ -56,7 +60,30 @@ func main() {
 	}
 }
 
-func run(ctx context.Context, o options) error {
+func run(ctx context.Context, o options) (err error) {
+	if o.filedock, err = filepath.Abs(o.filedock); err != nil {
+		return err
+	}
+	withGateway := o.gatewayOnly || o.directusConfig != ""
+	if withGateway {
+		if o.directusURL == "" || o.directusConfig == "" || o.soak > 0 {
+			return errors.New("the gateway's table needs both -directus and -directus-config, and cannot be combined with -soak")
+		}
+		// Report a wrong path now, and not after the first table.
+		if _, err := os.Stat(o.directusConfig); err != nil {
+			return fmt.Errorf("-directus-config: %w", err)
+		}
+	}
+	if !o.gatewayOnly {
+		err = runStandalone(ctx, o)
+	}
+	if withGateway && ctx.Err() == nil {
+		err = errors.Join(err, runGateway(ctx, o))
+	}
+	return err
+}
+
+func runStandalone(ctx context.Context, o options) error {
 	filedock, err := newFiledock(ctx, o)
 	if err != nil {
 		return err
@@ -70,7 +97,7 @@ func run(ctx context.Context, o options) error {
 	}
 	servers := []*server{filedock, bare}
 	if o.directusURL != "" {
-		servers = append(servers, &server{name: directusName, url: o.directusURL, token: o.directusToken, command: shell(o.directusRun)})
+		servers = append(servers, newDirectus(o))
 	}
 	report := newReport(servers)
 	for _, s := range servers {
@@ -78,6 +105,10 @@ func run(ctx context.Context, o options) error {
 		if err := prepare(ctx, o, s, report); err != nil {
 			return fmt.Errorf("%s: %w", s.name, err)
 		}
+	}
+	peaks := map[*server]func() float64{}
+	for _, s := range servers {
+		peaks[s] = s.memory().watchPeak(ctx)
 	}
 	// Run each workload on every server before starting the next, so that a spell of
 	// background load affects all servers alike.
@@ -89,7 +120,7 @@ func run(ctx context.Context, o options) error {
 		}
 	}
 	for _, s := range servers {
-		report.addMemory("Memory, peak", s, "VmHWM")
+		report.addMemory("Memory, peak", s, peaks[s]())
 	}
 	return errors.Join(ctx.Err(), report.print(os.Stdout))
 }
@@ -117,6 +148,6 @@ func prepare(ctx context.Context, o options, s *server, report *report) error {
 	}
 	report.add("Start", s, measurement{value: starts.percentile(50).Seconds() * 1000, unit: " ms", lessIsBetter: true})
 	time.Sleep(5 * time.Second)
-	report.addMemory("Memory, idle", s, "VmRSS")
+	report.addMemory("Memory, idle", s, s.memory().current())
 	return nil
 }

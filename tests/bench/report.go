@@ -18,6 +18,18 @@ type measurement struct {
 	lessIsBetter bool
 }
 
+func failed(err error) measurement { return measurement{result: result{failures: 1, failure: err}} }
+
+// rate is the number of successful operations a second.
+func (r result) rate() measurement {
+	return measurement{result: r, value: float64(len(r.latencies)) / r.elapsed.Seconds(), unit: "/s"}
+}
+
+// medianTime is the median time of a successful operation.
+func (r result) medianTime() measurement {
+	return measurement{result: r, value: r.percentile(50).Seconds() * 1000, unit: " ms", lessIsBetter: true}
+}
+
 func (f measurement) String() string {
 	if f.unit == "" && f.failures == 0 {
 		return ""
@@ -46,14 +58,17 @@ func number(value float64) string {
 
 func milliseconds(d time.Duration) string { return number(d.Seconds() * 1000) }
 
+// report is a table. Its ratios compare the first server with Directus.
 type report struct {
 	servers      []*server
 	rows         []string
 	measurements map[[2]string]measurement
+	// notes fill a last column, by row.
+	notes map[string]string
 }
 
 func newReport(servers []*server) *report {
-	return &report{servers: servers, measurements: map[[2]string]measurement{}}
+	return &report{servers: servers, measurements: map[[2]string]measurement{}, notes: map[string]string{}}
 }
 
 func (r *report) add(row string, s *server, f measurement) {
@@ -64,19 +79,24 @@ func (r *report) add(row string, s *server, f measurement) {
 	log.Printf("%s, %s: %v", row, s.name, f)
 }
 
-func (r *report) addMemory(row string, s *server, name string) {
-	if size, known := s.megabytes(name); known && s.name != bareName {
-		r.add(row, s, measurement{value: size, unit: " MB", lessIsBetter: true})
+func (r *report) addMemory(row string, s *server, bytes float64) {
+	if bytes > 0 && s.name != bareName {
+		r.add(row, s, measurement{value: bytes / 1e6, unit: " MB", lessIsBetter: true})
 	}
 }
 
 // print writes a Markdown table. Its error says which rows had failures.
 func (r *report) print(out io.Writer) error {
-	table, failures := "| Work ", []error{}
+	headings := []string{"Work"}
 	for _, s := range r.servers {
-		table += "| " + s.name + " "
+		headings = append(headings, s.name)
 	}
-	table += "| Times Directus |\n" + strings.Repeat("|---", len(r.servers)+2) + "|\n"
+	headings = append(headings, "Times Directus")
+	if len(r.notes) > 0 {
+		headings = append(headings, "Note")
+	}
+	table := "| " + strings.Join(headings, " | ") + " |\n" + strings.Repeat("|---", len(headings)) + "|\n"
+	var failures []error
 	for _, row := range r.rows {
 		cells := []string{row}
 		for _, s := range r.servers {
@@ -86,14 +106,15 @@ func (r *report) print(out io.Writer) error {
 				failures = append(failures, fmt.Errorf("%s, %s: %w", row, s.name, f.failure))
 			}
 		}
-		table += "| " + strings.Join(append(cells, r.ratio(row)), " | ") + " |\n"
+		cells = append(cells, r.ratio(row), r.notes[row])
+		table += "| " + strings.Join(cells[:len(headings)], " | ") + " |\n"
 	}
 	_, err := fmt.Fprintf(out, "\n%s\nIn brackets: p50 and p99 in milliseconds.\n", table)
 	return errors.Join(append(failures, err)...)
 }
 
 func (r *report) ratio(row string) string {
-	ours, theirs := r.measurements[[2]string{row, filedockName}], r.measurements[[2]string{row, directusName}]
+	ours, theirs := r.measurements[[2]string{row, r.servers[0].name}], r.measurements[[2]string{row, directusName}]
 	switch {
 	case ours.value == 0 || theirs.value == 0:
 		return ""

@@ -8,7 +8,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"strconv"
 	"syscall"
 	"time"
@@ -17,7 +16,7 @@ import (
 const (
 	token = "test-admin-token"
 
-	filedockName, bareName, directusName = "Filedock", "Bare handler", "Directus"
+	filedockName, gatewayName, bareName, directusName = "Filedock", "Gateway", "Bare handler", "Directus"
 )
 
 // server is a server under test. command is nil if it was started elsewhere.
@@ -25,6 +24,7 @@ type server struct {
 	name, url, token string
 	command          func(context.Context) *exec.Cmd
 	running          *exec.Cmd
+	exited           chan struct{}
 }
 
 func freeAddress(ctx context.Context) (*net.TCPAddr, error) {
@@ -43,14 +43,13 @@ func newFiledock(ctx context.Context, o options) (*server, error) {
 	if err := fillDatabase(ctx, filepath.Join(folder, "data", "filedock.db"), o.records); err != nil {
 		return nil, err
 	}
-	binary, pathErr := filepath.Abs(o.filedock)
 	address, err := freeAddress(ctx)
 	return &server{name: filedockName, url: "http://" + address.String(), token: token, command: func(ctx context.Context) *exec.Cmd {
-		command := exec.CommandContext(ctx, binary)
+		command := exec.CommandContext(ctx, o.filedock)
 		command.Dir = folder
 		command.Env = append(os.Environ(), "PORT="+strconv.Itoa(address.Port), "ADMIN_TOKEN="+token, "ADMIN_PASSWORD="+token, "LOG_LEVEL=warn")
 		return command
-	}}, errors.Join(pathErr, err)
+	}}, err
 }
 
 func newBare(ctx context.Context, o options) (*server, error) {
@@ -59,6 +58,22 @@ func newBare(ctx context.Context, o options) (*server, error) {
 	return &server{name: bareName, url: "http://" + address.String(), command: func(ctx context.Context) *exec.Cmd {
 		return exec.CommandContext(ctx, self, "-serve-bare", address.String(), "-data", o.data)
 	}}, errors.Join(pathErr, err)
+}
+
+func newDirectus(o options) *server {
+	return &server{name: directusName, url: o.directusURL, token: o.directusToken, command: shell(o.directusRun)}
+}
+
+// newGateway describes a gateway in front of the Directus. It has default settings,
+// except that it believes X-Forwarded-For from loopback and logs only warnings.
+func newGateway(ctx context.Context, o options, cache string) (*server, error) {
+	address, err := freeAddress(ctx)
+	return &server{name: gatewayName, url: "http://" + address.String(), token: o.directusToken, command: func(ctx context.Context) *exec.Cmd {
+		command := exec.CommandContext(ctx, o.filedock, "gateway", "--config", o.directusConfig, "--host", address.IP.String(), "--port", strconv.Itoa(address.Port))
+		command.Env = append(os.Environ(), "DIRECTUS_URL="+o.directusURL, "DIRECTUS_TOKEN="+o.directusToken,
+			"DISK_CACHE_ROOT="+cache, "IP_TRUST_PROXY=loopback", "LOG_LEVEL=warn")
+		return command
+	}}, err
 }
 
 func shell(line string) func(context.Context) *exec.Cmd {
@@ -73,16 +88,28 @@ func shell(line string) func(context.Context) *exec.Cmd {
 func (s *server) start(ctx context.Context) (took time.Duration, err error) {
 	began := time.Now()
 	if s.command != nil {
-		command := s.command(ctx)
+		command, exited := s.command(ctx), make(chan struct{})
 		command.Stdout, command.Stderr = os.Stderr, os.Stderr
 		if err := command.Start(); err != nil {
 			return 0, err
 		}
-		s.running = command
+		s.running, s.exited = command, exited
+		go func() {
+			// The exit status does not affect the measurements.
+			_ = command.Wait()
+			close(exited)
+		}()
 	}
-	for ; time.Since(began) < 2*time.Minute && ctx.Err() == nil; time.Sleep(2 * time.Millisecond) {
+	for time.Since(began) < 2*time.Minute {
 		if _, err = s.call(ctx, request{line: "GET /folders?limit=1"}); err == nil {
 			break
+		}
+		select {
+		case <-ctx.Done():
+			return 0, ctx.Err()
+		case <-s.exited:
+			return 0, fmt.Errorf("%s ended before it answered: %v", s.name, s.running.ProcessState)
+		case <-time.After(2 * time.Millisecond):
 		}
 	}
 	return time.Since(began), err
@@ -90,24 +117,9 @@ func (s *server) start(ctx context.Context) (took time.Duration, err error) {
 
 func (s *server) stop() {
 	if s.running != nil {
-		// The exit status does not affect the measurements.
+		// The only possible error is that it has ended already.
 		_ = s.running.Process.Signal(syscall.SIGTERM)
-		_ = s.running.Wait()
-		s.running = nil
+		<-s.exited
+		s.running, s.exited = nil, nil
 	}
-}
-
-// megabytes returns a memory figure, such as VmRSS, from /proc/<pid>/status. It
-// works only on Linux.
-func (s *server) megabytes(name string) (float64, bool) {
-	if s.running == nil {
-		return 0, false
-	}
-	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", s.running.Process.Pid))
-	match := regexp.MustCompile(name + `:\s*(\d+) kB`).FindSubmatch(status)
-	if match == nil {
-		return 0, false
-	}
-	kibibytes, err := strconv.ParseFloat(string(match[1]), 64)
-	return kibibytes * 1024 / 1e6, err == nil
 }

@@ -11,11 +11,15 @@ import (
 
 const soakRounds = 10
 
+// gauges are read from the server's metrics, which leave out its child processes.
 var gauges = []string{"process_resident_memory_bytes", "go_goroutines", "process_open_fds"}
 
+// figures names the gauges, and then the one figure that is read from /proc.
+var figures = append(slices.Clone(gauges), "resident memory with child processes")
+
 // soak runs a mix of reads and writes, in rounds. It fails on any error, or if the
-// server's memory, goroutines or file descriptors grow by more than 20% between
-// the early and the late rounds.
+// server's memory (with or without its child processes), goroutines or file
+// descriptors grow by more than 20% between the early and the late rounds.
 func soak(ctx context.Context, o options, s *server) error {
 	defer s.stop()
 	if _, err := s.start(ctx); err != nil {
@@ -37,8 +41,8 @@ func soak(ctx context.Context, o options, s *server) error {
 	// real use.
 	senders = append(slices.Repeat(senders[:len(senders)-1], 5), senders[len(senders)-1], lifecycle(uploadSmall()), lifecycle(uploadSmall()), lifecycle(uploadPhoto()))
 
-	fmt.Println("| Round | Pieces of work | Resident bytes | Goroutines | Descriptors |\n|---|---|---|---|---|")
-	history, done := make([][]float64, len(gauges)), 0
+	fmt.Println("| Round | Pieces of work | Resident bytes | Goroutines | Descriptors | Resident bytes with child processes |\n|---|---|---|---|---|---|")
+	history, done := make([][]float64, len(figures)), 0
 	for round := 1; round <= soakRounds; round++ {
 		outcome := load{o.connections, o.soak / soakRounds, 0, func(c *connection, n int) error {
 			return senders[(done+n)%len(senders)](c, (done+n)/len(senders))
@@ -62,7 +66,9 @@ func soak(ctx context.Context, o options, s *server) error {
 			history[i] = append(history[i], value)
 			fmt.Printf("| %.0f ", value)
 		}
-		fmt.Println("|")
+		withChildren := s.memory().current()
+		history[len(gauges)] = append(history[len(gauges)], withChildren)
+		fmt.Printf("| %.0f |\n", withChildren)
 	}
 	return checkNoGrowth(history)
 }
@@ -70,7 +76,7 @@ func soak(ctx context.Context, o options, s *server) error {
 func checkNoGrowth(history [][]float64) error {
 	for i, values := range history {
 		if early, late := slices.Max(values[:len(values)/2]), slices.Min(values[len(values)-2:]); late > early*1.2 {
-			return fmt.Errorf("%s grew from %.0f to %.0f", gauges[i], early, late)
+			return fmt.Errorf("%s grew from %.0f to %.0f", figures[i], early, late)
 		}
 	}
 	return nil

@@ -112,7 +112,7 @@ func (w workload) run(ctx context.Context, s *server, o options) measurement {
 	var files createdFiles
 	defer files.remove(ctx, s)
 	if err := w.setUp(ctx, s, &files); err != nil {
-		return measurement{result: result{failures: 1, failure: err}}
+		return failed(err)
 	}
 	w.send = w.sender(&files)
 	warmed := 0
@@ -127,8 +127,7 @@ func (w workload) run(ctx context.Context, s *server, o options) measurement {
 	syscall.Sync()
 	send := w.send
 	w.duration, w.send = o.duration, func(c *connection, n int) error { return send(c, warmed+n) }
-	outcome := w.load.run(ctx, s)
-	rate := measurement{result: outcome, value: float64(len(outcome.latencies)) / outcome.elapsed.Seconds(), unit: "/s"}
+	rate := w.load.run(ctx, s).rate()
 	if w.megabytes > 0 {
 		rate.value, rate.unit = rate.value*w.megabytes, " MB/s"
 	}

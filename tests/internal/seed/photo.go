@@ -10,8 +10,11 @@ import (
 
 // Photo returns a 12-megapixel JPEG of about 4 MB. Added noise makes it as costly
 // to decode as a real photo.
-func Photo() []byte {
-	picture := image.NewYCbCr(image.Rect(0, 0, 4000, 3000), image.YCbCrSubsampleRatio420)
+func Photo() []byte { return PhotoOfSize(4000, 3000) }
+
+// PhotoOfSize returns a JPEG like Photo's, of any size.
+func PhotoOfSize(width, height int) []byte {
+	picture := image.NewYCbCr(image.Rect(0, 0, width, height), image.YCbCrSubsampleRatio420)
 	random := rand.New(rand.NewPCG(1, 1))
 	wave := func(i, stride int, length float64) float64 {
 		return math.Sin(float64(i%stride)/length) * math.Cos(float64(i/stride)/length)
