@@ -53,9 +53,10 @@ type workload struct {
 func workloads(o options) []workload {
 	light, heavy := load{connections: o.connections}, load{connections: max(o.connections/4, 1)}
 	large := slices.Repeat([][]byte{randomBytes(1 << 20)}, o.largeMiB)
+	pages := min(max(o.records/100, 1), 100)
 	return []workload{
 		{name: "File by id", runsOnBare: true, load: light, path: func(n int, _ []string) string { return "/files/" + seed.FileID(n*7919%o.records) }},
-		{name: "List of 100, all fields", load: light, expect: "IMG_", path: func(n int, _ []string) string { return fmt.Sprint("/files?page=", 1+n%100) }},
+		{name: "List of 100, all fields", load: light, expect: "IMG_", path: func(n int, _ []string) string { return fmt.Sprint("/files?page=", 1+n%pages) }},
 		{name: "A folder's newest 25, with filter_count", load: light, expect: "IMG_", path: func(n int, _ []string) string {
 			return "/files?sort=-uploaded_on&limit=25&meta=filter_count&filter[folder][_eq]=" + seed.FolderID(n%seed.Folders)
 		}},
