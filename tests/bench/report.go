@@ -95,7 +95,8 @@ func (r *report) print(out io.Writer) error {
 	if len(r.notes) > 0 {
 		headings = append(headings, "Note")
 	}
-	table := "| " + strings.Join(headings, " | ") + " |\n" + strings.Repeat("|---", len(headings)) + "|\n"
+	var table strings.Builder
+	fmt.Fprintf(&table, "| %s |\n%s|\n", strings.Join(headings, " | "), strings.Repeat("|---", len(headings)))
 	var failures []error
 	for _, row := range r.rows {
 		cells := []string{row}
@@ -107,9 +108,9 @@ func (r *report) print(out io.Writer) error {
 			}
 		}
 		cells = append(cells, r.ratio(row), r.notes[row])
-		table += "| " + strings.Join(cells[:len(headings)], " | ") + " |\n"
+		fmt.Fprintf(&table, "| %s |\n", strings.Join(cells[:len(headings)], " | "))
 	}
-	_, err := fmt.Fprintf(out, "\n%s\nIn brackets: p50 and p99 in milliseconds.\n", table)
+	_, err := fmt.Fprintf(out, "\n%s\nIn brackets: p50 and p99 in milliseconds.\n", table.String())
 	return errors.Join(append(failures, err)...)
 }
 
