@@ -53,9 +53,10 @@ type workload struct {
 func workloads(o options) []workload {
 	light, heavy := load{connections: o.connections}, load{connections: max(o.connections/4, 1)}
 	large := slices.Repeat([][]byte{randomBytes(1 << 20)}, o.largeMiB)
+	pages := min(max(o.records/100, 1), 100)
 	return []workload{
 		{name: "File by id", runsOnBare: true, load: light, path: func(n int, _ []string) string { return "/files/" + seed.FileID(n*7919%o.records) }},
-		{name: "List of 100, all fields", load: light, expect: "IMG_", path: func(n int, _ []string) string { return fmt.Sprint("/files?page=", 1+n%100) }},
+		{name: "List of 100, all fields", load: light, expect: "IMG_", path: func(n int, _ []string) string { return fmt.Sprint("/files?page=", 1+n%pages) }},
 		{name: "A folder's newest 25, with filter_count", load: light, expect: "IMG_", path: func(n int, _ []string) string {
 			return "/files?sort=-uploaded_on&limit=25&meta=filter_count&filter[folder][_eq]=" + seed.FolderID(n%seed.Folders)
 		}},
@@ -112,7 +113,7 @@ func (w workload) run(ctx context.Context, s *server, o options) measurement {
 	var files createdFiles
 	defer files.remove(ctx, s)
 	if err := w.setUp(ctx, s, &files); err != nil {
-		return measurement{result: result{failures: 1, failure: err}}
+		return failed(err)
 	}
 	w.send = w.sender(&files)
 	warmed := 0
@@ -127,8 +128,7 @@ func (w workload) run(ctx context.Context, s *server, o options) measurement {
 	syscall.Sync()
 	send := w.send
 	w.duration, w.send = o.duration, func(c *connection, n int) error { return send(c, warmed+n) }
-	outcome := w.load.run(ctx, s)
-	rate := measurement{result: outcome, value: float64(len(outcome.latencies)) / outcome.elapsed.Seconds(), unit: "/s"}
+	rate := w.load.run(ctx, s).rate()
 	if w.megabytes > 0 {
 		rate.value, rate.unit = rate.value*w.megabytes, " MB/s"
 	}
