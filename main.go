@@ -1,6 +1,6 @@
 // Filedock serves the Directus files API from one binary. This package only
-// connects the process (arguments, streams and signals) to internal/cli, and must
-// hold no other logic.
+// connects the process (arguments, streams, signals and memory) to the packages in
+// internal, and must hold no other logic.
 package main
 
 import (
@@ -10,6 +10,7 @@ import (
 	"syscall"
 
 	"filedock/internal/cli"
+	"filedock/internal/idle"
 	"filedock/internal/imaging/workers"
 )
 
@@ -19,5 +20,6 @@ func main() {
 	// The first signal starts a graceful shutdown. stop then restores the default
 	// signal handling, so a second signal kills the process.
 	context.AfterFunc(ctx, stop)
+	go idle.ReleaseMemory(ctx)
 	os.Exit(cli.Run(ctx, cli.Process{Args: os.Args[1:], Getenv: os.Getenv, Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr}))
 }
