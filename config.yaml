@@ -40,8 +40,8 @@ gateway:
   fill: false # Whether to fill in the duration, width and height of uploads
 
 disk_cache:
-  root: ./data/cache # Where the gateway keeps its variants
-  size: 1gb # The most that they may take
+  root: "" # The gateway's variants, or copies of those in buckets. If empty, ./data/cache
+  size: 0 # The most that they may take. 0 is 1gb. Only the gateway uses the folder unless one of these is set
 
 ip:
   trust_proxy: false # Whose X-Forwarded-For to believe: true (one proxy), a number of proxies, or a list of addresses, CIDR blocks, loopback, linklocal and uniquelocal

@@ -14,6 +14,7 @@ import (
 	"filedock/internal/clock"
 	"filedock/internal/config"
 	"filedock/internal/database"
+	"filedock/internal/diskcache"
 	"filedock/internal/downloads"
 	"filedock/internal/edits"
 	"filedock/internal/fetch"
@@ -69,6 +70,10 @@ func Open(ctx context.Context, options Options) (*App, error) {
 	if err != nil {
 		return nil, err
 	}
+	copies, err := openCopies(settings.DiskCache, options.Log)
+	if err != nil {
+		return nil, err
+	}
 	db, err := openDatabase(ctx, settings, options.Log)
 	if err != nil {
 		return nil, err
@@ -81,11 +86,22 @@ func Open(ctx context.Context, options Options) (*App, error) {
 		return nil, errors.Join(err, db.Close())
 	}
 	a := &App{Settings: settings, Log: options.Log, DB: db, Accounts: accounts, locations: places}
-	a.buildServices(options, places, transforms)
+	a.buildServices(options, places, transforms, copies)
 	return a, nil
 }
 
-func (a *App) buildServices(options Options, places locations.Set, transforms *imaging.Parser) {
+// memoryForCopies holds a few thousand thumbnails.
+const memoryForCopies = 64 << 20
+
+// openCopies opens the place for copies of the variants that are in buckets.
+func openCopies(settings config.DiskCache, log *slog.Logger) (assets.VariantStore, error) {
+	if !settings.IsSet {
+		return assets.NewMemoryStore(memoryForCopies), nil
+	}
+	return diskcache.Open(settings.Root, int64(settings.Size), log)
+}
+
+func (a *App) buildServices(options Options, places locations.Set, transforms *imaging.Parser, copies assets.VariantStore) {
 	db, settings, log, now := a.DB, a.Settings, a.Log, options.Now
 	queries := database.NewQueries(db, settings.Query.Timeout)
 	resolver := edits.Resolver{DB: db, Queries: queries, MaxItems: settings.Server.MaxBatchMutation, Now: now}
@@ -96,7 +112,7 @@ func (a *App) buildServices(options Options, places locations.Set, transforms *i
 		DB: db, Objects: a.Objects, Locations: places, Accounts: a.Accounts, Resolver: resolver,
 		Settings: settings.Files, Prober: images.Probe, Observe: options.Observe, Now: now, Log: log,
 	})
-	variants := downloads.VariantStore{DB: db, Objects: a.Objects, Locations: places, PerFile: settings.Assets.VariantsPerFile, Now: now}
+	variants := downloads.VariantStore{DB: db, Objects: a.Objects, Locations: places, Copies: copies, Log: log, PerFile: settings.Assets.VariantsPerFile, Now: now}
 	assetService := assets.New(places, images, variants, log)
 	a.placeholders = placeholders.New(db, assetService, a.Library, log)
 	a.Reindexer = reindex.Reindexer{DB: db, Library: a.Library, Placeholders: a.placeholders}

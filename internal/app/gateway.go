@@ -32,8 +32,8 @@ type Gateway struct {
 
 // OpenGateway checks that Directus and its storage can be reached. The caller calls Close.
 func OpenGateway(ctx context.Context, options Options) (*Gateway, error) {
-	settings := options.Settings.Gateway
-	cache, err := diskcache.Open(settings.CacheRoot, int64(settings.CacheSize), options.Log)
+	settings := options.Settings.DiskCache
+	cache, err := diskcache.Open(settings.Root, int64(settings.Size), options.Log)
 	if err != nil {
 		return nil, err
 	}

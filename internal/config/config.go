@@ -40,6 +40,7 @@ type Config struct {
 	Query     Query
 	CORS      CORS
 	Gateway   Gateway
+	DiskCache DiskCache
 
 	// File is the absolute path of the file that was read, or "" if there was none.
 	File    string
@@ -175,6 +176,9 @@ func Load(path string, getenv func(string) string, variables ...string) (Config,
 	loaded.File, loaded.Warnings = path, r.warnings
 	loaded.applyLiteral(getenv, file)
 	loaded.Assets.Transforms.PrivatePaths = loaded.privatePaths()
+	if loaded.DiskCache.IsSet {
+		r.checkOutsideStorage(loaded.DiskCache, loaded.Locations)
+	}
 	return loaded, r.finish()
 }
 
@@ -193,7 +197,7 @@ func findFile(path string, getenv func(string) string) (settingsFile, string, er
 
 // privatePaths lists where the server keeps secrets, records and objects.
 func (c *Config) privatePaths() []string {
-	paths := []string{cmp.Or(c.File, defaultFile), ".env"}
+	paths := []string{cmp.Or(c.File, defaultFile), ".env", c.DiskCache.Root}
 	for _, suffix := range []string{"", "-wal", "-shm", "-journal"} {
 		paths = append(paths, c.Database.Filename+suffix)
 	}
@@ -223,8 +227,9 @@ func (r *reader) config() Config {
 			MetricsTokens:     list(r, "METRICS_TOKENS", "", verbatim),
 			ServeApp:          one(r, "SERVE_APP", "true", boolean),
 		},
-		Log:     r.logging(),
-		Gateway: r.gateway(),
+		Log:       r.logging(),
+		Gateway:   r.gateway(),
+		DiskCache: r.diskCache(),
 		Admin: Admin{
 			Email:    one(r, "ADMIN_EMAIL", "admin@example.com", email),
 			Password: one(r, "ADMIN_PASSWORD", "", verbatim),

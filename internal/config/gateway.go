@@ -2,7 +2,6 @@ package config
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"path/filepath"
 	"slices"
@@ -16,9 +15,7 @@ type Gateway struct {
 	// longer those about public files are used while Directus is down.
 	AccessTTL, StaleTTL time.Duration
 	// Fill turns on filling in the sizes and durations of uploads.
-	Fill      bool
-	CacheRoot string
-	CacheSize Size
+	Fill bool
 	// ForeignLocations names the locations whose driver Filedock does not have.
 	ForeignLocations []string
 }
@@ -30,8 +27,6 @@ func (r *reader) gateway() Gateway {
 		AccessTTL:     one(r, "GATEWAY_ACCESS_TTL", "30s", duration),
 		StaleTTL:      one(r, "GATEWAY_STALE_TTL", "0", duration),
 		Fill:          one(r, "GATEWAY_FILL", "false", boolean),
-		CacheRoot:     one(r, "DISK_CACHE_ROOT", "./data/cache", trimmed),
-		CacheSize:     one(r, "DISK_CACHE_SIZE", "1gb", size),
 	}
 }
 
@@ -47,7 +42,7 @@ func LoadGateway(path string, getenv func(string) string) (Config, error) {
 	// A dotenv file is Directus's, and these say where Directus itself listens.
 	delete(r.dotenv, "HOST")
 	delete(r.dotenv, "PORT")
-	loaded := Config{File: path, Log: r.logging(), Gateway: r.gateway()}
+	loaded := Config{File: path, Log: r.logging(), Gateway: r.gateway(), DiskCache: r.diskCache()}
 	loaded.Server = Server{
 		Host:              one(r, "HOST", "127.0.0.1", trimmed),
 		Port:              one(r, "PORT", "8055", integer(0, math.MaxUint16)),
@@ -59,16 +54,13 @@ func LoadGateway(path string, getenv func(string) string) (Config, error) {
 	loaded.Access.SessionCookie.Name = one(r, "SESSION_COOKIE_NAME", "directus_session_token", trimmed)
 	loaded.Assets.Transforms = r.transforms()
 	loaded.Locations, loaded.Gateway.ForeignLocations = r.directusLocations(filepath.Dir(cmp.Or(path, defaultFile)))
-	loaded.Assets.Transforms.PrivatePaths = append(loaded.Assets.Transforms.PrivatePaths, loaded.Gateway.CacheRoot, cmp.Or(path, defaultFile), ".env")
+	loaded.Assets.Transforms.PrivatePaths = append(loaded.Assets.Transforms.PrivatePaths, loaded.DiskCache.Root, cmp.Or(path, defaultFile), ".env")
 	for _, location := range loaded.Locations {
-		if location.Root == "" {
-			continue
-		}
-		loaded.Assets.Transforms.PrivatePaths = append(loaded.Assets.Transforms.PrivatePaths, location.Root)
-		if inside, err := filepath.Rel(RealPath(location.Root), RealPath(loaded.Gateway.CacheRoot)); err == nil && filepath.IsLocal(inside) {
-			r.errs = append(r.errs, fmt.Errorf("DISK_CACHE_ROOT: it is inside the storage location %s, where the gateway must not write", location.Name))
+		if location.Root != "" {
+			loaded.Assets.Transforms.PrivatePaths = append(loaded.Assets.Transforms.PrivatePaths, location.Root)
 		}
 	}
+	r.checkOutsideStorage(loaded.DiskCache, loaded.Locations)
 	loaded.Warnings = r.warnings
 
 	// A YAML file may also hold the standalone server's settings.

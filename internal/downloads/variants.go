@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"log/slog"
 
 	"filedock/internal/assets"
 	"filedock/internal/clock"
@@ -20,6 +21,9 @@ type VariantStore struct {
 	DB        *models.DB
 	Objects   *objects.Store
 	Locations locations.Set
+	// Copies keeps variants from buckets on this machine.
+	Copies assets.VariantStore
+	Log    *slog.Logger
 	// PerFile is how many variants a file keeps. The oldest go first.
 	PerFile int
 	Now     clock.Clock
@@ -30,7 +34,7 @@ func (v VariantStore) Open(ctx context.Context, source assets.Source, name strin
 	record, err := v.DB.Variant(ctx, source.ID, name)
 	var object storage.Object
 	if err == nil {
-		object, err = v.Locations.Open(ctx, record.Storage, record.Key)
+		object, err = v.openObject(ctx, source, record)
 	}
 	switch {
 	case errors.Is(err, models.ErrNotFound), errors.Is(err, storage.ErrNotFound):

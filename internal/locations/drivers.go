@@ -18,7 +18,9 @@ func FromSettings(settings []config.Location) (Set, error) {
 		if err != nil {
 			return nil, fmt.Errorf("storage location %s: %w", location.Name, err)
 		}
-		set[i] = Location{Name: location.Name, Adapter: adapter, Redirect: location.Redirect, Address: location.Address()}
+		set[i] = Location{
+			Name: location.Name, Adapter: adapter, IsRemote: location.Driver != "local", Redirect: location.Redirect, Address: location.Address(),
+		}
 	}
 	return set, nil
 }

@@ -19,6 +19,8 @@ import (
 type Location struct {
 	Name    string
 	Adapter storage.Adapter
+	// IsRemote is set for a bucket.
+	IsRemote bool
 	// Redirect sends downloads to a presigned URL.
 	Redirect bool
 	// Address is the folder or bucket prefix. Locations can overlap, so only the
