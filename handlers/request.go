@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/url"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -15,6 +16,7 @@ import (
 	"filedock/internal/access"
 	"filedock/internal/apierror"
 	"filedock/internal/payload"
+	"filedock/internal/rowcache"
 	"filedock/internal/text"
 	"filedock/query"
 )
@@ -25,6 +27,7 @@ type request struct {
 	api    *api
 	caller access.Caller
 	parsed url.Values
+	ctx    context.Context //nolint:containedctx // it is the request's own
 }
 
 type handler func(*request) error
@@ -98,7 +101,15 @@ func (a *api) onFile(handle handler) echo.HandlerFunc {
 	})
 }
 
-func (r *request) context() context.Context { return r.Request().Context() }
+// context lets a read use the cache of rows. A write would only empty it.
+func (r *request) context() context.Context {
+	if r.ctx == nil {
+		if r.ctx = r.Request().Context(); slices.Contains(readMethods, r.Request().Method) {
+			r.ctx = rowcache.ForRequest(r.ctx)
+		}
+	}
+	return r.ctx
+}
 
 func (r *request) parameters() url.Values {
 	if r.parsed == nil && r.Request().URL.RawQuery != "" {

@@ -58,17 +58,24 @@ func valueOf(field reflect.Value) query.Value {
 
 // Set changes a column of the record. It panics if there is none of that name.
 func Set[R Record](record R, name string, value query.Value) {
-	switch column := columnOf(record, name).Addr().Interface().(type) {
+	assign(columnOf(record, name).Addr().Interface(), value)
+}
+
+// assign stores a value through a pointer to a record's field.
+func assign(field any, value query.Value) {
+	switch column := field.(type) {
 	case *bool:
 		*column = value.Int() != 0
 	case *string:
 		*column = value.Text()
+	case *int64:
+		*column = value.Int()
 	case *sql.Null[string]:
 		*column = sql.Null[string]{V: value.Text(), Valid: !value.IsNull()}
 	case *sql.Null[int64]:
 		*column = sql.Null[int64]{V: value.Int(), Valid: !value.IsNull()}
 	default:
-		panic(fmt.Sprintf("models: the column %s cannot be set", name))
+		panic(fmt.Sprintf("models: a %T cannot be set", field))
 	}
 }
 

@@ -67,8 +67,9 @@ type DB struct {
 	writer   *writer
 	liveness liveness
 	leases   leases
-	// filename is "" on Postgres.
+	// filename is "" on Postgres, and version nil.
 	filename string
+	version  *dataVersion
 	// postgres and snapshots are nil on SQLite.
 	postgres  *postgresPool
 	snapshots *sql.DB
@@ -79,6 +80,8 @@ type Reader struct {
 	orm    *gorm.DB
 	conn   gorm.ConnPool
 	engine *engine
+	// lookups is nil in a transaction, which must see its own state.
+	lookups *lookups
 }
 
 // engine holds what differs between SQLite and Postgres.
@@ -91,11 +94,15 @@ type engine struct {
 	begin string
 	// sharesConnections makes the writer give up its connection between transactions.
 	sharesConnections bool
+	// pipelines makes [Tx.Pipeline] take effect.
+	pipelines bool
 	// findMigrations, if set, selects a row if filedock_migrations exists. It is for a
 	// database where even CREATE TABLE IF NOT EXISTS needs the right to create.
 	findMigrations string
 	// isInDoubt reports whether a COMMIT that failed may yet have taken effect.
 	isInDoubt func(error) bool
+	// insertFile adds a file, with its tags and search terms.
+	insertFile func(context.Context, *Tx, *File) error
 	// indexTerms adds a saved file to the search index.
 	indexTerms func(context.Context, *Tx, *File) error
 }
@@ -130,6 +137,9 @@ func (db *DB) Close() error {
 	}
 	if db.liveness != nil {
 		errs = append(errs, db.liveness.close())
+	}
+	if db.version != nil {
+		errs = append(errs, db.version.close())
 	}
 	if db.readers != nil {
 		errs = append(errs, db.readers.Close())

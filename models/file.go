@@ -94,9 +94,9 @@ func (r Reader) File(ctx context.Context, id string) (*File, error) {
 // It is the most frequent read, so it avoids GORM's reflection.
 func (r Reader) FileForServing(ctx context.Context, id string) (*File, error) {
 	f := &File{ID: id}
-	err := r.lookUp(ctx, `SELECT storage, filename_disk, filename_download, type, charset, modified_on, filesize, sha256,
+	err := r.lookUpOften(ctx, `SELECT storage, filename_disk, filename_download, type, charset, modified_on, filesize, sha256,
 		focal_point_x, focal_point_y, public, token_salt, uploaded_by FROM filedock_files WHERE id = $1`,
-		[]any{id}, &f.Storage, &f.FilenameDisk, &f.FilenameDownload, &f.Type, &f.Charset, &f.ModifiedOn, &f.Filesize, &f.SHA256,
+		[]string{id}, &f.Storage, &f.FilenameDisk, &f.FilenameDownload, &f.Type, &f.Charset, &f.ModifiedOn, &f.Filesize, &f.SHA256,
 		&f.FocalPointX, &f.FocalPointY, &f.Public, &f.TokenSalt, &f.UploadedBy)
 	if err != nil {
 		return nil, err
@@ -135,18 +135,6 @@ func (r Reader) FileVersionsSince(ctx context.Context, millis int64) (map[string
 		versions[file.ID] = file.ModifiedOn
 	}
 	return versions, err
-}
-
-// CreateFile adds a file.
-func (tx *Tx) CreateFile(ctx context.Context, file *File) error {
-	file.recompute()
-	if err := tx.orm.WithContext(ctx).Create(file).Error; err != nil {
-		return err
-	}
-	if err := tx.indexTerms(ctx, file); err != nil {
-		return err
-	}
-	return tx.updateTags(ctx, file.Seq, nil, file.tagList())
 }
 
 // UpdateFile replaces the record before with after. The caller must have read

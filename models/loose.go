@@ -3,6 +3,7 @@ package models
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -47,21 +48,33 @@ func (j Job) End() { j.leases.running.Delete(j.name) }
 // Hold marks the object as loose and belonging to the lease. It returns false if
 // the object already has a hold.
 func (tx *Tx) Hold(ctx context.Context, lease Job, object ObjectRef) (bool, error) {
-	added, err := tx.exec(ctx, "INSERT INTO filedock_loose_objects (storage, key, folded, holder) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING",
-		object.Storage, object.Key, searchindex.Fold(object.Key), lease.name)
+	added, err := tx.exec(ctx, insertHold+" ON CONFLICT DO NOTHING", object.Storage, object.Key, searchindex.Fold(object.Key), lease.name)
 	return added == 1, err
 }
+
+// HoldNew is Hold for an object whose key was made up just now, so that nothing
+// else can have it.
+func (tx *Tx) HoldNew(ctx context.Context, lease Job, object ObjectRef) error {
+	return tx.execLater(ctx, queuedStatement{sql: insertHold, args: []any{object.Storage, object.Key, searchindex.Fold(object.Key), lease.name}})
+}
+
+const insertHold = "INSERT INTO filedock_loose_objects (storage, key, folded, holder) VALUES ($1, $2, $3, $4)"
 
 // Release removes the lease's hold on an object, because a record now refers to
 // the object or because it is gone from storage. It fails if the lease is not the
 // holder.
 func (tx *Tx) Release(ctx context.Context, lease Job, object ObjectRef) error {
-	removed, err := tx.exec(ctx, "DELETE FROM filedock_loose_objects WHERE storage = $1 AND key = $2 AND holder = $3",
-		object.Storage, object.Key, lease.name)
-	if err == nil && removed != 1 {
-		err = fmt.Errorf("the hold on %s in %s has been lost", object.Key, object.Storage)
-	}
-	return err
+	return tx.execLater(ctx, queuedStatement{
+		sql:     "DELETE FROM filedock_loose_objects WHERE storage = $1 AND key = $2 AND holder = $3",
+		args:    []any{object.Storage, object.Key, lease.name},
+		ifNoRow: lostHold(object),
+	})
+}
+
+type lostHold ObjectRef
+
+func (l lostHold) Error() string {
+	return fmt.Sprintf("the hold on %s in %s has been lost", l.Key, l.Storage)
 }
 
 // KeyUse says whether an object key is available.
@@ -99,8 +112,7 @@ func (db *DB) StillHeld(ctx context.Context, lease Job, objects []ObjectRef) (he
 	if db.liveness.isExact() {
 		return objects, nil
 	}
-	const byHolder = "SELECT storage, key FROM filedock_loose_objects WHERE holder = $1"
-	if held, err = db.objects(ctx, byHolder, lease.name); err != nil || len(held) >= len(objects) {
+	if held, err = db.heldAmong(ctx, lease, objects); err != nil || len(held) == len(objects) {
 		return held, err
 	}
 	// Some holds are gone. This lease may have written such an object after the sweep
@@ -111,10 +123,19 @@ func (db *DB) StillHeld(ctx context.Context, lease Job, objects []ObjectRef) (he
 				return err
 			}
 		}
-		held, err = tx.objects(ctx, byHolder, lease.name)
+		held, err = tx.heldAmong(ctx, lease, objects)
 		return err
 	})
 	return held, err
+}
+
+func (r Reader) heldAmong(ctx context.Context, lease Job, objects []ObjectRef) ([]ObjectRef, error) {
+	isWanted := make(map[ObjectRef]bool, len(objects))
+	for _, object := range objects {
+		isWanted[object] = true
+	}
+	held, err := r.objects(ctx, "SELECT storage, key FROM filedock_loose_objects WHERE holder = $1", lease.name)
+	return slices.DeleteFunc(held, func(object ObjectRef) bool { return !isWanted[object] }), err
 }
 
 func (tx *Tx) holdIfUnused(ctx context.Context, lease Job, object ObjectRef) error {

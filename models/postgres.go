@@ -15,6 +15,7 @@ import (
 	"gorm.io/driver/postgres"
 	"gorm.io/gorm"
 
+	"filedock/internal/rowcache"
 	"filedock/internal/searchindex"
 	"filedock/query"
 )
@@ -33,7 +34,9 @@ const (
 	// commit.
 	beginWrite = "BEGIN ISOLATION LEVEL READ COMMITTED;"
 	// The timeout releases the lock if its server disappears.
-	lockWrites = "SET LOCAL idle_in_transaction_session_timeout = '30s'; SELECT pg_advisory_xact_lock(" + writeLock + ")"
+	lockWrites = "SET LOCAL idle_in_transaction_session_timeout = '30s'; SELECT pg_advisory_xact_lock(" + writeLock + "); SAVEPOINT " + firstSavepoint
+	// toVector is a format for the SQL that turns the terms in a placeholder into a tsvector.
+	toVector = "array_to_tsvector(string_to_array(rtrim($%d), ' '))"
 )
 
 var postgresEngine = engine{
@@ -41,11 +44,13 @@ var postgresEngine = engine{
 	dialector:         func(conn gorm.ConnPool) gorm.Dialector { return postgres.New(postgres.Config{Conn: conn}) },
 	begin:             beginWrite + lockWrites,
 	sharesConnections: true,
+	pipelines:         true,
 	// Only a reply of severity ERROR proves that the transaction was rolled back.
 	isInDoubt: func(err error) bool {
 		failure, isAnswer := errors.AsType[*pgconn.PgError](err)
 		return !isAnswer || failure.SeverityUnlocalized != "ERROR"
 	},
+	insertFile:     insertFileInPostgres,
 	indexTerms:     indexTermsInPostgres,
 	findMigrations: "SELECT 1 FROM pg_tables WHERE schemaname = current_schema() AND tablename = 'filedock_migrations'",
 }
@@ -71,7 +76,9 @@ func (db *DB) openPostgres(ctx context.Context, options Options) error {
 	if session.isPooled {
 		db.engine.begin = lockWrites
 	}
-	if db.writer, err = newWriter(ctx, db.postgres.forWrites(), db.engine); err != nil {
+	batcher := &lookupBatcher{}
+	cache := rowcache.New(batcher.version)
+	if db.writer, err = newWriter(ctx, db.postgres.forWrites(), db.engine, cache); err != nil {
 		return err
 	}
 	if err := db.prepareSchema(ctx, options.AsFound, session.needsMark); hasState(err, codeNoPrivilege) {
@@ -83,6 +90,8 @@ func (db *DB) openPostgres(ctx context.Context, options Options) error {
 	if db.Reader, err = newReader(db.readers, db.engine); err != nil {
 		return err
 	}
+	batcher.direct, batcher.pool = db.Reader, db.readers
+	db.lookups = &lookups{cache, batcher.read}
 	db.liveness, err = startHeartbeat(ctx, db.postgres.forHeartbeat(), connections.closeAll)
 	return err
 }
@@ -136,6 +145,11 @@ func defineFold(ctx context.Context, tx *Tx) error {
 }
 
 func indexTermsInPostgres(ctx context.Context, tx *Tx, file *File) error {
+	_, err := tx.exec(ctx, "INSERT INTO filedock_file_search (docid, terms) VALUES ($1, "+fmt.Sprintf(toVector, 2)+")", file.Seq, postgresTerms(file))
+	return err
+}
+
+func postgresTerms(file *File) string {
 	text := []string{file.SearchText}
 	for _, number := range file.searchedNumbers() {
 		if !number.IsNull() {
@@ -144,8 +158,7 @@ func indexTermsInPostgres(ctx context.Context, tx *Tx, file *File) error {
 	}
 	terms := searchindex.Terms(strings.Join(text, searchindex.Separator))
 	if len(terms) > maxTermBytes {
-		terms = searchindex.Overflow
+		return searchindex.Overflow
 	}
-	_, err := tx.exec(ctx, "INSERT INTO filedock_file_search (docid, terms) VALUES ($1, array_to_tsvector(string_to_array(rtrim($2), ' ')))", file.Seq, terms)
-	return err
+	return terms
 }

@@ -17,10 +17,6 @@ type Counts struct {
 // Select passes each row of q to emit, which must not keep the slice. The rows and
 // the counts come from one snapshot. Cancelling ctx interrupts the query.
 func (db *DB) Select(ctx context.Context, q *query.Query, emit func([]query.Value) error) (Counts, error) {
-	if q.IsLookup() {
-		// Watching for cancellation would cost more than the lookup.
-		ctx = context.WithoutCancel(ctx)
-	}
 	if q.IsSingleStatement() {
 		return db.run(ctx, q, emit)
 	}
@@ -59,7 +55,7 @@ func (r Reader) IDs(ctx context.Context, q *query.Query, limit int) ([]string, e
 
 func (r Reader) run(ctx context.Context, q *query.Query, emit func([]query.Value) error) (counts Counts, err error) {
 	integer := func(statement query.Statement) (n int64, err error) {
-		err = r.conn.QueryRowContext(ctx, statement.SQL, arguments(statement)...).Scan(&n)
+		err = r.conn.QueryRowContext(ctx, statement.SQL, plainArguments(statement.Args)...).Scan(&n)
 		return n, err
 	}
 	plan, err := r.engine.dialect.Compile(q, integer)
@@ -73,11 +69,14 @@ func (r Reader) run(ctx context.Context, q *query.Query, emit func([]query.Value
 	if err != nil {
 		return counts, asQueryError(err)
 	}
+	if len(q.Keys()) == 1 {
+		return counts, asQueryError(r.emitRow(ctx, plan.Rows, q.IsLookup(), emit))
+	}
 	return counts, asQueryError(r.eachRow(ctx, plan.Rows, emit))
 }
 
 func (r Reader) eachRow(ctx context.Context, statement query.Statement, emit func([]query.Value) error) error {
-	rows, err := r.conn.QueryContext(ctx, statement.SQL, arguments(statement)...)
+	rows, err := r.conn.QueryContext(ctx, statement.SQL, plainArguments(statement.Args)...)
 	if err != nil {
 		return err
 	}
@@ -101,10 +100,16 @@ func (r Reader) eachRow(ctx context.Context, statement query.Statement, emit fun
 	return rows.Err()
 }
 
-func arguments(statement query.Statement) []any {
-	args := make([]any, len(statement.Args))
-	for i, value := range statement.Args {
-		args[i] = value
+func plainArguments(values []query.Value) []any {
+	args := make([]any, len(values))
+	for i, value := range values {
+		args[i] = plainArgument(value)
 	}
 	return args
+}
+
+// plainArgument spares the drivers the reflection that a [query.Value] would cost them.
+func plainArgument(value query.Value) any {
+	plain, _ := value.Value() // It never fails.
+	return plain
 }

@@ -25,8 +25,8 @@ func (r Reader) SessionByRefreshHash(ctx context.Context, hash string) (*Session
 // reflection.
 func (r Reader) SessionOwner(ctx context.Context, session string) (*User, error) {
 	var user User
-	err := r.lookUp(ctx, "SELECT u.id, u.role, u.status FROM filedock_sessions s JOIN filedock_users u ON u.id = s.owner WHERE s.id = $1",
-		[]any{session}, &user.ID, &user.Role, &user.Status)
+	err := r.lookUpOften(ctx, "SELECT u.id, u.role, u.status FROM filedock_sessions s JOIN filedock_users u ON u.id = s.owner WHERE s.id = $1",
+		[]string{session}, &user.ID, &user.Role, &user.Status)
 	return &user, err
 }
 

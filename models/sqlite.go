@@ -15,6 +15,7 @@ import (
 	"gorm.io/driver/sqlite"
 	"gorm.io/gorm"
 
+	"filedock/internal/rowcache"
 	"filedock/internal/searchindex"
 	"filedock/query"
 )
@@ -46,6 +47,7 @@ var sqliteEngine = &engine{
 		failure, _ := errors.AsType[sqlite3.Error](err)
 		return failure.Code == sqlite3.ErrIoErr && failure.ExtendedCode != sqlite3.ErrIoErrWrite
 	},
+	insertFile: insertFileInSQLite,
 	indexTerms: func(ctx context.Context, tx *Tx, file *File) error {
 		_, err := tx.exec(ctx, `INSERT INTO filedock_file_search (docid, terms)
 			VALUES ($1, (SELECT terms FROM filedock_file_terms WHERE rowid = $1))`, file.Seq)
@@ -71,7 +73,8 @@ func (db *DB) openSQLite(ctx context.Context, options Options) error {
 		return err
 	}
 	db.engine, db.filename = sqliteEngine, filename
-	if db.writer, err = newWriter(ctx, sql.OpenDB(sqliteConnector{filename, writerOptions}), db.engine); err != nil {
+	cache := rowcache.New(func(ctx context.Context) (query.Value, error) { return db.version.read(ctx) })
+	if db.writer, err = newWriter(ctx, sql.OpenDB(sqliteConnector{filename, writerOptions}), db.engine, cache); err != nil {
 		return err
 	}
 	if err := db.writer.exec(ctx, checkpointPragma); err != nil {
@@ -84,7 +87,11 @@ func (db *DB) openSQLite(ctx context.Context, options Options) error {
 		return err
 	}
 	db.readers = newPool(sqliteConnector{filename, readerOptions}, maxReaders)
-	db.Reader, err = newReader(db.readers, db.engine)
+	if db.Reader, err = newReader(db.readers, db.engine); err != nil {
+		return err
+	}
+	db.lookups = &lookups{cache, db.readQuickRow}
+	db.version, err = openDataVersion(ctx, filename)
 	return err
 }
 

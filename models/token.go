@@ -18,9 +18,9 @@ type Token struct {
 func (r Reader) TokenOwner(ctx context.Context, hash string) (*User, *Token, error) {
 	user, token := &User{}, &Token{Hash: hash}
 	// Without the cast, SQLite would plan the statement again at each use.
-	err := r.lookUp(ctx, `SELECT u.id, u.role, u.status, t.id, t.name, t.scope
+	err := r.lookUpOften(ctx, `SELECT u.id, u.role, u.status, t.id, t.name, t.scope
 		FROM filedock_tokens t JOIN filedock_users u ON u.id = t.owner WHERE t.hash = CAST($1 AS TEXT)`,
-		[]any{hash}, &user.ID, &user.Role, &user.Status, &token.ID, &token.Name, &token.Scope)
+		[]string{hash}, &user.ID, &user.Role, &user.Status, &token.ID, &token.Name, &token.Scope)
 	token.Owner = user.ID
 	return user, token, err
 }

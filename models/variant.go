@@ -24,8 +24,8 @@ func (v *Variant) Object() ObjectRef { return ObjectRef{v.Storage, v.Key} }
 // transformed picture, so it avoids GORM's reflection.
 func (r Reader) Variant(ctx context.Context, file, name string) (*Variant, error) {
 	v := &Variant{File: file, Name: name}
-	return v, r.lookUp(ctx, "SELECT storage, key, type, sha256, created_on, size FROM filedock_variants WHERE file = $1 AND name = $2",
-		[]any{file, name}, &v.Storage, &v.Key, &v.Type, &v.SHA256, &v.CreatedOn, &v.Size)
+	return v, r.lookUpOften(ctx, "SELECT storage, key, type, sha256, created_on, size FROM filedock_variants WHERE file = $1 AND name = $2",
+		[]string{file, name}, &v.Storage, &v.Key, &v.Type, &v.SHA256, &v.CreatedOn, &v.Size)
 }
 
 // CreateVariant adds a variant.

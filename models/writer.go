@@ -1,13 +1,16 @@
 package models
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
-	"database/sql/driver"
 	"errors"
 	"fmt"
 	"runtime/debug"
+	"strconv"
 	"time"
+
+	"filedock/internal/rowcache"
 )
 
 const (
@@ -17,6 +20,7 @@ const (
 	// writeBehindDelay is how long the commit of a [DB.WriteBehind] waits for another
 	// write to share it.
 	writeBehindDelay = 2 * time.Millisecond
+	firstSavepoint   = "write0"
 )
 
 var errClosed = errors.New("the database is closed")
@@ -25,6 +29,7 @@ var errClosed = errors.New("the database is closed")
 // [DB.Write].
 type Tx struct {
 	Reader
+	writer *writer
 }
 
 // Write runs change in a transaction, and returns nil once that is on disk. If
@@ -34,17 +39,17 @@ type Tx struct {
 // learns the outcome. The context given to change is never cancelled, because
 // interrupting it would undo the other writes that share the commit.
 func (db *DB) Write(ctx context.Context, change func(context.Context, *Tx) error) error {
-	return db.submit(ctx, write{change: change})
+	return db.submit(ctx, &write{change: change})
 }
 
 // WriteBehind is [DB.Write] for a change that is harmless to lose. It may return
 // before the commit, which the next write can then share. Every later write sees
 // the change, but a read outside a transaction may briefly miss it.
 func (db *DB) WriteBehind(ctx context.Context, change func(context.Context, *Tx) error) error {
-	return db.submit(ctx, write{change: change, isBehind: true})
+	return db.submit(ctx, &write{change: change, isBehind: true})
 }
 
-func (db *DB) submit(ctx context.Context, next write) error {
+func (db *DB) submit(ctx context.Context, next *write) error {
 	next.ctx, next.done = context.WithoutCancel(ctx), make(chan error, 1)
 	if err := ctx.Err(); err != nil {
 		return err
@@ -68,6 +73,11 @@ type write struct {
 	change   func(context.Context, *Tx) error
 	done     chan error
 	isBehind bool
+
+	// The rest belongs to the writer's goroutine.
+	savepoint   string
+	isPipelined bool
+	failure     error
 }
 
 // writer runs every write, on one connection at a time. The database allows one writer at a time,
@@ -77,37 +87,13 @@ type write struct {
 type writer struct {
 	*connection
 	tx            *Tx
-	queue         chan write
+	queue         chan *write
 	stop, stopped chan struct{}
+	// cache is told of each commit.
+	cache *rowcache.Cache
 }
 
-// connection wraps a database connection so that reconnect can replace it while
-// GORM keeps its reference to the wrapper.
-type connection struct {
-	*sql.Conn
-	pool *sql.DB
-}
-
-func (c *connection) reconnect(ctx context.Context) error {
-	if c.Conn != nil {
-		// Mark the old connection as bad, so that the pool does not return it again.
-		_ = c.Raw(func(any) error { return driver.ErrBadConn })
-	}
-	var err error
-	c.Conn, err = c.pool.Conn(ctx)
-	return err
-}
-
-// release returns the connection, if there is one, to the pool.
-func (c *connection) release() {
-	if c.Conn != nil {
-		// This fails only if the connection is already broken.
-		_ = c.Close()
-		c.Conn = nil
-	}
-}
-
-func newWriter(ctx context.Context, pool *sql.DB, engine *engine) (*writer, error) {
+func newWriter(ctx context.Context, pool *sql.DB, engine *engine, cache *rowcache.Cache) (*writer, error) {
 	conn := &connection{pool: pool}
 	if !engine.sharesConnections {
 		if err := conn.reconnect(ctx); err != nil {
@@ -119,7 +105,8 @@ func newWriter(ctx context.Context, pool *sql.DB, engine *engine) (*writer, erro
 		conn.release()
 		return nil, errors.Join(err, pool.Close())
 	}
-	w := &writer{conn, &Tx{reader}, make(chan write), make(chan struct{}), make(chan struct{})}
+	w := &writer{connection: conn, queue: make(chan *write), stop: make(chan struct{}), stopped: make(chan struct{}), cache: cache}
+	w.tx = &Tx{reader, w}
 	go w.run(context.WithoutCancel(ctx))
 	return w, nil
 }
@@ -163,6 +150,7 @@ func (w *writer) failQueued(err error) {
 
 func (w *writer) commit(ctx context.Context) error {
 	err := w.exec(ctx, "COMMIT")
+	w.cache.NoteCommit()
 	if err != nil && w.tx.engine.isInDoubt(err) {
 		return fmt.Errorf("%w: %w", ErrInDoubt, err)
 	}
@@ -184,34 +172,17 @@ func (w *writer) run(ctx context.Context) {
 	}
 }
 
-func (w *writer) commitGroup(ctx context.Context, first write) {
-	err := w.begin(ctx)
-	if err != nil {
+func (w *writer) commitGroup(ctx context.Context, first *write) {
+	if err := w.begin(ctx); err != nil {
 		first.done <- err
 		if IsOutage(err) {
 			w.failQueued(err)
 		}
 		return
 	}
-	// The first write needs no savepoint: if it fails, the whole transaction is rolled
-	// back.
-	applied := []write{first}
-	if err = w.call(first); err == nil && first.isBehind {
-		first.done <- nil
-		applied = nil
-	}
-	for taken := 1; err == nil && taken < maxGroup; taken++ {
-		next, isWaiting := w.nextQueued(taken == 1 && first.isBehind)
-		if !isWaiting {
-			break
-		}
-		var writeErr error
-		if writeErr, err = w.apply(next); writeErr != nil && err == nil {
-			next.done <- writeErr
-		} else {
-			applied = append(applied, next)
-		}
-	}
+	applied := w.applyGroup(first)
+	w.flush(ctx)
+	err := w.broken
 	if err == nil {
 		err = w.commit(ctx)
 	}
@@ -219,14 +190,44 @@ func (w *writer) commitGroup(ctx context.Context, first write) {
 		// This fails only when the database has already rolled back by itself.
 		_ = w.exec(ctx, "ROLLBACK")
 	}
+	w.broken = nil
 	for _, finished := range applied {
-		finished.done <- err
+		finished.done <- cmp.Or(finished.failure, err)
 	}
+}
+
+// applyGroup runs the first write and those that are queued. It returns the ones
+// that are still waiting for their outcome.
+func (w *writer) applyGroup(first *write) (applied []*write) {
+	// If the first write fails now, the whole transaction is rolled back. Only a
+	// pipelined one can fail later, and its savepoint is part of the engine's begin.
+	first.savepoint = firstSavepoint
+	if w.call(first); first.failure != nil {
+		w.broken = first.failure
+	}
+	if first.isBehind && !first.isPipelined && w.broken == nil {
+		first.done <- nil
+	} else {
+		applied = append(applied, first)
+	}
+	for taken := 1; w.broken == nil && taken < maxGroup; taken++ {
+		next, isWaiting := w.nextQueued(taken == 1 && first.isBehind)
+		if !isWaiting {
+			break
+		}
+		next.savepoint = "write" + strconv.Itoa(taken)
+		if w.apply(next); next.failure != nil {
+			next.done <- next.failure
+		} else {
+			applied = append(applied, next)
+		}
+	}
+	return applied
 }
 
 // nextQueued returns the next write if one is queued or, with mayWait, if one
 // arrives within writeBehindDelay.
-func (w *writer) nextQueued(mayWait bool) (write, bool) {
+func (w *writer) nextQueued(mayWait bool) (*write, bool) {
 	select {
 	case next := <-w.queue:
 		return next, true
@@ -239,37 +240,50 @@ func (w *writer) nextQueued(mayWait bool) (write, bool) {
 		case <-time.After(writeBehindDelay):
 		}
 	}
-	return write{}, false
+	return nil, false
 }
 
-// apply runs a write inside a savepoint. writeErr is the write's own error, and
-// txErr is an error that fails the whole transaction.
-func (w *writer) apply(next write) (writeErr, txErr error) {
-	if txErr = w.exec(next.ctx, "SAVEPOINT one"); txErr != nil {
-		return nil, txErr
-	}
-	if writeErr = w.call(next); writeErr != nil {
-		if w.exec(next.ctx, "ROLLBACK TO one") != nil {
-			return writeErr, writeErr
+// apply runs a write inside its savepoint, and undoes it if it fails.
+func (w *writer) apply(next *write) {
+	pipelines := w.tx.engine.pipelines
+	if pipelines {
+		w.queued = append(w.queued, queuedStatement{sql: "SAVEPOINT " + next.savepoint, owner: next})
+	} else {
+		// One name lets the driver reuse its prepared statements.
+		next.savepoint = firstSavepoint
+		if w.broken = w.exec(next.ctx, "SAVEPOINT "+next.savepoint); w.broken != nil {
+			return
 		}
 	}
-	return writeErr, w.exec(next.ctx, "RELEASE one")
+	if w.call(next); next.failure != nil {
+		w.undo(next.ctx, next)
+	}
+	// A pipelined write keeps its savepoint, since a statement of its may yet fail.
+	if !pipelines && w.broken == nil {
+		w.broken = w.exec(next.ctx, "RELEASE "+next.savepoint)
+	}
 }
 
-// call turns a panic into an error, so that one request cannot kill the writer's
-// goroutine.
-func (w *writer) call(next write) (err error) {
+// call runs a write's function, and records its failure. A panic counts as one, so
+// that one request cannot kill the writer's goroutine.
+func (w *writer) call(next *write) {
+	w.current = next
+	var err error
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("panic in a transaction: %v\n%s", cause, debug.Stack())
 		}
+		if err == nil && w.tx.engine.pipelines {
+			err = w.checkNotAborted()
+		}
+		if err != nil {
+			// Its savepoint may still be queued.
+			w.flush(next.ctx)
+		}
+		// After a failure in the pipeline, the function's own error is only an effect.
+		next.failure, w.current = cmp.Or(next.failure, w.broken, err), nil
 	}()
-	return next.change(next.ctx, w.tx)
-}
-
-func (w *writer) exec(ctx context.Context, statement string) error {
-	_, err := w.ExecContext(ctx, statement)
-	return err
+	err = next.change(next.ctx, w.tx)
 }
 
 func (tx *Tx) exec(ctx context.Context, statement string, args ...any) (changed int64, err error) {

@@ -22,8 +22,8 @@ import (
 // ActiveStatus is the one status in which a user can act.
 const ActiveStatus = "active"
 
-// Accounts turns credentials into callers. It keeps no cache, so a suspension
-// or a revocation holds from the next request, on every server.
+// Accounts turns credentials into callers. A suspension or a revocation holds
+// from the next request, on every server.
 type Accounts struct {
 	secret   []byte
 	now      clock.Clock

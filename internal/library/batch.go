@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"strings"
+	"sync/atomic"
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
@@ -56,7 +57,8 @@ type Batch struct {
 	// size is the total of the staged uploads.
 	size int64
 	// metadataBytes is the total of their metadata, which stays in memory until Commit.
-	metadataBytes int
+	metadataBytes atomic.Int64
+	background    backgroundWrites
 }
 
 // maxStagedMetadata is about 25 KB for each file of the largest default form.
@@ -66,6 +68,8 @@ const maxStagedMetadata = 256 << 20
 type staged struct {
 	Upload
 	id string
+	// hasNewID is set if the id is random, and so known to be free.
+	hasNewID bool
 	// previous is the record as it was before the bytes arrived, or nil for a new file.
 	previous *models.File
 	// changed is Fields without the values that previous has already.
@@ -83,22 +87,42 @@ func (l *Library) NewBatch(caller access.Caller) *Batch {
 }
 
 // Add streams an upload to storage. Whatever can be checked without the bytes is
-// checked before they are read.
+// checked before they are read. A small file after the first may still be on its way
+// when Add returns; if it fails, a later Add or the Commit returns the error.
 func (b *Batch) Add(ctx context.Context, upload Upload) error {
 	s := &staged{Upload: upload, stream: newStream(upload.Body)}
-	defer s.stream.release()
-	steps := []step{b.identify, b.checkFields, b.limitSize, b.decideType, b.reserveKey, b.store, b.describe}
+	steps := []step{b.identify, b.checkFields, b.limitSize, b.decideType, b.reserveKey}
 	if s.DerivedKey != "" {
-		steps = []step{b.identifyDerived, b.limitSize, b.decideType, b.reserveDerivedKey, b.store, b.describe}
+		steps = []step{b.identifyDerived, b.limitSize, b.decideType, b.reserveDerivedKey}
 	}
-	if err := runSteps(ctx, s, steps...); err != nil {
+	body := s.stream
+	err := b.background.failure()
+	if err == nil {
+		err = runSteps(ctx, s, steps...)
+	}
+	if err != nil {
+		body.release()
 		return err
 	}
-	s.forgetRequest()
+	finish := func() error {
+		defer body.release()
+		return runSteps(ctx, s, b.store, b.describe, b.keepForCommit)
+	}
+	if len(b.staged) > 0 && body.fitsIn(maxBackgroundSize) {
+		b.size += body.size
+		b.background.start(finish)
+	} else if err := finish(); err != nil {
+		return err
+	} else {
+		b.size += s.contents.size
+	}
 	b.staged = append(b.staged, s)
-	b.size += s.contents.size
-	b.metadataBytes += s.metadataSize()
-	if b.metadataBytes > maxStagedMetadata {
+	return nil
+}
+
+func (b *Batch) keepForCommit(_ context.Context, s *staged) error {
+	s.forgetRequest()
+	if b.metadataBytes.Add(int64(s.metadataSize())) > maxStagedMetadata {
 		return apierror.ContentTooLarge.New("The form's files have more than the limit of %d MB of metadata in all. Send fewer at once.", maxStagedMetadata>>20)
 	}
 	return nil
@@ -128,7 +152,10 @@ func (s *staged) metadataSize() int {
 
 // Close removes the objects that no record refers to: the new ones if the batch
 // was not committed, and the replaced ones if it was.
-func (b *Batch) Close(ctx context.Context) { b.lease.End(ctx) }
+func (b *Batch) Close(ctx context.Context) {
+	b.background.running.Wait()
+	b.lease.End(ctx)
+}
 
 // Ingest stores a single upload and returns its id.
 func (l *Library) Ingest(ctx context.Context, caller access.Caller, upload Upload) (string, error) {

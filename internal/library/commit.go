@@ -12,6 +12,9 @@ import (
 
 // Commit records the uploads in one transaction, and returns the files' ids in order.
 func (b *Batch) Commit(ctx context.Context) ([]string, error) {
+	if err := b.background.wait(); err != nil {
+		return nil, err
+	}
 	defer b.library.noteUpload()
 	for relocations := 0; ; relocations++ {
 		ids, err := b.commitOnce(ctx)
@@ -28,6 +31,7 @@ func (b *Batch) Commit(ctx context.Context) ([]string, error) {
 
 func (b *Batch) commitOnce(ctx context.Context) (ids []string, err error) {
 	err = b.library.writeWithLease(ctx, b.caller, b.lease, func(ctx context.Context, t *transaction) error {
+		t.tx.Pipeline()
 		// gotFirstContents is about the latest file, to which derived files belong.
 		gotFirstContents := false
 		for _, s := range b.staged {
@@ -60,6 +64,9 @@ func (t *transaction) recordNew(ctx context.Context, s *staged) error {
 	file := newFile(s.id, t.caller, t.now.Millis())
 	if err := t.applyUpload(ctx, s, nil, file); err != nil {
 		return err
+	}
+	if s.hasNewID {
+		return t.createFileWithNewID(ctx, file)
 	}
 	return t.createFile(ctx, file)
 }

@@ -25,6 +25,9 @@ func (b *Batch) identifyDerived(ctx context.Context, s *staged) error {
 	if !derivedKey.MatchString(s.DerivedKey) || strings.HasPrefix(strings.ToLower(s.DerivedKey), "core_") {
 		return apierror.InvalidPayload.New(`%.80q cannot be a derived file's key: use up to 64 letters, digits, "_", "-" and ".", and do not start with core_.`, s.DerivedKey)
 	}
+	if err := b.background.wait(); err != nil {
+		return err
+	}
 	siblings := map[string]models.DerivedFile{}
 	for _, earlier := range b.staged {
 		if earlier.DerivedKey == "" {

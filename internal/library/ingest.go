@@ -6,7 +6,6 @@ package library
 import (
 	"cmp"
 	"context"
-	"errors"
 	"path"
 	"regexp"
 
@@ -29,7 +28,8 @@ func (b *Batch) identify(ctx context.Context, s *staged) error {
 		return err
 	}
 	if s.Fields.ID == "" {
-		s.id = uuid.NewString()
+		// The file gets its id together with its key.
+		s.hasNewID = true
 		return nil
 	}
 	s.id = s.Fields.ID
@@ -98,7 +98,15 @@ func (b *Batch) limitSize(ctx context.Context, s *staged) error {
 // reserveKey names the object <id>.<ext>. Objects never change, so a replacement,
 // or a file whose plain name is in use, gets <id>-<suffix>.<ext>. A copy from
 // another system keeps its key if that is vacant.
-func (b *Batch) reserveKey(ctx context.Context, s *staged) error {
+func (b *Batch) reserveKey(ctx context.Context, s *staged) (err error) {
+	extension := extensionFor(s.contents.filename, s.contents.mediaType)
+	if s.hasNewID && s.object.Key == "" && s.original == nil {
+		s.id, err = b.lease.ReserveNewID(ctx, s.object.Storage, extension)
+		s.object.Key = s.id + extension
+		return err
+	} else if s.hasNewID {
+		s.id = uuid.NewString()
+	}
 	if s.object.Key != "" {
 		return b.lease.ReserveNamed(ctx, s.object, s.id)
 	}
@@ -108,15 +116,8 @@ func (b *Batch) reserveKey(ctx context.Context, s *staged) error {
 			return err
 		}
 	}
-	extension := extensionFor(s.contents.filename, s.contents.mediaType)
 	s.object.Key = s.id + extension
-	switch {
-	case s.previous == nil && s.Fields.ID == "":
-		// The id was generated just now, so storage need not be asked.
-		if err := b.lease.Reserve(ctx, s.object); !errors.Is(err, objects.ErrKeyInUse) {
-			return err
-		}
-	case s.previous == nil || !s.previous.FilenameDisk.Valid:
+	if s.previous == nil || !s.previous.FilenameDisk.Valid {
 		if reserved, err := b.lease.ReserveIfVacant(ctx, s.object); reserved || err != nil {
 			return err
 		}

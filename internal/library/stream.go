@@ -45,6 +45,12 @@ func (s *stream) peek(n int) ([]byte, error) {
 	return s.head, s.failure
 }
 
+// fitsIn reads up to n bytes ahead, and reports whether that was the whole body.
+func (s *stream) fitsIn(n int) bool {
+	_, err := s.peek(n)
+	return err == nil && s.end != nil
+}
+
 func (s *stream) Read(p []byte) (int, error) {
 	if len(s.unread) > 0 {
 		n := copy(p, s.unread)

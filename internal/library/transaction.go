@@ -26,6 +26,8 @@ type transaction struct {
 	// lease is nil in a transaction that neither adds nor drops an object.
 	lease *objects.Lease
 	work  indexWork
+	// usableFolder is the latest to pass its check. A batch's files mostly share one.
+	usableFolder string
 }
 
 // write runs a transaction that touches no objects.
@@ -73,6 +75,10 @@ func (t *transaction) createFile(ctx context.Context, file *models.File) error {
 	if err := checkIDFree(ctx, t.tx.Reader, file.ID); err != nil {
 		return err
 	}
+	return t.createFileWithNewID(ctx, file)
+}
+
+func (t *transaction) createFileWithNewID(ctx context.Context, file *models.File) error {
 	if err := t.records.CreateFile(ctx, file); err != nil {
 		return err
 	}
@@ -113,7 +119,14 @@ func (t *transaction) setFields(ctx context.Context, file *models.File, fields p
 		file.Folder = null.Of(id)
 		return err
 	}
-	return checkFolderUse(ctx, t.tx.Reader, t.caller, "folder", file.Folder.V)
+	if file.Folder.V == t.usableFolder {
+		return nil
+	}
+	err := checkFolderUse(ctx, t.tx.Reader, t.caller, "folder", file.Folder.V)
+	if err == nil {
+		t.usableFolder = file.Folder.V
+	}
+	return err
 }
 
 // discardContents schedules the removal of the object that file names, and of its variants.

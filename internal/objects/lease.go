@@ -1,11 +1,11 @@
 package objects
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
-	"maps"
-	"slices"
+	"sync"
 	"time"
 
 	"filedock/internal/database"
@@ -22,19 +22,41 @@ const removalTimeout = time.Minute
 // It holds a new object from the reservation of its key until [Lease.Keep], and
 // an old one from [Lease.Discard] on. [Lease.End] removes whatever it still
 // holds, so the same call cleans up after a success and after a failure.
-// A Lease is not safe for concurrent use.
+// Put may run beside Put and the reservations. Nothing else may run concurrently.
 type Lease struct {
 	store  *Store
 	holder models.Job
-	held   map[models.ObjectRef]bool
+	// held gives the holder of each object: the lease's own, or that of a block.
+	held   map[models.ObjectRef]models.Job
+	heldMu sync.Mutex
+	// blocks are the ones that the lease has taken keys from.
+	blocks map[*block]bool
+	stocks map[*stock]bool
 	// kept and discarded are applied to held once their transaction has committed.
 	kept, discarded []models.ObjectRef
 }
 
 // NewLease starts a lease. The caller always calls End.
 func (s *Store) NewLease() *Lease {
-	return &Lease{store: s, holder: s.db.StartJob(), held: map[models.ObjectRef]bool{}}
+	return &Lease{store: s, holder: s.db.StartJob(), held: map[models.ObjectRef]models.Job{}}
 }
+
+func (l *Lease) hold(ref models.ObjectRef, holder models.Job) {
+	l.heldMu.Lock()
+	defer l.heldMu.Unlock()
+	l.held[ref] = holder
+}
+
+// forget returns the holder of an object that End must no longer remove.
+func (l *Lease) forget(ref models.ObjectRef) models.Job {
+	l.heldMu.Lock()
+	defer l.heldMu.Unlock()
+	holder := l.holderOf(ref)
+	delete(l.held, ref)
+	return holder
+}
+
+func (l *Lease) holderOf(ref models.ObjectRef) models.Job { return cmp.Or(l.held[ref], l.holder) }
 
 // Put writes an object under a key that the lease has reserved.
 func (l *Lease) Put(ctx context.Context, ref models.ObjectRef, body io.Reader, contentType string) error {
@@ -73,9 +95,9 @@ func (l *Lease) afterWrite(ctx context.Context, ref models.ObjectRef, writeErr e
 	if !errors.Is(writeErr, storage.ErrExists) {
 		return locations.Explain(ref.Storage, writeErr)
 	}
-	delete(l.held, ref)
+	holder := l.forget(ref)
 	err := database.Write(context.WithoutCancel(ctx), l.store.db, func(ctx context.Context, tx *models.Tx) error {
-		return tx.Release(ctx, l.holder, ref)
+		return tx.Release(ctx, holder, ref)
 	})
 	if err != nil {
 		return err
@@ -99,7 +121,7 @@ func (l *Lease) Commit(ctx context.Context, change func(context.Context, *models
 		delete(l.held, ref)
 	}
 	for _, ref := range l.discarded {
-		l.held[ref] = true
+		l.held[ref] = l.holder
 	}
 	return nil
 }
@@ -107,7 +129,7 @@ func (l *Lease) Commit(ctx context.Context, change func(context.Context, *models
 // Keep releases a new object, because a record in this transaction refers to it.
 func (l *Lease) Keep(ctx context.Context, tx *models.Tx, ref models.ObjectRef) error {
 	l.kept = append(l.kept, ref)
-	return tx.Release(ctx, l.holder, ref)
+	return tx.Release(ctx, l.holderOf(ref), ref)
 }
 
 // Discard schedules the removal of objects that, after this transaction, no
@@ -129,16 +151,23 @@ func (l *Lease) Discard(ctx context.Context, tx *models.Tx, refs ...models.Objec
 // Any that it cannot remove are left to the sweep.
 func (l *Lease) End(ctx context.Context) {
 	defer l.holder.End()
+	defer l.leaveStocks(ctx)
 	if len(l.held) == 0 {
 		return
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), removalTimeout)
 	defer cancel()
-	refs, err := l.store.db.StillHeld(ctx, l.holder, slices.Collect(maps.Keys(l.held)))
-	if err == nil {
-		_, err = l.store.remove(ctx, l.holder, refs)
+	byHolder := map[models.Job][]models.ObjectRef{}
+	for ref, holder := range l.held {
+		byHolder[holder] = append(byHolder[holder], ref)
 	}
-	if err != nil {
-		l.store.log.WarnContext(ctx, "removal left to the sweep", "error", err)
+	for holder, refs := range byHolder {
+		refs, err := l.store.db.StillHeld(ctx, holder, refs)
+		if err == nil {
+			_, err = l.store.remove(ctx, holder, refs)
+		}
+		if err != nil {
+			l.store.log.WarnContext(ctx, "removal left to the sweep", "error", err)
+		}
 	}
 }

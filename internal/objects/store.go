@@ -20,6 +20,7 @@ type Store struct {
 	db        *models.DB
 	locations locations.Set
 	log       *slog.Logger
+	stocks    stocks
 }
 
 // NewStore returns a Store that tracks its loose objects in db.

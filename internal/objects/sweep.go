@@ -55,17 +55,23 @@ func (s *Store) remove(ctx context.Context, holder models.Job, refs []models.Obj
 	if len(gone) == 0 {
 		return 0, err
 	}
-	// No answer needs to wait for this commit: if it is lost, the sweep merely
-	// deletes the same keys again.
-	releaseErr := s.db.WriteBehind(ctx, func(ctx context.Context, tx *models.Tx) error {
-		for _, ref := range gone {
+	return len(gone), errors.Join(err, s.release(ctx, holder, gone))
+}
+
+// release drops the holds on keys that have no object. No answer needs to wait for
+// this commit: if it is lost, the sweep merely deletes the same keys again.
+func (s *Store) release(ctx context.Context, holder models.Job, refs []models.ObjectRef) error {
+	return s.db.WriteBehind(ctx, func(ctx context.Context, tx *models.Tx) error {
+		if len(refs) > 1 {
+			tx.Pipeline()
+		}
+		for _, ref := range refs {
 			if err := tx.Release(ctx, holder, ref); err != nil {
 				return err
 			}
 		}
 		return nil
 	})
-	return len(gone), errors.Join(err, releaseErr)
 }
 
 // deleteKeys falls back to one key at a time, so that one object that cannot be
