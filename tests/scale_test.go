@@ -2,23 +2,18 @@ package tests
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"os"
 	"path/filepath"
 	"testing"
 
-	"filedock/models"
 	"filedock/tests/internal/seed"
 )
 
 // fill adds made-up records to a site that is not running.
 func (s *site) fill(count int) *site {
 	s.t.Helper()
-	db, err := models.Open(context.Background(), s.load().Database.Options)
-	must(s.t, err)
-	must(s.t, seed.Fill(context.Background(), db, count))
-	must(s.t, db.Close())
+	must(s.t, seed.Fill(s.t.Context(), s.load().Database.Options, count))
 	return s
 }
 

@@ -4,7 +4,6 @@
 package seed
 
 import (
-	"context"
 	"database/sql"
 	"fmt"
 	"math/rand/v2"
@@ -27,7 +26,6 @@ const (
 	Tags = 1000
 
 	vocabulary = 20_000
-	batchSize  = 5000
 	firstTime  = 1_600_000_000_000
 )
 
@@ -38,6 +36,9 @@ func FileID(n int) string { return uuid.NewMD5(uuid.NameSpaceOID, fmt.Append(nil
 func FolderID(n int) string {
 	return uuid.NewMD5(uuid.NameSpaceOID, fmt.Append(nil, "folder", n)).String()
 }
+
+// FolderName returns the name of the nth folder.
+func FolderName(n int) string { return fmt.Sprint("Folder ", n) }
 
 // Tag returns the nth most common tag.
 func Tag(n int) string { return Word(n) }
@@ -79,24 +80,3 @@ func File(n int) *models.File {
 }
 
 func some[T any](value T) sql.Null[T] { return sql.Null[T]{V: value, Valid: true} }
-
-// Fill makes sure that the folders and the first count files exist. It skips the
-// batches that an earlier call wrote.
-func Fill(ctx context.Context, db *models.DB, count int) error {
-	for start := 0; start < count; start += batchSize {
-		err := db.Write(ctx, func(ctx context.Context, tx *models.Tx) error {
-			done, err := tx.HasFile(ctx, FileID(start))
-			for n := 0; start == 0 && n < Folders && !done && err == nil; n++ {
-				err = tx.CreateFolder(ctx, &models.Folder{ID: FolderID(n), Name: fmt.Sprint("Folder ", n)})
-			}
-			for n := start; n < min(start+batchSize, count) && !done && err == nil; n++ {
-				err = tx.CreateFile(ctx, File(n))
-			}
-			return err
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
