@@ -70,7 +70,8 @@ api-record: $(APIDIFF)
 	done
 
 # For example: make bench BENCH='-directus http://127.0.0.1:8056'. BENCH=-help lists the options.
-bench: packages
+bench: .tools/versitygw
+	@tests/install-packages bench
 	$(MAKE) build
 	go run ./tests/bench $(BENCH)
 

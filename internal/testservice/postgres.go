@@ -3,6 +3,7 @@ package testservice
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -13,6 +14,7 @@ import (
 	"syscall"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 )
 
 // Postgres is a server with the user filedock, who needs no password.
@@ -24,6 +26,24 @@ func StartPostgres() (*Postgres, error) {
 	if err != nil {
 		return nil, err
 	}
+	return startPostgres(process)
+}
+
+// StartPostgresIn starts the cluster in folder, which it makes the first time. The
+// caller calls Stop, which keeps the data. Under root, the folders above must be open
+// to the user nobody.
+func StartPostgresIn(folder string) (*Postgres, error) {
+	folder, err := filepath.Abs(folder)
+	if err != nil {
+		return nil, err
+	}
+	if err := os.MkdirAll(folder, 0o755); err != nil {
+		return nil, err
+	}
+	return startPostgres(&Process{folder: folder, port: freePort()})
+}
+
+func startPostgres(process *Process) (*Postgres, error) {
 	p, data := &Postgres{process}, filepath.Join(process.folder, "data")
 	owner, err := chownToUnprivileged(p.folder)
 	if err != nil {
@@ -41,13 +61,18 @@ func StartPostgres() (*Postgres, error) {
 	// Use a linguistic collation, so that tests expose any query that does not compare
 	// text bytewise.
 	create := program("initdb", "-U", "filedock", "-A", "trust", "-E", "UTF8", "--no-sync", "--locale=C", "--locale-provider=icu", "--icu-locale=en")
-	if output, err := create.CombinedOutput(); err != nil {
-		return nil, fmt.Errorf("initdb: %w: %s", err, output)
+	if _, err := os.Stat(data); err != nil {
+		if output, err := create.CombinedOutput(); err != nil {
+			return nil, fmt.Errorf("initdb: %w: %s", err, output)
+		}
 	}
 	p.command = func() *exec.Cmd { return program("postgres", "-h", host, "-p", p.port, "-k", p.folder, "-N", "300") }
 	p.ready, p.killSignal = func() error { return p.exec("SELECT 1") }, syscall.SIGQUIT
 	return p, p.Start()
 }
+
+// Stop shuts the server down cleanly, so that its next start needs no recovery.
+func (p *Postgres) Stop() { p.end(syscall.SIGINT) }
 
 // chownToUnprivileged handles Postgres's refusal to run as root. Under root, it
 // gives folder to the user nobody and returns that user's credentials. Otherwise
@@ -82,6 +107,15 @@ func (p *Postgres) exec(statement string) error {
 
 // NewDatabase returns the connection string of an empty database.
 func (p *Postgres) NewDatabase() (string, error) {
-	name := "test_" + strings.ToLower(rand.Text())
-	return p.url(name), p.exec("CREATE DATABASE " + name + " TEMPLATE template0")
+	return p.Database("test_" + strings.ToLower(rand.Text()))
+}
+
+// Database returns the connection string of a database, which it creates if need be.
+func (p *Postgres) Database(name string) (string, error) {
+	const duplicateDatabase = "42P04"
+	err := p.exec("CREATE DATABASE " + pgx.Identifier{name}.Sanitize() + " TEMPLATE template0")
+	if failure, ok := errors.AsType[*pgconn.PgError](err); ok && failure.Code == duplicateDatabase {
+		err = nil
+	}
+	return p.url(name), err
 }

@@ -97,10 +97,12 @@ func (p *Process) Start() error {
 }
 
 // Kill ends the server as a crash would.
-func (p *Process) Kill() {
+func (p *Process) Kill() { p.end(p.killSignal) }
+
+func (p *Process) end(signal syscall.Signal) {
 	if p.running != nil {
 		// This fails only if it has ended already.
-		_ = p.running.Process.Signal(p.killSignal)
+		_ = p.running.Process.Signal(signal)
 		<-p.exited
 	}
 }

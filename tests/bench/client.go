@@ -31,11 +31,19 @@ func withJSON[T any](line string, body T) request {
 	return request{line: line, contentType: "application/json", body: [][]byte{encoded}}
 }
 
+const (
+	boundary = "----benchmark7MA4YWxkTrZu0gW"
+	formType = "multipart/form-data; boundary=" + boundary
+	formEnd  = "--" + boundary + "--\r\n"
+)
+
+func partHead(name, contentType string) []byte {
+	return fmt.Appendf(nil, "--%s\r\nContent-Disposition: form-data; name=\"file\"; filename=%q\r\nContent-Type: %s\r\n\r\n", boundary, name, contentType)
+}
+
 func withFile(line, name, contentType string, pieces ...[]byte) request {
-	const boundary = "----benchmark7MA4YWxkTrZu0gW"
-	head := fmt.Appendf(nil, "--%s\r\nContent-Disposition: form-data; name=\"file\"; filename=%q\r\nContent-Type: %s\r\n\r\n", boundary, name, contentType)
-	body := append(append([][]byte{head}, pieces...), []byte("\r\n--"+boundary+"--\r\n"))
-	return request{line: line, contentType: "multipart/form-data; boundary=" + boundary, body: body}
+	body := append(append([][]byte{partHead(name, contentType)}, pieces...), []byte("\r\n"+formEnd))
+	return request{line: line, contentType: formType, body: body}
 }
 
 // connection is a minimal HTTP client. It uses far less CPU than net/http's, which

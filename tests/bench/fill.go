@@ -1,10 +1,9 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
-	"fmt"
 	"log"
 	"time"
 
@@ -12,18 +11,13 @@ import (
 	"filedock/tests/internal/seed"
 )
 
-func fillDatabase(ctx context.Context, filename string, records int) error {
-	log.Printf("filling %s with %d records", filename, records)
-	db, err := models.Open(ctx, models.Options{Filename: filename})
-	if err != nil {
-		return err
-	}
-	return errors.Join(seed.Fill(ctx, db, records), db.Close())
+func fillDatabase(ctx context.Context, database models.Options, records int) error {
+	log.Printf("making sure of %d records in %s", records, cmp.Or(database.Filename, "Postgres"))
+	return seed.Fill(ctx, database, records)
 }
 
 // fill loads the seed records into a Directus through its import route. It skips
-// the records that already exist, so it resumes an earlier run and adds nothing to
-// Filedock, which fillDatabase has filled.
+// the records that already exist, so it resumes an earlier run.
 func fill(ctx context.Context, s *server, records int) error {
 	const batch = 1000
 	has := func(path string) bool {
@@ -31,7 +25,7 @@ func fill(ctx context.Context, s *server, records int) error {
 		return err == nil
 	}
 	for n := range seed.Folders {
-		folder := map[string]string{"id": seed.FolderID(n), "name": fmt.Sprint("Folder ", n)}
+		folder := map[string]string{"id": seed.FolderID(n), "name": seed.FolderName(n)}
 		if !has("/folders/" + folder["id"]) {
 			if _, err := s.call(ctx, withJSON("POST /folders", folder)); err != nil {
 				return err

@@ -49,7 +49,7 @@ func runGateway(ctx context.Context, o options) error {
 		return err
 	}
 
-	b := &gatewayBench{o, gateway, directus, pictures, newReport([]*server{gateway, directus})}
+	b := &gatewayBench{o, gateway, directus, pictures, newReport(gatewayName, directusName)}
 	for _, row := range []struct {
 		name    string
 		measure func(ctx context.Context, row string) error
@@ -71,9 +71,11 @@ func runGateway(ctx context.Context, o options) error {
 	return errors.Join(err, ctx.Err(), b.report.print(os.Stdout))
 }
 
+func (b *gatewayBench) servers() []*server { return []*server{b.gateway, b.directus} }
+
 // fillCaches makes both servers render the variants that the warm rows request.
 func (b *gatewayBench) fillCaches(ctx context.Context) error {
-	for _, s := range b.report.servers {
+	for _, s := range b.servers() {
 		if _, err := newVisitor().loadPage(ctx, s, b.gallery, cachedSize); err != nil {
 			return fmt.Errorf("%s: %w", s.name, err)
 		}
@@ -85,14 +87,14 @@ func (b *gatewayBench) cachedThumbnail(ctx context.Context, row string) error {
 	if err := b.fillCaches(ctx); err != nil {
 		return err
 	}
-	for _, s := range b.report.servers {
+	for _, s := range b.servers() {
 		requests := load{connections: b.connections, duration: b.duration / 5, send: func(c *connection, n int) error {
 			return newVisitor().get(s, c, b.gallery.thumbnail(n, cachedSize))
 		}}
 		// The first run only warms up the server.
 		requests.run(ctx, s.anonymous())
 		requests.duration = b.duration
-		b.report.add(row, s, requests.run(ctx, s.anonymous()).rate())
+		b.report.add(row, s.name, requests.run(ctx, s.anonymous()).rate())
 	}
 	b.report.notes[row] = "Aim: 40 times"
 	return nil
@@ -128,7 +130,7 @@ func (b *gatewayBench) coldPage(ctx context.Context, row string) error {
 func (b *gatewayBench) forwarded(path string) func(context.Context, string) error {
 	return func(ctx context.Context, row string) error {
 		connections := map[*server]*connection{}
-		for _, s := range b.report.servers {
+		for _, s := range b.servers() {
 			c, err := s.anonymous().connect(ctx)
 			if err != nil {
 				return err
@@ -150,7 +152,7 @@ func (b *gatewayBench) forwarded(path string) func(context.Context, string) erro
 // load affects them alike, and adds their median times to the report. It returns
 // the median of how much longer the gateway took in a round. Any failure ends it.
 func (b *gatewayBench) takeTurns(row string, operation func(s *server, round int) (time.Duration, error)) (time.Duration, error) {
-	order := []*server{b.gateway, b.directus}
+	order := b.servers()
 	times := map[*server][]time.Duration{}
 	var differences result
 	for round, began := 0, time.Now(); round < minimumRounds || time.Since(began) < 2*b.duration; round++ {
@@ -165,8 +167,8 @@ func (b *gatewayBench) takeTurns(row string, operation func(s *server, round int
 		// Going second may help or hurt, so the servers alternate.
 		slices.Reverse(order)
 	}
-	for _, s := range b.report.servers {
-		b.report.add(row, s, result{latencies: times[s]}.medianTime())
+	for _, s := range b.servers() {
+		b.report.add(row, s.name, result{latencies: times[s]}.medianTime())
 	}
 	return differences.percentile(50), nil
 }

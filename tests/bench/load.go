@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
@@ -41,11 +42,7 @@ func (l load) run(ctx context.Context, s *server) (total result) {
 			})
 			mu.Lock()
 			defer mu.Unlock()
-			total.latencies = append(total.latencies, own.latencies...)
-			total.failures += own.failures
-			if own.failure != nil {
-				total.failure = own.failure
-			}
+			total.add(own)
 		})
 	}
 	clients.Wait()
@@ -76,10 +73,39 @@ func (l load) client(ctx context.Context, s *server, next func() (int, bool)) (o
 	return own
 }
 
+func (r *result) add(other result) {
+	r.latencies = append(r.latencies, other.latencies...)
+	r.elapsed += other.elapsed
+	r.failures += other.failures
+	r.failure = cmp.Or(r.failure, other.failure)
+}
+
+func failure(err error) result { return result{failures: 1, failure: err} }
+
+// repeat performs an operation count times, outside any measurement.
+func repeat(ctx context.Context, s *server, count int, send func(c *connection, n int) error) error {
+	if count == 0 {
+		return nil
+	}
+	return cmp.Or(load{4, time.Hour, count, send}.run(ctx, s).failure, ctx.Err())
+}
+
 func (r result) percentile(p int) time.Duration {
 	if len(r.latencies) == 0 {
 		return 0
 	}
 	slices.Sort(r.latencies)
 	return r.latencies[min(len(r.latencies)*p/100, len(r.latencies)-1)]
+}
+
+// inRounds returns a function that runs the load. Each run numbers its operations on
+// from the last.
+func (l load) inRounds(s *server) func(context.Context) result {
+	send, done := l.send, 0
+	l.send = func(c *connection, n int) error { return send(c, done+n) }
+	return func(ctx context.Context) result {
+		outcome := l.run(ctx, s)
+		done += len(outcome.latencies) + outcome.failures
+		return outcome
+	}
 }

@@ -1,7 +1,8 @@
-// Command bench runs the same workloads against Filedock, a bare net/http handler
-// and optionally a Directus, and prints a table. A second table compares the gateway
-// with the Directus behind it. It seeds Filedock's database directly, but must send
-// the measured requests only over HTTP. docs/performance.md explains it.
+// Command bench runs the same work against Filedock, a bare net/http handler, nginx
+// and optionally an earlier Filedock and a Directus. It prints a table of the results,
+// one of the aims, and one that compares the gateway with the Directus behind it. It
+// seeds Filedock's database directly, but must send the measured requests only over
+// HTTP. docs/performance.md explains it.
 package main
 
 import (
@@ -14,23 +15,29 @@ import (
 	"os/signal"
 	"path/filepath"
 	"regexp"
+	"syscall"
 	"time"
 )
 
 type options struct {
-	filedock, data                          string
+	filedock, baseline, data                string
 	directusURL, directusToken, directusRun string
 	directusConfig                          string
 	gatewayOnly                             bool
 	records, connections, largeMiB          int
+	rounds, formFiles                       int
 	duration, soak                          time.Duration
 	only                                    *regexp.Regexp
 }
+
+// roundTime is the length of one turn.
+func (o options) roundTime() time.Duration { return o.duration / time.Duration(o.rounds) }
 
 func main() {
 	log.SetFlags(log.Ltime)
 	o := options{only: regexp.MustCompile("")}
 	flag.StringVar(&o.filedock, "filedock", "bin/filedock", "the binary to measure")
+	flag.StringVar(&o.baseline, "baseline", "", "an earlier binary, to compare with in the rows that render pictures")
 	flag.StringVar(&o.data, "data", filepath.Join(os.TempDir(), "filedock-bench"), "folder for the records, which are kept for the next run")
 	flag.StringVar(&o.directusURL, "directus", "", "URL of a Directus to compare with; the run adds its records to it")
 	flag.StringVar(&o.directusToken, "directus-token", token, "its admin's token")
@@ -40,7 +47,10 @@ func main() {
 	flag.IntVar(&o.records, "records", 100_000, "records in the library")
 	flag.IntVar(&o.connections, "connections", 16, "connections; the heavy rows use a quarter")
 	flag.IntVar(&o.largeMiB, "large", 1024, "MiB in the large upload")
-	flag.DurationVar(&o.duration, "duration", 10*time.Second, "time for each row")
+	flag.DurationVar(&o.duration, "duration", 10*time.Second, "time for each server in a row")
+	flag.IntVar(&o.rounds, "rounds", 5, "turns that this time is split into")
+	flag.IntVar(&o.formFiles, "form-files", 10_000, "tiny files in the large form")
+	flag.Func("photo", "a JPEG to use in place of the generated 12 MP one", usePhoto)
 	flag.DurationVar(&o.soak, "soak", 0, "in place of the table, run mixed work for this long")
 	flag.Func("only", "run the rows whose names match this expression", func(written string) (err error) {
 		o.only, err = regexp.Compile("(?i)" + written)
@@ -52,7 +62,7 @@ func main() {
 	if *bare != "" {
 		log.Fatal(serveBare(*bare, o.data))
 	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	err := run(ctx, o)
 	stop()
 	if err != nil {
@@ -61,8 +71,17 @@ func main() {
 }
 
 func run(ctx context.Context, o options) (err error) {
-	if o.filedock, err = filepath.Abs(o.filedock); err != nil {
-		return err
+	if min(o.records, o.connections, o.largeMiB, o.rounds, o.formFiles-1) < 1 {
+		return errors.New("-records, -connections, -large and -rounds must be at least 1, and -form-files at least 2")
+	}
+	// The servers run in folders of their own.
+	for _, path := range []*string{&o.filedock, &o.baseline, &o.data} {
+		if *path == "" {
+			continue
+		}
+		if *path, err = filepath.Abs(*path); err != nil {
+			return err
+		}
 	}
 	withGateway := o.gatewayOnly || o.directusConfig != ""
 	if withGateway {
@@ -81,73 +100,4 @@ func run(ctx context.Context, o options) (err error) {
 		err = errors.Join(err, runGateway(ctx, o))
 	}
 	return err
-}
-
-func runStandalone(ctx context.Context, o options) error {
-	filedock, err := newFiledock(ctx, o)
-	if err != nil {
-		return err
-	}
-	if o.soak > 0 {
-		return soak(ctx, o, filedock)
-	}
-	bare, err := newBare(ctx, o)
-	if err != nil {
-		return err
-	}
-	servers := []*server{filedock, bare}
-	if o.directusURL != "" {
-		servers = append(servers, newDirectus(o))
-	}
-	report := newReport(servers)
-	for _, s := range servers {
-		defer s.stop()
-		if err := prepare(ctx, o, s, report); err != nil {
-			return fmt.Errorf("%s: %w", s.name, err)
-		}
-	}
-	peaks := map[*server]func() float64{}
-	for _, s := range servers {
-		peaks[s] = s.memory().watchPeak(ctx)
-	}
-	// Run each workload on every server before starting the next, so that a spell of
-	// background load affects all servers alike.
-	for _, work := range workloads(o) {
-		for _, s := range servers {
-			if o.only.MatchString(work.name) && (s != bare || work.runsOnBare) {
-				report.add(work.name, s, work.run(ctx, s, o))
-			}
-		}
-	}
-	for _, s := range servers {
-		report.addMemory("Memory, peak", s, peaks[s]())
-	}
-	return errors.Join(ctx.Err(), report.print(os.Stdout))
-}
-
-// prepare starts and seeds a server. If it can, it then restarts the server, to
-// time the start and so that seeding does not count towards its memory use.
-func prepare(ctx context.Context, o options, s *server, report *report) error {
-	if _, err := s.start(ctx); err != nil {
-		return err
-	}
-	if s.name == bareName {
-		return nil
-	}
-	if err := fill(ctx, s, o.records); err != nil || s.command == nil {
-		return err
-	}
-	var starts result
-	for range 3 {
-		s.stop()
-		took, err := s.start(ctx)
-		if err != nil {
-			return err
-		}
-		starts.latencies = append(starts.latencies, took)
-	}
-	report.add("Start", s, measurement{value: starts.percentile(50).Seconds() * 1000, unit: " ms", lessIsBetter: true})
-	time.Sleep(5 * time.Second)
-	report.addMemory("Memory, idle", s, s.memory().current())
-	return nil
 }

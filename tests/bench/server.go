@@ -7,24 +7,37 @@ import (
 	"net"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"strconv"
 	"syscall"
 	"time"
 )
 
-const (
-	token = "test-admin-token"
+const token = "test-admin-token"
 
-	filedockName, gatewayName, bareName, directusName = "Filedock", "Gateway", "Bare handler", "Directus"
+// The names of the servers.
+const (
+	filedockName = "Filedock"
+	gatewayName  = "Gateway"
+	baselineName = "Baseline"
+	bareName     = "Bare handler"
+	nginxName    = "nginx"
+	directusName = "Directus"
+	// These are Filedocks too.
+	bucketName      = "On a bucket"
+	postgresName    = "On Postgres"
+	farPostgresName = "On a distant Postgres"
 )
 
 // server is a server under test. command is nil if it was started elsewhere.
 type server struct {
 	name, url, token string
-	command          func(context.Context) *exec.Cmd
-	running          *exec.Cmd
-	exited           chan struct{}
+	// assets is set for a server that keeps no records, and serves this folder.
+	assets string
+	// delay is set for a server that reaches its bucket or database through it.
+	delay   *delayProxy
+	command func(context.Context) *exec.Cmd
+	running *exec.Cmd
+	exited  chan struct{}
 }
 
 func freeAddress(ctx context.Context) (*net.TCPAddr, error) {
@@ -35,29 +48,18 @@ func freeAddress(ctx context.Context) (*net.TCPAddr, error) {
 	return socket.Addr().(*net.TCPAddr), socket.Close()
 }
 
-// newFiledock seeds a database and describes a Filedock with default settings,
-// except that it logs only warnings. A Directus that it is compared with should
-// use the same log level.
-func newFiledock(ctx context.Context, o options) (*server, error) {
-	folder := filepath.Join(o.data, strconv.Itoa(o.records))
-	if err := fillDatabase(ctx, filepath.Join(folder, "data", "filedock.db"), o.records); err != nil {
-		return nil, err
-	}
+// newFiledock describes a Filedock that runs in folder. Apart from the given settings
+// it has the defaults, except that it logs only warnings. A Directus that it is
+// compared with should use the same log level.
+func newFiledock(ctx context.Context, name, binary, folder string, settings ...string) (*server, error) {
 	address, err := freeAddress(ctx)
-	return &server{name: filedockName, url: "http://" + address.String(), token: token, command: func(ctx context.Context) *exec.Cmd {
-		command := exec.CommandContext(ctx, o.filedock)
+	return &server{name: name, url: "http://" + address.String(), token: token, command: func(ctx context.Context) *exec.Cmd {
+		command := exec.CommandContext(ctx, binary)
 		command.Dir = folder
 		command.Env = append(os.Environ(), "PORT="+strconv.Itoa(address.Port), "ADMIN_TOKEN="+token, "ADMIN_PASSWORD="+token, "LOG_LEVEL=warn")
+		command.Env = append(command.Env, settings...)
 		return command
-	}}, err
-}
-
-func newBare(ctx context.Context, o options) (*server, error) {
-	self, pathErr := os.Executable()
-	address, err := freeAddress(ctx)
-	return &server{name: bareName, url: "http://" + address.String(), command: func(ctx context.Context) *exec.Cmd {
-		return exec.CommandContext(ctx, self, "-serve-bare", address.String(), "-data", o.data)
-	}}, errors.Join(pathErr, err)
+	}}, errors.Join(err, os.MkdirAll(folder, 0o750))
 }
 
 func newDirectus(o options) *server {
@@ -90,6 +92,8 @@ func (s *server) start(ctx context.Context) (took time.Duration, err error) {
 	if s.command != nil {
 		command, exited := s.command(ctx), make(chan struct{})
 		command.Stdout, command.Stderr = os.Stderr, os.Stderr
+		// The default is to kill it, which would leave nginx's workers running.
+		command.Cancel = func() error { return command.Process.Signal(syscall.SIGTERM) }
 		if err := command.Start(); err != nil {
 			return 0, err
 		}

@@ -20,19 +20,16 @@ var figures = append(slices.Clone(gauges), "resident memory with child processes
 // soak runs a mix of reads and writes, in rounds. It fails on any error, or if the
 // server's memory (with or without its child processes), goroutines or file
 // descriptors grow by more than 20% between the early and the late rounds.
-func soak(ctx context.Context, o options, s *server) error {
-	defer s.stop()
-	if _, err := s.start(ctx); err != nil {
+func soak(ctx context.Context, o options, servers *fleet) error {
+	s, err := servers.get(ctx, filedockName)
+	if err != nil {
 		return err
 	}
 	var senders []func(*connection, int) error
-	for _, work := range workloads(o) {
-		if work.path == nil {
-			continue
-		}
+	for _, work := range []workload{byID(o), listPage(o), folderPage(o), rareWord(o), download(o), cachedThumbnail(o), changingThumbnails(o)} {
 		var files createdFiles
 		defer files.remove(ctx, s)
-		if err := work.setUp(ctx, s, &files); err != nil {
+		if err := work.preload(ctx, s, &files); err != nil {
 			return err
 		}
 		senders = append(senders, work.sender(&files))
