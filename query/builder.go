@@ -155,39 +155,3 @@ func aggregate(name, value string) string {
 	}
 	return function + "(" + value + ")"
 }
-
-func (b *builder) orderBy(q *Query) string {
-	var terms []string
-	for _, key := range q.totalOrder() {
-		direction := b.dialect.ascending
-		if key.descending {
-			direction = b.dialect.descending
-		}
-		if key.column == (column{operand: q.root.id()}) {
-			// The id is never null, and a NULLS clause would stop Postgres from using its
-			// index.
-			direction, _, _ = strings.Cut(direction, " NULLS")
-		}
-		for _, term := range b.sortTerms(key.column, q.grouped) {
-			terms = append(terms, fmt.Sprintf(direction, term))
-		}
-	}
-	if len(terms) == 0 {
-		return ""
-	}
-	return " ORDER BY " + strings.Join(terms, ", ")
-}
-
-func (b *builder) sortTerms(c column, grouped bool) []string {
-	if c.function == "json" && c.aggregate == "" && grouped {
-		c.aggregate = "min" // The rows of a group all have the same value.
-	}
-	switch {
-	case c.function == "json" && (c.aggregate == "" || isExtreme(c.aggregate)):
-		// Nulls, then numbers by value, then text.
-		return []string{b.jsonPart(c, b.dialect.jsonText), b.jsonPart(c, b.dialect.jsonNumber)}
-	case c.field == Files.Field("title") && c.aggregate == "" && b.dialect.titlePrefix != "":
-		return []string{fmt.Sprintf(b.dialect.titlePrefix, b.column(c)), b.column(c)}
-	}
-	return []string{b.column(c)}
-}

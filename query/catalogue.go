@@ -35,7 +35,7 @@ func init() {
 		&Field{Name: "modified_by", Kind: UUID, Relation: Users},
 		&Field{Name: "modified_on", Kind: Time, indexed: true},
 		&Field{Name: "charset", Kind: Text, Writer: Client, MaxLength: shortText},
-		&Field{Name: "filesize", Kind: Integer},
+		&Field{Name: "filesize", Kind: Integer, indexed: true},
 		&Field{Name: "width", Kind: Integer, Writer: Client},
 		&Field{Name: "height", Kind: Integer, Writer: Client},
 		&Field{Name: "duration", Kind: Integer, Writer: Client},

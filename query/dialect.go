@@ -11,9 +11,14 @@ type Dialect struct {
 	ascending   string // a sort key, nulls first
 	descending  string // a sort key, nulls last
 	titlePrefix string // a title; its indexed prefix. Empty if whole titles are indexed
+	titleOrder  string // a title and an id; sort keys that give their order and suit the index. Empty likewise
 	inTexts     string // a value, and a bound JSON array of strings
 	inNumbers   string // a value, and a bound JSON array of numbers
 	orderedKeys string // a bound JSON array of ids; a table k(key, value) of position and id
+
+	// sortsByNullFolder is for a planner that does not see that "folder IS NULL" leaves
+	// one value, as "folder = x" does.
+	sortsByNullFolder bool
 
 	fold     string // text; the text as searchindex.Fold returns it
 	position string // text, and a substring; its position, or 0

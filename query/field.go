@@ -41,8 +41,8 @@ type Field struct {
 	extra bool
 	// alwaysNull fields exist for compatibility and have no column.
 	alwaysNull bool
-	// indexed fields of files have an index of their own, so a page sorted by
-	// one of them can be read without sorting the table.
+	// indexed fields of files have an index of their own, and one within each
+	// folder, so a page sorted by one of them can be read without sorting the table.
 	indexed bool
 	// inputs is set for a computed field, which has no column of its own. It lists the
 	// columns from which the value is computed.

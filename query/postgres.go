@@ -15,9 +15,12 @@ var Postgres = &Dialect{
 	ascending:   "%s NULLS FIRST",
 	descending:  "%s DESC NULLS LAST",
 	titlePrefix: "left(%s, 200)",
+	titleOrder:  "left(%[1]s, 200) NULLS FIRST, CASE WHEN length(%[1]s) >= 200 THEN '' ELSE %[2]s END, %[1]s NULLS FIRST, %[2]s",
 	inTexts:     "%s IN (SELECT json_array_elements_text(%s::json))",
 	inNumbers:   "%s IN (SELECT json_array_elements_text(%s::json)::numeric)",
 	orderedKeys: "json_array_elements_text(%s::json) WITH ORDINALITY k(value, key)",
+
+	sortsByNullFolder: true,
 
 	fold:     "filedock_fold(%s)",
 	position: "strpos(%s, %s)",

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"testing"
 
+	"filedock/internal/testservice"
 	"filedock/tests/internal/seed"
 )
 
@@ -17,49 +18,100 @@ func (s *site) fill(count int) *site {
 	return s
 }
 
-// BenchmarkScale times one request after another over HTTP. Filling a million
-// rows takes minutes; set BENCH_DATA to a folder to keep them between runs.
+// BenchmarkScale times one request after another over HTTP, on both databases. Filling
+// a million rows takes minutes; set BENCH_DATA to a folder to keep them between runs.
 func BenchmarkScale(b *testing.B) {
-	const newest = "/files?sort=-uploaded_on&limit=25"
-	for _, rows := range []int{100_000, 1_000_000} {
-		b.Run(fmt.Sprint(rows), func(b *testing.B) {
-			database := filepath.Join(cmp.Or(os.Getenv("BENCH_DATA"), b.TempDir()), fmt.Sprint(rows, ".db"))
-			s := newSite(b, settings{"DB_FILENAME": database, "LOG_LEVEL": "warn"}).fill(rows).start()
-			byTag := func(page string, first int) func(int) string {
-				return func(i int) string { return page + "&filter[tags][_contains]=" + seed.Tag(first+i%5) }
-			}
-			for _, work := range []struct {
-				name string
-				path func(i int) string
-			}{
-				{"by id", func(i int) string { return "/files/" + seed.FileID(i*7919%rows) }},
-				{"folder newest with count", func(i int) string {
-					return newest + "&meta=filter_count&filter[folder][_eq]=" + seed.FolderID(i%seed.Folders)
-				}},
-				{"newest", func(int) string { return newest + "&meta=total_count" }},
-				{"common tag", byTag(newest, 0)},
-				{"middling tag", byTag(newest, 40)},
-				{"frequent tag", byTag(newest, 13)},
-				{"infrequent tag", byTag(newest, 250)},
-				{"rare tag", byTag(newest, 900)},
-				{"middling tag by id", byTag("/files?limit=25", 40)},
-				{"middling tag with count", byTag(newest+"&meta=filter_count", 40)},
-				{"rare word", func(i int) string { return "/files?meta=filter_count&search=" + seed.RareWord(i%seed.RareWords) }},
-				{"part of a rare word", func(i int) string { return "/files?search=" + seed.RareWord(i % seed.RareWords)[1:6] }},
-				{"file name", func(i int) string { return newest + fmt.Sprintf("&search=IMG_%04d", i%10_000) }},
-				{"common word", func(i int) string { return newest + "&search=" + seed.Word(i%5) }},
-				{"metadata filter", func(int) string { return newest + "&filter[json(metadata,ifd0.Model)][_eq]=Model 7" }},
-				{"unindexed sort", func(int) string { return "/files?sort=-filesize&limit=25" }},
-			} {
-				b.Run(work.name, func(b *testing.B) {
-					c := newClient(b, s.url)
-					for i := 0; b.Loop(); i++ {
-						if got := c.get(work.path(i)).expect(200); len(got.body) < 500 {
-							b.Fatalf("%s found nothing", got.request)
-						}
-					}
-				})
-			}
-		})
+	for _, database := range []struct {
+		name string
+		open func(b *testing.B, rows int) settings
+	}{{"sqlite", scaleSQLite}, {"postgres", scalePostgres}} {
+		for _, rows := range []int{100_000, 1_000_000} {
+			b.Run(fmt.Sprint(database.name, "/", rows), func(b *testing.B) {
+				s := newEmbeddedSite(b, database.open(b, rows), settings{"LOG_LEVEL": "warn"}).fill(rows).start()
+				for _, work := range append(commonQueries(rows), pageQueries()...) {
+					b.Run(work.name, func(b *testing.B) { work.time(b, s.url) })
+				}
+			})
+		}
 	}
+}
+
+func scaleSQLite(b *testing.B, rows int) settings {
+	return settings{"DB_FILENAME": filepath.Join(cmp.Or(os.Getenv("BENCH_DATA"), b.TempDir()), fmt.Sprint(rows, ".db"))}
+}
+
+func scalePostgres(b *testing.B, rows int) settings {
+	var server *testservice.Postgres
+	var err error
+	if kept := os.Getenv("BENCH_DATA"); kept != "" {
+		server, err = testservice.StartPostgresIn(filepath.Join(kept, "postgres"))
+		must(b, err)
+		b.Cleanup(server.Stop)
+	} else {
+		server, err = testservice.StartPostgres()
+		must(b, err)
+		b.Cleanup(server.Close)
+	}
+	connection, err := server.Database(fmt.Sprint("files_", rows))
+	must(b, err)
+	return settings{"DB_CLIENT": "pg", "DB_CONNECTION_STRING": connection}
+}
+
+type timedQuery struct {
+	name string
+	path func(i int) string
+}
+
+func (q timedQuery) time(b *testing.B, url string) {
+	c := newClient(b, url)
+	ask := func(i int) {
+		if got := c.get(q.path(i)).expect(200); len(got.body) < 500 {
+			b.Fatalf("%s found nothing", got.request)
+		}
+	}
+	// The first request connects and prepares its statements.
+	ask(0)
+	for i := 0; b.Loop(); i++ {
+		ask(i)
+	}
+}
+
+func commonQueries(rows int) []timedQuery {
+	const newest = "/files?sort=-uploaded_on&limit=25"
+	byTag := func(page string, first int) func(int) string {
+		return func(i int) string { return page + "&filter[tags][_contains]=" + seed.Tag(first+i%5) }
+	}
+	return []timedQuery{
+		{"by id", func(i int) string { return "/files/" + seed.FileID(i*7919%rows) }},
+		{"folder newest with count", func(i int) string {
+			return newest + "&meta=filter_count&filter[folder][_eq]=" + seed.FolderID(i%seed.Folders)
+		}},
+		{"newest", func(int) string { return newest + "&meta=total_count" }},
+		{"common tag", byTag(newest, 0)},
+		{"middling tag", byTag(newest, 40)},
+		{"frequent tag", byTag(newest, 13)},
+		{"infrequent tag", byTag(newest, 250)},
+		{"rare tag", byTag(newest, 900)},
+		{"middling tag by id", byTag("/files?limit=25", 40)},
+		{"middling tag with count", byTag(newest+"&meta=filter_count", 40)},
+		{"rare word", func(i int) string { return "/files?meta=filter_count&search=" + seed.RareWord(i%seed.RareWords) }},
+		{"part of a rare word", func(i int) string { return "/files?search=" + seed.RareWord(i % seed.RareWords)[1:6] }},
+		{"file name", func(i int) string { return newest + fmt.Sprintf("&search=IMG_%04d", i%10_000) }},
+		{"common word", func(i int) string { return newest + "&search=" + seed.Word(i%5) }},
+		{"metadata filter", func(int) string { return newest + "&filter[json(metadata,ifd0.Model)][_eq]=Model 7" }},
+		{"unindexed sort", func(int) string { return "/files?sort=filename_download&limit=25" }},
+	}
+}
+
+// pageQueries are the library page's first request for each sort that it offers, over
+// all files and within a folder.
+func pageQueries() (queries []timedQuery) {
+	const page = "/files?fields=id,title,filename_download,type,filesize,duration,tags,modified_on,focal_point_x,focal_point_y,sha256,thumbhash,public" +
+		"&limit=100&page=1&meta=filter_count&sort="
+	for _, sort := range []string{"-created_on", "created_on", "-modified_on", "title", "-title", "-filesize"} {
+		queries = append(queries,
+			timedQuery{"page by " + sort, func(int) string { return page + sort }},
+			timedQuery{"folder page by " + sort, func(i int) string { return page + sort + "&filter[folder][_eq]=" + seed.FolderID(i%seed.Folders) }})
+	}
+	return queries
 }

@@ -1,0 +1,20 @@
+-- An index for each sort that the library page offers, with and without a folder.
+--
+-- Ties are broken by ascending id. Without the id in the index, a page reads every
+-- row of a run of equal values, and such runs are long: a batch update gives all its
+-- files one modified_on. "id DESC" is for the sorts that read their index backwards.
+
+-- A whole title can be longer than an index entry may be. The id can break a tie only
+-- if the prefix is the whole title. Package query sorts by the same expressions.
+DROP INDEX filedock_files_title;
+CREATE INDEX filedock_files_title ON filedock_files
+    (left(title, 200) NULLS FIRST, (CASE WHEN length(title) >= 200 THEN '' ELSE id END));
+CREATE INDEX filedock_files_folder_title ON filedock_files
+    (folder, left(title, 200) NULLS FIRST, (CASE WHEN length(title) >= 200 THEN '' ELSE id END));
+
+DROP INDEX filedock_files_modified;
+CREATE INDEX filedock_files_modified ON filedock_files (modified_on NULLS FIRST, id DESC);
+CREATE INDEX filedock_files_folder_modified ON filedock_files (folder, modified_on NULLS FIRST, id DESC);
+
+CREATE INDEX filedock_files_size ON filedock_files (filesize NULLS FIRST, id DESC);
+CREATE INDEX filedock_files_folder_size ON filedock_files (folder, filesize NULLS FIRST, id DESC);
