@@ -156,6 +156,7 @@ assets:
     max_output_pixels: 50000000 # Most pixels in a result, over all its frames
     timeout: 30s # How long one transformation may run
     max_memory: 0 # Memory for all transformations at once, such as 2gb; 0 means half of the container's or machine's
+    master_cache_size: 256mb # Temporary files of decoded pictures, from which further sizes are made; 0 keeps none
 
 query:
   limit_default: 100 # Rows returned when a request gives no limit; -1 for all

@@ -40,6 +40,8 @@ type site struct {
 	// skipped is how far the servers' clock is ahead of the real one.
 	skipped atomic.Int64
 	observe changes.Observer
+	// latest is the last server that was started inside the test process.
+	latest atomic.Pointer[app.App]
 }
 
 // now is the clock of the site's servers, unless they run as processes of their own.
@@ -115,6 +117,7 @@ func (s *site) start() *instance {
 	_, err = opened.Accounts.CreateFirstAdmin(ctx, loaded.Admin)
 	must(s.t, err)
 
+	s.latest.Store(opened)
 	served := make(chan error, 1)
 	go func() { served <- opened.Serve(ctx, socket) }()
 	running := &instance{site: s, client: newClient(s.t, url), app: opened, log: log}
@@ -131,7 +134,17 @@ func (s *site) start() *instance {
 func (s *site) uploads() string { return cmp.Or(s.bucket, s.settings["STORAGE_LOCAL_ROOT"]) }
 
 // objects lists every file under the default location, temp files included.
-func (s *site) objects() []string { return filesUnder(s.t, s.uploads()) }
+func (s *site) objects() []string {
+	s.awaitVariants()
+	return filesUnder(s.t, s.uploads())
+}
+
+// awaitVariants waits until the variants that have been sent are stored.
+func (s *site) awaitVariants() {
+	if running := s.latest.Load(); running != nil {
+		running.Variants.Wait()
+	}
+}
 
 func filesUnder(t testing.TB, root string) []string {
 	t.Helper()

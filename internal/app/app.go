@@ -52,6 +52,8 @@ type App struct {
 	Auditor   check.Auditor
 	Reindexer reindex.Reindexer
 	Services  services.Set
+	// Variants has the variants that have been sent and are still being stored.
+	Variants *assets.BackgroundStore
 
 	locations    locations.Set
 	placeholders *placeholders.Maker
@@ -94,10 +96,11 @@ func (a *App) buildServices(options Options, places locations.Set, transforms *i
 	a.Objects = objects.NewStore(db, places, log)
 	a.Library = library.New(library.Options{
 		DB: db, Objects: a.Objects, Locations: places, Accounts: a.Accounts, Resolver: resolver,
-		Settings: settings.Files, Prober: images.Probe, Observe: options.Observe, Now: now, Log: log,
+		Settings: settings.Files, Prober: images.Probe, Forget: images.Forget, Observe: options.Observe, Now: now, Log: log,
 	})
 	variants := downloads.VariantStore{DB: db, Objects: a.Objects, Locations: places, PerFile: settings.Assets.VariantsPerFile, Now: now}
-	assetService := assets.New(places, images, variants, log)
+	a.Variants = assets.NewBackgroundStore(variants, log)
+	assetService := assets.New(places, images, a.Variants, log)
 	a.placeholders = placeholders.New(db, assetService, a.Library, log)
 	a.Reindexer = reindex.Reindexer{DB: db, Library: a.Library, Placeholders: a.placeholders}
 	a.Auditor = check.Auditor{DB: db, Locations: places, Library: a.Library, DatabaseFile: settings.Database.Filename}
@@ -125,8 +128,9 @@ func (a *App) buildServices(options Options, places locations.Set, transforms *i
 	}
 }
 
-// Close ends the workers and closes the database.
+// Close ends the workers, stores the last variants and closes the database.
 func (a *App) Close() error {
 	a.Services.Workers.Close()
+	a.Variants.Wait()
 	return a.DB.Close()
 }

@@ -116,7 +116,7 @@ func (s *Service) Placeholder(ctx context.Context, source Source) (string, error
 }
 
 func (s *Service) workerFile(source Source) workers.File {
-	return workers.File{
+	file := workers.File{
 		Identity: strings.Join([]string{source.Location, source.Key, source.Version}, "\x00"),
 		// A picture can be stored under any type, and still gets a placeholder.
 		Kind: cmp.Or(imaging.KindOf(source.Type), imaging.KindPicture),
@@ -124,6 +124,11 @@ func (s *Service) workerFile(source Source) workers.File {
 			return s.openObject(ctx, source)
 		},
 	}
+	// Without a version, a master could outlive the bytes that it was decoded from.
+	if source.Version != "" {
+		file.ID = source.ID
+	}
+	return file
 }
 
 func (s Source) asset(object storage.Object) *Asset {

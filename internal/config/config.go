@@ -127,6 +127,8 @@ type Transforms struct {
 	Timeout                                        time.Duration
 	// A MaxMemory of 0 means half of the container's or the machine's memory.
 	MaxMemory Size
+	// MasterCacheSize bounds the decoded pictures that are kept. With 0, none is.
+	MasterCacheSize Size
 	// PrivatePaths are the files and folders that workers must not read. It is not a
 	// setting, but follows from the others.
 	PrivatePaths []string
@@ -298,5 +300,6 @@ func (r *reader) transforms() Transforms {
 		MaxOutputPixels: one(r, "ASSETS_TRANSFORM_MAX_OUTPUT_PIXELS", "50000000", limit(1, 250_000_000)),
 		Timeout:         one(r, "ASSETS_TRANSFORM_TIMEOUT", "30s", timeout),
 		MaxMemory:       one(r, "ASSETS_TRANSFORM_MAX_MEMORY", "0", sizeOrZero),
+		MasterCacheSize: one(r, "ASSETS_TRANSFORM_MASTER_CACHE_SIZE", "256mb", sizeOrZero),
 	}
 }

@@ -16,6 +16,14 @@ type Input struct {
 	// file that may be too large to copy, and that only ffmpeg or ffprobe will read.
 	URL  string
 	Size int64
+
+	// Master, if set, says that File is that master of the picture.
+	Master *Master
+	// OfferMaster is nil if no master of the picture would be kept.
+	OfferMaster OfferMaster
+	// WantsLargerMaster is set if the picture's master has turned out too small, which
+	// suggests that more sizes are coming.
+	WantsLargerMaster bool
 }
 
 // Reserve waits until about this much memory may be used for decoding, in place of

@@ -12,6 +12,7 @@ import (
 	"filedock/internal/apierror"
 	"filedock/internal/config"
 	"filedock/internal/imaging/codec"
+	"filedock/internal/imaging/raster"
 	"filedock/metadata"
 )
 
@@ -37,6 +38,8 @@ type Source struct {
 	Stated image.Point
 	// Profile is the ICC profile, or nil if there is none or it is sRGB.
 	Profile []byte
+	// Pixels, if set, is the picture already decoded, and File is not read.
+	Pixels *raster.RGB
 }
 
 // Inspect reads the headers and checks the format and dimensions, so that an

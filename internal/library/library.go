@@ -34,6 +34,8 @@ type Options struct {
 	Resolver edits.Resolver
 	Settings config.Files
 	Prober   Prober
+	// Forget, which may be nil, is told the id of a file whose contents are going.
+	Forget func(id string)
 	// Observe, which may be nil, is told of every change inside its transaction.
 	Observe changes.Observer
 	Now     clock.Clock
@@ -49,6 +51,7 @@ type Library struct {
 	resolver  edits.Resolver
 	settings  config.Files
 	prober    Prober
+	forget    func(id string)
 	observe   changes.Observer
 	now       clock.Clock
 	log       *slog.Logger
@@ -61,7 +64,7 @@ type Library struct {
 func New(o Options) *Library {
 	return &Library{
 		db: o.DB, objects: o.Objects, locations: o.Locations, quotas: quotas{o.Accounts}, resolver: o.Resolver, settings: o.Settings,
-		prober: o.Prober, observe: o.Observe, now: o.Now, log: o.Log, uploaded: make(chan struct{}, 1),
+		prober: o.Prober, forget: o.Forget, observe: o.Observe, now: o.Now, log: o.Log, uploaded: make(chan struct{}, 1),
 	}
 }
 

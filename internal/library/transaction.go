@@ -23,6 +23,7 @@ type transaction struct {
 	caller  access.Caller
 	quotas  quotas
 	now     clock.Clock
+	forget  func(id string)
 	// lease is nil in a transaction that neither adds nor drops an object.
 	lease *objects.Lease
 	work  indexWork
@@ -43,7 +44,7 @@ func (l *Library) writeWithLease(ctx context.Context, caller access.Caller, leas
 }
 
 func (l *Library) newTransaction(tx *models.Tx, caller access.Caller, lease *objects.Lease) *transaction {
-	return &transaction{tx: tx, records: changes.NewWriter(tx, caller, l.observe), caller: caller, quotas: l.quotas, now: l.now, lease: lease}
+	return &transaction{tx: tx, records: changes.NewWriter(tx, caller, l.observe), caller: caller, quotas: l.quotas, now: l.now, forget: l.forget, lease: lease}
 }
 
 // permit checks the caller's rule against an item as this transaction sees it.
@@ -129,6 +130,9 @@ func (t *transaction) discardContents(ctx context.Context, file *models.File) er
 }
 
 func (t *transaction) discardVariants(ctx context.Context, id string) error {
+	if t.forget != nil {
+		t.forget(id)
+	}
 	refs, err := t.tx.TrimVariants(ctx, id, 0)
 	if err != nil {
 		return err

@@ -33,6 +33,10 @@ type transform func(frame image.Image) (image.Image, error)
 // decode returns the source's first frames, transformed. Where the format allows,
 // each is transformed before the next is drawn, so that only the results add up.
 func decode(source *imaging.Source, frames int, steps transform) (*animation, error) {
+	if source.Pixels != nil {
+		frame, err := steps(fromRGB(*source.Pixels))
+		return &animation{frames: []image.Image{frame}}, err
+	}
 	if err := checkSize(source); err != nil {
 		return nil, err
 	}

@@ -18,7 +18,7 @@ import (
 	"filedock/internal/imaging/codec"
 )
 
-// Engine is an [imaging.Engine].
+// Engine is an [imaging.Engine] and an [imaging.Reducer].
 type Engine struct{}
 
 // Name implements [imaging.Engine].

@@ -64,6 +64,9 @@ func scaleMemory(from, to image.Point) float64 {
 
 func decoderMemory(source *imaging.Source, frames int) float64 {
 	coding, pixels, length := source.Coding, imaging.Pixels(source.Size), float64(source.Length)
+	if source.Pixels != nil {
+		return rgba * pixels
+	}
 	// Package image has no layout for two or three channels.
 	decoded := float64(rgba * coding.SampleBytes)
 	if coding.Channels == 1 {

@@ -3,76 +3,13 @@ package builtin
 import (
 	"context"
 	"image"
-	"math"
 	"slices"
 
 	"golang.org/x/image/draw"
 
 	"filedock/internal/imaging"
+	"filedock/internal/imaging/raster"
 )
-
-// kernel is a resampling filter: it gives a pixel's weight from its distance. The
-// weight is zero beyond the radius.
-type kernel struct {
-	radius float64
-	weight func(distance float64) float64
-}
-
-func lanczos(lobes float64) kernel {
-	return kernel{lobes, func(x float64) float64 {
-		x *= math.Pi
-		if x == 0 {
-			return 1
-		}
-		return lobes * math.Sin(x) * math.Sin(x/lobes) / (x * x)
-	}}
-}
-
-// cubic returns the Mitchell-Netravali filter with parameters b and c.
-func cubic(b, c float64) kernel {
-	return kernel{2, func(x float64) float64 {
-		if x < 1 {
-			return ((12-9*b-6*c)*x+(-18+12*b+6*c))*x*x + 6 - 2*b
-		}
-		return (((-b-6*c)*x+6*b+30*c)*x-12*b-48*c)*x + 8*b + 24*c
-	}}
-}
-
-var kernels = map[string]kernel{
-	"linear": {1, func(x float64) float64 { return 1 - x }},
-	"cubic":  cubic(0, 0.5), "mitchell": cubic(1.0/3, 1.0/3), "lanczos2": lanczos(2), "lanczos3": lanczos(3),
-}
-
-// tap holds the weights of the consecutive source pixels, starting at first, that
-// make one output pixel.
-type tap struct {
-	first   int
-	weights []float32
-}
-
-// taps returns the taps that resample a line of length pixels to count pixels.
-// extent is the part of the line that the output covers. It is less than length
-// when the last pixel is the average of a partial block.
-func (k kernel) taps(length, count int, extent float64) []tap {
-	step := extent / float64(count)
-	stretch := max(step, 1)
-	taps := make([]tap, count)
-	for i := range taps {
-		centre := (float64(i)+0.5)*step - 0.5
-		first := max(0, int(math.Ceil(centre-k.radius*stretch)))
-		weights := make([]float32, min(length-1, int(centre+k.radius*stretch))-first+1)
-		var total float32
-		for j := range weights {
-			weights[j] = float32(k.weight(math.Abs(float64(first+j)-centre) / stretch))
-			total += weights[j]
-		}
-		for j := range weights {
-			weights[j] /= total
-		}
-		taps[i] = tap{first, weights}
-	}
-	return taps
-}
 
 func scale(ctx context.Context, picture image.Image, step imaging.Scale) *image.RGBA {
 	size := picture.Bounds().Size()
@@ -84,9 +21,9 @@ func scale(ctx context.Context, picture image.Image, step imaging.Scale) *image.
 	// Shrink first by averaging blocks, which is cheap. Leave a factor of at least
 	// two for the kernel, which smooths out the artefacts of averaging.
 	block := image.Pt(max(1, min(size.X/step.Size.X/2, 256)), max(1, min(size.Y/step.Size.Y/2, 256)))
-	small, k := image.Pt((size.X+block.X-1)/block.X, (size.Y+block.Y-1)/block.Y), kernels[step.Kernel]
-	across := k.taps(small.X, step.Size.X, float64(size.X)/float64(block.X))
-	down := k.taps(small.Y, step.Size.Y, float64(size.Y)/float64(block.Y))
+	small, k := image.Pt((size.X+block.X-1)/block.X, (size.Y+block.Y-1)/block.Y), raster.Kernels[step.Kernel]
+	across := k.Taps(small.X, step.Size.X, float64(size.X)/float64(block.X))
+	down := k.Taps(small.Y, step.Size.Y, float64(size.Y)/float64(block.Y))
 	if pixels, ok := picture.(*image.RGBA); ok && small == size {
 		return resample(ctx, rowsOf(pixels), across, down)
 	}
@@ -102,10 +39,10 @@ func rowsOf(picture *image.RGBA) rows {
 
 // keepRecent computes rows on demand, and keeps as many as one tap reads. Taps move
 // down the picture, so each row is computed once and no full-size copy is made.
-func keepRecent(compute func(y int, row []uint8), width int, down []tap) rows {
+func keepRecent(compute func(y int, row []uint8), width int, down []raster.Tap) rows {
 	count := 0
 	for _, t := range down {
-		count = max(count, len(t.weights))
+		count = max(count, len(t.Weights))
 	}
 	kept, held := make([]uint8, 4*width*count), slices.Repeat([]int{-1}, count)
 	return func(y int) []uint8 {
@@ -148,20 +85,20 @@ func averageBlocks(picture image.Image, block image.Point) func(y int, row []uin
 
 // resample filters vertically and then horizontally, one output row at a time. It
 // stops early when ctx ends.
-func resample(ctx context.Context, row rows, across, down []tap) *image.RGBA {
+func resample(ctx context.Context, row rows, across, down []raster.Tap) *image.RGBA {
 	result := image.NewRGBA(image.Rect(0, 0, len(across), len(down)))
 	line := make([]float32, len(row(0)))
 	for y := 0; y < len(down) && ctx.Err() == nil; y++ {
 		clear(line)
-		for j, weight := range down[y].weights {
-			for i, sample := range row(down[y].first + j)[:len(line)] {
+		for j, weight := range down[y].Weights {
+			for i, sample := range row(down[y].First + j)[:len(line)] {
 				line[i] += weight * float32(sample)
 			}
 		}
 		for x, t := range across {
 			var r, g, b, a float32
-			for j, weight := range t.weights {
-				pixel := line[4*(t.first+j):][:4]
+			for j, weight := range t.Weights {
+				pixel := line[4*(t.First+j):][:4]
 				r, g, b, a = r+weight*pixel[0], g+weight*pixel[1], b+weight*pixel[2], a+weight*pixel[3]
 			}
 			setPixel(result.Pix[result.PixOffset(x, y):], r, g, b, a)
@@ -177,7 +114,7 @@ func setPixel(pixel []uint8, r, g, b, a float32) {
 }
 
 func blur(ctx context.Context, picture *image.RGBA, sigma, minAmplitude float64) *image.RGBA {
-	gaussian := kernel{sigma * math.Sqrt(-2*math.Log(minAmplitude)), func(x float64) float64 { return math.Exp(-x * x / (2 * sigma * sigma)) }}
+	gaussian := raster.Gaussian(sigma, minAmplitude)
 	width, height := picture.Rect.Dx(), picture.Rect.Dy()
-	return resample(ctx, rowsOf(picture), gaussian.taps(width, width, float64(width)), gaussian.taps(height, height, float64(height)))
+	return resample(ctx, rowsOf(picture), gaussian.Taps(width, width, float64(width)), gaussian.Taps(height, height, float64(height)))
 }

@@ -77,10 +77,16 @@ func (t *pictureTask) attempts() (attempts []pictureAttempt) {
 	if format := t.source.Format; format == imaging.SVG || format == imaging.JXL {
 		engines = engines[:1]
 	}
-	for _, engine := range engines {
+	for i, engine := range engines {
 		attempts = append(attempts, func(ctx context.Context) (imaging.Picture, error) {
 			if missingOperation(engine, t.recipe) != "" {
 				return t.renderDecodedBy(ctx, engine)
+			}
+			// Masters come only from the engine that will read them.
+			if i == 0 {
+				if picture, err := t.renderThroughMaster(ctx, engine); !errors.Is(err, errNoMaster) {
+					return picture, err
+				}
 			}
 			return t.renderOn(ctx, engine, t.source, t.recipe)
 		})

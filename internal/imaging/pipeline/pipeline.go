@@ -26,6 +26,9 @@ func New(limits config.Transforms) *Pipeline {
 
 // Render applies a recipe to a file of this kind.
 func (p *Pipeline) Render(ctx context.Context, input imaging.Input, kind imaging.Kind, recipe *imaging.Recipe, reserve imaging.Reserve) (imaging.Picture, error) {
+	if input.Master != nil {
+		return p.renderFromMaster(ctx, input, recipe, reserve)
+	}
 	if kind == imaging.KindPicture && preview.IsRAW(ctx, input) {
 		kind = imaging.KindRAW
 	}

@@ -16,7 +16,7 @@ import (
 	"filedock/internal/imaging/codec"
 )
 
-// Engine is an [imaging.Engine] and an [imaging.Trimmer].
+// Engine is an [imaging.Engine], an [imaging.Trimmer] and an [imaging.Reducer].
 type Engine struct{}
 
 // Name implements [imaging.Engine].
@@ -55,6 +55,8 @@ func (Engine) Render(ctx context.Context, source *imaging.Source, plan imaging.P
 func (r *render) load(source *imaging.Source, plan imaging.Plan) picture {
 	shrink, frames := plan.Shrink, plan.Frames
 	switch {
+	case source.Pixels != nil:
+		return r.fromRGB(*source.Pixels, source.Profile)
 	case source.Format == imaging.BMP:
 		return r.loadBMP(source)
 	case source.Format == imaging.HEIC || source.Format == imaging.AVIF:
@@ -109,13 +111,9 @@ func (p picture) jxlToSRGB() picture {
 // webpScale returns the WebP loader's scale, which leaves a factor of two for the kernel.
 func webpScale(shrink float64) float64 { return min(1, 2/shrink) }
 
-// jpegShrink returns the JPEG loader's shrink factor: 1, 2, 4 or 8. The loader
-// drops partial blocks at the edges, which would be visible in a small picture, so
-// small pictures are shrunk less.
+// jpegShrink returns the JPEG loader's shrink factor: 1, 2, 4 or 8.
 func jpegShrink(shrink float64, size image.Point) int {
-	const leastSide = 100
-	most := min(int(shrink), 8, max(1, min(size.X, size.Y)/leastSide))
-	return 1 << (bits.Len(uint(most)) - 1)
+	return 1 << (bits.Len(uint(min(int(shrink), imaging.MaxReduction(size)))) - 1)
 }
 
 // Bounds implements [imaging.Trimmer].

@@ -25,6 +25,8 @@ enum { VIPS_FORMAT_UCHAR = 0, VIPS_FORMAT_USHORT = 2, VIPS_FORMAT_FLOAT = 6 };
 	F(void *, vips_blob_get, (void *blob, size_t *length), (blob, length)) \
 	F(VipsImage *, vips_image_new_matrix_from_array, (int width, int height, const double *cells, int n), (width, height, cells, n)) \
 	F(VipsImage *, vips_image_new_from_memory_copy, (const void *data, size_t size, int width, int height, int bands, int format), (data, size, width, height, bands, format)) \
+	F(VipsImage *, vips_image_new_from_memory, (const void *data, size_t size, int width, int height, int bands, int format), (data, size, width, height, bands, format)) \
+	F(int, vips_image_write, (VipsImage *image, VipsImage *out), (image, out)) \
 	F(VipsImage *, vips_image_copy_memory, (VipsImage *image), (image)) \
 	F(void *, vips_image_get_data, (VipsImage *image), (image)) \
 	F(int, vips_image_get_width, (VipsImage *image), (image)) \
@@ -47,6 +49,7 @@ enum { VIPS_FORMAT_UCHAR = 0, VIPS_FORMAT_USHORT = 2, VIPS_FORMAT_FLOAT = 6 };
 	P(vips_image_set_kill, (VipsImage *image, int kill), (image, kill)) \
 	P(vips_image_set_int, (VipsImage *image, const char *name, int value), (image, name, value)) \
 	P(vips_image_set_double, (VipsImage *image, const char *name, double value), (image, name, value)) \
+	P(vips_image_set_blob_copy, (VipsImage *image, const char *name, const void *data, size_t length), (image, name, data, length)) \
 	P(g_object_unref, (void *object), (object)) \
 	P(g_strfreev, (char **strings), (strings)) \
 	P(g_free, (void *memory), (memory))

@@ -88,6 +88,9 @@ func loadedSize(source *imaging.Source, plan imaging.Plan) image.Point {
 func loaderMemory(source *imaging.Source, loaded image.Point, frames int) float64 {
 	coding, pixels, length := source.Coding, imaging.Pixels(source.Size), float64(source.Length)
 	pixelBytes := float64(coding.PixelBytes())
+	if source.Pixels != nil {
+		return pixels * pixelBytes
+	}
 	switch source.Format {
 	case imaging.JPEG:
 		// The file is mapped. With several scans every coefficient is kept, in 16

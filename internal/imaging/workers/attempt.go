@@ -40,6 +40,8 @@ type attempt struct {
 	isAlone bool
 	// mayBeGone is set until a worker that was idle has shown a sign of life.
 	mayBeGone bool
+	// isMakingMaster is set once the worker has been given a file for a master.
+	isMakingMaster bool
 }
 
 func (a *attempt) run(ctx context.Context) (result reply, err error) {
@@ -103,8 +105,20 @@ func (a *attempt) converse(ctx context.Context) (reply, error) {
 			return reply{}, err
 		}
 		a.mayBeGone = false
-		if message.Reserve == nil {
+		switch {
+		case message.Offer != nil:
+			if err := a.answerOffer(message); err != nil {
+				return reply{}, err
+			}
+			continue
+		case message.HasWrittenMaster && a.isMakingMaster:
+			a.task.master.publish()
+			continue
+		case message.Reserve == nil:
 			return message, message.check(a.task.Operation)
+		case a.task.WantsMaster && !a.isMakingMaster:
+			// An offer would have come before the reservation.
+			a.task.master.giveUp()
 		}
 		if !a.isAlone {
 			began := time.Now()

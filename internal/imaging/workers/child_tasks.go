@@ -30,6 +30,8 @@ type child struct {
 	decoder decoder
 	// reserving lets one reservation at a time use conn.
 	reserving sync.Mutex
+	// masterFile is where the current task may write a master.
+	masterFile *os.File
 }
 
 func (c *child) perform(t task, file *os.File) (result reply, err error) {
@@ -37,7 +39,12 @@ func (c *child) perform(t task, file *os.File) (result reply, err error) {
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	debug.SetMemoryLimit(int64(c.limits.MaxMemory))
-	input := imaging.Input{File: file, URL: t.URL, Size: t.Size}
+	input := imaging.Input{File: file, URL: t.URL, Size: t.Size, Master: t.Master, WantsLargerMaster: t.WantsLargerMaster}
+	if t.WantsMaster {
+		input.OfferMaster = c.offerMaster
+		// The file is still open if the task failed before it was written.
+		defer func() { _ = c.masterFile.Close() }()
+	}
 	switch t.Operation {
 	case capabilitiesOperation:
 		result.Capabilities = c.decoder.Capabilities(ctx)

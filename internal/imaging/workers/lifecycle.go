@@ -28,6 +28,7 @@ func (p *Pool) Close() {
 	for _, w := range all {
 		p.retire(w)
 	}
+	p.masters.forgetAll()
 }
 
 func (p *Pool) closed() bool {

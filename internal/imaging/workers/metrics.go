@@ -15,6 +15,7 @@ func (p *Pool) Collectors() []prometheus.Collector {
 	return []prometheus.Collector{
 		gauge("filedock_picture_tasks_running", "Tasks that have a worker.", func(s Stats) int64 { return s.Running }),
 		gauge("filedock_picture_tasks_waiting", "Tasks that wait for a worker.", func(s Stats) int64 { return s.Waiting }),
+		gauge("filedock_picture_master_bytes", "Size of the decoded pictures that are kept.", func(s Stats) int64 { return s.MasterBytes }),
 		event("started", func(s Stats) int64 { return s.Started }),
 		event("crashed", func(s Stats) int64 { return s.Crashed }),
 		event("timed_out", func(s Stats) int64 { return s.TimedOut }),

@@ -32,7 +32,9 @@ var ErrGaveUp = errors.New("the worker gave up on the file")
 type File struct {
 	// Identity is the same for two files only if their bytes are.
 	Identity string
-	Kind     imaging.Kind
+	// ID names the file in [Pool.Forget]. Without one, no master of it is kept.
+	ID   string
+	Kind imaging.Kind
 	// Open is called only once a worker is free.
 	Open func(context.Context) (storage.Object, error)
 }
@@ -43,6 +45,8 @@ type Stats struct {
 	Running, Waiting int64
 	// The others count workers since the Pool was made.
 	Started, Crashed, TimedOut, KilledForMemory int64
+	// MasterBytes is the size of the masters, and FromMasters counts the tasks that used one.
+	MasterBytes, FromMasters int64
 }
 
 // Pool is safe for concurrent use.
@@ -53,6 +57,7 @@ type Pool struct {
 	slots    chan struct{}
 	memory   *budget
 	failures *failures
+	masters  *masters
 
 	idleLifetime time.Duration
 	sweepOnce    sync.Once
@@ -61,7 +66,7 @@ type Pool struct {
 	capabilities       atomic.Pointer[imaging.Capabilities]
 	capabilitiesFlight singleflight.Group
 
-	waiting, started, crashed, timedOut, killedForMemory atomic.Int64
+	waiting, started, crashed, timedOut, killedForMemory, fromMasters atomic.Int64
 
 	mu sync.Mutex
 	// all holds every worker that has not ended. idle is in the order of last use.
@@ -78,7 +83,7 @@ func New(settings config.Transforms, log *slog.Logger) *Pool {
 	return &Pool{
 		settings: settings, log: log,
 		slots:  make(chan struct{}, cmp.Or(settings.MaxConcurrent, runtime.GOMAXPROCS(0))),
-		memory: newBudget(int64(settings.MaxMemory)), failures: newFailures(time.Now),
+		memory: newBudget(int64(settings.MaxMemory)), failures: newFailures(time.Now), masters: newMasters(int64(settings.MasterCacheSize)),
 		idleLifetime: idleLifetime, all: map[*worker]struct{}{},
 	}
 }
@@ -88,6 +93,7 @@ func (p *Pool) Stats() Stats {
 	return Stats{
 		Running: int64(len(p.slots)), Waiting: p.waiting.Load(),
 		Started: p.started.Load(), Crashed: p.crashed.Load(), TimedOut: p.timedOut.Load(), KilledForMemory: p.killedForMemory.Load(),
+		MasterBytes: p.masters.size(), FromMasters: p.fromMasters.Load(),
 	}
 }
 
@@ -97,13 +103,25 @@ func (p *Pool) Render(ctx context.Context, file File, recipe *imaging.Recipe) (i
 	if err != nil {
 		return imaging.Picture{}, err
 	}
-	result, err := p.run(ctx, file, task{Operation: renderOperation, Kind: file.Kind, Recipe: packed})
+	t := task{Operation: renderOperation, Kind: file.Kind, Recipe: packed, master: p.masters.use(file, recipe)}
+	if t.master != nil {
+		defer t.master.end()
+		if err := p.awaitMaster(ctx, t.master); err != nil {
+			return imaging.Picture{}, err
+		}
+	}
+	result, err := p.run(ctx, file, t)
 	return imaging.Picture{Data: result.data, Format: result.Format}, err
 }
 
-// ThumbHash returns the placeholder of a file's preview, in base64.
+// ThumbHash returns the placeholder of a file's preview, in base64. It uses a master
+// but leaves none, or a large upload would push out the pictures that are being viewed.
 func (p *Pool) ThumbHash(ctx context.Context, file File) (string, error) {
-	result, err := p.run(ctx, file, task{Operation: thumbHashOperation, Kind: file.Kind})
+	t := task{Operation: thumbHashOperation, Kind: file.Kind, master: p.masters.use(file, imaging.ThumbHashRecipe())}
+	if t.master != nil {
+		defer t.master.end()
+	}
+	result, err := p.run(ctx, file, t)
 	return result.ThumbHash, err
 }
 
@@ -125,17 +143,29 @@ func (p *Pool) run(ctx context.Context, file File, t task) (reply, error) {
 	if err := p.failures.recall(file.Identity, t); err != nil {
 		return reply{}, err
 	}
+	result, err := p.openAndPerform(ctx, file, t)
+	if blamed, ok := errors.AsType[*fileFailure](err); ok {
+		p.failures.remember(file.Identity, t, blamed)
+	}
+	return result, err
+}
+
+// openAndPerform runs a task on the file's master if that serves, or else on the file.
+func (p *Pool) openAndPerform(ctx context.Context, file File, t task) (reply, error) {
+	if t.master != nil {
+		if master := t.master.open(); master != nil {
+			if result, err := p.performOnMaster(ctx, file, t, master); !errors.Is(err, errMasterFailed) {
+				return result, err
+			}
+		}
+		t.WantsMaster, t.WantsLargerMaster = t.Operation == renderOperation, t.master.wantsLarger
+	}
 	source, err := openSource(ctx, file, t, p.settings.Timeout)
 	if err != nil {
 		return reply{}, err
 	}
 	defer source.close()
-
-	result, err := p.perform(ctx, t, source)
-	if blamed, ok := errors.AsType[*fileFailure](err); ok {
-		p.failures.remember(file.Identity, t, blamed)
-	}
-	return result, err
+	return p.perform(ctx, t, source)
 }
 
 func (p *Pool) takeSlot(ctx context.Context) error {

@@ -18,7 +18,8 @@ import (
 // The server and a worker talk over a Unix socket. A message is a length of four
 // bytes and that much JSON. The server sends a setup and then tasks, and the worker
 // answers each with a reply. Before its reply to a task, the worker may send replies
-// that only reserve memory, and waits for a grant after each.
+// that only reserve memory, and waits for a grant after each. It may also offer a
+// master, for which the grant brings a file, and report that it has written it.
 
 const (
 	// workerName is a worker's first argument, by which it knows its role.
@@ -60,6 +61,13 @@ type task struct {
 	Recipe    json.RawMessage `json:",omitempty"`
 	URL       string
 	Size      int64
+	// Master, if set, says that the descriptor is that of this master.
+	Master *imaging.Master `json:",omitempty"`
+	// WantsMaster allows the worker to offer one.
+	WantsMaster, WantsLargerMaster bool `json:",omitempty"`
+
+	// master stays in the server. It is nil if the task has no use for one.
+	master *masterUse
 }
 
 type grant struct{}

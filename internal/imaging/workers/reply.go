@@ -17,8 +17,12 @@ import (
 // checks a reply before it uses it.
 type reply struct {
 	// Reserve, if set, asks for this many bytes of memory, and the task goes on.
-	Reserve *int64       `json:",omitempty"`
-	Error   *packedError `json:",omitempty"`
+	Reserve *int64 `json:",omitempty"`
+	// After these two the task goes on as well.
+	Offer            *imaging.Master `json:",omitempty"`
+	HasWrittenMaster bool            `json:",omitempty"`
+
+	Error *packedError `json:",omitempty"`
 	// Unconfined answers a setup with the reason why Landlock is not in force.
 	Unconfined string `json:",omitempty"`
 

@@ -62,7 +62,7 @@ func (s *source) open(ctx context.Context, file File, t task) error {
 		return err
 	}
 	s.object = object
-	if t.isReadByRanges() {
+	if t.isReadByRanges() || t.Master != nil {
 		return nil
 	}
 	if object.Size() > int64(maxSourceSize) {
