@@ -55,3 +55,25 @@ func TestCommonQueriesUseAnIndex(t *testing.T) {
 		}
 	}
 }
+
+// pageSorts are the sorts that the library page offers.
+var pageSorts = []string{"-created_on", "created_on", "-modified_on", "title", "-title", "-filesize"}
+
+func TestThePagesSortsReadAnIndexInOrder(t *testing.T) {
+	db := openDB(t)
+	for _, sort := range pageSorts {
+		for _, filter := range []string{"", "&filter[folder][_eq]=x", "&filter[folder][_null]=true"} {
+			params, err := query.FromURL("sort=" + sort + filter)
+			check(t, err)
+			q, err := query.Parse(query.Files, params, query.Env{DefaultLimit: 100, MaxLimit: query.Unlimited})
+			check(t, err)
+			plan, err := query.SQLite.Compile(q, nil)
+			check(t, err)
+			// Sorting only the ties shows as "FOR LAST TERM OF ORDER BY".
+			got := db.explain(t, plan.Rows)
+			if strings.Contains(got, "B-TREE FOR ORDER BY") || filter != "" && !strings.Contains(got, "(folder=?)") {
+				t.Errorf("sort=%s%s reads its rows by: %s", sort, filter, got)
+			}
+		}
+	}
+}

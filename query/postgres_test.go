@@ -7,6 +7,7 @@ import (
 	"database/sql"
 	"fmt"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"filedock/internal/render"
@@ -51,6 +52,14 @@ func awkwardFiles(ctx context.Context, tx *models.Tx) error {
 			return err
 		}
 	}
+	// Postgres indexes only the first 200 characters of a title. These sort first, and
+	// their ids run against their order.
+	for n, length := range []int{202, 201, 200, 200, 199, 199} {
+		title := sql.Null[string]{V: strings.Repeat("\x01", length), Valid: true}
+		if err := tx.CreateFile(ctx, &models.File{ID: numberedID(30 + n), Title: title}); err != nil {
+			return err
+		}
+	}
 	return nil
 }
 
@@ -66,6 +75,7 @@ func TestBothDatabasesGiveTheSameAnswers(t *testing.T) {
 		inside+"[_contains]=true", inside+"[_contains]=2", inside+"[_icontains]=X", inside+"[_eq]=false", inside+"[_eq]=9007199254740993",
 		inside+"[_empty]=true", inside+"[_regex]=e.b", inside+"[_regex]=(?m)^break", inside+"[_gt]=Z", inside+"[_nin]=x,5",
 		"fields=id&search=needle&meta=*", "fields=id&sort=-title&limit=20", "fields=id&search=%FF", "fields=id&filter[title][_icontains]=A%CC%88RZ",
+		"fields=id&sort=title", "fields=id&sort=title&filter[folder][_null]=true", "fields=id&sort=-filesize&filter[folder][_null]=true",
 		`fields=id&filter={"title":{"_nin":[null]}}`, `fields=id&filter={"width":{"_in":[null]}}`, "fields=id&filter[width][_lt]=1e300&sort=tus_id,-public",
 		"groupBy=title&aggregate[max]=title,json(metadata,a.b)&aggregate[avg]=width&aggregate[countDistinct]=public&sort=-title&limit=9",
 		"groupBy=json(metadata,a.b),tus_id&aggregate[count]=*&sort=-json(metadata,a.b)&limit=12",

@@ -72,6 +72,8 @@ func TestReleasedMigrationsAreUnchanged(t *testing.T) {
 		"postgres/0001_library.sql":                 "81cf5faa5a4982a6762e0a96e140ca69cdcede39b3735ada34800a0f81822286",
 		"postgres/0002_previews_and_long_texts.sql": "133aeb97ecccb40027f7665d7e1e5160cbc7dfe889c7ac25ca9200f739101e46",
 		"sqlite/0002_previews_and_long_texts.sql":   "6ae630617395144a0d56ce532e5e8daa40bde5a5d565b188883b6c8f2b2e2ba0",
+		"sqlite/0003_sort_indexes.sql":              "e226ed89d20c05d918ac6e8d27efe968e2fae6ef78ff183744af164680c41970",
+		"postgres/0003_sort_indexes.sql":            "66183dba20f8d28c06dd26331743cc847ea5659dc7c47e01135eb29a40eeaf47",
 	} {
 		data, err := os.ReadFile(filepath.Join("../models/migrations", name))
 		must(t, err)

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"filedock/internal/access"
+	"filedock/internal/assets"
 	"filedock/internal/config"
 	"filedock/internal/imaging"
 	"filedock/internal/imaging/workers"
@@ -63,7 +64,8 @@ func newWatchedApp(t *testing.T) (*App, *watchedDisk) {
 	transforms, err := imaging.NewParser(settings.Assets.Transforms)
 	must(t, err)
 	a := &App{Settings: settings, Log: slog.New(slog.DiscardHandler), DB: db, Accounts: accounts}
-	a.buildServices(Options{Now: time.Now}, locations.Set{{Name: "local", Adapter: disk}}, transforms)
+	a.buildServices(Options{Now: time.Now}, locations.Set{{Name: "local", Adapter: disk}}, transforms, assets.NewMemoryStore(memoryForCopies))
+	t.Cleanup(a.Variants.Wait)
 	t.Cleanup(a.Services.Workers.Close)
 	return a, disk
 }

@@ -34,6 +34,7 @@ func TestOnAFolder(t *testing.T) {
 	directus := peer.Start(t, settings{"SECRET": secret, "WEBSOCKETS_ENABLED": "true"})
 	s := site{Directus: directus, objects: filepath.Join(directus.Folder, "uploads"), rootSetting: "STORAGE_LOCAL_ROOT"}
 	s.runStorageTests(t)
+	s.run(t, "the stand-in answers as Directus does", standInAnswersAsDirectusDoes)
 	s.run(t, "visitors share decisions", visitorsShareDecisions)
 	s.run(t, "a forged address gains nothing", forgedAddressGainsNothing)
 	s.run(t, "a new address limit holds at once", addressLimitHoldsAtOnce)
