@@ -79,6 +79,16 @@ func assign(field any, value query.Value) {
 	}
 }
 
+// fits reports whether assign would keep the whole value.
+func fits(field any, value query.Value) bool {
+	switch field.(type) {
+	case *string, *sql.Null[string]:
+		return value.IsNull() || value == query.TextValue(value.Text())
+	default:
+		return value.IsNull() || value == query.IntValue(value.Int())
+	}
+}
+
 // changedColumns returns the columns that differ, and always "id", because GORM
 // does not treat an empty list as "no columns".
 func changedColumns[R Record](before, after R) []string {

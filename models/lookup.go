@@ -2,6 +2,7 @@ package models
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"filedock/internal/rowcache"
@@ -28,6 +29,9 @@ func (r Reader) lookUpOften(ctx context.Context, sql string, keys []string, into
 		return ErrNotFound
 	}
 	for i, target := range into {
+		if !fits(target, row[i]) {
+			return fmt.Errorf("column %d holds %+v, which is no %T", i, row[i], target)
+		}
 		assign(target, row[i])
 	}
 	return nil

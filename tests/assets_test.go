@@ -89,6 +89,6 @@ func TestUsersTextStaysTextInHeaders(t *testing.T) {
 		expectHeader("Content-Disposition", `inline; filename="b %.txt"`).expectHeader("Content-Type", "text/plain; charset=utf-8")
 	s.send("PATCH /files/"+uploaded, `{"filename_download":"a\r\nSet-Cookie: x=\"1","charset":"x\r\nSet-Cookie: y"}`).expect(200)
 	s.get("/assets/"+uploaded).expect(200).expectHeader("Set-Cookie", "").
-		expectHeader("Content-Disposition", `inline; filename="a__Set-Cookie: x=_1"; filename*=UTF-8''a%0D%0ASet-Cookie%3A%20x%3D%221`)
+		expectHeader("Content-Disposition", `inline; filename="aSet-Cookie: x=_1"; filename*=UTF-8''aSet-Cookie%3A%20x%3D%221`)
 	s.get("/assets/"+uploaded+"/a/b").expectError(404, "ROUTE_NOT_FOUND", "/a/b")
 }

@@ -95,8 +95,10 @@ func TestFieldsMatchTheIndexes(t *testing.T) {
 		"mark it extra in "+catalogueFile+", or else it is searched: add it to the SQLite view "+view+" in a new migration",
 		"it is not a searched number: remove it from the SQLite view "+view+" in a new migration")
 
+	// An index counts if it has one field, with or without the id that breaks ties. The
+	// folder's is for filters only.
 	indexes := selectPairs(t, db, `SELECT min(c.name), i.name FROM pragma_index_list($1) i, pragma_index_info(i.name) c
-		WHERE NOT i.partial GROUP BY i.name HAVING count(*) = 1`, files.table())
+		WHERE NOT i.partial AND (c.seqno = 0 OR c.name != 'id') AND i.name != 'filedock_files_folder' GROUP BY i.name HAVING count(*) = 1`, files.table())
 	// Only the query planner needs this flag, so package query does not export it.
 	isMarked := func(f *query.Field) bool { return reflect.ValueOf(f).Elem().FieldByName("indexed").Bool() }
 	expectNames(t, files.fieldNames(isMarked), files.fieldNames(func(f *query.Field) bool { return indexes[f.Name] != "" }),

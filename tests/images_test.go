@@ -192,7 +192,8 @@ func TestImagePresetsAndModes(t *testing.T) {
 	must(t, os.WriteFile(filepath.Join(s.folder, "config.yaml"), []byte("assets:\n  presets:\n    Card: {width: 12, transforms: [[rotate, 90]]}\n"), 0o600))
 	p := s.spawn()
 	expectEqual(t, "size", p.get(p.uploadImage(fixture(t, "small.png"))+"?key=Card").picture().Bounds().Size(), image.Pt(12, 18))
-	expectEqual(t, "libvips is named", strings.Contains(p.log.String(), `"images":"libvips`), hasLibvips())
+	eventually(t, "the engine is logged", func() bool { return strings.Contains(p.log.String(), `"engine":`) })
+	expectEqual(t, "libvips is named", strings.Contains(p.log.String(), `"engine":"libvips`), hasLibvips())
 	expectEqual(t, "libvips is named", strings.HasPrefix(p.get("/server/info").text("imageEngine"), "libvips"), hasLibvips())
 
 	if _, stderr, code := newSite(t, settings{"ASSETS_PRESETS": `{"card": {"fit": "snug"}}`}).run(); code != 1 || !strings.Contains(stderr, "card") {

@@ -2,6 +2,7 @@ package objects
 
 import (
 	"context"
+	"strings"
 	"sync"
 	"time"
 
@@ -58,7 +59,8 @@ func (k stockKey) ref(id string) models.ObjectRef {
 func (l *Lease) ReserveNewID(ctx context.Context, location, extension string) (string, error) {
 	all := &l.store.stocks
 	all.mu.Lock()
-	s := l.joinStock(stockKey{location, extension})
+	// The extension may be a slice of a request's header, which it would keep in memory.
+	s := l.joinStock(stockKey{location, strings.Clone(extension)})
 	s.taken++
 	if b := s.current; b != nil && len(b.spare) > 0 && time.Now().Before(b.expires) {
 		defer all.mu.Unlock()
