@@ -1,5 +1,7 @@
 package query
 
+import "sync"
+
 // Kind is the type of a field or of a result column.
 type Kind uint8
 
@@ -57,6 +59,8 @@ type Collection struct {
 	table  string
 	fields []*Field
 	byName map[string]*Field
+	// everything returns a shared query, which must be copied before it is changed.
+	everything func() *Query
 }
 
 // Name returns the collection's name in routes, such as "files".
@@ -70,6 +74,7 @@ func (c *Collection) define(fields ...*Field) {
 	for _, field := range fields {
 		c.byName[field.Name] = field
 	}
+	c.everything = sync.OnceValue(func() *Query { return selectEverything(c) })
 }
 
 // searched reports whether the search parameter looks at the field.

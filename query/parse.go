@@ -9,6 +9,10 @@ import (
 // Parse validates params against the collection. Its errors are of type [*Error].
 func Parse(collection *Collection, params Params, env Env) (*Query, error) {
 	p := &parser{env: env, params: params}
+	if len(params.values) == 0 && p.ruleFor(collection).IsUnconditional() {
+		q := *collection.everything()
+		return &q, p.page(&q)
+	}
 	q := &Query{root: p.newRoot(collection)}
 	for _, step := range []func(*Query) error{p.output, p.conditions, p.order, p.page, p.meta, p.export} {
 		if err := step(q); err != nil {
@@ -17,6 +21,18 @@ func Parse(collection *Collection, params Params, env Env) (*Query, error) {
 	}
 	q.filteredFields = p.filteredFields
 	return q, nil
+}
+
+// selectEverything returns the query for the default fields of every row. Most reads
+// by id are this query, and parsing it would take a fifth of their time.
+func selectEverything(collection *Collection) *Query {
+	p := &parser{}
+	q := &Query{root: p.newRoot(collection)}
+	// With no parameters there is nothing that could be invalid.
+	_ = p.output(q)
+	// Plain columns are written alike in every dialect.
+	q.selectList = (&builder{}).selectList(q)
+	return q
 }
 
 // parser holds the state that the steps of Parse share, including the counters for

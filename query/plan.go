@@ -54,10 +54,7 @@ func (d *Dialect) Compile(q *Query, probe Probe) (Plan, error) {
 
 func (d *Dialect) rows(q *Query, by strategy) Statement {
 	b := &builder{dialect: d}
-	columns := make([]string, len(q.columns))
-	for i, selected := range q.columns {
-		columns[i] = b.column(selected)
-	}
+	columns := b.selectList(q)
 	var tail string
 	if len(q.groupBy) > 0 {
 		// The groupBy fields are the first columns of the SELECT list.
@@ -69,13 +66,24 @@ func (d *Dialect) rows(q *Query, by strategy) Statement {
 	}
 	if q.keepOrder && len(q.keys) > 1 {
 		tail += " ORDER BY k.key"
-	} else {
+	} else if len(q.keys) != 1 || q.grouped {
 		tail += b.orderBy(q)
 	}
 	if q.limit != Unlimited || q.offset > 0 {
 		tail += " " + fmt.Sprintf(d.limit, b.bind(IntValue(int64(q.limit))), b.bind(IntValue(int64(q.offset))))
 	}
-	return b.statement("SELECT " + strings.Join(columns, ", ") + b.fromWhere(q, by) + tail)
+	return b.statement("SELECT " + columns + b.fromWhere(q, by) + tail)
+}
+
+func (b *builder) selectList(q *Query) string {
+	if q.selectList != "" {
+		return q.selectList
+	}
+	columns := make([]string, len(q.columns))
+	for i, selected := range q.columns {
+		columns[i] = b.column(selected)
+	}
+	return strings.Join(columns, ", ")
 }
 
 func (d *Dialect) count(q *Query, by strategy) *Statement {

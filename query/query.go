@@ -41,7 +41,9 @@ type Query struct {
 	filteredFields []*Field
 	computed       []Computed
 	columns        []column
-	shape          []Output
+	// selectList is the SQL of columns, if that is known already.
+	selectList string
+	shape      []Output
 	// grouped queries return a row for each distinct value of groupBy.
 	grouped       bool
 	groupBy       []column
@@ -143,7 +145,7 @@ func (q *Query) IDs(limit int) (*Query, error) {
 	}
 	ids := *q
 	ids.columns = []column{{operand: q.root.id()}}
-	ids.computed = nil
+	ids.computed, ids.selectList = nil, ""
 	ids.shape = []Output{{Key: "id", Kind: UUID}}
 	ids.totalCount, ids.filterCount = false, false
 	if q.limit == Unlimited || q.limit > limit {

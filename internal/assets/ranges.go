@@ -10,6 +10,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"filedock/internal/apierror"
+	"filedock/internal/server"
 	"filedock/storage"
 )
 
@@ -28,7 +29,7 @@ func serveContent(response *echo.Response, request *http.Request, asset *Asset) 
 			request.Header.Set("Range", normaliseRanges(written, asset.Object.Size()))
 		}
 	}
-	writer := &contentWriter{Response: response}
+	writer := &contentWriter{Response: response, request: request}
 	http.ServeContent(writer, request, "", asset.Modified, asset.Object)
 	switch writer.status {
 	case http.StatusOK, http.StatusPartialContent, http.StatusNotModified:
@@ -84,6 +85,7 @@ func withinInt64(digits string) string {
 // a success status until the first byte, since storage can still fail before that.
 type contentWriter struct {
 	*echo.Response
+	request *http.Request
 	status  int
 	failure error
 }
@@ -113,9 +115,12 @@ func (w *contentWriter) ReadFrom(source io.Reader) (n int64, err error) {
 	if remote, isRemote := object.(storage.RemoteObject); isRemote {
 		remote.WillRead(part.N)
 	}
-	if _, isLocal := object.(storage.LocalObject); isLocal {
-		// Echo's wrapper would hide sendfile.
+	if _, isLocal := object.(storage.LocalObject); isLocal && part.N > 0 {
 		w.commit()
+		if w.failure = server.FlushBeforeBody(w.Writer, w.request); w.failure != nil {
+			return 0, w.failure
+		}
+		// Echo's wrapper would hide sendfile.
 		n, w.failure = io.Copy(w.Writer, source)
 		w.Size += n
 	} else {

@@ -12,27 +12,10 @@ import (
 // jsonEncoder is written by hand because it is on every request's path, and
 // the shape is known before the first row.
 type jsonEncoder struct {
-	members []member
-	single  bool
+	shape  []query.Output
+	single bool
 	// bare leaves out the {"data": ...} envelope.
 	bare bool
-}
-
-// member is a query.Output with its JSON key and colon already encoded in label.
-type member struct {
-	query.Output
-	label   string
-	members []member
-}
-
-func prepareMembers(shape []query.Output) []member {
-	members := make([]member, len(shape))
-	var label []byte
-	for i, output := range shape {
-		label = append(appendString(label[:0], output.Key), ':')
-		members[i] = member{output, string(label), prepareMembers(output.Members)}
-	}
-	return members
 }
 
 func (jsonEncoder) ContentType() string { return "application/json; charset=utf-8" }
@@ -51,7 +34,7 @@ func (e jsonEncoder) Row(dst []byte, index int, row []query.Value) []byte {
 	if index > 0 {
 		dst = append(dst, ',')
 	}
-	return appendObject(dst, e.members, row)
+	return appendObject(dst, e.shape, row)
 }
 
 func (e jsonEncoder) End(dst []byte, _ int, counts models.Counts) []byte {
@@ -75,19 +58,19 @@ func (e jsonEncoder) End(dst []byte, _ int, counts models.Counts) []byte {
 	return append(dst, '}')
 }
 
-func appendObject(dst []byte, members []member, row []query.Value) []byte {
+func appendObject(dst []byte, members []query.Output, row []query.Value) []byte {
 	dst = append(dst, '{')
 	for i := range members {
 		m := &members[i]
 		if i > 0 {
 			dst = append(dst, ',')
 		}
-		dst = append(dst, m.label...)
+		dst = append(appendString(dst, m.Key), ':')
 		switch {
-		case isNull(m.Output, row):
+		case isNull(*m, row):
 			dst = append(dst, "null"...)
 		case m.Members != nil:
-			dst = appendObject(dst, m.members, row)
+			dst = appendObject(dst, m.Members, row)
 		default:
 			dst = appendValue(dst, m.Kind, row[m.Column])
 		}

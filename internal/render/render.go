@@ -28,7 +28,7 @@ func New(q *query.Query, single bool) Encoder {
 	case "yaml":
 		return yamlEncoder{q.Shape(), single}
 	default:
-		return jsonEncoder{members: prepareMembers(q.Shape()), single: single, bare: q.Export() == "json"}
+		return jsonEncoder{shape: q.Shape(), single: single, bare: q.Export() == "json"}
 	}
 }
 

@@ -1,9 +1,11 @@
 package server
 
 import (
+	"context"
 	"errors"
 	"io"
 	"net"
+	"net/http"
 	"os"
 	"syscall"
 	"time"
@@ -26,7 +28,7 @@ func (l listener) Accept() (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return conn{accepted.(*net.TCPConn), l.inactivity}, nil
+	return &conn{TCPConn: accepted.(*net.TCPConn), inactivity: l.inactivity}, nil
 }
 
 // conn is a connection whose writes time out only when the client has accepted no
@@ -34,12 +36,31 @@ func (l listener) Accept() (net.Conn, error) {
 type conn struct {
 	*net.TCPConn
 	inactivity time.Duration
+	// isMoreComing is set while headers are written that a body follows at once.
+	isMoreComing bool
+}
+
+type connKey struct{}
+
+func withConn(ctx context.Context, c net.Conn) context.Context {
+	return context.WithValue(ctx, connKey{}, c)
+}
+
+// FlushBeforeBody writes a response's headers, and lets the kernel hold them back until
+// the body comes, so that both go in one packet. The caller must then write a body that
+// is not empty.
+func FlushBeforeBody(response http.ResponseWriter, request *http.Request) error {
+	if c, isOwn := request.Context().Value(connKey{}).(*conn); isOwn {
+		c.isMoreComing = true
+		defer func() { c.isMoreComing = false }()
+	}
+	return http.NewResponseController(response).Flush()
 }
 
 // writeWhileProgressing calls write with a fresh deadline, and calls it again
 // after each timeout as long as some bytes were written. done is the number of
 // bytes written so far.
-func (c conn) writeWhileProgressing(write func(done int64) (int64, error)) (total int64, err error) {
+func (c *conn) writeWhileProgressing(write func(done int64) (int64, error)) (total int64, err error) {
 	for {
 		if err := c.SetWriteDeadline(time.Now().Add(c.inactivity)); err != nil {
 			return total, err
@@ -52,17 +73,23 @@ func (c conn) writeWhileProgressing(write func(done int64) (int64, error)) (tota
 	}
 }
 
-func (c conn) Write(p []byte) (int, error) {
+func (c *conn) Write(p []byte) (int, error) {
+	held := 0
+	if c.isMoreComing {
+		if held = writeAndHold(c.TCPConn, p); held == len(p) {
+			return held, nil
+		}
+	}
 	total, err := c.writeWhileProgressing(func(done int64) (int64, error) {
-		n, err := c.TCPConn.Write(p[done:])
+		n, err := c.TCPConn.Write(p[held:][done:])
 		return int64(n), err
 	})
-	return int(total), err
+	return held + int(total), err
 }
 
 // ReadFrom preserves the sendfile optimization when source is an io.LimitedReader
 // over a file. Any other source is copied through Write.
-func (c conn) ReadFrom(source io.Reader) (int64, error) {
+func (c *conn) ReadFrom(source io.Reader) (int64, error) {
 	type seekableFile interface {
 		syscall.Conn
 		io.Seeker
@@ -94,7 +121,7 @@ func (c conn) ReadFrom(source io.Reader) (int64, error) {
 // request body. Closing at once would reset the connection, and a client that is
 // still sending would see the reset instead of the 413 or 403. So CloseWrite reads
 // and discards the rest of the body for a while.
-func (c conn) CloseWrite() error {
+func (c *conn) CloseWrite() error {
 	err := c.TCPConn.CloseWrite()
 	discard := make([]byte, 32<<10)
 	for end := time.Now().Add(lingerTotal); err == nil && time.Now().Before(end); {
