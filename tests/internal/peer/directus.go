@@ -58,7 +58,8 @@ func Start(t testing.TB, env map[string]string) *Directus {
 	d := &Directus{URL: "http://127.0.0.1:" + port, Folder: t.TempDir(), binary: filepath.Join(t.TempDir(), "filedock")}
 	must(t, os.WriteFile(d.configFile(), []byte(strings.Join(assignments(env), "\n")+"\n"), 0o600))
 
-	command := exec.CommandContext(t.Context(), start, d.Folder, port)
+	// The shell splits a command that has arguments of its own.
+	command := exec.CommandContext(t.Context(), "sh", "-c", "exec "+start+` "$@"`, "sh", d.Folder, port)
 	command.Env = append(os.Environ(), assignments(env)...)
 	d.process = launch(t, command)
 	// Directus is slow to start, so the build runs meanwhile.
