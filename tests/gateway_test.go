@@ -132,6 +132,8 @@ func TestGatewayKeysDecisionsByAddressWhenAPolicyDoes(t *testing.T) {
 		g.directus.Change(func() { g.directus.Office = office })
 		if got := g.get(privateAsset, from(office)...).expect(status); status == 200 {
 			got.expectServed("private")
+			g.get(privateAsset+"?key=unknown", from(office)...).expectHeader("X-Served-By", "").expectHeader("Cache-Control", "private, max-age=2592000")
+			g.get(publicAsset+"?key=unknown", from(office)...).expectHeader("X-Served-By", "").expectHeader("Cache-Control", "public, max-age=2592000")
 		}
 		g.get(privateAsset, from("198.51.100.8")...).expect(403)
 		g.get(privateAsset, from(office+", 198.51.100.9")...).expect(403)

@@ -75,14 +75,30 @@ func (g *Gateway) noteAnswer(answer *http.Response) error {
 	if socket, isUpgrade := answer.Body.(io.ReadWriteCloser); isUpgrade && answer.StatusCode == http.StatusSwitchingProtocols {
 		answer.Body = newWatchedSocket(socket, &g.generations, g.now)
 	}
-	// Directus says "public" to share tokens and users without a role, even for a private file.
-	if policy, isPublic := strings.CutPrefix(answer.Header.Get("Cache-Control"), "public"); isPublic && exchange.hasCredentials && strings.HasPrefix(exchange.path, "/assets/") {
+	if policy, saysPublic := strings.CutPrefix(answer.Header.Get("Cache-Control"), "public"); saysPublic && g.isRestrictedAsset(answer.Request.Context(), exchange) {
 		answer.Header.Set("Cache-Control", "private"+policy)
 	}
 	if location := answer.Header.Get("Location"); location != "" {
 		answer.Header.Set("Location", g.throughGateway(location, exchange))
 	}
 	return nil
+}
+
+// isRestrictedAsset reports whether an asset that Directus has sent may be one that
+// not everyone can read. Directus says "public" to share tokens, to users without a
+// role, and to an address that a policy names.
+func (g *Gateway) isRestrictedAsset(ctx context.Context, exchange *exchange) bool {
+	if !strings.HasPrefix(exchange.path, "/assets/") {
+		return false
+	} else if exchange.hasCredentials {
+		return true
+	}
+	site, err := g.currentSite(ctx)
+	if err != nil || !site.limitsByAddress {
+		return err != nil
+	}
+	match := assetPath.FindStringSubmatch(exchange.path)
+	return match == nil || !g.isPublic(ctx, strings.Clone(match[1]), stranger, true)
 }
 
 // throughGateway cuts a Location down to its path if it would lead around the

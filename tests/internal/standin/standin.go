@@ -65,12 +65,12 @@ func (d *Directus) answer(w http.ResponseWriter, r *http.Request, body []byte) {
 	switch id, isAsset := strings.CutPrefix(r.URL.Path, "/assets/"); {
 	case d.Down:
 		w.WriteHeader(http.StatusServiceUnavailable)
+	case r.URL.Path == "/server/ping":
+		fmt.Fprint(w, "pong")
 	case token != "" && !isAdmin:
 		w.WriteHeader(http.StatusUnauthorized)
 	case isAsset:
 		d.serveAsset(w, r, id, isAdmin)
-	case r.URL.Path == "/server/ping":
-		fmt.Fprint(w, "pong")
 	case r.Method == http.MethodGet && d.data(r) != "":
 		fmt.Fprintf(w, `{"data":%s}`, d.data(r))
 	case !isAdmin && r.URL.Path != "/graphql":
