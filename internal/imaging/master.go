@@ -107,6 +107,17 @@ func (m Master) Bytes() int64 {
 	return int64(total)
 }
 
+// Extent returns the part of a level that stands for the whole picture.
+func (m Master) Extent(reduction int) raster.Extent {
+	// Without a margin, a result's last pixel could lie wholly in the dropped squares.
+	// Such an engine leaves them out of a direct render too.
+	if m.Margin == 1 {
+		level := m.Size.Div(reduction)
+		return raster.Extent{X: float64(level.X), Y: float64(level.Y)}
+	}
+	return raster.Extent{X: float64(m.Size.X) / float64(reduction), Y: float64(m.Size.Y) / float64(reduction)}
+}
+
 // Enlarged returns the description with levels added, up to a mid-size one.
 func (m Master) Enlarged() Master {
 	for m.Reduction > 1 && Pixels(m.Size.Div(m.Reduction/2)) <= midLevelPixels {

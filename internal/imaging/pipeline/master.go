@@ -20,7 +20,8 @@ import (
 var errNoMaster = errors.New("the picture or the recipe does not suit a master")
 
 // renderThroughMaster decodes a master, offers it for keeping, and scales the result
-// from it. It takes the same steps if none is kept, so the cache changes no picture.
+// from it. It takes the same steps if none is kept. A level that is halved from a
+// larger one differs slightly from one that is decoded, so the bytes may differ.
 func (t *pictureTask) renderThroughMaster(ctx context.Context, engine imaging.Engine) (imaging.Picture, error) {
 	reducer, ok := engine.(imaging.Reducer)
 	if !ok {
@@ -74,7 +75,7 @@ func (t *pictureTask) renderThroughMaster(ctx context.Context, engine imaging.En
 		// A master that cannot be written, as on a full disk, is only not kept.
 		_ = writeMaster(keeper, master, t.source.Profile, levels)
 	}
-	return scaleAndFinish(ctx, engine, master, t.source.Profile, levels[level], plan)
+	return scaleAndFinish(ctx, engine, master, t.source.Profile, level, levels[level].Pix, plan)
 }
 
 func writeMaster(to io.WriteCloser, master imaging.Master, profile []byte, levels map[int]raster.RGB) error {
@@ -118,14 +119,13 @@ func (p *Pipeline) renderFromMaster(ctx context.Context, input imaging.Input, re
 	// The wanted level and the smaller ones are the end of the file.
 	rest := master
 	rest.Reduction, rest.ProfileSize = level, 0
-	pixels := raster.RGB{Size: master.Size.Div(level), Pix: contents[master.Bytes()-rest.Bytes():]}
-	return scaleAndFinish(ctx, engine, master, profile, pixels, plan)
+	return scaleAndFinish(ctx, engine, master, profile, level, contents[master.Bytes()-rest.Bytes():], plan)
 }
 
 // scaleAndFinish takes a plan's first step, and leaves the others to the engine.
-func scaleAndFinish(ctx context.Context, engine imaging.Engine, master imaging.Master, profile []byte, level raster.RGB, plan imaging.Plan) (imaging.Picture, error) {
+func scaleAndFinish(ctx context.Context, engine imaging.Engine, master imaging.Master, profile []byte, level int, pixels []byte, plan imaging.Plan) (imaging.Picture, error) {
 	scale := firstScale(plan)
-	scaled := level.Scale(scale.Size, raster.Kernels[scale.Kernel])
+	scaled := raster.RGB{Size: master.Size.Div(level), Pix: pixels}.Scale(master.Extent(level), scale.Size, raster.Kernels[scale.Kernel])
 	source := master.Source()
 	source.Size, source.Pixels, source.Profile = scaled.Size, &scaled, profile
 	data, err := engine.Render(ctx, source, afterFirstScale(plan))

@@ -12,6 +12,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"filedock/internal/imaging"
 )
 
 // phoneJPEG is a flat picture of 200 megapixels, subsampled and turned by EXIF.
@@ -42,6 +44,9 @@ func processMemory(t *testing.T, field string) (bytes int64) {
 	}
 	return bytes << 10
 }
+
+// throughMaster ends the query of a case that decodes a master for keeping.
+const throughMaster = "&master"
 
 // TestMemoryEstimates renders each case in a new process, and compares the growth
 // of that process with the estimate. The race detector would multiply the peaks.
@@ -88,6 +93,9 @@ func TestMemoryEstimates(t *testing.T) {
 			"photo.jpg|width=2000&format=png", "photo.jpg|width=2000&format=gif", "photo.jpg|width=2000&format=webp", "photo.jpg|width=1600&format=avif",
 			`photo.jpg|width=1200&transforms=[["webp",{"lossless":true}]]`,
 		}
+		for _, c := range []string{"photo.jpg" + thumbnail, "photo.jpg|width=1920", "photo.jpg|width=3000", "progressive.jpg|width=640", "photo.avif" + thumbnail} {
+			cases = append(cases, c+throughMaster)
+		}
 		if engine == "libvips" {
 			cases = append(cases, "drawing.svg|preview&width=4000&format=jpg", "deep.png|width=1600&format=avif")
 		}
@@ -117,6 +125,10 @@ func measureRender(t *testing.T, engineName, path, query string) {
 	engine := formatEngines[engineName]
 	// Loading the engine is a cost of the process, and not of one picture.
 	renderContents(t, engine, sampleAPNG(), "format=jpg")
+	if query, found := strings.CutSuffix(query, throughMaster); found {
+		measureMaking(t, engine, path, query)
+		return
+	}
 	source, plan, err := planFile(t, path, query)
 	if err != nil {
 		t.Fatal(err)
@@ -126,4 +138,15 @@ func measureRender(t *testing.T, engineName, path, query string) {
 		t.Fatal(err)
 	}
 	fmt.Println(engine.Memory(source, plan), processMemory(t, "VmHWM")-before)
+}
+
+func measureMaking(t *testing.T, engine imaging.Engine, path, query string) {
+	contents, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	picture := newMastered(t, engine, contents)
+	before := processMemory(t, "VmRSS")
+	picture.makeMaster(query)
+	fmt.Println(picture.reserved, processMemory(t, "VmHWM")-before)
 }

@@ -49,7 +49,8 @@ type Tap struct {
 
 // Taps returns the taps that resample a line of length pixels to count pixels.
 // extent is the part of the line that the output covers. It is less than length
-// when the last pixel is the average of a partial block.
+// when the last pixel is the average of a partial block, and more when that block
+// was dropped, in which case count must be at most half of extent.
 func (k Kernel) Taps(length, count int, extent float64) []Tap {
 	step := extent / float64(count)
 	stretch := max(step, 1)

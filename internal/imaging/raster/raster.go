@@ -30,6 +30,7 @@ func (p RGB) samples() *C.uint8_t {
 }
 
 // Halve averages each square of four pixels. It drops an odd last row or column.
+// Each side must be at least 2.
 func (p RGB) Halve() RGB {
 	half := New(p.Size.Div(2))
 	sums := make([]C.uint16_t, 3*p.Size.X)
@@ -37,11 +38,15 @@ func (p RGB) Halve() RGB {
 	return half
 }
 
-// Scale resamples the picture to an exact size.
-func (p RGB) Scale(size image.Point, kernel Kernel) RGB {
+// Extent is a width and height in pixels, which need not be whole.
+type Extent struct{ X, Y float64 }
+
+// Scale resamples the picture to an exact size. The result covers extent, which is the
+// picture's size plus any fraction of a pixel that was dropped when it was reduced.
+func (p RGB) Scale(extent Extent, size image.Point, kernel Kernel) RGB {
 	scaled := New(size)
-	across, acrossWeights := flatten(kernel.Taps(p.Size.X, size.X, float64(p.Size.X)))
-	down, downWeights := flatten(kernel.Taps(p.Size.Y, size.Y, float64(p.Size.Y)))
+	across, acrossWeights := flatten(kernel.Taps(p.Size.X, size.X, extent.X))
+	down, downWeights := flatten(kernel.Taps(p.Size.Y, size.Y, extent.Y))
 	scratch := make([]C.float, C.RASTER_ROWS*(3*p.Size.X+1+3*size.X+1))
 	C.raster_scale(p.samples(), C.size_t(p.Size.X), scaled.samples(), C.size_t(size.X), C.size_t(size.Y),
 		&across[0], &acrossWeights[0], &down[0], &downWeights[0], &scratch[0])

@@ -42,7 +42,8 @@ var start = sync.OnceValue(func() error {
 	}
 	if isOlderThan(8, 15) {
 		// These versions generate code with liborc. Before 0.4.34, liborc corrupts the
-		// heap when two threads free generated code at the same time.
+		// heap when two threads free generated code at the same time. Little is lost
+		// without it, since package raster scales photos.
 		C.dl_vips_vector_set_enabled(0)
 	}
 	// Workers run side by side, so each gets one thread. Variants are cached in

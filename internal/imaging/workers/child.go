@@ -50,7 +50,7 @@ func serveTasks() error {
 	if err := confine(given); err != nil {
 		ready.Unconfined = err.Error()
 	}
-	c := &child{conn: conn, limits: given.Limits, decoder: newDecoder(given.Limits)}
+	c := &child{conn: conn, limits: given.Limits.Transforms, decoder: newDecoder(given.Limits.Transforms)}
 	if err := send(conn, ready, nil); err != nil {
 		return err
 	}

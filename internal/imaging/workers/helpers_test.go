@@ -92,6 +92,8 @@ func runCommand(ctx context.Context, command string, input imaging.Input, recipe
 		}
 	case "killed":
 		_ = syscall.Kill(os.Getpid(), syscall.SIGKILL)
+	case "master":
+		return writeScriptedMaster(input, argument)
 	case "hang":
 		time.Sleep(time.Hour)
 	case "refuse":

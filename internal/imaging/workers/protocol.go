@@ -36,13 +36,21 @@ const (
 var errBadMessage = errors.New("malformed message")
 
 type setup struct {
-	Limits config.Transforms
+	Limits workerLimits
 	// Readable lists the files and folders that the worker may read and execute.
 	Readable []string
 	// Folder is the one place where it may write, and Port the one that it may
 	// connect to. Either may be missing.
 	Folder string
 	Port   uint16
+}
+
+// workerLimits is the settings on their way to a worker.
+type workerLimits struct {
+	config.Transforms
+	// MasterCacheSize hides that setting from JSON, which refuses a config.Size of 0.
+	// Only the server needs it.
+	MasterCacheSize struct{} `json:",omitzero"`
 }
 
 type operation string

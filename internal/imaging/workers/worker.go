@@ -103,7 +103,7 @@ func adoptSocket(descriptor int) (*net.UnixConn, error) {
 
 // setUp returns once the worker has confined itself and loaded its engines.
 func (w *worker) setUp(settings config.Transforms) (reply, error) {
-	message := setup{Limits: settings, Readable: readablePaths(settings.PrivatePaths), Folder: w.folder.path, Port: w.server.port}
+	message := setup{Limits: workerLimits{Transforms: settings}, Readable: readablePaths(settings.PrivatePaths), Folder: w.folder.path, Port: w.server.port}
 	message.Limits.PrivatePaths, message.Limits.Presets = nil, nil
 	if err := errors.Join(w.conn.SetDeadline(time.Now().Add(startTimeout)), send(w.conn, message, nil)); err != nil {
 		return reply{}, err
