@@ -3,6 +3,8 @@ package builtin
 import (
 	"image"
 
+	libwebp "github.com/gen2brain/webp"
+
 	"filedock/internal/imaging"
 )
 
@@ -51,9 +53,17 @@ func (Engine) Memory(source *imaging.Source, plan imaging.Plan) int64 {
 	}
 	if source.Coding.Animated {
 		// WebAssembly's memory is copied as it grows.
-		total += webAssemblySetUp + 2*(rgba*imaging.Pixels(source.Size)*float64(plan.Frames+3)+2*float64(source.Length))
+		total += webpSetUp() + 2*(rgba*imaging.Pixels(source.Size)*float64(plan.Frames+3)+2*float64(source.Length))
 	}
 	return int64(overhead + total + encoderMemory(plan.Output, imaging.Pixels(size)))
+}
+
+// webpSetUp is nothing if the machine has libwebp, which is then used in place of WebAssembly.
+func webpSetUp() float64 {
+	if libwebp.Dynamic() == nil {
+		return 0
+	}
+	return webAssemblySetUp
 }
 
 // scaleMemory covers the rows that are being averaged and filtered, and the weights.
@@ -128,9 +138,9 @@ func encoderMemory(output imaging.Output, pixels float64) float64 {
 	case output.Format == imaging.AVIF:
 		return webAssemblySetUp + pixels*150
 	case output.Format == imaging.WebP && output.Tuning["lossless"] == "true":
-		return webAssemblySetUp + pixels*120
+		return webpSetUp() + pixels*120
 	case output.Format == imaging.WebP:
-		return webAssemblySetUp + pixels*50
+		return webpSetUp() + pixels*50
 	case output.Format == imaging.JPEG && output.Integer("quality", 0) <= 90:
 		return pixels * 2
 	case output.Format == imaging.JPEG:
