@@ -19,6 +19,9 @@ type connection struct {
 	current *write
 	queued  []queuedStatement
 	broken  error
+	// firstUnindexed, unless it is 0, is the lowest Seq of the files that this
+	// transaction has added to SQLite. See [Tx.indexNewFiles].
+	firstUnindexed int64
 }
 
 func (c *connection) ExecContext(ctx context.Context, statement string, args ...any) (sql.Result, error) {
@@ -28,7 +31,7 @@ func (c *connection) ExecContext(ctx context.Context, statement string, args ...
 
 func (c *connection) QueryContext(ctx context.Context, statement string, args ...any) (*sql.Rows, error) {
 	c.flush(ctx)
-	return c.Conn.QueryContext(ctx, statement, args...) //nolint:sqlclosecheck // the caller closes them
+	return c.Conn.QueryContext(ctx, statement, args...)
 }
 
 func (c *connection) QueryRowContext(ctx context.Context, statement string, args ...any) *sql.Row {

@@ -36,12 +36,34 @@ func hasSameTerms(a, b *File) bool {
 	return a.SearchText == b.SearchText && slices.Equal(a.searchedNumbers(), b.searchedNumbers())
 }
 
+// indexNewFiles runs last in a transaction. SQLite's search index writes a segment at
+// every savepoint, and merging one for each upload took a quarter of their time. So
+// the files that a group of writes adds are indexed together, in whatever state they
+// then have. Until then a search inside the transaction does not find them.
+func (tx *Tx) indexNewFiles(ctx context.Context) error {
+	if tx.writer.firstUnindexed == 0 {
+		return nil
+	}
+	_, err := tx.exec(ctx, "INSERT INTO filedock_file_search (docid, terms) SELECT rowid, terms FROM filedock_file_terms WHERE rowid >= $1", tx.writer.firstUnindexed)
+	return err
+}
+
+func (tx *Tx) isIndexedLater(file *File) bool {
+	return tx.writer.firstUnindexed != 0 && file.Seq >= tx.writer.firstUnindexed
+}
+
 func (tx *Tx) indexTerms(ctx context.Context, file *File) error {
+	if tx.isIndexedLater(file) {
+		return nil
+	}
 	return tx.engine.indexTerms(ctx, tx, file)
 }
 
 // dropTerms must run before the row changes: SQLite reads the old terms from it.
 func (tx *Tx) dropTerms(ctx context.Context, file *File) error {
+	if tx.isIndexedLater(file) {
+		return nil
+	}
 	_, err := tx.exec(ctx, "DELETE FROM filedock_file_search WHERE docid = $1", file.Seq)
 	return err
 }

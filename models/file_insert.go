@@ -62,8 +62,12 @@ func insertFileInSQLite(ctx context.Context, tx *Tx, file *File) error {
 	if err != nil {
 		return err
 	}
+	isNewest := file.Seq == 0
 	if file.Seq, err = result.LastInsertId(); err != nil {
 		return err
+	}
+	if isNewest && tx.writer.firstUnindexed == 0 {
+		tx.writer.firstUnindexed = file.Seq
 	}
 	if err := tx.indexTerms(ctx, file); err != nil {
 		return err

@@ -3,6 +3,7 @@ package models
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"strings"
 	"testing"
 
@@ -69,4 +70,29 @@ func BenchmarkSearchInputs(b *testing.B) {
 		after.recompute()
 		hasSameTerms(before, after)
 	}
+}
+
+func TestFilesThatChangeBeforeTheirFirstCommitAreIndexedAsTheyEnd(t *testing.T) {
+	db := openDB(t)
+	titled := func(file File, title string) *File {
+		file.Title = sql.Null[string]{V: title, Valid: true}
+		return &file
+	}
+	older, renamed, deleted := titled(File{ID: "older"}, "first"), titled(File{ID: "renamed"}, "first"), titled(File{ID: "deleted"}, "first")
+	check(t, db.Write(t.Context(), func(ctx context.Context, tx *Tx) error { return tx.CreateFile(ctx, older) }))
+	check(t, db.Write(t.Context(), func(ctx context.Context, tx *Tx) error {
+		return errors.Join(tx.CreateFile(ctx, deleted), tx.CreateFile(ctx, renamed), tx.DeleteFile(ctx, deleted),
+			tx.UpdateFile(ctx, renamed, titled(*renamed, "second")), tx.UpdateFile(ctx, older, titled(*older, "second")))
+	}))
+	for term, want := range map[string]int{"first": 0, "second": 2} {
+		var found int
+		check(t, db.lookUp(t.Context(), "SELECT count(*) FROM filedock_file_search WHERE terms MATCH $1", []any{term}, &found))
+		if found != want {
+			t.Errorf("the index has %d files for %q, want %d", found, term, want)
+		}
+	}
+	check(t, db.Write(t.Context(), func(ctx context.Context, tx *Tx) error {
+		_, err := tx.exec(ctx, "INSERT INTO filedock_file_search (filedock_file_search) VALUES ('integrity-check')")
+		return err
+	}))
 }

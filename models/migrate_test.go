@@ -26,7 +26,7 @@ func TestMigrationReindexesLongTexts(t *testing.T) {
 	for id, text := range map[string]string{"short": "harbour", "long": strings.Repeat("harbour ", 600)} {
 		file := &File{ID: id, SearchText: text}
 		must(nil, reader.orm.Omit("preview", "metadata_version").Create(file).Error)
-		must(nil, (&Tx{Reader: reader}).indexTerms(ctx, file))
+		must(nil, sqliteEngine.indexTerms(ctx, &Tx{Reader: reader}, file))
 	}
 	must(nil, old.Close())
 

@@ -184,13 +184,16 @@ func (w *writer) commitGroup(ctx context.Context, first *write) {
 	w.flush(ctx)
 	err := w.broken
 	if err == nil {
+		err = w.tx.indexNewFiles(ctx)
+	}
+	if err == nil {
 		err = w.commit(ctx)
 	}
 	if err != nil {
 		// This fails only when the database has already rolled back by itself.
 		_ = w.exec(ctx, "ROLLBACK")
 	}
-	w.broken = nil
+	w.broken, w.firstUnindexed = nil, 0
 	for _, finished := range applied {
 		finished.done <- cmp.Or(finished.failure, err)
 	}

@@ -130,11 +130,12 @@ func (p *parser) fieldRule(from *source, subject *operand, key string, rule *nod
 	for step := value.source; step.via != nil; step = step.parent {
 		p.filteredFields = append(p.filteredFields, step.via)
 	}
-	switch {
-	case rule.shape == object:
+	switch rule.shape {
+	case object:
 		return p.filter(from, &value, rule)
-	case rule.shape == scalar:
+	case scalar:
 		return p.comparison(&value, "_eq", rule)
+	default:
+		return nil, invalid("The filter on %.80q needs an operator, such as _eq, _in or _null.", key)
 	}
-	return nil, invalid("The filter on %.80q needs an operator, such as _eq, _in or _null.", key)
 }

@@ -25,7 +25,7 @@ func TestThumbnailsFromABucketAreFetchedOnce(t *testing.T) {
 			}
 			restart := func() {
 				s.stop()
-				s = s.site.start()
+				s = s.start()
 			}
 			var fetches atomic.Int64
 			handler.Store(new(func(w http.ResponseWriter, r *http.Request, store http.Handler) {

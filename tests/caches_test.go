@@ -32,8 +32,8 @@ func TestChangesByAnotherServerHoldFromTheNextRequest(t *testing.T) {
 }
 
 func (s *instance) expectNoHolds() {
-	s.site.t.Helper()
-	eventually(s.site.t, "no key is reserved", func() bool {
+	s.t.Helper()
+	eventually(s.t, "no key is reserved", func() bool {
 		totals, err := s.app.DB.Totals(context.Background())
 		return err == nil && totals.LooseObjects == 0
 	})

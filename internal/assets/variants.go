@@ -42,9 +42,7 @@ func (s *Service) openVariant(ctx context.Context, source Source, recipe imaging
 	if source.FocalPoint != nil {
 		recipe.UseFocus(*source.FocalPoint)
 	}
-	if recipe.Preview != nil {
-		recipe.Preview = recipe.Preview.For(imaging.KindOf(source.Type))
-	}
+	recipe.UseKind(imaging.KindOf(source.Type))
 	capabilities, err := s.images.Capabilities(ctx)
 	if err != nil {
 		return nil, err

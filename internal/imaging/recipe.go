@@ -43,6 +43,9 @@ type Recipe struct {
 	Tuning map[Format]map[string]string
 
 	uses []string
+	// encoded, if set, is the recipe's JSON. After parsing, change a recipe only through
+	// its methods, which clear this.
+	encoded []byte
 }
 
 // Resize is the resize operation. A zero Width or Height is computed from the other.
@@ -102,7 +105,14 @@ func (r *Recipe) use(name string) {
 // result.
 func (r *Recipe) UseFocus(focus image.Point) {
 	if r.Focus == nil && r.focusApplies() {
-		r.Focus = &focus
+		r.Focus, r.encoded = &focus, nil
+	}
+}
+
+// UseKind drops the options of a preview that do not apply to this kind of file.
+func (r *Recipe) UseKind(kind Kind) {
+	if r.Preview != nil {
+		r.Preview, r.encoded = r.Preview.For(kind), nil
 	}
 }
 
@@ -117,8 +127,15 @@ const renderingVersion = "2"
 // Key returns the cache key of the variant that the named engine renders from this
 // recipe. contents identifies the version of the file's contents.
 func (r *Recipe) Key(engine, contents string) string {
+	sum := sha256.Sum256(append([]byte(renderingVersion+engine+contents), r.encode()...))
+	return hex.EncodeToString(sum[:16])
+}
+
+func (r *Recipe) encode() []byte {
+	if r.encoded != nil {
+		return r.encoded
+	}
 	// Marshal cannot fail: a recipe holds only finite numbers, text and maps of text.
 	encoded, _ := json.Marshal(r)
-	sum := sha256.Sum256(append([]byte(renderingVersion+engine+contents), encoded...))
-	return hex.EncodeToString(sum[:16])
+	return encoded
 }

@@ -11,6 +11,8 @@ import (
 	"strconv"
 	"strings"
 
+	lru "github.com/hashicorp/golang-lru/v2"
+
 	"filedock/internal/apierror"
 	"filedock/internal/config"
 )
@@ -30,11 +32,16 @@ const maxPreviewSeconds, maxPreviewPage = 10_000_000, 1_000_000
 type Parser struct {
 	settings config.Transforms
 	presets  map[string]url.Values
+	recipes  *lru.Cache[string, *Recipe]
 }
 
 // NewParser returns an error if a preset in the settings is invalid.
 func NewParser(settings config.Transforms) (*Parser, error) {
-	p := &Parser{settings, map[string]url.Values{}}
+	recipes, err := lru.New[string, *Recipe](maxCachedRecipes)
+	if err != nil {
+		return nil, err
+	}
+	p := &Parser{settings, map[string]url.Values{}, recipes}
 	for name, side := range map[string]int{"small": 64, "medium": 300, "large": 800} {
 		p.presets["system-"+name+"-cover"] = systemPreset(fmt.Sprintf(`{"width":%d,"height":%[1]d}`, side))
 		p.presets["system-"+name+"-contain"] = systemPreset(fmt.Sprintf(`{"width":%d}`, side))
@@ -101,7 +108,7 @@ func (p *Parser) Parse(query url.Values, accept string) (*Recipe, error) {
 		}
 	}
 	values.Set("preview", strconv.FormatBool(wantsPreview))
-	recipe, err := p.recipe(values, accept)
+	recipe, err := p.cachedRecipe(values, accept)
 	if err != nil || len(recipe.uses) == 0 && !wantsPreview {
 		return nil, err
 	}

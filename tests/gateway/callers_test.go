@@ -90,21 +90,26 @@ func everyCallerGetsDirectusStatus(t *testing.T, s site) {
 			for _, f := range files {
 				for _, transformation := range []string{"", "width=30"} {
 					path := "/assets/" + f.id + "?" + strings.Trim(transformation+"&"+c.query, "&")
-					for _, method := range []string{http.MethodGet, http.MethodHead} {
-						what := fmt.Sprintf("%s of the %s file %s", method, f.name, transformation)
-						want := direct.send(method, path, nil)
-						expectEqual(t, what+": Directus allows it", want.StatusCode == http.StatusOK, slices.Contains(strings.Fields(c.reads), f.name))
-						for _, turn := range []string{", first", ", again"} {
-							got := gateway.send(method, path, nil)
-							expectSameAnswer(t, what+turn, got, want, f)
-							if transformation == "" && !bytes.Equal(got.body, want.body) {
-								t.Errorf("%s: %s, but Directus: %s", what+turn, got, want)
-							}
-						}
-					}
+					compareWithDirectus(direct, gateway, path, f, slices.Contains(strings.Fields(c.reads), f.name))
 				}
 			}
 		})
+	}
+}
+
+func compareWithDirectus(direct, gateway client, path string, f file, isAllowed bool) {
+	t, isOriginal := direct.t, !strings.Contains(path, "width=")
+	for _, method := range []string{http.MethodGet, http.MethodHead} {
+		what := fmt.Sprintf("%s of the %s file at %s", method, f.name, path)
+		want := direct.send(method, path, nil)
+		expectEqual(t, what+": Directus allows it", want.StatusCode == http.StatusOK, isAllowed)
+		for _, turn := range []string{", first", ", again"} {
+			got := gateway.send(method, path, nil)
+			expectSameAnswer(t, what+turn, got, want, f)
+			if isOriginal && !bytes.Equal(got.body, want.body) {
+				t.Errorf("%s: %s, but Directus: %s", what+turn, got, want)
+			}
+		}
 	}
 }
 
@@ -141,11 +146,11 @@ func (a answer) hasCacheDirective(directive string) bool {
 func visitorsShareDecisions(t *testing.T, s site) {
 	gateway, hero := s.gateway(settings{"IP_TRUST_PROXY": "true"}), s.Project.Files["hero"]
 	expectEqual(t, "a public file is public to caches", gateway.asset(hero).served().hasCacheDirective("public"), true)
-	asked := s.cacheCount(gateway, "access", "miss")
+	asked := s.accessMisses(gateway)
 	for i := range 5 {
 		gateway.with(from(fmt.Sprintf("198.51.100.%d", i+1))).with(headers{"Cookie": fmt.Sprintf("visitor=%d", i)}).asset(hero).served()
 	}
-	expectEqual(t, "questions to Directus", s.cacheCount(gateway, "access", "miss"), asked)
+	expectEqual(t, "questions to Directus", s.accessMisses(gateway), asked)
 }
 
 func forgedAddressGainsNothing(t *testing.T, s site) {

@@ -160,11 +160,11 @@ func settingsHoldAtOnce(t *testing.T, s site) {
 func graphQLQueryKeepsDecisions(t *testing.T, s site) {
 	gateway, hero := s.gateway(nil), s.Project.Files["hero"]
 	gateway.asset(hero).served()
-	asked := s.cacheCount(gateway, "access", "miss")
+	asked := s.accessMisses(gateway)
 	page := data[struct{ Articles []struct{ Title string } }](gateway.write(http.MethodPost, "/graphql", object{"query": "query { articles { title } }"}))
 	expectEqual(t, "the first article", page.Articles[0].Title, "First")
 	gateway.asset(hero).served()
-	expectEqual(t, "questions to Directus", s.cacheCount(gateway, "access", "miss"), asked)
+	expectEqual(t, "questions to Directus", s.accessMisses(gateway), asked)
 }
 
 func directChangesHoldAfterTTL(t *testing.T, s site) {

@@ -120,10 +120,10 @@ func (s site) publicFolder() string { return s.Project.Folders["website"] }
 
 func (s site) privateFolder() string { return s.Project.Folders["private"] }
 
-// cacheCount reads one series of filedock_gateway_cache_total.
-func (s site) cacheCount(gateway client, cache, result string) int {
+// accessMisses returns how often the gateway had no decision that it could use.
+func (s site) accessMisses(gateway client) int {
 	s.t.Helper()
-	series := regexp.MustCompile(`filedock_gateway_cache_total\{cache="` + cache + `",result="` + result + `"\} (\d+)`)
+	series := regexp.MustCompile(`filedock_gateway_cache_total\{cache="access",result="miss"\} (\d+)`)
 	match := series.FindSubmatch(s.asAdmin(gateway).get("/_filedock/metrics").expect(http.StatusOK).body)
 	if match == nil {
 		s.t.Fatalf("the metrics have no %s", series)

@@ -14,6 +14,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -275,11 +276,6 @@ func hasAccount(memory *budget, matches func(*account) bool) func() bool {
 	return func() bool {
 		memory.mu.Lock()
 		defer memory.mu.Unlock()
-		for _, a := range memory.accounts {
-			if matches(a) {
-				return true
-			}
-		}
-		return false
+		return slices.ContainsFunc(memory.accounts, matches)
 	}
 }

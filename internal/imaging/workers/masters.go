@@ -152,5 +152,5 @@ func (m *masters) allot(bytes int64) bool {
 func (m *masters) release(master *masterFile) {
 	m.bytes, m.files = m.bytes-master.Bytes(), m.files-1
 	// Freeing a large file takes milliseconds, which is too long to hold the lock.
-	go master.file.Close() //nolint:errcheck // It was only read.
+	go master.file.Close()
 }
