@@ -113,15 +113,22 @@ func (b *gatewayBench) warmPage(ctx context.Context, row string) error {
 func (b *gatewayBench) coldPage(ctx context.Context, row string) error {
 	_, err := b.takeTurns(row, func(s *server, round int) (time.Duration, error) {
 		if s == b.gateway {
-			// A restart drops every remembered decision and record, and ends the workers.
-			s.stop()
-			if _, err := s.start(ctx); err != nil {
+			if err := b.restartGateway(ctx); err != nil {
 				return 0, err
 			}
 		}
 		size := fmt.Sprintf("width=%d&height=%d", 301+round%50, 200+round/50)
 		return newVisitor().loadPage(ctx, s, b.gallery, size)
 	})
+	return err
+}
+
+// restartGateway drops every remembered decision, record and master. Directus is not
+// restarted, so the gateway gets time to finish probing its image libraries.
+func (b *gatewayBench) restartGateway(ctx context.Context) error {
+	b.gateway.stop()
+	_, err := b.gateway.start(ctx)
+	time.Sleep(time.Second)
 	return err
 }
 

@@ -1,6 +1,6 @@
 // Command bench runs the same work against Filedock, a bare net/http handler, nginx
-// and optionally an earlier Filedock and a Directus. It prints a table of the results,
-// one of the aims, and one that compares the gateway with the Directus behind it. It
+// and optionally an earlier Filedock and a Directus. It prints a table of the results
+// and one of the aims. Or it compares the gateway with the Directus behind it. It
 // seeds Filedock's database directly, but must send the measured requests only over
 // HTTP. docs/performance.md explains it.
 package main
@@ -23,7 +23,6 @@ type options struct {
 	filedock, baseline, data                string
 	directusURL, directusToken, directusRun string
 	directusConfig                          string
-	gatewayOnly                             bool
 	records, connections, largeMiB          int
 	rounds, formFiles                       int
 	duration, soak                          time.Duration
@@ -42,8 +41,7 @@ func main() {
 	flag.StringVar(&o.directusURL, "directus", "", "URL of a Directus to compare with; the run adds its records to it")
 	flag.StringVar(&o.directusToken, "directus-token", token, "its admin's token")
 	flag.StringVar(&o.directusRun, "directus-command", "", "shell command that starts it, for the rows on start and memory")
-	flag.StringVar(&o.directusConfig, "directus-config", "", "its dotenv file, which says where its storage is; adds the gateway's table")
-	flag.BoolVar(&o.gatewayOnly, "gateway-only", false, "print only the gateway's table, which needs no seeded records")
+	flag.StringVar(&o.directusConfig, "directus-config", "", "its dotenv file, which says where its storage is; measures the gateway in place of the standalone server")
 	flag.IntVar(&o.records, "records", 100_000, "records in the library")
 	flag.IntVar(&o.connections, "connections", 16, "connections; the heavy rows use a quarter")
 	flag.IntVar(&o.largeMiB, "large", 1024, "MiB in the large upload")
@@ -83,21 +81,14 @@ func run(ctx context.Context, o options) (err error) {
 			return err
 		}
 	}
-	withGateway := o.gatewayOnly || o.directusConfig != ""
-	if withGateway {
-		if o.directusURL == "" || o.directusConfig == "" || o.soak > 0 {
-			return errors.New("the gateway's table needs both -directus and -directus-config, and cannot be combined with -soak")
-		}
-		// Report a wrong path now, and not after the first table.
-		if _, err := os.Stat(o.directusConfig); err != nil {
-			return fmt.Errorf("-directus-config: %w", err)
-		}
+	if o.directusConfig == "" {
+		return runStandalone(ctx, o)
 	}
-	if !o.gatewayOnly {
-		err = runStandalone(ctx, o)
+	if o.directusURL == "" || o.soak > 0 {
+		return errors.New("-directus-config needs -directus, and cannot be combined with -soak")
 	}
-	if withGateway && ctx.Err() == nil {
-		err = errors.Join(err, runGateway(ctx, o))
+	if _, err := os.Stat(o.directusConfig); err != nil {
+		return fmt.Errorf("-directus-config: %w", err)
 	}
-	return err
+	return runGateway(ctx, o)
 }

@@ -22,7 +22,7 @@ func runStandalone(ctx context.Context, o options) error {
 		return soak(ctx, o, servers)
 	}
 	chosen := slices.DeleteFunc(rows(o), func(r row) bool { return !o.only.MatchString(r.name) })
-	if len(chosen) == 0 && o.directusConfig == "" && !slices.ContainsFunc([]string{startRow, idleRow, peakRow}, o.only.MatchString) {
+	if len(chosen) == 0 && !slices.ContainsFunc([]string{startRow, idleRow, peakRow}, o.only.MatchString) {
 		return errors.New("-only matches no row")
 	}
 	report := newReport(filedockName, bareName, nginxName, directusName)
