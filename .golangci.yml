@@ -31,7 +31,7 @@ linters:
     forbidigo:
       analyze-types: true
       forbid:
-        - pattern: ^models\.Tx\.((Create|Update|Delete)(File|Folder)|DeleteUser|RenumberUser)$
+        - pattern: ^models\.Tx\.((Create|Update|Delete)(File|Folder)|(Trash|Restore)File|DeleteUser|RenumberUser)$
           msg: use changes.Writer, so that the change is observed
         - pattern: ^storage\.Adapter\.Delete$
           msg: only package objects removes stored bytes

@@ -119,6 +119,18 @@ files:
   max_upload_size: 1tb # Largest file
   max_upload_parts: 10000 # Most parts, files and fields alike, in one form
   mime_type_allow_list: ["*/*"] # Types that may be stored, such as image/*
+  trash: false # Whether DELETE moves files to the trash unless it has ?trash=false
+  trash_ttl: 30d # How long a file stays in the trash
+  versions: 0 # How many earlier contents a replace keeps
+
+events:
+  enabled: false # Whether to keep the event log. Any webhook turns it on too
+  ttl: 7d # How long events can be read
+
+webhooks: [] # Each with a url, a secret (whsec_...) and, unless it wants all, events
+webhook:
+  timeout: 10s # How long a receiver may take to answer
+  max_attempts: 36 # Attempts at one delivery; the default lasts about a day
 
 file_metadata_allow_list: ["*"] # Metadata to keep: *, none, sections such as exif, names such as ifd0.Make
 

@@ -9,6 +9,7 @@ import (
 	"filedock/internal/access"
 	"filedock/internal/assets"
 	"filedock/internal/downloads"
+	"filedock/internal/imaging"
 	"filedock/internal/text"
 	"filedock/storage"
 )
@@ -24,12 +25,9 @@ func (a *api) asset(r *request) error {
 	if err != nil {
 		return err
 	}
-	recipe, err := a.Services.Transforms.Parse(r.parameters(), r.Request().Header.Get("Accept"))
+	recipe, err := r.recipe()
 	if err != nil {
 		return err
-	}
-	if recipe != nil && recipe.Auto {
-		r.Response().Header().Add("Vary", "Accept")
 	}
 	// A replace can remove a remote object between its opening and its first byte.
 	for tries := 1; ; tries++ {
@@ -44,13 +42,26 @@ func (a *api) asset(r *request) error {
 	}
 }
 
+// recipe returns the transformation that the request asks for, or nil.
+func (r *request) recipe() (*imaging.Recipe, error) {
+	recipe, err := r.api.Services.Transforms.Parse(r.parameters(), r.Request().Header.Get("Accept"))
+	if err == nil && recipe != nil && recipe.Auto {
+		r.Response().Header().Add("Vary", "Accept")
+	}
+	return recipe, err
+}
+
 // sendDownload closes the download.
 func (r *request) sendDownload(download downloads.Download) error {
 	scope, ttl, err := r.cachePolicy(download.FileID, download.IsPublic)
 	if err != nil {
 		return errors.Join(err, download.Asset.Object.Close())
 	}
-	return assets.Send(r.Response(), r.Request(), download.Asset, assets.Delivery{
+	return r.sendAsset(download.Asset, scope, ttl)
+}
+
+func (r *request) sendAsset(asset *assets.Asset, scope string, ttl time.Duration) error {
+	return assets.Send(r.Response(), r.Request(), asset, assets.Delivery{
 		AsDownload:  r.parameters().Has("download"),
 		CacheTTL:    ttl,
 		RedirectTTL: r.api.Settings.Access.LinkTTL,

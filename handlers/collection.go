@@ -18,7 +18,13 @@ type collection struct {
 	of     *query.Collection
 	create func(context.Context, access.Caller, []payload.Item) ([]string, error)
 	update func(context.Context, access.Caller, []edits.Edit) ([]string, error)
-	delete func(context.Context, access.Caller, edits.Target) error
+	delete deleter
+}
+
+type deleter func(*request, edits.Target) error
+
+func asCaller(remove func(context.Context, access.Caller, edits.Target) error) deleter {
+	return func(r *request, target edits.Target) error { return remove(r.context(), r.caller, target) }
 }
 
 // register adds the routes. onItem identifies the caller on those that have an id.
@@ -134,7 +140,7 @@ func (c collection) deleteMany(r *request) error {
 }
 
 func (c collection) deleteTarget(r *request, target edits.Target) error {
-	if err := c.delete(r.context(), r.caller, target); err != nil {
+	if err := c.delete(r, target); err != nil {
 		return err
 	}
 	return r.NoContent(http.StatusNoContent)

@@ -43,7 +43,8 @@ const methodSearch = "SEARCH"
 
 // New returns the whole API.
 func New(options Options) http.Handler {
-	a := &api{options, metrics.New(options.Version, options.Services.Totals, options.Services.Workers.Collectors()...)}
+	collectors := append(options.Services.Workers.Collectors(), options.Services.Events.Collectors()...)
+	a := &api{options, metrics.New(options.Version, options.Services.Totals, collectors...)}
 	e := echo.New()
 	e.Pre(a.observe, normalisePath, a.tusProtocol, a.cors,
 		rateLimit(a.Settings.Server.RateLimit, "RATE_LIMITER_POINTS", a.clientKey),
@@ -59,7 +60,7 @@ func New(options Options) http.Handler {
 	e.POST("/auth/refresh", a.anonymous(a.refresh))
 	e.POST("/auth/logout", a.anonymous(a.logout))
 
-	files := collection{a, query.Files, nil, a.Library.UpdateFiles, a.Library.DeleteFiles}
+	files := collection{a, query.Files, nil, a.Library.UpdateFiles, a.deleteFiles}
 	files.register(e, a.onFile)
 	e.POST("/files", a.authenticated(a.createFile))
 	e.POST(importPath, a.authenticated(a.importFile))
@@ -72,13 +73,16 @@ func New(options Options) http.Handler {
 	e.Match(readMethods, "/files/:id/content/:key", a.onFile(a.derivedContent))
 	e.Match([]string{http.MethodPut, http.MethodPost}, "/files/:id/content/:key", a.onFile(a.putContent))
 	e.DELETE("/files/:id/tokens", a.onFile(a.revokeFileTokens))
+	a.registerVersions(e)
+	a.registerTrash(e)
+	a.registerEvents(e)
 
-	folders := collection{a, query.Folders, a.Library.CreateFolders, a.Library.UpdateFolders, a.Library.DeleteFolders}
+	folders := collection{a, query.Folders, a.Library.CreateFolders, a.Library.UpdateFolders, asCaller(a.Library.DeleteFolders)}
 	folders.register(e, a.authenticated)
 	e.POST("/folders", a.authenticated(folders.createMany))
 	e.PATCH("/folders/:id", a.authenticated(folders.updateOne))
 
-	users := collection{a, query.Users, a.Services.Users.Create, a.Services.Users.Update, a.Services.Users.Delete}
+	users := collection{a, query.Users, a.Services.Users.Create, a.Services.Users.Update, asCaller(a.Services.Users.Delete)}
 	users.register(e, a.authenticated)
 	e.POST("/users", a.authenticated(users.createMany))
 	e.PATCH("/users/:id", a.authenticated(a.updateUser(users)))

@@ -77,6 +77,9 @@ type serverLimits struct {
 	Files        struct {
 		MimeTypeAllowList []string `json:"mimeTypeAllowList"`
 		MaxUploadSize     int64    `json:"maxUploadSize"`
+		// TrashTTL is in seconds.
+		TrashTTL int64 `json:"trashTTL"`
+		Versions int   `json:"versions"`
 	} `json:"files"`
 	Uploads struct {
 		Tus       bool  `json:"tus"`
@@ -103,6 +106,7 @@ func (a *api) info(r *request) error {
 			Previews: append([]imaging.Kind{}, capabilities.Previews...), Tools: append([]string{}, capabilities.Tools...),
 		}
 		info.Files.MimeTypeAllowList, info.Files.MaxUploadSize = a.Settings.Files.MimeTypeAllowList, int64(a.Settings.Files.MaxUploadSize)
+		info.Files.TrashTTL, info.Files.Versions = int64(a.Settings.Files.TrashTTL.Seconds()), a.Settings.Files.Versions
 		info.Uploads.Tus, info.Uploads.ChunkSize = a.Settings.Tus.Enabled, int64(a.Settings.Tus.ChunkSize)
 		info.QueryLimit.Default, info.QueryLimit.Max = a.Settings.Query.LimitDefault, a.Settings.Query.LimitMax
 		info.Allowed = allowedActions(r.caller)

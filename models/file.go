@@ -65,6 +65,12 @@ type File struct {
 	DescriptionEmbedded bool `catalogue:"-"`
 	TagsEmbedded        bool `catalogue:"-"`
 
+	// ContentsBy is who uploaded the current contents, if that is known.
+	ContentsBy sql.Null[string] `catalogue:"-"`
+	// VersionCount and VersionsSize describe the file's earlier versions.
+	VersionCount int64 `catalogue:"-"`
+	VersionsSize int64 `catalogue:"-"`
+
 	// These are recomputed from the other fields whenever the file is saved.
 	Complete   bool
 	Kind       string
@@ -95,9 +101,9 @@ func (r Reader) File(ctx context.Context, id string) (*File, error) {
 func (r Reader) FileForServing(ctx context.Context, id string) (*File, error) {
 	f := &File{ID: id}
 	err := r.lookUpOften(ctx, `SELECT storage, filename_disk, filename_download, type, charset, modified_on, filesize, sha256,
-		focal_point_x, focal_point_y, public, token_salt, uploaded_by FROM filedock_files WHERE id = $1`,
+		focal_point_x, focal_point_y, public, token_salt, uploaded_by, version_count FROM filedock_files WHERE id = $1`,
 		[]string{id}, &f.Storage, &f.FilenameDisk, &f.FilenameDownload, &f.Type, &f.Charset, &f.ModifiedOn, &f.Filesize, &f.SHA256,
-		&f.FocalPointX, &f.FocalPointY, &f.Public, &f.TokenSalt, &f.UploadedBy)
+		&f.FocalPointX, &f.FocalPointY, &f.Public, &f.TokenSalt, &f.UploadedBy, &f.VersionCount)
 	if err != nil {
 		return nil, err
 	}

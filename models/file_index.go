@@ -12,7 +12,7 @@ import (
 
 // recompute sets the columns that depend on the file's other fields.
 func (f *File) recompute() {
-	f.Complete, f.Kind, f.TotalSize = f.SHA256.Valid, "other", f.Filesize.V
+	f.Complete, f.Kind, f.TotalSize = f.SHA256.Valid, "other", f.Filesize.V+f.VersionsSize
 	if strings.HasPrefix(f.Type.V, "image/") {
 		f.Kind = "image"
 	}

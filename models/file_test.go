@@ -16,7 +16,7 @@ import (
 func filledFile() *File {
 	file := &File{}
 	for i, name := range schemaOf(file).DBNames {
-		if field := query.Files.Field(name); field != nil && field.Relation != nil {
+		if field := query.Files.Field(name); field != nil && field.Relation != nil || name == "contents_by" {
 			continue
 		}
 		switch column := columnOf(file, name).Addr().Interface().(type) {

@@ -81,8 +81,8 @@ func (l lostHold) Error() string {
 type KeyUse int
 
 // KeyHeld means that another lease holds the key, so waiting may free it. KeyTaken
-// means that a file's record or the asking lease itself has the key, so waiting
-// will not help.
+// means that a file, a trashed file, a version or the asking lease itself has the
+// key, so waiting will not help.
 const (
 	KeyFree KeyUse = iota
 	KeyHeld
@@ -94,6 +94,8 @@ const (
 func (tx *Tx) KeyUse(ctx context.Context, asker Job, key, exceptFile string) (KeyUse, error) {
 	var taken, held bool
 	err := tx.lookUp(ctx, `SELECT EXISTS (SELECT 1 FROM filedock_files WHERE disk_folded = $1 AND id <> $2)
+			OR EXISTS (SELECT 1 FROM filedock_trash WHERE disk_folded = $1 AND id <> $2)
+			OR EXISTS (SELECT 1 FROM filedock_versions WHERE folded = $1)
 			OR EXISTS (SELECT 1 FROM filedock_loose_objects WHERE folded = $1 AND holder = $3),
 		EXISTS (SELECT 1 FROM filedock_loose_objects WHERE folded = $1)`, []any{searchindex.Fold(key), exceptFile, asker.name}, &taken, &held)
 	switch {

@@ -99,10 +99,10 @@ func (tx *Tx) RenumberUser(ctx context.Context, user *User, id string) error {
 type tableColumn struct{ table, column string }
 
 // userReferences returns the columns that hold a user's id: the catalogue's
-// relations to users, and the owner in the tables that clients cannot query.
+// relations to users, and the columns that clients cannot query.
 func userReferences() []tableColumn {
 	var references []tableColumn
-	for _, collection := range []*query.Collection{query.Files, query.Folders, query.Users} {
+	for _, collection := range []*query.Collection{query.Files, query.Trash, query.Folders, query.Users} {
 		for field := range collection.Fields() {
 			if field.Relation == query.Users {
 				references = append(references, tableColumn{collection.Name(), field.Name})
@@ -112,5 +112,6 @@ func userReferences() []tableColumn {
 	for _, table := range []string{"tokens", "sessions", "resumables", "imports"} {
 		references = append(references, tableColumn{table, "owner"})
 	}
-	return references
+	return append(references, tableColumn{"files", "contents_by"}, tableColumn{"trash", "contents_by"},
+		tableColumn{"versions", "uploaded_by"}, tableColumn{"versions", "replaced_by"})
 }

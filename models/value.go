@@ -9,7 +9,36 @@ func (db *DB) Remember(ctx context.Context, name, initial string) (value string,
 		if _, err := tx.exec(ctx, "INSERT INTO filedock_values (name, value) VALUES ($1, $2) ON CONFLICT DO NOTHING", name, initial); err != nil {
 			return err
 		}
-		return tx.lookUp(ctx, "SELECT value FROM filedock_values WHERE name = $1", []any{name}, &value)
+		value, err = tx.value(ctx, name)
+		return err
 	})
 	return value, err
+}
+
+func (r Reader) value(ctx context.Context, name string) (value string, err error) {
+	err = r.lookUp(ctx, "SELECT coalesce((SELECT value FROM filedock_values WHERE name = $1), '')", []any{name}, &value)
+	return value, err
+}
+
+func (tx *Tx) setValue(ctx context.Context, name, value string) error {
+	_, err := tx.exec(ctx, "INSERT INTO filedock_values (name, value) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET value = excluded.value", name, value)
+	return err
+}
+
+// Claim reports whether the lease has a duty that only one process should do at a
+// time. The lease takes the duty over if its holder has ended or died.
+func (db *DB) Claim(ctx context.Context, lease Job, duty string) (isHolder bool, err error) {
+	name := "duty " + duty
+	holder, err := db.value(ctx, name)
+	if err != nil || holder == lease.name || holder != "" && db.isLeaseLive(ctx, holder) {
+		return holder == lease.name, err
+	}
+	err = db.Write(ctx, func(ctx context.Context, tx *Tx) error {
+		if current, err := tx.value(ctx, name); err != nil || current != holder {
+			return err
+		}
+		isHolder = true
+		return tx.setValue(ctx, name, lease.name)
+	})
+	return isHolder && err == nil, err
 }

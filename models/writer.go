@@ -42,6 +42,10 @@ func (db *DB) Write(ctx context.Context, change func(context.Context, *Tx) error
 	return db.submit(ctx, &write{change: change})
 }
 
+// AfterCommit has [DB.Write] call notify once this write is on disk. A later call
+// replaces an earlier one.
+func (tx *Tx) AfterCommit(notify func()) { tx.writer.current.afterCommit = notify }
+
 // WriteBehind is [DB.Write] for a change that is harmless to lose. It may return
 // before the commit, which the next write can then share. Every later write sees
 // the change, but a read outside a transaction may briefly miss it.
@@ -59,6 +63,9 @@ func (db *DB) submit(ctx context.Context, next *write) error {
 		err := <-next.done
 		if isSQLiteFull(err) || isPostgresFull(err) {
 			return fmt.Errorf("%w: %w", ErrFull, err)
+		}
+		if err == nil && !next.isBehind && next.afterCommit != nil {
+			next.afterCommit()
 		}
 		return err
 	case <-ctx.Done():
@@ -78,6 +85,7 @@ type write struct {
 	savepoint   string
 	isPipelined bool
 	failure     error
+	afterCommit func()
 }
 
 // writer runs every write, on one connection at a time. The database allows one writer at a time,

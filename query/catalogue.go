@@ -1,11 +1,16 @@
 package query
 
+import "slices"
+
 // The catalogue: the collections that clients can query. A stored field has the
 // same name as its column.
 var (
-	Files   = &Collection{name: "files", table: "filedock_files"}
+	Files   = &Collection{name: "files", table: "filedock_files", tagTable: "filedock_file_tags"}
 	Folders = &Collection{name: "folders", table: "filedock_folders"}
 	Users   = &Collection{name: "users", table: "filedock_users"}
+
+	// Trash has the stored fields of files, and says when and by whom each was deleted.
+	Trash = &Collection{name: "trash", table: "filedock_trash", tagTable: "filedock_trash_tags"}
 
 	// Roles have no table, since a role is only a name in a user's record. This
 	// collection exists because Directus clients ask for role.name.
@@ -67,6 +72,9 @@ func init() {
 		computed("file_token", Text, "token_salt", "uploaded_by"),
 		computed("derived_files", JSON, "derived", "token_salt", "type", "sha256"),
 	)
+	// The computed fields are links and tokens, which do not work in the trash.
+	stored := slices.DeleteFunc(slices.Clone(Files.fields), func(f *Field) bool { return f.inputs != nil })
+	Trash.define(append(stored, &Field{Name: "deleted_on", Kind: Time}, &Field{Name: "deleted_by", Kind: UUID, Relation: Users})...)
 	Folders.define(
 		&Field{Name: "id", Kind: UUID},
 		&Field{Name: "name", Kind: Text, Writer: Client, Required: true, MaxLength: line},

@@ -55,10 +55,12 @@ type Field struct {
 // that reach SQL, so a column that it leaves out cannot be selected, filtered,
 // sorted, searched or aggregated.
 type Collection struct {
-	name   string
-	table  string
-	fields []*Field
-	byName map[string]*Field
+	name  string
+	table string
+	// tagTable is set for the collections of files, which also have search_text.
+	tagTable string
+	fields   []*Field
+	byName   map[string]*Field
 	// everything returns a shared query, which must be copied before it is changed.
 	everything func() *Query
 }

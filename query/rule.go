@@ -9,10 +9,22 @@ type Rule struct {
 	// Filter limits the visible rows to those that match its "filter" parameter, if it
 	// has one.
 	Filter Params
+	// also is a second rule that rows must meet.
+	also *Rule
+}
+
+// And returns the rule for the rows that both rules allow.
+func (r Rule) And(other Rule) Rule {
+	if r.also != nil {
+		other = r.also.And(other)
+	}
+	return Rule{Allowed: r.Allowed && other.Allowed, Filter: r.Filter, also: &other}
 }
 
 // IsUnconditional reports whether the rule allows every row.
-func (r Rule) IsUnconditional() bool { return r.Allowed && r.Filter.get("filter") == nil }
+func (r Rule) IsUnconditional() bool {
+	return r.Allowed && r.Filter.get("filter") == nil && (r.also == nil || r.also.IsUnconditional())
+}
 
 func (p *parser) ruleFor(collection *Collection) Rule {
 	// Roles need no rule: a role holds only its name, which the user's record already
@@ -33,7 +45,13 @@ func (p *parser) rule(root *source) (group, error) {
 	}
 	defer func(was bool) { p.inAccessRule = was }(p.inAccessRule)
 	p.inAccessRule = true
-	return p.filterAndSearch(root, rule.Filter.get("filter"), nil)
+	all, err := p.filterAndSearch(root, rule.Filter.get("filter"), nil)
+	for next := rule.also; next != nil && err == nil; next = next.also {
+		var more group
+		more, err = p.filterAndSearch(root, next.Filter.get("filter"), nil)
+		all.add(more)
+	}
+	return all, err
 }
 
 // restrict adds the access rule of the related collection to restriction, which

@@ -90,7 +90,7 @@ func (c comparison) valueSQL(b *builder, value string, literals []Value) string 
 // which therefore passes _ncontains.
 func (c comparison) tagSQL(b *builder) string {
 	b.use(c.source)
-	return fmt.Sprintf("EXISTS (SELECT 1 FROM filedock_file_tags g WHERE %s AND g.file = %s.seq)", c.tagMatch(b), c.source.alias)
+	return fmt.Sprintf("EXISTS (SELECT 1 FROM %s g WHERE %s AND g.file = %s.seq)", c.source.collection.tagTable, c.tagMatch(b), c.source.alias)
 }
 
 // jsonSQL compares a value inside JSON, whose type can differ from row to row. A
@@ -130,7 +130,7 @@ func (s search) sql(b *builder) string {
 
 	var alternatives []string
 	// A file's text fields are stored together, already case-folded, in search_text.
-	prefolded := s.source.collection == Files
+	prefolded := s.source.collection.tagTable != ""
 	if prefolded {
 		alternatives = append(alternatives, found(s.source.alias+".search_text"))
 	}

@@ -102,7 +102,7 @@ alias Written<T> = Body<One<T> | Many<T>> | NoContentResponse | Failure;
 
 alias Removed = NoContentResponse | Failure;
 
-interface Collection<Item, Input> {
+interface Collection<Item, Input, DeleteOptions extends {} = {}> {
   @OpenAPI.extension("x-search", "Picked")
   @get
   list(...Listing): ManyAnswer<Item>;
@@ -116,5 +116,5 @@ interface Collection<Item, Input> {
     },
   ): Written<Item>;
 
-  @delete deleteMany(@body body: id[] | Picked): Removed;
+  @delete deleteMany(...DeleteOptions, @body body: id[] | Picked): Removed;
 }

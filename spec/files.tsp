@@ -151,7 +151,7 @@ model ImportJob {
 
 @route("/files")
 @tag("Files")
-interface Files extends Collection<FileRecord, FileInput> {
+interface Files extends Collection<FileRecord, FileInput, ToTrash> {
   @sharedRoute @post upload(...Selection, ...FormBody): Written<FileRecord>;
 
   @sharedRoute @post createRecord(...Selection, @body body: FileInput): Written<FileRecord>;
@@ -192,7 +192,7 @@ interface Files extends Collection<FileRecord, FileInput> {
 
   @sharedRoute @put replaceByPut(...OnFile, ...Selection, ...FormBody): Written<FileRecord>;
 
-  @delete delete(...OnFile): Removed;
+  @delete delete(...OnFile, ...ToTrash): Removed;
 
   @route("{id}/content") @get readContent(...OnFile, ...Download, ...Transformation): Contents;
 

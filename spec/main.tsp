@@ -2,6 +2,8 @@ import "@typespec/http";
 import "@typespec/openapi";
 import "./common.tsp";
 import "./files.tsp";
+import "./undo.tsp";
+import "./events.tsp";
 import "./tus.tsp";
 import "./folders.tsp";
 import "./assets.tsp";

@@ -37,6 +37,12 @@ model ServerInfo {
   files?: {
     mimeTypeAllowList: string[] | null;
     maxUploadSize: integer;
+
+    /** Seconds for which a file stays in the trash. */
+    trashTTL: integer;
+
+    /** How many earlier contents a replace keeps. */
+    versions: integer;
   };
   uploads?: {
     tus: boolean;

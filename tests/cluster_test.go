@@ -3,7 +3,9 @@
 package tests
 
 import (
-	"math/rand/v2"
+	"fmt"
+	"net/http"
+	"reflect"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -16,13 +18,14 @@ type cluster struct {
 	*site
 	services *services
 	servers  [2]*process
+	hook     *receiver
 }
 
 func TestTwoServersOnPostgresAndS3(t *testing.T) {
 	t.Parallel()
-	c := &cluster{services: &services{}}
+	c := &cluster{services: &services{}, hook: newReceiver(t, http.StatusOK)}
 	t.Cleanup(c.services.close)
-	c.site = c.services.newSite(t, settings{"STORAGE_LOCAL_PART_SIZE": "5mb"})
+	c.site = c.services.newSite(t, settings{"STORAGE_LOCAL_PART_SIZE": "5mb"}, withUndo(c.hook))
 	_, err := binary()
 	must(t, err)
 	// Start both at once, so that they race to migrate and to create the admin.
@@ -90,10 +93,22 @@ func (c *cluster) restartServicesUnderLoad(t *testing.T) {
 	var load sync.WaitGroup
 	defer load.Wait()
 	defer stop.Store(true)
-	ledgers := make([]*ledger, 6)
-	for i := range ledgers {
-		l := &ledger{random: rand.NewChaCha8([32]byte{byte(i)}), files: map[string][]string{}, nextID: i * 1_000_000, outages: true}
-		ledgers[i] = l
+	earlier := c.servers[0].eventsAfter(0)
+	start := earlier[len(earlier)-1].ID
+	// A consumer follows the log on both servers in turn, while both write to it.
+	var followed []event
+	load.Go(func() {
+		for n, cursor := 0, start; !stop.Load(); n++ {
+			if got, err := c.servers[n%2].try(fmt.Sprint("GET /events?after=", cursor), nil); err == nil && got.status == http.StatusOK {
+				for _, e := range dataOf[[]event](got) {
+					followed, cursor = append(followed, e), e.ID
+				}
+			}
+			time.Sleep(5 * time.Millisecond)
+		}
+	})
+	ledgers := newLedgers(6, true, true)
+	for _, l := range ledgers {
 		load.Go(func() {
 			for n := 0; n < 20_000 && !stop.Load(); n++ {
 				if l.act(t, c.servers[n%2].client) {
@@ -133,6 +148,10 @@ func (c *cluster) restartServicesUnderLoad(t *testing.T) {
 		_, err := sweeper.app.Objects.Sweep(t.Context())
 		return err == nil && strings.Contains(sweeper.scrape(), "filedock_loose_objects 0")
 	})
-	files := c.audit(c.servers[0].client, ledgers)
-	t.Logf("%d acknowledged and %d refused requests, %d files whole", acknowledged.Load(), refused.Load(), files)
+	objects := c.audit(c.servers[0].client, ledgers, start)
+	if events := c.servers[1].eventsAfter(start); len(followed) == 0 || !reflect.DeepEqual(followed, events[:len(followed)]) {
+		t.Errorf("the %d events that a consumer saw are not the start of the log", len(followed))
+	}
+	c.hook.await(t, c.servers[1].eventsAfter(0))
+	t.Logf("%d acknowledged and %d refused requests, %d objects whole", acknowledged.Load(), refused.Load(), objects)
 }

@@ -81,6 +81,17 @@ func TestFieldsMatchTheSchema(t *testing.T) {
 	}
 }
 
+func TestFieldsOfTheTrashMatchThoseOfFiles(t *testing.T) {
+	t.Parallel()
+	db, engine := newSite(t).migrated()
+	trash := selectPairs(t, db, columnDefinitions[engine], "filedock_trash")
+	for name, definition := range selectPairs(t, db, columnDefinitions[engine], "filedock_files") {
+		if trash[name] != definition {
+			t.Errorf("%q: add it to filedock_trash as %s in a new migration, or a restore would lose it", name, definition)
+		}
+	}
+}
+
 // The migrations repeat two facts of the catalogue: which numbers are searched,
 // and which fields have an index.
 func TestFieldsMatchTheIndexes(t *testing.T) {

@@ -10,6 +10,9 @@ import (
 	"testing"
 )
 
+// keepForEver keeps the fixtures' trash and events from expiring.
+var keepForEver = settings{"FILES_TRASH_TTL": "100y", "EVENTS_ENABLED": "true", "EVENTS_TTL": "100y"}
+
 // Each folder in testdata/stored was written by a release, and never changes.
 func TestWhatReleasesStoredOpensWhole(t *testing.T) {
 	t.Parallel()
@@ -21,7 +24,7 @@ func TestWhatReleasesStoredOpensWhole(t *testing.T) {
 		release, err := filepath.Abs(filepath.Dir(data))
 		must(t, err)
 		t.Run(filepath.Base(release)+"/data", func(t *testing.T) {
-			s := newEmbeddedSite(t)
+			s := newEmbeddedSite(t, keepForEver)
 			must(t, os.CopyFS(s.folder, os.DirFS(data)))
 			s.start().expectStoredBy(release)
 		})
@@ -34,7 +37,7 @@ func TestWhatReleasesStoredOpensWhole(t *testing.T) {
 			}
 		})
 		t.Run(filepath.Base(release)+"/backup", func(t *testing.T) {
-			s := newEmbeddedSite(t)
+			s := newEmbeddedSite(t, keepForEver)
 			s.succeed([]string{"restore", filepath.Join(release, "backup.tar.gz")})
 			s.start().expectStoredBy(release)
 		})
@@ -60,6 +63,15 @@ func (s *instance) expectStoredBy(release string) {
 	s.as("").get(read("short-link")).expect(302)
 	s.login("ada", "json").expect(200)
 	s.get(s.patch(read("upload"), 5, "56789").expect(204).asset()).expectBody("0123456789")
+	if strings.Contains(read("answers.tsv"), "/trash") {
+		s.get(s.versionPaths(id(3))[0] + "/content").expectBody(fixture(s.t, "tall.png"))
+		s.send("POST /trash/restore", keys(id(5))).expect(200)
+	} else {
+		s.upload(field("id", id(5)), note(fixture(s.t, "note.txt")))
+	}
+	s.do("DELETE /files/"+id(5)+"?trash", nil).expect(204)
+	s.send("POST /trash/restore", keys(id(5))).expect(200)
+	s.get("/assets/" + id(5)).expectBody(fixture(s.t, "note.txt"))
 	s.send("DELETE /files/"+id(1), "").expect(204)
 	s.succeed([]string{"check", "--checksums"})
 }
@@ -74,6 +86,8 @@ func TestReleasedMigrationsAreUnchanged(t *testing.T) {
 		"sqlite/0002_previews_and_long_texts.sql":   "6ae630617395144a0d56ce532e5e8daa40bde5a5d565b188883b6c8f2b2e2ba0",
 		"sqlite/0003_sort_indexes.sql":              "e226ed89d20c05d918ac6e8d27efe968e2fae6ef78ff183744af164680c41970",
 		"postgres/0003_sort_indexes.sql":            "66183dba20f8d28c06dd26331743cc847ea5659dc7c47e01135eb29a40eeaf47",
+		"sqlite/0004_trash_versions_events.sql":     "73b4d740c29f00d9ff281e7c1730cf36be6512b17c5db077ef03f031963458dc",
+		"postgres/0004_trash_versions_events.sql":   "705b8294638650365e8cf069b715441c356d46e3a52e7ff1f4887e3d3cd48be5",
 	} {
 		data, err := os.ReadFile(filepath.Join("../models/migrations", name))
 		must(t, err)

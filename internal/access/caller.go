@@ -65,6 +65,8 @@ func (c Caller) isUploader() bool { return c.Token != nil && c.Token.Scope == Up
 func (c Caller) rule(action Action, collection *query.Collection) query.Rule {
 	onFiles := collection == query.Files
 	switch {
+	case collection == query.Trash:
+		return c.rule(Read, query.Files).And(c.rule(Delete, query.Files))
 	case onFiles && action == Read && c.grant.level >= wholeRecord && c.grant.file != "":
 		// The id is a checked UUID, so the filter always parses.
 		filter, _ := query.FromURL("filter[id][_eq]=" + c.grant.file)
@@ -84,6 +86,8 @@ func (c Caller) Check(action Action, collection *query.Collection) error {
 		return nil
 	case c.UserID == "":
 		return apierror.Forbidden.New(`You need to sign in to %s %s: send "Authorization: Bearer <token>".`, action, collection.Name())
+	case collection == query.Trash && !c.isUploader():
+		return apierror.Forbidden.New("The trash is for roles that may both read and delete files, and the role %q may not.", c.Role.Name)
 	case c.isUploader():
 		return apierror.Forbidden.New("A token with the scope %q only creates files. To touch one, add its file_token.", UploadScope)
 	}

@@ -34,6 +34,7 @@ var (
 	RouteNotFound         = Kind{"ROUTE_NOT_FOUND", http.StatusNotFound}
 	RequestTimeout        = Kind{"REQUEST_TIMEOUT", http.StatusRequestTimeout}
 	Conflict              = Kind{"CONFLICT", http.StatusConflict}
+	CursorExpired         = Kind{"CURSOR_EXPIRED", http.StatusGone}
 	PreconditionFailed    = Kind{"PRECONDITION_FAILED", http.StatusPreconditionFailed}
 	ContentTooLarge       = Kind{"CONTENT_TOO_LARGE", http.StatusRequestEntityTooLarge}
 	UnsupportedMedia      = Kind{"UNSUPPORTED_MEDIA_TYPE", http.StatusUnsupportedMediaType}

@@ -17,6 +17,7 @@ import (
 	"filedock/internal/diskcache"
 	"filedock/internal/downloads"
 	"filedock/internal/edits"
+	"filedock/internal/events"
 	"filedock/internal/fetch"
 	"filedock/internal/imaging"
 	"filedock/internal/imaging/workers"
@@ -38,7 +39,8 @@ type Options struct {
 	Settings config.Config
 	Log      *slog.Logger
 	Now      clock.Clock
-	// Observe, which may be nil, is told of every change to a file or folder.
+	// Observe, which may be nil, is told of every change to a file or folder, unless the
+	// event log is.
 	Observe changes.Observer
 }
 
@@ -92,8 +94,12 @@ func Open(ctx context.Context, options Options) (*App, error) {
 	return a, nil
 }
 
-// memoryForCopies holds a few thousand thumbnails.
-const memoryForCopies = 64 << 20
+const (
+	// memoryForCopies holds a few thousand thumbnails.
+	memoryForCopies = 64 << 20
+	// memoryForVersions holds the variants of earlier versions, which are rarely seen.
+	memoryForVersions = 8 << 20
+)
 
 // openCopies opens the place for copies of the variants that are in buckets.
 func openCopies(settings config.DiskCache, log *slog.Logger) (assets.VariantStore, error) {
@@ -108,11 +114,18 @@ func (a *App) buildServices(options Options, places locations.Set, transforms *i
 	queries := database.NewQueries(db, settings.Query.Timeout)
 	resolver := edits.Resolver{DB: db, Queries: queries, MaxItems: settings.Server.MaxBatchMutation, Now: now}
 
+	eventLog := events.New(db, settings.Events, now, log)
+	observe := options.Observe
+	var importEnded func(context.Context, *models.Tx, *models.Import) error
+	if settings.Events.Enabled {
+		observe, importEnded = eventLog.RecordChange, eventLog.RecordImport
+	}
+
 	images := workers.New(settings.Assets.Transforms, log)
 	a.Objects = objects.NewStore(db, places, log)
 	a.Library = library.New(library.Options{
 		DB: db, Objects: a.Objects, Locations: places, Accounts: a.Accounts, Resolver: resolver,
-		Settings: settings.Files, Prober: images.Probe, Forget: images.Forget, Observe: options.Observe, Now: now, Log: log,
+		Settings: settings.Files, Prober: images.Probe, Forget: images.Forget, Observe: observe, Now: now, Log: log,
 	})
 	variants := downloads.VariantStore{DB: db, Objects: a.Objects, Locations: places, Copies: copies, Log: log, PerFile: settings.Assets.VariantsPerFile, Now: now}
 	a.Variants = assets.NewBackgroundStore(variants, log)
@@ -128,16 +141,18 @@ func (a *App) buildServices(options Options, places locations.Set, transforms *i
 		},
 		Downloads: downloads.New(downloads.Options{
 			DB: db, Queries: queries, Assets: assetService, Library: a.Library, MaxArchiveEntries: settings.Assets.ArchiveMaxEntries, Log: log,
+			VersionAssets: assets.New(places, images, assets.NewMemoryStore(memoryForVersions), log),
 		}),
 		Resumable: resumable.New(resumable.Options{
 			DB: db, Objects: a.Objects, Locations: places, Library: a.Library, Expiration: settings.Tus.Expiration, Now: now,
 		}),
 		Imports: imports.New(imports.Options{
 			DB: db, Library: a.Library, Accounts: a.Accounts, Fetcher: fetch.New(settings.Import, settings.Server.InactivityTimeout),
-			Settings: settings.Import, Now: now, Log: log,
+			Settings: settings.Import, Ended: importEnded, Now: now, Log: log,
 		}),
-		Users:      users.New(db, a.Accounts, resolver, options.Observe),
+		Users:      users.New(db, a.Accounts, resolver, observe),
 		Health:     check.NewHealth(db, a.Objects, places, log),
+		Events:     eventLog,
 		Transforms: transforms,
 		Workers:    images,
 		Totals:     db.Totals,

@@ -35,6 +35,7 @@ func (a *App) Serve(ctx context.Context, socket net.Listener) error {
 	background.Go(func() { logCapabilities(ctx, a.Services.Workers, a.Log) })
 	background.Go(func() { a.placeholders.Run(ctx) })
 	background.Go(func() { a.Services.Imports.RunJobs(ctx) })
+	background.Go(func() { a.Services.Events.Deliver(ctx) })
 	return server.Serve(ctx, socket, a.Handler(), a.Settings.Server, a.Log)
 }
 
@@ -75,12 +76,14 @@ func (a *App) keepCleaningUp(ctx context.Context) {
 	}
 }
 
-// CleanUp removes abandoned objects, expired uploads and old import jobs. Serve
-// calls it at the start and then every minute. One failure does not stop the rest.
+// CleanUp removes abandoned objects and whatever has expired: trash, uploads, import
+// jobs and events. Serve calls it at the start and then every minute. One failure
+// does not stop the rest.
 func (a *App) CleanUp(ctx context.Context) error {
 	removed, sweepErr := a.Objects.Sweep(ctx)
 	if removed > 0 {
 		a.Log.InfoContext(ctx, "swept abandoned objects", "count", removed)
 	}
-	return errors.Join(sweepErr, a.Services.Resumable.RemoveExpired(ctx), a.Services.Imports.RemoveOldJobs(ctx))
+	return errors.Join(sweepErr, a.Library.PurgeExpired(ctx), a.Services.Resumable.RemoveExpired(ctx), a.Services.Imports.RemoveOldJobs(ctx),
+		a.Services.Events.RemoveExpired(ctx))
 }

@@ -22,7 +22,23 @@ type Change struct {
 	Fields []string
 	// UserID is "" for the public, the command line and the server itself.
 	UserID string
+	Detail Detail
 }
+
+// Detail tells apart the changes to files that share an action.
+type Detail int
+
+// The details. Most changes have none.
+const (
+	// Uploaded is a Create or an Update that gives the file new contents.
+	Uploaded Detail = iota + 1
+	// Trashed is a Delete that moves the file to the trash.
+	Trashed
+	// Restored is a Create that brings the file back from the trash.
+	Restored
+	// Rendered is an Update that only stores what the server made from the contents.
+	Rendered
+)
 
 // Observer is called inside the transaction that makes a change, so whatever it
 // writes commits with that change. If it fails, the change is rolled back.
@@ -33,6 +49,13 @@ type Writer struct {
 	tx      *models.Tx
 	userID  string
 	observe Observer
+	detail  Detail
+}
+
+// With returns a Writer that reports its changes with this detail.
+func (w Writer) With(detail Detail) Writer {
+	w.detail = detail
+	return w
 }
 
 // NewWriter returns a Writer that reports to observe, which may be nil.
@@ -45,7 +68,7 @@ func (w Writer) report(ctx context.Context, action access.Action, collection *qu
 	if w.observe == nil {
 		return nil
 	}
-	return w.observe(ctx, w.tx, Change{Action: action, Collection: collection, ID: id, Fields: fields, UserID: w.userID})
+	return w.observe(ctx, w.tx, Change{Action: action, Collection: collection, ID: id, Fields: fields, UserID: w.userID, Detail: w.detail})
 }
 
 // reportUpdate reports an update, unless no client could see a difference.
@@ -68,8 +91,8 @@ func reportUpdate[R models.Record](ctx context.Context, w Writer, collection *qu
 }
 
 // fieldOfHiddenColumn has the columns that can change alone, and that clients see
-// only through a computed field.
-var fieldOfHiddenColumn = map[string]string{"derived": "derived_files", "token_salt": "file_token"}
+// only through a computed field or another route.
+var fieldOfHiddenColumn = map[string]string{"derived": "derived_files", "token_salt": "file_token", "version_count": "versions"}
 
 // reportReferences reports an update of every item whose field holds the id. The
 // database makes those updates by itself when the item with that id goes, so this

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"filedock/internal/access"
+	"filedock/internal/null"
 	"filedock/models"
 	"filedock/query"
 )
@@ -14,6 +15,9 @@ func (w Writer) CreateFile(ctx context.Context, file *models.File) error {
 	if err := w.tx.CreateFile(ctx, file); err != nil {
 		return err
 	}
+	if file.Complete {
+		w = w.With(Uploaded)
+	}
 	return w.report(ctx, access.Create, query.Files, file.ID)
 }
 
@@ -21,6 +25,9 @@ func (w Writer) CreateFile(ctx context.Context, file *models.File) error {
 func (w Writer) UpdateFile(ctx context.Context, before, after *models.File) error {
 	if err := w.tx.UpdateFile(ctx, before, after); err != nil {
 		return err
+	}
+	if before.SHA256 != after.SHA256 {
+		w = w.With(Uploaded)
 	}
 	return reportUpdate(ctx, w, query.Files, after.ID, before, after)
 }
@@ -31,6 +38,22 @@ func (w Writer) DeleteFile(ctx context.Context, file *models.File) error {
 		return err
 	}
 	return w.report(ctx, access.Delete, query.Files, file.ID)
+}
+
+// TrashFile moves a file that was read in this transaction to the trash.
+func (w Writer) TrashFile(ctx context.Context, file *models.File, deletedOn int64) error {
+	if err := w.tx.TrashFile(ctx, &models.TrashedFile{File: *file, DeletedOn: deletedOn, DeletedBy: null.IfZero(w.userID)}); err != nil {
+		return err
+	}
+	return w.With(Trashed).report(ctx, access.Delete, query.Files, file.ID)
+}
+
+// RestoreFile moves a file that was read in this transaction out of the trash.
+func (w Writer) RestoreFile(ctx context.Context, trashed *models.TrashedFile) error {
+	if err := w.tx.RestoreFile(ctx, trashed); err != nil {
+		return err
+	}
+	return w.With(Restored).report(ctx, access.Create, query.Files, trashed.File.ID)
 }
 
 // CreateFolder adds a folder.

@@ -43,6 +43,9 @@ func (a Auditor) Adopt(ctx context.Context, stray models.ObjectRef) (string, err
 	const idLength = 36
 	if id := strings.ToLower(name[:min(len(name), idLength)]); len(id) == idLength && uuid.Validate(id) == nil {
 		taken, err := a.DB.HasFile(ctx, id)
+		if err == nil && !taken {
+			taken, err = a.DB.IsTrashed(ctx, id)
+		}
 		if err != nil {
 			return "", err
 		}

@@ -57,7 +57,7 @@ type Finding struct {
 
 // Audit is the outcome of comparing the records with storage.
 type Audit struct {
-	// Objects and Bytes count the contents and derived files that records name.
+	// Objects and Bytes count the contents, versions and derived files that records name.
 	Objects  int
 	Bytes    int64
 	Findings []Finding
@@ -143,6 +143,11 @@ func (a Auditor) examineAll(ctx context.Context, suspects []models.KnownObject, 
 			if fault == "" {
 				return ctx.Err()
 			}
+			if known.IsTrashed {
+				detail += ", in the trash"
+			} else if known.IsVersion {
+				detail += ", an earlier version"
+			}
 			named, err := a.isStillNamed(ctx, known)
 			if named {
 				findings[i] = &Finding{fault, known.ObjectRef, known.Owner, detail}
@@ -186,18 +191,9 @@ func (a Auditor) examine(ctx context.Context, known models.KnownObject, checksum
 }
 
 // isStillNamed is false for an object whose file was replaced or deleted meanwhile.
-func (a Auditor) isStillNamed(ctx context.Context, known models.KnownObject) (bool, error) {
-	file, err := a.DB.File(ctx, known.Owner)
-	if errors.Is(err, models.ErrNotFound) {
-		return false, nil
-	} else if err != nil {
-		return false, err
-	}
-	for _, derived := range models.ParseDerived(file.Derived.V) {
-		if derived.Object() == known.ObjectRef {
-			return true, nil
-		}
-	}
-	ref, _ := file.Object()
-	return ref == known.ObjectRef && file.SHA256.V == known.SHA256, nil
+func (a Auditor) isStillNamed(ctx context.Context, known models.KnownObject) (isNamed bool, err error) {
+	err = a.DB.EachObjectOf(ctx, known.Owner, func(current models.KnownObject) {
+		isNamed = isNamed || current.ObjectRef == known.ObjectRef && current.SHA256 == known.SHA256
+	})
+	return isNamed, err
 }

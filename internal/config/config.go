@@ -34,6 +34,7 @@ type Config struct {
 	Database  Database
 	Locations []Location
 	Files     Files
+	Events    Events
 	Tus       Tus
 	Import    Import
 	Assets    Assets
@@ -85,6 +86,11 @@ type Files struct {
 	MimeTypeAllowList []string
 	// MetadataAllowList holds "*", "section.*" and "section.name", in lower case.
 	MetadataAllowList []string
+	// Trash makes a DELETE move files to the trash, where they stay for TrashTTL.
+	Trash    bool
+	TrashTTL time.Duration
+	// Versions is how many earlier contents a file keeps.
+	Versions int
 }
 
 // Import holds the rules for downloading from a URL.
@@ -240,11 +246,15 @@ func (r *reader) config() Config {
 		Access:    r.access(),
 		Database:  r.database(),
 		Locations: r.locations(),
+		Events:    r.events(),
 		Files: Files{
 			MaxUploadSize:     one(r, "FILES_MAX_UPLOAD_SIZE", "1tb", size),
 			MaxUploadParts:    one(r, "FILES_MAX_UPLOAD_PARTS", "10000", limit(1, 1_000_000)),
 			MimeTypeAllowList: list(r, "FILES_MIME_TYPE_ALLOW_LIST", "*/*", typePattern),
 			MetadataAllowList: list(r, "FILE_METADATA_ALLOW_LIST", "*", metadataPath),
+			Trash:             one(r, "FILES_TRASH", "false", boolean),
+			TrashTTL:          one(r, "FILES_TRASH_TTL", "30d", timeout),
+			Versions:          one(r, "FILES_VERSIONS", "0", integer(0, 1000)),
 		},
 		Import: Import{
 			Addresses: netrule.Policy{

@@ -131,7 +131,7 @@ func (f flattener) add(node *yaml.Node, keys []string, line int) error {
 	if earlier, found := f.values[name]; found {
 		return fmt.Errorf("%s repeats %s", written.origin, earlier.origin)
 	}
-	if node.Kind == yaml.MappingNode {
+	if node.Kind == yaml.MappingNode || node.Kind == yaml.SequenceNode && name == webhooksSetting {
 		encoded, err := asJSON(node)
 		if err != nil {
 			return fmt.Errorf("%s: %w", written.origin, err)
@@ -153,12 +153,12 @@ func (f flattener) add(node *yaml.Node, keys []string, line int) error {
 	return nil
 }
 
-// jsonSettings are the settings whose keys are chosen by the user. They are
+// jsonSettings are the settings that hold objects of the user's own. They are
 // converted to JSON instead of being flattened into separate settings.
-var jsonSettings = []string{"ASSETS_PRESETS", "ROLES", "DIRECTUS_ROLES"}
+var jsonSettings = []string{"ASSETS_PRESETS", "ROLES", "DIRECTUS_ROLES", webhooksSetting}
 
 func asJSON(node *yaml.Node) (string, error) {
-	var tree map[string]any
+	var tree any
 	if err := node.Decode(&tree); err != nil {
 		return "", err
 	}

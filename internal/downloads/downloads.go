@@ -8,7 +8,6 @@ import (
 	"errors"
 	"image"
 	"log/slog"
-	"strings"
 	"time"
 
 	"filedock/internal/access"
@@ -31,6 +30,8 @@ type Options struct {
 	DB      *models.DB
 	Queries *database.Queries
 	Assets  *assets.Service
+	// VersionAssets serves earlier versions, whose variants are not stored.
+	VersionAssets *assets.Service
 	// Library saves thumbnails.
 	Library *library.Library
 	// MaxArchiveEntries is ASSETS_ARCHIVE_MAX_ENTRIES.
@@ -43,6 +44,7 @@ type Service struct {
 	db                *models.DB
 	queries           *database.Queries
 	assets            *assets.Service
+	versionAssets     *assets.Service
 	library           *library.Library
 	maxArchiveEntries int
 	log               *slog.Logger
@@ -51,7 +53,9 @@ type Service struct {
 
 // New returns a Service.
 func New(o Options) *Service {
-	return &Service{db: o.DB, queries: o.Queries, assets: o.Assets, library: o.Library, maxArchiveEntries: o.MaxArchiveEntries, log: o.Log}
+	return &Service{
+		db: o.DB, queries: o.Queries, assets: o.Assets, versionAssets: o.VersionAssets, library: o.Library, maxArchiveEntries: o.MaxArchiveEntries, log: o.Log,
+	}
 }
 
 // Download is an open asset that the caller may read.
@@ -95,8 +99,7 @@ func Describe(file *models.File) assets.Source {
 		ID: file.ID, Location: file.Storage, Key: file.FilenameDisk.V,
 		Filename: file.FilenameDownload, Type: file.Type.V, Charset: file.Charset.V,
 		Version: file.SHA256.V, Modified: time.UnixMilli(file.ModifiedOn),
-		// A replacement's key is <id>-<suffix>.<ext>.
-		MayHaveBeenReplaced: strings.HasPrefix(file.FilenameDisk.V, file.ID+"-"),
+		MayHaveBeenReplaced: library.MayHaveBeenReplaced(file),
 	}
 	if file.FocalPointX.Valid && file.FocalPointY.Valid {
 		source.FocalPoint = new(image.Pt(int(file.FocalPointX.V), int(file.FocalPointY.V)))

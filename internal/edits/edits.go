@@ -24,6 +24,8 @@ const maxWrittenBytes = 100 << 20
 type Target struct {
 	IDs   []string
 	Query *query.Query
+	// SkipsMissing treats the IDs as if a query had found them.
+	SkipsMissing bool
 
 	// resolvedOn is when Query was run to fill IDs.
 	resolvedOn int64
@@ -116,7 +118,7 @@ func EachItem(ctx context.Context, tx *models.Tx, collection *query.Collection, 
 		for _, id := range edit.IDs {
 			if err := change(id, edit.Fields); err == nil {
 				changed = append(changed, id)
-			} else if edit.Query == nil || !errors.Is(err, models.ErrNotFound) {
+			} else if edit.Query == nil && !edit.SkipsMissing || !errors.Is(err, models.ErrNotFound) {
 				return nil, access.OrNoSuchItem(err, collection, id)
 			}
 		}

@@ -133,6 +133,11 @@ func (a *attempt) updateJobIn(ctx context.Context, tx *models.Tx, edit func(*mod
 		return err
 	}
 	edit(job)
+	if hasEnded := job.Status == models.ImportDone || job.Status == models.ImportFailed; hasEnded && a.service.ended != nil {
+		if err := a.service.ended(ctx, tx, job); err != nil {
+			return err
+		}
+	}
 	return tx.SaveImport(ctx, job)
 }
 

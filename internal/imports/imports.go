@@ -28,8 +28,10 @@ type Options struct {
 	Accounts *access.Accounts
 	Fetcher  *fetch.Client
 	Settings config.Import
-	Now      clock.Clock
-	Log      *slog.Logger
+	// Ended, which may be nil, is called in the transaction in which a job is done or fails.
+	Ended func(context.Context, *models.Tx, *models.Import) error
+	Now   clock.Clock
+	Log   *slog.Logger
 }
 
 // Service is safe for concurrent use.
@@ -39,6 +41,7 @@ type Service struct {
 	accounts *access.Accounts
 	fetcher  *fetch.Client
 	settings config.Import
+	ended    func(context.Context, *models.Tx, *models.Import) error
 	now      clock.Clock
 	log      *slog.Logger
 	// queued wakes RunJobs when this process has queued a job.
@@ -48,7 +51,7 @@ type Service struct {
 // New returns a Service.
 func New(o Options) *Service {
 	return &Service{
-		db: o.DB, library: o.Library, accounts: o.Accounts, fetcher: o.Fetcher, settings: o.Settings, now: o.Now, log: o.Log,
+		db: o.DB, library: o.Library, accounts: o.Accounts, fetcher: o.Fetcher, settings: o.Settings, ended: o.Ended, now: o.Now, log: o.Log,
 		queued: make(chan struct{}, 1),
 	}
 }

@@ -40,7 +40,7 @@ func (b *Batch) commitOnce(ctx context.Context) (ids []string, err error) {
 			case s.DerivedKey != "":
 				err = t.recordDerived(ctx, s, gotFirstContents)
 			case s.previous != nil:
-				gotFirstContents, err = t.recordReplacement(ctx, s)
+				gotFirstContents, err = t.recordReplacement(ctx, s, b.library.settings.Versions)
 			default:
 				gotFirstContents, err = true, t.recordNew(ctx, s)
 			}
@@ -73,7 +73,7 @@ func (t *transaction) recordNew(ctx context.Context, s *staged) error {
 
 // recordReplacement reads the record again, because it may have been changed or
 // deleted while the bytes streamed.
-func (t *transaction) recordReplacement(ctx context.Context, s *staged) (areFirstContents bool, err error) {
+func (t *transaction) recordReplacement(ctx context.Context, s *staged, versions int) (areFirstContents bool, err error) {
 	before, err := writableFile(ctx, t.tx.Reader, t.caller, s.id)
 	if err != nil {
 		return false, err
@@ -88,16 +88,14 @@ func (t *transaction) recordReplacement(ctx context.Context, s *staged) (areFirs
 	if err := t.applyUpload(ctx, s, before, after); err != nil {
 		return false, err
 	}
-	if err := t.updateFile(ctx, before, after); err != nil {
-		return false, err
-	}
-	return !before.Complete, t.discardContents(ctx, before)
+	return !before.Complete, t.replaceContents(ctx, before, after, versions)
 }
 
 // applyUpload sets file's fields from the bytes, and then from what the client
 // sent. before is nil for a new file.
 func (t *transaction) applyUpload(ctx context.Context, s *staged, before, file *models.File) error {
 	s.contents.applyTo(file, t.now.Millis())
+	file.ContentsBy = null.IfZero(t.caller.UserID)
 	if err := t.setFields(ctx, file, s.changed); err != nil {
 		return err
 	}

@@ -3,7 +3,6 @@ package library
 import (
 	"cmp"
 	"context"
-	"errors"
 	"path"
 
 	"github.com/google/uuid"
@@ -110,40 +109,4 @@ func (l *Library) applyEdit(ctx context.Context, t *transaction, file *models.Fi
 		delete(changed.Values, "filename_disk")
 	}
 	return t.setFields(ctx, file, changed)
-}
-
-// DeleteFiles removes the files and then their bytes. Missing ones are skipped.
-func (l *Library) DeleteFiles(ctx context.Context, caller access.Caller, target edits.Target) error {
-	batch := []edits.Edit{{Target: target}}
-	if err := l.resolver.Resolve(ctx, caller, access.Delete, query.Files, batch); err != nil {
-		return err
-	}
-	lease := l.objects.NewLease()
-	defer lease.End(ctx)
-	_, err := l.changeEachFile(ctx, caller, lease, batch, func(ctx context.Context, t *transaction, id string, _ payload.Item) error {
-		return t.deleteFile(ctx, id)
-	})
-	return err
-}
-
-func (t *transaction) deleteFile(ctx context.Context, id string) error {
-	if err := t.permit(ctx, access.Delete, query.Files, id); err != nil {
-		return err
-	}
-	file, err := t.tx.File(ctx, id)
-	if errors.Is(err, models.ErrNotFound) {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	if err := t.work.add(file, &models.File{}); err != nil {
-		return err
-	}
-	if err := t.discardContents(ctx, file); err != nil {
-		return err
-	}
-	if err := t.discardDerived(ctx, file, func(string) bool { return true }); err != nil {
-		return err
-	}
-	return t.records.DeleteFile(ctx, file)
 }

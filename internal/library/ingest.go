@@ -75,7 +75,11 @@ func (b *Batch) limitSize(ctx context.Context, s *staged) error {
 	// credit is what the request frees, less what it has sent so far.
 	owner, credit := b.caller.UserID, -b.size
 	if s.previous != nil {
-		owner, credit = s.previous.UploadedBy.V, credit+s.previous.Filesize.V
+		freed, err := b.library.freedByReplacing(ctx, s.previous)
+		if err != nil {
+			return err
+		}
+		owner, credit = s.previous.UploadedBy.V, credit+freed
 	}
 	quota, err := b.library.quotas.remaining(ctx, b.library.db.Reader, owner)
 	if err != nil {

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"filedock/internal/access"
+	"filedock/internal/apierror"
 	"filedock/internal/changes"
 	"filedock/internal/clock"
 	"filedock/internal/config"
@@ -93,9 +94,15 @@ func writableFile(ctx context.Context, db models.Reader, caller access.Caller, i
 }
 
 func checkIDFree(ctx context.Context, db models.Reader, id string) error {
-	taken, err := db.HasFile(ctx, id)
-	if taken {
+	switch taken, err := db.HasFile(ctx, id); {
+	case err != nil:
+		return err
+	case taken:
 		return edits.IDTaken(query.Files, id)
+	}
+	isTrashed, err := db.IsTrashed(ctx, id)
+	if isTrashed {
+		return apierror.NotUnique.New("The id %s belongs to a file in the trash. Restore that file, purge it, or leave the id out.", id).On("id")
 	}
 	return err
 }

@@ -26,6 +26,8 @@ type move struct {
 	copied bool
 	// found is set if other bytes were at the new key already. They become the contents.
 	found *contents
+	// versions gives, by version id, the copy of each that goes with the file.
+	versions map[string]models.ObjectRef
 }
 
 func asksToMove(fields payload.Item) bool {
@@ -35,11 +37,12 @@ func asksToMove(fields payload.Item) bool {
 // prepareMoves returns the moves of a batch by file id.
 func (l *Library) prepareMoves(ctx context.Context, lease *objects.Lease, caller access.Caller, batch []edits.Edit) (map[string]*move, error) {
 	moves := map[string]*move{}
+	read := func(id string) (*models.File, error) { return writableFile(ctx, l.db.Reader, caller, id) }
 	for i := range batch {
 		if !asksToMove(batch[i].Fields) {
 			continue
 		}
-		if err := l.prepareMovesOf(ctx, lease, caller, &batch[i], moves); err != nil {
+		if err := l.prepareMovesOf(ctx, lease, caller, &batch[i], moves, read); err != nil {
 			return nil, err
 		}
 	}
@@ -50,12 +53,14 @@ func (l *Library) prepareMoves(ctx context.Context, lease *objects.Lease, caller
 // the caller may not change or whose object is missing are skipped, and the next
 // matches take their place. Repeating the request would otherwise meet the same
 // files for ever.
-func (l *Library) prepareMovesOf(ctx context.Context, lease *objects.Lease, caller access.Caller, edit *edits.Edit, moves map[string]*move) error {
+func (l *Library) prepareMovesOf(ctx context.Context, lease *objects.Lease, caller access.Caller, edit *edits.Edit, moves map[string]*move,
+	read func(id string) (*models.File, error),
+) error {
 	var skipped []string
 	for {
 		skippedBefore := len(skipped)
 		for _, id := range edit.IDs {
-			file, err := writableFile(ctx, l.db.Reader, caller, id)
+			file, err := read(id)
 			if err == nil && moves[id] == nil {
 				moves[id], err = l.prepareMove(ctx, lease, caller, file, edit.Fields)
 			}
@@ -98,6 +103,11 @@ func (l *Library) prepareMove(ctx context.Context, lease *objects.Lease, caller 
 	}
 	if m.to.Key == "" || m.to == m.from {
 		return m, nil
+	}
+	if m.to.Storage != m.from.Storage && file.VersionCount > 0 {
+		if m.versions, err = l.copyVersions(ctx, lease, file.ID, m.to.Storage); err != nil {
+			return nil, err
+		}
 	}
 	if err := lease.CheckKeyFree(ctx, m.to.Key, file.ID); err != nil {
 		return nil, err
@@ -188,6 +198,10 @@ func (t *transaction) completeMove(ctx context.Context, file *models.File, m *mo
 			return err
 		}
 		m.found.applyTo(file, t.now.Millis())
+		file.ContentsBy = null.IfZero(t.caller.UserID)
+	}
+	if err := t.moveVersions(ctx, file.ID, m.versions); err != nil {
+		return err
 	}
 	file.Storage, file.FilenameDisk = m.to.Storage, null.IfZero(m.to.Key)
 	return t.discardVariants(ctx, file.ID)

@@ -49,7 +49,7 @@ func (q quotas) remaining(ctx context.Context, db models.Reader, userID string) 
 	if quota == 0 {
 		return noLimit, nil
 	}
-	exceeded := apierror.InsufficientStorage.New("That would take the file's owner past the quota of %s. Delete some files first.", quota)
+	exceeded := apierror.InsufficientStorage.New("That would take the file's owner past the quota of %s. Delete some files first; trashed files and earlier versions count too.", quota)
 	return sizeLimit{int64(quota) - user.UsedBytes, exceeded}, nil
 }
 

@@ -2,10 +2,8 @@ package library
 
 import (
 	"context"
-	"path"
 
 	"filedock/internal/apierror"
-	"filedock/internal/objects"
 	"filedock/models"
 )
 
@@ -33,12 +31,7 @@ func (s *staged) checkNotMoved(current *models.File) error {
 
 // relocate copies a staged object to another location. The lease still holds the
 // first copy, and so removes it.
-func (b *Batch) relocate(ctx context.Context, s *staged, location string) error {
-	source, err := b.library.locations.Open(ctx, s.object.Storage, s.object.Key)
-	if err != nil {
-		return err
-	}
-	defer source.Close()
-	s.object = models.ObjectRef{Storage: location, Key: objects.UniqueKey(s.id, path.Ext(s.object.Key))}
-	return b.lease.PutUnique(ctx, s.object, source, s.contents.mediaType)
+func (b *Batch) relocate(ctx context.Context, s *staged, location string) (err error) {
+	s.object, err = b.library.copyToUniqueKey(ctx, b.lease, s.object, location, s.id, s.contents.mediaType)
+	return err
 }

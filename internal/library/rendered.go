@@ -9,6 +9,7 @@ import (
 	"errors"
 
 	"filedock/internal/access"
+	"filedock/internal/changes"
 	"filedock/internal/null"
 	"filedock/models"
 )
@@ -42,7 +43,7 @@ func (l *Library) SaveThumbnail(ctx context.Context, file *models.File, key stri
 		derived[key] = entry
 		after := *before
 		after.SetDerived(derived)
-		if err := t.records.UpdateFile(ctx, before, &after); err != nil {
+		if err := t.records.With(changes.Rendered).UpdateFile(ctx, before, &after); err != nil {
 			return err
 		}
 		return lease.Keep(ctx, t.tx, entry.Object())
@@ -59,7 +60,7 @@ func (l *Library) SavePlaceholder(ctx context.Context, file *models.File, thumbh
 		}
 		after := *before
 		after.Thumbhash, after.ThumbhashDue, after.Preview = null.IfZero(thumbhash), false, preview
-		return t.records.UpdateFile(ctx, before, &after)
+		return t.records.With(changes.Rendered).UpdateFile(ctx, before, &after)
 	})
 }
 

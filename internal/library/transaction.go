@@ -94,7 +94,11 @@ func (t *transaction) createFileWithNewID(ctx context.Context, file *models.File
 
 // updateFile saves a file, and then checks its owner's quota.
 func (t *transaction) updateFile(ctx context.Context, before, after *models.File) error {
-	if err := t.records.UpdateFile(ctx, before, after); err != nil {
+	return t.updateFileThrough(ctx, t.records, before, after)
+}
+
+func (t *transaction) updateFileThrough(ctx context.Context, records changes.Writer, before, after *models.File) error {
+	if err := records.UpdateFile(ctx, before, after); err != nil {
 		return err
 	}
 	if err := t.work.add(before, after); err != nil {

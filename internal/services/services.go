@@ -8,6 +8,7 @@ import (
 
 	"filedock/internal/check"
 	"filedock/internal/downloads"
+	"filedock/internal/events"
 	"filedock/internal/imaging"
 	"filedock/internal/imaging/workers"
 	"filedock/internal/imports"
@@ -23,6 +24,7 @@ type Set struct {
 	Downloads  *downloads.Service
 	Resumable  *resumable.Service
 	Imports    *imports.Service
+	Events     *events.Log
 	Users      *users.Service
 	Health     *check.Health
 	Transforms *imaging.Parser
