@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"net/http"
 	"path"
+	"text/template"
 	"time"
 )
 
@@ -42,7 +43,7 @@ func New(redirects bool) Page {
 // Serve writes the named file. If there is no such file, it writes nothing and
 // returns false.
 func (p Page) Serve(w http.ResponseWriter, r *http.Request, name string) (found bool) {
-	contents, err := static.ReadFile("static/" + name)
+	contents, err := read(name)
 	if err != nil {
 		return false
 	}
@@ -52,4 +53,18 @@ func (p Page) Serve(w http.ResponseWriter, r *http.Request, name string) (found 
 	w.Header().Set("ETag", fmt.Sprintf(`"%x"`, sha256.Sum256(contents)))
 	http.ServeContent(w, r, name, time.Time{}, bytes.NewReader(contents))
 	return true
+}
+
+// read puts index.html together from the HTML files that it names.
+func read(name string) ([]byte, error) {
+	if name != "index.html" {
+		return static.ReadFile("static/" + name)
+	}
+	parts, err := template.ParseFS(static, "static/*.html")
+	if err != nil {
+		return nil, err
+	}
+	var page bytes.Buffer
+	err = parts.ExecuteTemplate(&page, name, nil)
+	return page.Bytes(), err
 }
