@@ -45,3 +45,11 @@ func (a *api) replaceOr(update handler) handler {
 		return a.upload(r, q, library.Upload{Replaces: id})
 	}
 }
+
+func listTags(r *request) error {
+	q, err := r.authorize(access.Read, query.Files)
+	if err != nil {
+		return err
+	}
+	return r.send(q.TagCounts(), false)
+}

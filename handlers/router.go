@@ -73,6 +73,7 @@ func New(options Options) http.Handler {
 	e.Match(readMethods, "/files/:id/content/:key", a.onFile(a.derivedContent))
 	e.Match([]string{http.MethodPut, http.MethodPost}, "/files/:id/content/:key", a.onFile(a.putContent))
 	e.DELETE("/files/:id/tokens", a.onFile(a.revokeFileTokens))
+	e.Match(readMethods, "/tags", a.authenticated(listTags))
 	a.registerVersions(e)
 	a.registerTrash(e)
 	a.registerEvents(e)

@@ -77,6 +77,9 @@ type File struct {
 	TotalSize  int64
 	DiskFolded sql.Null[string] `catalogue:"-"`
 	SearchText string           `catalogue:"-"`
+	// SearchWords is the text that the parameter "words" searches.
+	SearchWords string `catalogue:"-"`
+	TitleOrder  string
 }
 
 // The values of [File.Preview].
@@ -151,21 +154,16 @@ func (tx *Tx) UpdateFile(ctx context.Context, before, after *File) error {
 		// Updating only the changed columns avoids rewriting the indexes on the others.
 		return tx.orm.WithContext(ctx).Model(after).Select(changedColumns(before, after)).Updates(after).Error
 	}
-	var steps []func() error
+	var err error
 	if hasSameTerms(before, after) {
-		steps = append(steps, update)
+		err = update()
 	} else {
-		steps = append(steps, func() error { return tx.dropTerms(ctx, before) }, update, func() error { return tx.indexTerms(ctx, after) })
+		err = tx.reindexAround(ctx, after, update)
 	}
-	if before.Tags != after.Tags {
-		steps = append(steps, func() error { return tx.updateTags(ctx, after.Seq, before.tagList(), after.tagList()) })
+	if err != nil || before.Tags == after.Tags {
+		return err
 	}
-	for _, step := range steps {
-		if err := step(); err != nil {
-			return err
-		}
-	}
-	return nil
+	return tx.updateTags(ctx, after.Seq, before.tagList(), after.tagList())
 }
 
 // DeleteFile removes a file that was read in this transaction.

@@ -21,6 +21,7 @@ func (f *File) recompute() {
 	}
 	f.DiskFolded = sql.Null[string]{V: searchindex.Fold(f.FilenameDisk.V), Valid: f.FilenameDisk.Valid}
 	f.SearchText = searchindex.Fold(strings.Join(append(f.searchedTexts(), f.tagList()...), searchindex.Separator))
+	f.recomputeWords()
 }
 
 func (f *File) tagList() []string {
@@ -33,7 +34,7 @@ func (f *File) tagList() []string {
 
 // hasSameTerms reports whether both files have the same entry in the search index.
 func hasSameTerms(a, b *File) bool {
-	return a.SearchText == b.SearchText && slices.Equal(a.searchedNumbers(), b.searchedNumbers())
+	return a.SearchText == b.SearchText && a.SearchWords == b.SearchWords && slices.Equal(a.searchedNumbers(), b.searchedNumbers())
 }
 
 // indexNewFiles runs last in a transaction. SQLite's search index writes a segment at
@@ -57,6 +58,17 @@ func (tx *Tx) indexTerms(ctx context.Context, file *File) error {
 		return nil
 	}
 	return tx.engine.indexTerms(ctx, tx, file)
+}
+
+// reindexAround runs an update that changes a file's terms. file has the new values.
+func (tx *Tx) reindexAround(ctx context.Context, file *File, update func() error) error {
+	if err := tx.dropTerms(ctx, file); err != nil {
+		return err
+	}
+	if err := update(); err != nil {
+		return err
+	}
+	return tx.indexTerms(ctx, file)
 }
 
 // dropTerms must run before the row changes: SQLite reads the old terms from it.

@@ -40,7 +40,13 @@ func (db *DB) migrate(ctx context.Context, asFound bool) error {
 				return fmt.Errorf("apply %s: %w", name, err)
 			}
 		}
-		return nil
+		if current >= wordsSchema {
+			return nil
+		}
+		if err := tx.fillWords(ctx, "filedock_files"); err != nil {
+			return err
+		}
+		return tx.fillWords(ctx, "filedock_trash")
 	})
 }
 

@@ -25,7 +25,7 @@ func TestMigrationReindexesLongTexts(t *testing.T) {
 	must(nil, err)
 	for id, text := range map[string]string{"short": "harbour", "long": strings.Repeat("harbour ", 600)} {
 		file := &File{ID: id, SearchText: text}
-		must(nil, reader.orm.Omit("preview", "metadata_version", "contents_by", "version_count", "versions_size").Create(file).Error)
+		must(nil, reader.orm.Omit("preview", "metadata_version", "contents_by", "version_count", "versions_size", "search_words", "title_order").Create(file).Error)
 		must(nil, sqliteEngine.indexTerms(ctx, &Tx{Reader: reader}, file))
 	}
 	must(nil, old.Close())

@@ -34,6 +34,7 @@ func TestCommonQueriesUseAnIndex(t *testing.T) {
 		{newest + "filter[tags][_contains]=x", 5000, "USING INDEX filedock_files_uploaded; LIST SUBQUERY", "(folded=?)"},
 		{newest + "filter[tags][_contains]=x", 500_000, "USING INDEX filedock_files_uploaded", "(folded=?)"},
 		{newest + "search=harbour", 50, "SEARCH t1 USING INTEGER PRIMARY KEY", "filedock_file_search VIRTUAL TABLE INDEX 2"},
+		{newest + "words=a harbour", 50, "SEARCH t1 USING INTEGER PRIMARY KEY", "filedock_file_search VIRTUAL TABLE INDEX 2"},
 		{newest + "filter[title][_icontains]=harbour", 50, "filedock_file_search VIRTUAL TABLE INDEX 2", "INTEGER PRIMARY KEY"},
 	} {
 		params, err := query.FromURL(c.query)
@@ -57,7 +58,7 @@ func TestCommonQueriesUseAnIndex(t *testing.T) {
 }
 
 // pageSorts are the sorts that the library page offers.
-var pageSorts = []string{"-created_on", "created_on", "-modified_on", "title", "-title", "-filesize"}
+var pageSorts = []string{"-created_on", "created_on", "-modified_on", "modified_on", "title", "-title", "title_order", "-title_order", "-filesize", "filesize"}
 
 func TestThePagesSortsReadAnIndexInOrder(t *testing.T) {
 	db := openDB(t)

@@ -156,7 +156,7 @@ func postgresTerms(file *File) string {
 			text = append(text, strconv.FormatInt(number.Int(), 10))
 		}
 	}
-	terms := searchindex.Terms(strings.Join(text, searchindex.Separator))
+	terms := searchindex.Terms(strings.Join(append(text, file.SearchWords), searchindex.Separator))
 	if len(terms) > maxTermBytes {
 		return searchindex.Overflow
 	}

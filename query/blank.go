@@ -14,8 +14,12 @@ func (p Params) CheckNotBlank() error {
 	if filter != nil {
 		return checkNotBlank("filter", filter)
 	}
-	for _, name := range []string{"filter", "search"} {
-		if _, isGiven := p.values[name]; isGiven && p.get("search") == nil {
+	words, err := p.words()
+	if err != nil {
+		return err
+	}
+	for _, name := range []string{"filter", "search", "words"} {
+		if _, isGiven := p.values[name]; isGiven && p.get("search") == nil && len(words) == 0 {
 			return blankCondition(name)
 		}
 	}

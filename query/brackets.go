@@ -10,7 +10,7 @@ import (
 )
 
 var parameterNames = []string{
-	"fields", "alias", "deep", "filter", "search", "sort", "limit", "offset", "page", "meta",
+	"fields", "alias", "deep", "filter", "search", "words", "sort", "limit", "offset", "page", "meta",
 	"aggregate", "groupBy", "export",
 }
 

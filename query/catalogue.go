@@ -59,6 +59,7 @@ func init() {
 		&Field{Name: "complete", Kind: Boolean, extra: true},
 		&Field{Name: "kind", Kind: Text, extra: true},
 		&Field{Name: "total_size", Kind: Integer, extra: true},
+		&Field{Name: "title_order", Kind: Text, extra: true, indexed: true},
 		&Field{Name: "source", Kind: JSON, extra: true},
 		&Field{Name: "public", Kind: Boolean, Writer: Client, extra: true},
 		&Field{Name: "purpose", Kind: Text, Writer: Client, MaxLength: shortText, extra: true},

@@ -48,9 +48,11 @@ func (p *parser) conditions(q *Query) (err error) {
 	if q.visible, err = p.rule(q.root); err != nil {
 		return err
 	}
-	q.filter, err = p.filterAndSearch(q.root, p.params.get("filter"), p.params.get("search"))
+	if q.filter, err = p.filterAndSearch(q.root, p.params.get("filter"), p.params.get("search")); err != nil {
+		return err
+	}
 	q.filter.add(q.visible)
-	return err
+	return p.addWords(q)
 }
 
 func (p *parser) filterAndSearch(root *source, filter, needle *node) (group, error) {

@@ -42,6 +42,9 @@ func (d *Dialect) Compile(q *Query, probe Probe) (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
+	if q.countsTags {
+		return Plan{Rows: d.tagCounts(q, forRows)}, nil
+	}
 	plan := Plan{Rows: d.rows(q, forRows)}
 	if q.totalCount {
 		plan.TotalCount = d.count(&Query{root: q.root, filter: q.visible}, strategy{})
@@ -69,10 +72,15 @@ func (d *Dialect) rows(q *Query, by strategy) Statement {
 	} else if len(q.keys) != 1 || q.grouped {
 		tail += b.orderBy(q)
 	}
-	if q.limit != Unlimited || q.offset > 0 {
-		tail += " " + fmt.Sprintf(d.limit, b.bind(IntValue(int64(q.limit))), b.bind(IntValue(int64(q.offset))))
-	}
+	tail += b.page(q)
 	return b.statement("SELECT " + columns + b.fromWhere(q, by) + tail)
+}
+
+func (b *builder) page(q *Query) string {
+	if q.limit == Unlimited && q.offset == 0 {
+		return ""
+	}
+	return " " + fmt.Sprintf(b.dialect.limit, b.bind(IntValue(int64(q.limit))), b.bind(IntValue(int64(q.offset))))
 }
 
 func (b *builder) selectList(q *Query) string {

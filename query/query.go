@@ -52,6 +52,9 @@ type Query struct {
 	// keys, if not nil, are the only ids to return.
 	keys      []string
 	keepOrder bool
+	// countsTags makes the rows the tags of the files, those that start with tagPrefix.
+	countsTags bool
+	tagPrefix  string
 
 	totalCount, filterCount bool
 	export                  string

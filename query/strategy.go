@@ -61,6 +61,10 @@ func (q *Query) indexedConditions() []indexedCondition {
 			if searchindex.Match(member.needle).Helps() {
 				found = append(found, member)
 			}
+		case word:
+			if searchindex.Match(member.plain).Helps() {
+				found = append(found, member)
+			}
 		case comparison:
 			if member.source != q.root || member.negated || member.function != "" {
 				continue

@@ -41,6 +41,10 @@ model Selection {
   @query filter?: string;
 
   @query search?: string;
+
+  /** For files: words that must all occur, in any order and with or without accents. */
+  @query words?: string;
+
   @query export?: "json" | "csv" | "csv_utf8" | "xml" | "yaml";
 
   /** Seconds for which the signed links in the answer last. */

@@ -78,6 +78,10 @@ model FileRecord {
   complete?: boolean;
   kind?: "image" | "other";
   total_size?: integer;
+
+  /** Sort by this to get titles in the order that people expect. Its value may change between releases. */
+  title_order?: string;
+
   source?: {
     id: id;
     name: string;
@@ -209,3 +213,20 @@ interface Files extends Collection<FileRecord, FileInput, ToTrash> {
   @delete
   revokeTokens(...OnFile): Removed;
 }
+
+/** The tags of the files that the caller may read, the most used first. */
+@route("/tags")
+@tag("Files")
+@get
+op listTags(
+  /** The text that a tag must start with, in any letter case. */
+  @query search?: string,
+
+  /** A JSON filter of the files. */
+  @query filter?: string,
+
+  @query limit?: int32,
+): ManyAnswer<{
+  tag: string;
+  count: integer;
+}>;

@@ -98,6 +98,8 @@ func commonQueries(rows int) []timedQuery {
 		{"part of a rare word", func(i int) string { return "/files?search=" + seed.RareWord(i % seed.RareWords)[1:6] }},
 		{"file name", func(i int) string { return newest + fmt.Sprintf("&search=IMG_%04d", i%10_000) }},
 		{"common word", func(i int) string { return newest + "&search=" + seed.Word(i%5) }},
+		{"two words", func(i int) string { return newest + "&words=" + seed.Word(i%5) + "+" + seed.RareWord(i%seed.RareWords) }},
+		{"tag suggestions", func(i int) string { return "/tags?limit=30&search=" + seed.Tag(i % 5)[:2] }},
 		{"metadata filter", func(int) string { return newest + "&filter[json(metadata,ifd0.Model)][_eq]=Model 7" }},
 		{"unindexed sort", func(int) string { return "/files?sort=filename_download&limit=25" }},
 	}
@@ -108,7 +110,7 @@ func commonQueries(rows int) []timedQuery {
 func pageQueries() (queries []timedQuery) {
 	const page = "/files?fields=id,title,filename_download,type,filesize,duration,tags,modified_on,focal_point_x,focal_point_y,sha256,thumbhash,public" +
 		"&limit=100&page=1&meta=filter_count&sort="
-	for _, sort := range []string{"-created_on", "created_on", "-modified_on", "title", "-title", "-filesize"} {
+	for _, sort := range []string{"-created_on", "created_on", "-modified_on", "modified_on", "title_order", "-title_order", "-filesize", "filesize"} {
 		queries = append(queries,
 			timedQuery{"page by " + sort, func(int) string { return page + sort }},
 			timedQuery{"folder page by " + sort, func(i int) string { return page + sort + "&filter[folder][_eq]=" + seed.FolderID(i%seed.Folders) }})

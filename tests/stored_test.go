@@ -60,6 +60,9 @@ func (s *instance) expectStoredBy(release string) {
 		s.get("/files/" + path).expectBody(fixture(s.t, name))
 	}
 	s.get("/assets/"+id(1)+"?width=16&format=png").expect(200).expectHeader("Content-Type", "image/png")
+	camera := dataOf[map[string]string](s.get("/files/" + id(1) + "?fields=json(metadata,ifd0.Model)"))["metadata_ifd0_Model_json"]
+	expectEqual(s.t, "found by camera", s.get("/files?words=jpg "+camera+"&filter[title_order][_nempty]=true").ids(), []string{id(1)})
+	expectEqual(s.t, "the fixture names a camera", camera != "", true)
 	s.as("").get(read("short-link")).expect(302)
 	s.login("ada", "json").expect(200)
 	s.get(s.patch(read("upload"), 5, "56789").expect(204).asset()).expectBody("0123456789")
@@ -88,6 +91,8 @@ func TestReleasedMigrationsAreUnchanged(t *testing.T) {
 		"postgres/0003_sort_indexes.sql":            "66183dba20f8d28c06dd26331743cc847ea5659dc7c47e01135eb29a40eeaf47",
 		"sqlite/0004_trash_versions_events.sql":     "73b4d740c29f00d9ff281e7c1730cf36be6512b17c5db077ef03f031963458dc",
 		"postgres/0004_trash_versions_events.sql":   "705b8294638650365e8cf069b715441c356d46e3a52e7ff1f4887e3d3cd48be5",
+		"sqlite/0005_words.sql":                     "dd3ffd7c51646b528a5c0beee9a7025840d781158c57ac0e36d8cc648fd3c7de",
+		"postgres/0005_words.sql":                   "ea97c9a24c3ea372b47eb08a77df4d86f08f8e4469edb4bd623a4e0eddff6116",
 	} {
 		data, err := os.ReadFile(filepath.Join("../models/migrations", name))
 		must(t, err)

@@ -78,7 +78,8 @@ func reportUpdate[R models.Record](ctx context.Context, w Writer, collection *qu
 	}
 	var fields []string
 	for _, column := range models.Changed(before, after) {
-		if collection.Field(column) != nil {
+		// title_order only mirrors the title or the name.
+		if collection.Field(column) != nil && column != "title_order" {
 			fields = append(fields, column)
 		} else if field, isVisible := fieldOfHiddenColumn[column]; isVisible {
 			fields = append(fields, field)

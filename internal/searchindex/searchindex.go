@@ -7,7 +7,7 @@
 // sequence of whole terms. The index can return false positives, so each candidate
 // row is also checked against its folded text.
 //
-// Stored rows depend on Fold and Terms: a change to either needs a migration.
+// Stored rows depend on Fold, Plain, OrderKey and Terms: a change to one needs a migration.
 package searchindex
 
 import (

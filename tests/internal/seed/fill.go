@@ -42,7 +42,7 @@ var (
 	tagColumns    = []string{"file", "tag", "folded"}
 	fileColumns   = []string{
 		"seq", "id", "storage", "filename_disk", "disk_folded", "filename_download", "title", "type", "folder",
-		"created_on", "modified_on", "uploaded_on", "filesize", "total_size", "width", "height", "tags", "metadata", "search_text",
+		"created_on", "modified_on", "uploaded_on", "filesize", "total_size", "width", "height", "tags", "metadata", "search_text", "search_words", "title_order",
 		"kind", "token_salt", "complete", "public", "thumbhash_due", "description_embedded", "tags_embedded",
 	}
 )
@@ -60,6 +60,11 @@ func storedFile(n int) stored {
 	// The empty texts are the charset, location, description and embed.
 	texts := []string{f.Storage, f.FilenameDisk.V, f.FilenameDownload, f.Title.V, f.Type.V, "", "", "", ""}
 	f.Seq, f.SearchText = int64(n+1), searchindex.Fold(strings.Join(append(texts, f.tags...), searchindex.Separator))
+	var metadata struct{ IFD0 struct{ Make, Model string } }
+	_ = json.Unmarshal([]byte(f.Metadata.V), &metadata)
+	camera := slices.DeleteFunc([]string{metadata.IFD0.Make, metadata.IFD0.Model}, func(name string) bool { return name == "" })
+	f.SearchWords = searchindex.Plain(strings.Join(slices.Concat([]string{f.Title.V, f.FilenameDownload, "", ""}, f.tags, camera), searchindex.Separator))
+	f.TitleOrder = searchindex.OrderKey(f.Title.V)
 	return f
 }
 
@@ -67,7 +72,7 @@ func storedFile(n int) stored {
 func (f stored) row() []any {
 	return []any{
 		f.Seq, f.ID, f.Storage, f.FilenameDisk.V, f.FilenameDisk.V, f.FilenameDownload, f.Title.V, f.Type.V, f.Folder.V,
-		f.CreatedOn, f.ModifiedOn, f.UploadedOn.V, f.Filesize.V, f.Filesize.V, f.Width.V, f.Height.V, f.Tags.V, f.Metadata.V, f.SearchText,
+		f.CreatedOn, f.ModifiedOn, f.UploadedOn.V, f.Filesize.V, f.Filesize.V, f.Width.V, f.Height.V, f.Tags.V, f.Metadata.V, f.SearchText, f.SearchWords, f.TitleOrder,
 		"image", "", false, false, false, false, false,
 	}
 }
@@ -82,5 +87,6 @@ func (f stored) tagRows() (rows [][]any) {
 
 // terms returns the file's entry in the search index, separated by spaces.
 func (f stored) terms() string {
-	return searchindex.Terms(fmt.Sprint(f.SearchText, searchindex.Separator, f.Filesize.V, searchindex.Separator, f.Width.V, searchindex.Separator, f.Height.V))
+	return searchindex.Terms(fmt.Sprint(f.SearchText, searchindex.Separator, f.Filesize.V, searchindex.Separator, f.Width.V, searchindex.Separator, f.Height.V,
+		searchindex.Separator, f.SearchWords))
 }
