@@ -105,6 +105,8 @@ type engine struct {
 	insertFile func(context.Context, *Tx, *File) error
 	// indexTerms adds a saved file to the search index.
 	indexTerms func(context.Context, *Tx, *File) error
+	// rebuildTerms, if set, indexes all files again, much faster than one by one.
+	rebuildTerms string
 }
 
 // Open opens the database and brings its schema up to date. It refuses one

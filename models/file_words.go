@@ -54,9 +54,22 @@ func (f *File) wordsAddTerms() bool {
 const wordsSchema = 5
 
 // fillWords completes that migration, since SQL cannot compute the values.
-func (tx *Tx) fillWords(ctx context.Context, table string) error {
-	const pageSize = 500
+func (tx *Tx) fillWords(ctx context.Context) error {
 	tx.Pipeline()
+	for _, table := range []string{"filedock_files", "filedock_trash"} {
+		if err := tx.fillWordsIn(ctx, table); err != nil {
+			return err
+		}
+	}
+	if tx.engine.rebuildTerms == "" {
+		return nil
+	}
+	_, err := tx.exec(ctx, tx.engine.rebuildTerms)
+	return err
+}
+
+func (tx *Tx) fillWordsIn(ctx context.Context, table string) error {
+	const pageSize = 500
 	for after := int64(0); ; {
 		var page []File
 		if err := tx.orm.WithContext(ctx).Table(table).Where("seq > ?", after).Order("seq").Limit(pageSize).Find(&page).Error; err != nil || len(page) == 0 {
@@ -78,7 +91,7 @@ func (tx *Tx) fillWordsOf(ctx context.Context, table string, file *File) error {
 			sql: "UPDATE " + table + " SET search_words = $1, title_order = $2 WHERE seq = $3", args: []any{file.SearchWords, file.TitleOrder, file.Seq},
 		})
 	}
-	if table == "filedock_files" && file.wordsAddTerms() {
+	if table == "filedock_files" && tx.engine.rebuildTerms == "" && file.wordsAddTerms() {
 		return tx.reindexAround(ctx, file, update)
 	}
 	return update()

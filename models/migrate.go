@@ -43,10 +43,7 @@ func (db *DB) migrate(ctx context.Context, asFound bool) error {
 		if current >= wordsSchema {
 			return nil
 		}
-		if err := tx.fillWords(ctx, "filedock_files"); err != nil {
-			return err
-		}
-		return tx.fillWords(ctx, "filedock_trash")
+		return tx.fillWords(ctx)
 	})
 }
 

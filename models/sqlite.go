@@ -47,7 +47,8 @@ var sqliteEngine = &engine{
 		failure, _ := errors.AsType[sqlite3.Error](err)
 		return failure.Code == sqlite3.ErrIoErr && failure.ExtendedCode != sqlite3.ErrIoErrWrite
 	},
-	insertFile: insertFileInSQLite,
+	insertFile:   insertFileInSQLite,
+	rebuildTerms: "INSERT INTO filedock_file_search (filedock_file_search) VALUES ('rebuild')",
 	indexTerms: func(ctx context.Context, tx *Tx, file *File) error {
 		_, err := tx.exec(ctx, `INSERT INTO filedock_file_search (docid, terms)
 			VALUES ($1, (SELECT terms FROM filedock_file_terms WHERE rowid = $1))`, file.Seq)
