@@ -2,6 +2,7 @@ package handlers
 
 import (
 	"math"
+	"net/http"
 	"strconv"
 	"strings"
 
@@ -39,6 +40,11 @@ func (r *request) integer(name string, fallback, least int64) (int64, error) {
 	return number, nil
 }
 
+type eventPage struct {
+	Data []events.Event   `json:"data"`
+	Meta map[string]int64 `json:"meta"`
+}
+
 func (a *api) listEvents(r *request) error {
 	after, err := r.integer("after", events.FromOldest, 0)
 	if err != nil {
@@ -50,11 +56,12 @@ func (a *api) listEvents(r *request) error {
 	} else if limit < 0 {
 		limit = math.MaxInt64
 	}
-	page, err := a.Services.Events.After(r.context(), after, int(min(limit, events.MaxPage)))
+	page, latest, err := a.Services.Events.After(r.context(), after, int(min(limit, events.MaxPage)))
 	if err != nil {
 		return err
 	}
-	return sendData(r, page)
+	r.Response().Header().Set("Content-Type", jsonType)
+	return r.JSON(http.StatusOK, eventPage{page, map[string]int64{"latest": latest}})
 }
 
 func (a *api) listWebhooks(r *request) error {

@@ -23,6 +23,9 @@ type Version struct {
 	UploadedOn       sql.Null[int64]
 	ReplacedBy       sql.Null[string]
 	ReplacedOn       int64
+	// These are as the file had them, since a client may have changed or removed them.
+	Width, Height, Duration sql.Null[int64]
+	Metadata                sql.Null[string]
 }
 
 // Object returns where the version's bytes are.

@@ -72,7 +72,13 @@ interface Events {
 
     /** 100 by default. An answer has at most 1,000. */
     @query limit?: int32,
-  ): Many<Event> | Failure;
+  ): {
+    data: Event[];
+    meta: {
+      /** The id of the latest event, or 0. A consumer that wants only new events starts after it. */
+      latest: integer;
+    };
+  } | Failure;
 
   @route("webhooks") @get listWebhooks(): Many<Webhook> | Failure;
 

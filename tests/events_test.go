@@ -3,6 +3,7 @@ package tests
 import (
 	"fmt"
 	"net/http"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -126,7 +127,8 @@ func TestACursorNeverSkipsAnEvent(t *testing.T) {
 	all := s.eventsAfter(0)
 	expectEqual(t, "a page", dataOf[[]event](s.get(fmt.Sprint("/events?limit=1&after=", all[0].ID))), all[1:2])
 	must(t, s.app.CleanUp(t.Context()))
-	s.get(fmt.Sprint("/events?after=", all[0].ID)).expectError(410, "CURSOR_EXPIRED", fmt.Sprint("after=", all[1].ID))
+	s.get(fmt.Sprint("/events?after=", all[0].ID)).expectError(410, "CURSOR_EXPIRED", fmt.Sprint("after=", all[2].ID))
+	s.get("/events?limit=0").expectBody(fmt.Sprintf(`{"data":[],"meta":{"latest":%d}}`+"\n", all[2].ID))
 	expectEqual(t, "events after the last expired one", s.eventsAfter(all[1].ID), all[2:])
 	expectEqual(t, "events without a cursor", dataOf[[]event](s.get("/events")), all[2:])
 
@@ -135,4 +137,22 @@ func TestACursorNeverSkipsAnEvent(t *testing.T) {
 	must(t, s.app.CleanUp(t.Context()))
 	s.send("POST /folders", `{"name":"d"}`).expect(200)
 	expectEqual(t, "events after the log was empty", len(s.eventsAfter(all[2].ID)), 1)
+}
+
+func TestARestoredBackupGivesNoEventIDAgain(t *testing.T) {
+	t.Parallel()
+	s := newEmbeddedSite(t, settings{"EVENTS_ENABLED": "true"}).start()
+	s.send("POST /folders", `{"name":"saved"}`).expect(200)
+	s.succeed([]string{"backup", "all.tar"})
+	s.send("POST /folders", `{"name":"undone"}`).expect(200)
+	seen := s.eventsAfter(0)
+
+	elsewhere := newEmbeddedSite(t, settings{"EVENTS_ENABLED": "true"})
+	elsewhere.succeed([]string{"restore", filepath.Join(s.folder, "all.tar")})
+	restored := elsewhere.start()
+	restored.send("POST /folders", `[{"name":"a"},{"name":"b"}]`).expect(200)
+	restored.get(fmt.Sprint("/events?after=", seen[1].ID)).expectError(410, "CURSOR_EXPIRED", "backup")
+	if next := restored.eventsAfter(seen[0].ID); len(next) != 2 || next[0].ID <= seen[1].ID {
+		t.Errorf("the events after the restore are %v, and those before it %v", next, seen)
+	}
 }

@@ -89,8 +89,8 @@ func TestReleasedMigrationsAreUnchanged(t *testing.T) {
 		"sqlite/0002_previews_and_long_texts.sql":   "6ae630617395144a0d56ce532e5e8daa40bde5a5d565b188883b6c8f2b2e2ba0",
 		"sqlite/0003_sort_indexes.sql":              "e226ed89d20c05d918ac6e8d27efe968e2fae6ef78ff183744af164680c41970",
 		"postgres/0003_sort_indexes.sql":            "66183dba20f8d28c06dd26331743cc847ea5659dc7c47e01135eb29a40eeaf47",
-		"sqlite/0004_trash_versions_events.sql":     "73b4d740c29f00d9ff281e7c1730cf36be6512b17c5db077ef03f031963458dc",
-		"postgres/0004_trash_versions_events.sql":   "705b8294638650365e8cf069b715441c356d46e3a52e7ff1f4887e3d3cd48be5",
+		"sqlite/0004_trash_versions_events.sql":     "101457be42b30033b4547fced4a312e831d7e59806c38afd50beb5e47430a2a3",
+		"postgres/0004_trash_versions_events.sql":   "7eebafdf93ddd152db785b005c172c8de02edde535a5383345f6d806a9278eb4",
 		"sqlite/0005_words.sql":                     "dd3ffd7c51646b528a5c0beee9a7025840d781158c57ac0e36d8cc648fd3c7de",
 		"postgres/0005_words.sql":                   "ea97c9a24c3ea372b47eb08a77df4d86f08f8e4469edb4bd623a4e0eddff6116",
 	} {

@@ -225,4 +225,8 @@ func TestTrashAndVersionsMoveBetweenLocations(t *testing.T) {
 	expectEqual(t, "moved from the trash", s.send("PATCH /trash", move).ids(), []string{id(1)})
 	expectEqual(t, "objects in each location", [2]int{len(s.objects()), len(filesUnder(t, other))}, [2]int{0, 4})
 	s.expectTrashAndVersions()
+
+	s.form("PATCH /files/"+id(2), field("storage", "local"), note("third")).expect(200)
+	expectEqual(t, "objects after a replace that moves", [2]int{len(s.objects()), len(filesUnder(t, other))}, [2]int{3, 2})
+	s.expectVersions(id(2), "second of "+id(2), "first of "+id(2))
 }

@@ -11,6 +11,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"time"
 
 	"filedock/internal/progress"
 	"filedock/models"
@@ -59,7 +60,7 @@ func Restore(ctx context.Context, site Site, in io.Reader, bar *progress.Bar) (s
 	for _, step := range []func() error{
 		func() error { return r.readDatabase(database) },
 		func() (err error) { summary, err = r.readObjects(ctx); return err },
-		func() error { return checkOpens(ctx, database) },
+		func() error { return prepareDatabase(ctx, database) },
 		r.checkNoDatabase,
 	} {
 		if err := step(); err != nil {
@@ -185,12 +186,12 @@ func (r *restorer) rollBack(ctx context.Context) (err error) {
 	return err
 }
 
-// checkOpens verifies that the restored database can be opened. Opening also
-// migrates a database from an earlier release.
-func checkOpens(ctx context.Context, filename string) error {
+// prepareDatabase checks that this release can open the database, and moves its event
+// ids on. The time in milliseconds is above any id that has been given out since.
+func prepareDatabase(ctx context.Context, filename string) error {
 	db, err := models.Open(ctx, models.Options{Filename: filename})
 	if err != nil {
 		return err
 	}
-	return db.Close()
+	return errors.Join(db.SkipEventIDs(ctx, time.Now().UnixMilli()), db.Close())
 }

@@ -19,31 +19,42 @@ const (
 	deliveryRetention = 30 * 24 * time.Hour
 )
 
-// After returns up to limit of the events that follow a cursor, in commit order. It
-// fails rather than skip one.
-func (l *Log) After(ctx context.Context, cursor int64, limit int) ([]Event, error) {
+// After returns up to limit of the events that follow a cursor, in commit order, and
+// the id of the latest event of all. It fails rather than skip one.
+func (l *Log) After(ctx context.Context, cursor int64, limit int) (page []Event, latest int64, err error) {
 	if !l.settings.Enabled {
-		return nil, apierror.Forbidden.New("This server keeps no events. Set EVENTS_ENABLED=true.")
+		return nil, 0, apierror.Forbidden.New("This server keeps no events. Set EVENTS_ENABLED=true.")
 	}
 	stored, err := l.db.EventsAfter(ctx, cursor, limit)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	// The range is read second, so that an expiry in between is noticed.
-	switch expired, latest, err := l.db.EventRange(ctx); {
-	case err != nil:
-		return nil, err
-	case cursor != FromOldest && cursor < expired:
-		return nil, apierror.CursorExpired.New("The events up to %d are older than EVENTS_TTL, and are gone. "+
-			"Read the current state again, and continue with after=%[1]d.", expired)
-	case cursor > latest:
-		return nil, apierror.InvalidQuery.New(`"after" is past the latest event, %d. If the database was restored from a backup, read the current state again.`, latest)
+	ids, err := l.db.EventRange(ctx)
+	if err == nil {
+		err = checkCursor(cursor, ids)
 	}
-	shown := make([]Event, len(stored))
+	if err != nil {
+		return nil, 0, err
+	}
+	page = make([]Event, len(stored))
 	for i, event := range stored {
-		shown[i] = show(event)
+		page[i] = show(event)
 	}
-	return shown, nil
+	return page, ids.Latest, nil
+}
+
+func checkCursor(cursor int64, ids models.EventRange) error {
+	const remedy = " Read the current state again, and then continue with after=%d."
+	switch {
+	case cursor != FromOldest && cursor < ids.Expired:
+		return apierror.CursorExpired.New("Some events after %d are older than EVENTS_TTL, and are gone."+remedy, cursor, ids.Latest)
+	case cursor > ids.LostAfter && cursor <= ids.LostThrough:
+		return apierror.CursorExpired.New("The library was restored from a backup, which has undone the event %d."+remedy, cursor, ids.Latest)
+	case cursor > ids.Latest:
+		return apierror.InvalidQuery.New(`"after" is past the latest event, %d.`, ids.Latest)
+	}
+	return nil
 }
 
 // RemoveExpired removes the events that are older than EVENTS_TTL, and deliveries

@@ -18,6 +18,9 @@ func (b *Batch) Commit(ctx context.Context) ([]string, error) {
 	defer b.library.noteUpload()
 	for relocations := 0; ; relocations++ {
 		ids, err := b.commitOnce(ctx)
+		if err == nil {
+			b.gatherVersions(context.WithoutCancel(ctx))
+		}
 		moved, hasMoved := errors.AsType[*movedError](err)
 		// A key that the client chose is held in every location, so it cannot follow.
 		if !hasMoved || relocations == maxRelocations || moved.upload.changed.Has("filename_disk") {
@@ -25,6 +28,14 @@ func (b *Batch) Commit(ctx context.Context) ([]string, error) {
 		}
 		if err := b.relocate(ctx, moved.upload, moved.location); err != nil {
 			return nil, err
+		}
+	}
+}
+
+func (b *Batch) gatherVersions(ctx context.Context) {
+	for _, s := range b.staged {
+		if s.DerivedKey == "" && s.previous != nil && s.previous.Storage != s.object.Storage {
+			b.library.gatherVersions(ctx, s.id, s.object.Storage)
 		}
 	}
 }

@@ -78,6 +78,12 @@ func (l *Library) RestoreVersion(ctx context.Context, caller access.Caller, id, 
 		found.applyTo(after, t.now.Millis())
 		after.Storage, after.FilenameDisk, after.ContentsBy = version.Storage, null.Of(version.Key), version.UploadedBy
 		after.FilenameDownload, after.Type, after.Charset = version.FilenameDownload, version.Type, version.Charset
+		after.Width, after.Height, after.Duration = version.Width, version.Height, version.Duration
+		// The bytes could bring back what a client had removed, such as a GPS position.
+		after.Metadata = withMissingSections(withoutSections(before.Metadata), version.Metadata)
+		if !after.Metadata.Valid && version.Metadata.V == "{}" {
+			after.Metadata = version.Metadata
+		}
 		if version.UploadedOn.Valid {
 			after.UploadedOn = version.UploadedOn
 		}
@@ -85,7 +91,7 @@ func (l *Library) RestoreVersion(ctx context.Context, caller access.Caller, id, 
 	})
 }
 
-// describeVersion reads a version's dimensions and metadata again from its headers.
+// describeVersion reads a version's headers again, for its caption, keywords and preview.
 func (l *Library) describeVersion(ctx context.Context, version *models.Version) (*contents, error) {
 	stored := l.storedObject(ctx, version.Object(), nil, version.Filesize)
 	defer stored.close()

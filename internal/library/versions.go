@@ -11,6 +11,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"filedock/internal/access"
 	"filedock/internal/changes"
 	"filedock/internal/null"
 	"filedock/internal/objects"
@@ -45,6 +46,7 @@ func (t *transaction) addVersion(ctx context.Context, before, after *models.File
 		ID: uuid.NewString(), File: before.ID, Storage: before.Storage, Key: before.FilenameDisk.V,
 		FilenameDownload: before.FilenameDownload, Type: before.Type, Charset: before.Charset, Filesize: before.Filesize.V, SHA256: before.SHA256.V,
 		UploadedBy: before.ContentsBy, UploadedOn: before.UploadedOn, ReplacedBy: null.IfZero(t.caller.UserID), ReplacedOn: t.now.Millis(),
+		Width: before.Width, Height: before.Height, Duration: before.Duration, Metadata: before.Metadata,
 	}
 	// Earlier releases, and copies from Directus, record only the file's owner.
 	if !version.UploadedBy.Valid && !MayHaveBeenReplaced(before) {
@@ -94,6 +96,20 @@ func (l *Library) freedByReplacing(ctx context.Context, file *models.File) (free
 		freed += versions[i].Filesize
 	}
 	return freed, err
+}
+
+// gatherVersions moves a file's versions to its location, after a replace has given it
+// another. The replace has succeeded by then, so a failure is only logged.
+func (l *Library) gatherVersions(ctx context.Context, file, location string) {
+	lease := l.objects.NewLease()
+	defer lease.End(ctx)
+	copies, err := l.copyVersions(ctx, lease, file, location)
+	if err == nil && len(copies) > 0 {
+		err = l.writeWithLease(ctx, access.Operator, lease, func(ctx context.Context, t *transaction) error { return t.moveVersions(ctx, file, copies) })
+	}
+	if err != nil {
+		l.log.WarnContext(ctx, "versions stay in the file's former location", "file", file, "error", err)
+	}
 }
 
 // copyVersions copies a file's versions to a location, and returns the copies by

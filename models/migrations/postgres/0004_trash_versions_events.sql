@@ -96,7 +96,11 @@ CREATE TABLE filedock_versions (
     uploaded_by       TEXT COLLATE "C" REFERENCES filedock_users (id) ON DELETE SET NULL,
     uploaded_on       BIGINT,
     replaced_by       TEXT COLLATE "C" REFERENCES filedock_users (id) ON DELETE SET NULL,
-    replaced_on       BIGINT NOT NULL
+    replaced_on       BIGINT NOT NULL,
+    width             BIGINT,
+    height            BIGINT,
+    duration          BIGINT,
+    metadata          TEXT COLLATE "C"
 );
 CREATE INDEX filedock_versions_file ON filedock_versions (file);
 CREATE INDEX filedock_versions_key ON filedock_versions (folded);

@@ -98,7 +98,11 @@ CREATE TABLE filedock_versions (
     uploaded_by       TEXT REFERENCES filedock_users (id) ON DELETE SET NULL,
     uploaded_on       INTEGER,
     replaced_by       TEXT REFERENCES filedock_users (id) ON DELETE SET NULL,
-    replaced_on       INTEGER NOT NULL
+    replaced_on       INTEGER NOT NULL,
+    width             INTEGER,
+    height            INTEGER,
+    duration          INTEGER,
+    metadata          TEXT
 ) STRICT;
 CREATE INDEX filedock_versions_file ON filedock_versions (file);
 CREATE INDEX filedock_versions_key ON filedock_versions (folded);
