@@ -33,6 +33,7 @@ dist:
 		done; \
 	done >dist/$(DIST)/THIRD-PARTY-LICENSES
 	tar -czf dist/$(DIST).tar.gz -C dist $(DIST)
+	packaging/build-deb dist/$(DIST) '$(VERSION)' $$(go env GOOS GOARCH)
 	rm -r dist/$(DIST)
 
 # The tag "full" adds the tests that need more than Go and a C compiler. The first

@@ -27,7 +27,9 @@ type KnownObject struct {
 	Use Use
 	// Owner is the id of the file or the resumable upload, if there is one.
 	Owner string
-	// Size and SHA256 are known for contents and derived files.
+	// Name, Size and SHA256 are known for contents and derived files. Name is the
+	// filename_download of the file or version.
+	Name   string
 	Size   int64
 	SHA256 string
 	// IsTrashed and IsVersion mark contents and derived files that are not a listed
@@ -56,18 +58,18 @@ func (r Reader) eachObject(ctx context.Context, found func(KnownObject), where s
 		return err
 	}
 	files := func(table string) string {
-		return fmt.Sprintf(`SELECT CASE WHEN complete THEN %d ELSE %d END AS use, id, storage, filename_disk, filesize, sha256, derived, '%s' AS place
+		return fmt.Sprintf(`SELECT CASE WHEN complete THEN %d ELSE %d END AS use, id, storage, filename_disk, filesize, sha256, derived, filename_download, '%s' AS place
 			FROM filedock_%[3]s`, UseContents, UsePending, table)
 	}
 	selections := []string{
 		files("files"),
-		fmt.Sprintf("SELECT %d, resumable, storage, key, NULL, NULL, NULL, '' FROM filedock_resumable_parts", UsePart),
-		fmt.Sprintf("SELECT %d, file, storage, key, NULL, NULL, NULL, '' FROM filedock_variants", UseVariant),
-		fmt.Sprintf("SELECT %d, '', storage, key, NULL, NULL, NULL, '' FROM filedock_loose_objects", UsePending),
+		fmt.Sprintf("SELECT %d, resumable, storage, key, NULL, NULL, NULL, '', '' FROM filedock_resumable_parts", UsePart),
+		fmt.Sprintf("SELECT %d, file, storage, key, NULL, NULL, NULL, '', '' FROM filedock_variants", UseVariant),
+		fmt.Sprintf("SELECT %d, '', storage, key, NULL, NULL, NULL, '', '' FROM filedock_loose_objects", UsePending),
 	}
 	if schema >= trashSchema {
 		selections = append(selections, files("trash"),
-			fmt.Sprintf("SELECT %d, file, storage, key, filesize, sha256, NULL, 'versions' FROM filedock_versions", UseContents))
+			fmt.Sprintf("SELECT %d, file, storage, key, filesize, sha256, NULL, filename_download, 'versions' FROM filedock_versions", UseContents))
 	}
 	rows, err := r.conn.QueryContext(ctx, "SELECT * FROM ("+strings.Join(selections, " UNION ALL ")+") objects"+where, args...)
 	if err != nil {
@@ -76,18 +78,18 @@ func (r Reader) eachObject(ctx context.Context, found func(KnownObject), where s
 	defer rows.Close()
 	for rows.Next() {
 		var object KnownObject
-		var key, sum, derived sql.Null[string]
+		var key, sum, derived, name sql.Null[string]
 		var size sql.Null[int64]
 		var place string
-		if err := rows.Scan(&object.Use, &object.Owner, &object.Storage, &key, &size, &sum, &derived, &place); err != nil {
+		if err := rows.Scan(&object.Use, &object.Owner, &object.Storage, &key, &size, &sum, &derived, &name, &place); err != nil {
 			return err
 		}
-		object.IsTrashed, object.IsVersion = place == "trash", place == "versions"
+		object.Name, object.IsTrashed, object.IsVersion = name.V, place == "trash", place == "versions"
 		if object.Key, object.Size, object.SHA256 = key.V, size.V, sum.V; key.Valid {
 			found(object)
 		}
 		for _, file := range ParseDerived(derived.V) {
-			found(KnownObject{ObjectRef: file.Object(), Use: UseDerived, Owner: object.Owner, Size: file.Size, SHA256: file.SHA256, IsTrashed: object.IsTrashed})
+			found(KnownObject{ObjectRef: file.Object(), Use: UseDerived, Owner: object.Owner, Name: object.Name, Size: file.Size, SHA256: file.SHA256, IsTrashed: object.IsTrashed})
 		}
 	}
 	return rows.Err()

@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -19,7 +20,10 @@ func writeFiles(t testing.TB, root string, contents map[string]string) {
 func TestEveryCommandHasHelpAndRefusesBadArguments(t *testing.T) {
 	t.Parallel()
 	s := newEmbeddedSite(t)
-	for _, command := range []string{"import-directus", "upload", "check", "backup", "restore", "users add", "users set-password", "users token", "users list", "version"} {
+	for _, command := range []string{
+		"serve", "import-directus", "upload", "check", "backup", "restore", "version", "users add", "users list", "users remove",
+		"users set-password", "users set-role", "users suspend", "users activate", "users token", "users list-tokens", "users revoke-tokens",
+	} {
 		s.succeed(strings.Fields(command+" --help"), "filedock "+command)
 		s.expectExit(2, strings.Fields(command+" --nonsense"), []string{"--nonsense", "--help"})
 	}
@@ -68,15 +72,15 @@ func TestCheckReportsFaultsAndChangesNothing(t *testing.T) {
 	s.get("/assets/" + id(9) + "?width=4").expect(200)
 	s.patch(strings.TrimPrefix(s.create(10).location(), s.url), 0, "half").expect(204)
 	for n := 1; n <= 3; n++ {
-		s.upload(field("id", id(n)), note("contents"))
+		s.upload(field("id", id(n)), file(fmt.Sprintf("Résumé %d.txt", n), "text/plain", "contents"))
 	}
 	s.succeed([]string{"check", "--checksums"}, "Checked 5 objects", "0 missing, 0 damaged, 0 unreadable, 0 stray")
 
 	must(t, os.Remove(filepath.Join(s.uploads(), id(1)+".txt")))
 	writeFiles(t, s.uploads(), map[string]string{id(2) + ".txt": "cut", id(3) + ".txt": "CONTENTS", "old/" + id(4) + ".txt": "found"})
 	before := s.objects()
-	s.fail([]string{"check"}, "1 missing, 1 damaged, 0 unreadable, 1 stray", "file "+id(1), "3 bytes, recorded as 8", "old/"+id(4))
-	s.fail([]string{"check", "--checksums"}, "1 missing, 2 damaged", "file "+id(3))
+	s.fail([]string{"check"}, "1 missing, 1 damaged, 0 unreadable, 1 stray", `"Résumé 1.txt" file `+id(1)+"\n", "3 bytes, recorded as 8", "old/"+id(4))
+	s.fail([]string{"check", "--checksums"}, "1 missing, 2 damaged", `"Résumé 3.txt" file `+id(3))
 	s.get("/files/" + id(4)).expect(403)
 
 	s.fail([]string{"check", "--adopt-strays"}, "adopted", "0 stray")

@@ -32,7 +32,10 @@ func TestWhatReleasesStoredOpensWhole(t *testing.T) {
 		t.Run(filepath.Base(release)+"/commands", func(t *testing.T) {
 			s := newEmbeddedSite(t)
 			must(t, os.CopyFS(s.folder, os.DirFS(data)))
-			for _, command := range [][]string{{"check"}, {"backup", t.TempDir()}, {"users", "list"}, {"users", "token", "ada@example.com"}, {"reindex"}} {
+			for _, command := range [][]string{
+				{"check"}, {"backup", t.TempDir()}, {"users", "list"}, {"users", "token", "ada@example.com"},
+				{"users", "suspend", "ada@example.com"}, {"users", "remove", "ada@example.com"}, {"reindex"},
+			} {
 				s.succeed(command)
 			}
 		})

@@ -210,7 +210,8 @@ func TestCheckAndBackupKnowOfTrashAndVersions(t *testing.T) {
 
 	must(t, os.Remove(filepath.Join(s.uploads(), s.get("/trash/"+id(1)).text("filename_disk"))))
 	writeFiles(t, s.uploads(), map[string]string{id(2) + ".txt": "cut"})
-	s.fail([]string{"check"}, "missing", "in the trash", "damaged", "an earlier version")
+	s.fail([]string{"check"}, "missing", `in the trash) "`+s.get("/trash/"+id(1)).text("filename_download")+`" file `+id(1),
+		"damaged", `an earlier version) "`+s.get("/files/"+id(2)).text("filename_download")+`" file `+id(2))
 }
 
 func TestTrashAndVersionsMoveBetweenLocations(t *testing.T) {

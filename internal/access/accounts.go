@@ -22,6 +22,9 @@ import (
 // ActiveStatus is the one status in which a user can act.
 const ActiveStatus = "active"
 
+// SuspendedStatus is the status of a user who has been locked out.
+const SuspendedStatus = "suspended"
+
 // Accounts turns credentials into callers. A suspension or a revocation holds
 // from the next request, on every server.
 type Accounts struct {

@@ -9,14 +9,13 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"strings"
 )
 
 const bufferSize = 1 << 20
 
 // Save creates the file name from the output of write. The output goes to a
 // temporary file, which is renamed only once it is complete and synced. If name
-// ends in "gz", the output is gzipped.
+// ends in "gz" or ".gzip", the output is gzipped.
 func Save(name string, write func(io.Writer) error) error {
 	if _, err := os.Lstat(name); err == nil {
 		return fmt.Errorf("%s exists, and a backup overwrites nothing", name)
@@ -29,7 +28,7 @@ func Save(name string, write func(io.Writer) error) error {
 	}
 	defer os.Remove(file.Name())
 	out := bufio.NewWriterSize(file, bufferSize)
-	if strings.HasSuffix(strings.ToLower(name), "gz") {
+	if isGzipName(name) {
 		// Media barely compresses, so use the fastest level. NewWriterLevel fails only for
 		// an invalid level.
 		compressor, _ := gzip.NewWriterLevel(out, gzip.BestSpeed)

@@ -71,7 +71,7 @@ func Write(ctx context.Context, site Site, out io.Writer, bar *progress.Bar) (su
 		if err != nil {
 			return summary, faults, fmt.Errorf("copy %s from %s: %w", known.Key, known.Storage, err)
 		} else if fault != "" {
-			faults = append(faults, fmt.Sprintf("%s  %s/%s  file %s", fault, known.Storage, known.Key, known.Owner))
+			faults = append(faults, fmt.Sprintf("%s  %s/%s  %q  file %s", fault, known.Storage, known.Key, known.Name, known.Owner))
 		}
 	}
 	return head.Summary, faults, w.end()

@@ -50,9 +50,9 @@ const (
 type Finding struct {
 	Fault Fault
 	models.ObjectRef
-	// File is "" for a stray.
-	File   string
-	Detail string
+	// File and Name are the file's id and name. Both are "" for a stray.
+	File, Name string
+	Detail     string
 }
 
 // Audit is the outcome of comparing the records with storage.
@@ -143,6 +143,9 @@ func (a Auditor) examineAll(ctx context.Context, suspects []models.KnownObject, 
 			if fault == "" {
 				return ctx.Err()
 			}
+			if known.Use == models.UseDerived {
+				detail += ", a derived file"
+			}
 			if known.IsTrashed {
 				detail += ", in the trash"
 			} else if known.IsVersion {
@@ -150,7 +153,7 @@ func (a Auditor) examineAll(ctx context.Context, suspects []models.KnownObject, 
 			}
 			named, err := a.isStillNamed(ctx, known)
 			if named {
-				findings[i] = &Finding{fault, known.ObjectRef, known.Owner, detail}
+				findings[i] = &Finding{fault, known.ObjectRef, known.Owner, known.Name, detail}
 			}
 			return err
 		})

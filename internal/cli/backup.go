@@ -27,12 +27,13 @@ func (c *commands) backup() *cobra.Command {
 		Short: "Write the SQLite database and every file to one archive",
 		Long: `Writes the library as it is at one moment to a tar archive, while the server goes
 on serving. FILE may be a folder, or - for standard output; a name that ends in
-.gz is compressed. The archive holds the users' secrets, and not config.yaml.
+.gz is compressed, and one that promises another format, such as .zip, is refused.
+The archive holds the users' secrets, and not config.yaml.
 
 Every file is verified as it is copied. If one is missing or damaged, the backup
 is written all the same and the command exits with 1.`,
 		Example: "  filedock backup /mnt/backups/",
-		Args:    cobra.ExactArgs(1),
+		Args:    arguments("FILE"),
 		RunE:    c.action(func(ctx context.Context, args []string) error { return c.writeBackup(ctx, args[0]) }),
 	}
 }
@@ -40,6 +41,12 @@ is written all the same and the command exits with 1.`,
 func (c *commands) writeBackup(ctx context.Context, name string) error {
 	if name == standardStream && isTerminal(c.Stdout) {
 		return usageError{errors.New("standard output is a terminal: redirect it, or name a file")}
+	}
+	if info, err := os.Stat(name); name != standardStream && err == nil && info.IsDir() {
+		name = filepath.Join(name, time.Now().UTC().Format("filedock-20060102-150405.tar"))
+	}
+	if err := backup.CheckName(name); err != nil {
+		return usageError{err}
 	}
 	site, err := c.site(ctx, asFound)
 	if err != nil {
@@ -58,9 +65,6 @@ func (c *commands) writeBackup(ctx context.Context, name string) error {
 		out := bufio.NewWriter(c.Stdout)
 		report, name, err = c.Stderr, "standard output", errors.Join(write(out), out.Flush())
 	} else {
-		if info, err := os.Stat(name); err == nil && info.IsDir() {
-			name = filepath.Join(name, time.Now().UTC().Format("filedock-20060102-150405.tar"))
-		}
 		err = backup.Save(name, write)
 	}
 	if err != nil {
@@ -83,7 +87,7 @@ func (c *commands) restore() *cobra.Command {
 		Long: `Restores a backup to the database and storage locations that the settings name.
 It overwrites nothing, so the database must not exist. FILE may be - for standard
 input. A backup that is damaged or cut short is refused, and leaves nothing behind.`,
-		Args: cobra.ExactArgs(1),
+		Args: arguments("FILE"),
 		RunE: c.action(func(ctx context.Context, args []string) error { return c.readBackup(ctx, args[0]) }),
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path"
 
 	"github.com/spf13/cobra"
 
@@ -20,7 +21,7 @@ func (c *commands) check() *cobra.Command {
 		Long: `Reports objects that are missing, damaged or stray (in storage without a record),
 and exits with 1 if there are any. A server may run meanwhile. It changes nothing
 without --adopt-strays, and never deletes.`,
-		Args: cobra.NoArgs,
+		Args: arguments(),
 		RunE: c.action(func(ctx context.Context, _ []string) error {
 			how := asFound
 			if adopt {
@@ -51,7 +52,7 @@ func (c *commands) reportAudit(ctx context.Context, auditor check.Auditor, audit
 		if adopt && finding.Fault == check.Stray {
 			switch id, err := auditor.Adopt(ctx, finding.ObjectRef); {
 			case err == nil:
-				finding.Fault, finding.File = adopted, id
+				finding.Fault, finding.File, finding.Name = adopted, id, path.Base(finding.Key)
 			case ctx.Err() != nil:
 				return ctx.Err()
 			default:
@@ -61,7 +62,8 @@ func (c *commands) reportAudit(ctx context.Context, auditor check.Auditor, audit
 		line := fmt.Sprintf("%-10s %s/%s (%s)", finding.Fault, finding.Storage, finding.Key, finding.Detail)
 		counts[finding.Fault]++
 		if finding.File != "" {
-			line += " file " + finding.File
+			// The id comes last, where scripts look for it.
+			line += fmt.Sprintf(" %q file %s", finding.Name, finding.File)
 		}
 		fmt.Fprintln(c.Stdout, progress.Printable(line))
 	}

@@ -76,16 +76,17 @@ func (c *commands) root() *cobra.Command {
 	root := &cobra.Command{
 		Use:               "filedock",
 		Short:             "Serve the Directus files API",
-		Long:              "With no command, filedock serves the Directus files API.\nSettings come from config.yaml, or the file that --config names, and the environment.",
+		Long:              "Filedock stores, resizes and serves files through the Directus files API.\nWith no command, it does the same as \"filedock serve\".\nSettings come from config.yaml, or the file that --config names, and the environment.",
 		Version:           app.Version(),
-		Args:              cobra.NoArgs,
-		RunE:              c.action(c.serve),
+		Args:              arguments(),
 		SilenceErrors:     true,
 		SilenceUsage:      true,
 		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
 	}
+	c.makeServer(root)
+	root.SetFlagErrorFunc(explainFlagError)
 	root.PersistentFlags().StringVar(&c.configPath, "config", "", "settings file, YAML or dotenv (default: CONFIG_PATH, or config.yaml if there is one)")
-	root.AddCommand(c.importDirectus(), c.upload(), c.gateway(), c.check(), c.reindex(), c.backup(), c.restore(), c.users(), c.version())
+	root.AddCommand(c.serveCommand(), c.importDirectus(), c.upload(), c.gateway(), c.check(), c.reindex(), c.backup(), c.restore(), c.users(), c.version())
 	return root
 }
 
@@ -161,7 +162,7 @@ func (c *commands) version() *cobra.Command {
 	return &cobra.Command{
 		Use:   "version",
 		Short: "Print the version",
-		Args:  cobra.NoArgs,
+		Args:  arguments(),
 		RunE: c.action(func(ctx context.Context, _ []string) error {
 			engine, err := app.ImageEngine(ctx)
 			if err != nil {

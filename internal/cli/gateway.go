@@ -13,8 +13,6 @@ import (
 )
 
 func (c *commands) gateway() *cobra.Command {
-	var host string
-	var port uint16
 	command := &cobra.Command{
 		Use:   "gateway",
 		Short: "Serve the assets of a running Directus, and forward the rest to it",
@@ -22,18 +20,12 @@ func (c *commands) gateway() *cobra.Command {
 the gateway asks it who may read an asset, and serves the bytes from its storage.
 Set DIRECTUS_URL and DIRECTUS_TOKEN, and give --config the .env of Directus.`,
 		Example: "  DIRECTUS_URL=http://127.0.0.1:8056 DIRECTUS_TOKEN=... filedock gateway --config /srv/directus/.env --port 8055",
-		Args:    cobra.NoArgs,
+		Args:    arguments(),
 	}
+	address := newAddressFlags(command)
 	command.RunE = c.action(func(ctx context.Context, _ []string) error {
 		return c.withGateway(ctx, app.OpenGateway, func(opened *app.Gateway, options app.Options) error {
-			address := options.Settings.Server
-			if command.Flags().Changed("host") {
-				address.Host = host
-			}
-			if command.Flags().Changed("port") {
-				address.Port = int(port)
-			}
-			socket, err := server.Listen(ctx, address)
+			socket, err := server.Listen(ctx, address.override(options.Settings.Server))
 			if err != nil {
 				return err
 			}
@@ -42,8 +34,6 @@ Set DIRECTUS_URL and DIRECTUS_TOKEN, and give --config the .env of Directus.`,
 			return opened.Serve(ctx, socket)
 		})
 	})
-	command.Flags().StringVar(&host, "host", "127.0.0.1", "address to listen on; 0.0.0.0 for all (or HOST)")
-	command.Flags().Uint16Var(&port, "port", 8055, "port to listen on (or PORT)")
 	command.AddCommand(c.gatewayFill())
 	return command
 }
@@ -55,7 +45,7 @@ func (c *commands) gatewayFill() *cobra.Command {
 		Short: "Fill in the duration, width and height that Directus left empty",
 		Long: `Reads the files that lack a duration, width or height from Directus's storage, and
 sets those fields through its API. It overwrites nothing. It takes the gateway's settings.`,
-		Args: cobra.NoArgs,
+		Args: arguments(),
 		RunE: c.action(func(ctx context.Context, _ []string) error {
 			return c.withGateway(ctx, app.OpenGatewayToFill, func(opened *app.Gateway, _ app.Options) error {
 				return c.withBar(func(bar *progress.Bar) error { return opened.Filler.All(ctx, dryRun, c.Stdout, bar) })

@@ -25,7 +25,7 @@ annotations. It only reads from Directus, and a server may run here meanwhile.
 
 Run it again to resume or to catch up. It exits with 1 if anything was not copied.`,
 		Example: "  filedock import-directus --url https://cms.example.com --token $DIRECTUS_ADMIN_TOKEN",
-		Args:    cobra.NoArgs,
+		Args:    arguments(),
 		RunE: c.action(func(ctx context.Context, _ []string) error {
 			client, err := c.connect(ctx, source, "")
 			if err != nil {

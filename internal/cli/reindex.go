@@ -18,7 +18,7 @@ func (c *commands) reindex() *cobra.Command {
 		Long: `Reads every file again, and fills in what its record lacks. Run it after an upgrade,
 or after installing ffmpeg. It overwrites no value and does not mark files as
 modified. A server may run meanwhile. It exits with 1 if a file could not be read.`,
-		Args: cobra.NoArgs,
+		Args: arguments(),
 		RunE: c.action(func(ctx context.Context, _ []string) error {
 			return c.withApp(ctx, migrateExisting, func(opened *app.App) error {
 				var report reindex.Report

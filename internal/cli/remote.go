@@ -33,10 +33,12 @@ func (c *commands) connect(ctx context.Context, r remote, defaultURL string) (*a
 	address, token := cmp.Or(r.url, c.Getenv(r.prefix+"_URL"), defaultURL), cmp.Or(r.token, c.Getenv(r.prefix+"_TOKEN"))
 	client, err := apiclient.New(address, token)
 	switch {
+	case address == "":
+		return nil, usageError{fmt.Errorf("missing --url: give it, or set %s_URL", r.prefix)}
 	case err != nil:
 		return nil, usageError{fmt.Errorf("--url: %w", err)}
 	case token == "":
-		return nil, usageError{fmt.Errorf("give --token, or set %s_TOKEN", r.prefix)}
+		return nil, usageError{fmt.Errorf("missing --token: give it, or set %s_TOKEN", r.prefix)}
 	case r.parallel < 1 || r.parallel > maxParallel:
 		return nil, usageError{fmt.Errorf("--parallel must be from 1 to %d", maxParallel)}
 	}

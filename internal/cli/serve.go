@@ -10,16 +10,43 @@ import (
 	"strings"
 	"time"
 
+	"github.com/spf13/cobra"
+
 	"filedock/internal/apierror"
 	"filedock/internal/app"
 	"filedock/internal/server"
 )
 
-func (c *commands) serve(ctx context.Context, _ []string) (err error) {
+func (c *commands) serveCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:        "serve",
+		SuggestFor: []string{"start", "run", "server"},
+		Short:      "Serve the API and the library page",
+		Long: `Serves the API and the library page from Filedock's own database and storage. The
+first start creates an admin, and prints their password and token once.`,
+		Example: "  filedock serve --host 0.0.0.0 --port 8080",
+		Args:    arguments(),
+	}
+	c.makeServer(command)
+	return command
+}
+
+// makeServer makes a command serve, with --host and --port.
+func (c *commands) makeServer(command *cobra.Command) {
+	address := newAddressFlags(command)
+	command.RunE = c.action(func(ctx context.Context, _ []string) error { return c.serve(ctx, address) })
+}
+
+func (c *commands) serve(ctx context.Context, address *addressFlags) (err error) {
+	// An empty host means every interface, which --host "$UNSET" must not open by accident.
+	if address.host == "" {
+		return usageError{errors.New("--host is empty: give an address, or 0.0.0.0 for all")}
+	}
 	settings, err := c.settings(createOrMigrate)
 	if err != nil {
 		return err
 	}
+	settings.Server = address.override(settings.Server)
 	log := c.logger(settings.Log)
 	// Listening comes first, so that a start that cannot serve changes no data.
 	socket, err := server.Listen(ctx, settings.Server)

@@ -25,7 +25,7 @@ all that is in it. Contents that the server has already, by checksum, are skippe
 so it can be run again at any time. It prints each file's id, and exits with 1 if
 any failed.`,
 		Example: "  filedock upload --token $TOKEN --folder Trips/2026 ~/Pictures/Lisbon",
-		Args:    cobra.MinimumNArgs(1),
+		Args:    arguments("PATH..."),
 		RunE: c.action(func(ctx context.Context, paths []string) error {
 			client, err := c.connect(ctx, server, c.ownURL())
 			if err != nil {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -16,10 +15,14 @@ import (
 	"filedock/models"
 )
 
+const roleHelp = "admin, editor, member, viewer, or a role from the settings"
+
 func (c *commands) users() *cobra.Command {
-	users := &cobra.Command{Use: "users", Short: "Manage users, also while the server runs", Args: cobra.NoArgs}
+	users := &cobra.Command{Use: "users", Short: "Manage users, also while the server runs", Args: arguments()}
 	users.RunE = func(command *cobra.Command, _ []string) error { return command.Help() }
-	users.AddCommand(c.usersAdd(), c.usersPassword(), c.usersToken(), c.usersList())
+	users.AddCommand(c.usersAdd(), c.usersList(), c.usersRemove(),
+		c.usersPassword(), c.usersRole(), c.usersSuspend(), c.usersActivate(),
+		c.usersToken(), c.usersListTokens(), c.usersRevokeTokens())
 	return users
 }
 
@@ -29,7 +32,7 @@ func (c *commands) usersAdd() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "add EMAIL",
 		Short: "Add a user",
-		Args:  cobra.ExactArgs(1),
+		Args:  arguments("EMAIL"),
 		RunE: c.action(func(ctx context.Context, args []string) error {
 			fields, shown, err := password.withFields(c.Stdin, map[string]string{"email": args[0], "role": role})
 			if err != nil {
@@ -50,70 +53,47 @@ func (c *commands) usersAdd() *cobra.Command {
 			})
 		}),
 	}
-	command.Flags().StringVar(&role, "role", access.DefaultRole, "admin, editor, member, viewer, or a role from the settings")
+	command.Flags().StringVar(&role, "role", access.DefaultRole, roleHelp)
 	password.register(command)
 	return command
 }
 
-func (c *commands) usersPassword() *cobra.Command {
-	var password passwordFlags
-	command := &cobra.Command{
-		Use:     "set-password EMAIL",
-		Aliases: []string{"password", "passwd"},
-		Short:   "Set a user's password, and end their sessions",
-		Args:    cobra.ExactArgs(1),
+func (c *commands) usersRemove() *cobra.Command {
+	return &cobra.Command{
+		Use:     "remove EMAIL",
+		Aliases: []string{"delete", "rm"},
+		Short:   "Remove a user, and keep their files",
+		Long: `Removes a user with their sessions and API tokens. Their files stay, without an
+uploader. This cannot be undone; a suspension can.`,
+		Args: arguments("EMAIL"),
 		RunE: c.action(func(ctx context.Context, args []string) error {
-			fields, shown, err := password.withFields(c.Stdin, map[string]string{})
-			if err != nil {
-				return err
-			}
 			return c.withUser(ctx, args[0], func(opened *app.App, id string) error {
-				_, err := opened.Services.Users.Update(ctx, access.Operator, []edits.Edit{{Target: edits.Target{IDs: []string{id}}, Fields: fields}})
+				err := opened.Services.Users.Delete(ctx, access.Operator, edits.Target{IDs: []string{id}})
 				if err == nil {
-					_, err = fmt.Fprintf(c.Stdout, "Set the password of %s.\n%s", args[0], shown)
+					_, err = fmt.Fprintf(c.Stdout, "Removed %s. Their files stay.\n", args[0])
 				}
 				return err
 			})
 		}),
 	}
-	password.register(command)
-	return command
-}
-
-func (c *commands) usersToken() *cobra.Command {
-	var name, scope string
-	command := &cobra.Command{
-		Use:   "token EMAIL",
-		Short: "Issue an API token for a user and print it",
-		Args:  cobra.ExactArgs(1),
-		RunE: c.action(func(ctx context.Context, args []string) error {
-			return c.withUser(ctx, args[0], func(opened *app.App, id string) error {
-				_, token, err := opened.Accounts.IssueToken(ctx, access.Operator, id, name, scope)
-				if err == nil {
-					_, err = fmt.Fprintln(c.Stdout, token)
-				}
-				return err
-			})
-		}),
-	}
-	command.Flags().StringVar(&name, "name", "command line", "what the token is for")
-	command.Flags().StringVar(&scope, "scope", access.FilesScope, "files, or upload for one that only creates files")
-	return command
 }
 
 func (c *commands) usersList() *cobra.Command {
 	return &cobra.Command{
 		Use:   "list",
 		Short: "List the users",
-		Args:  cobra.NoArgs,
+		Args:  arguments(),
 		RunE: c.action(func(ctx context.Context, _ []string) error {
 			return c.withApp(ctx, asFound, func(opened *app.App) error {
 				users, err := opened.DB.Users(ctx)
-				table := tabwriter.NewWriter(c.Stdout, 0, 0, 2, ' ', 0)
-				for _, user := range users {
-					fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", progress.Printable(user.Email), user.Role, user.Status, progress.Size(user.UsedBytes), user.ID)
+				if err != nil {
+					return err
 				}
-				return errors.Join(err, table.Flush())
+				var rows [][]string
+				for _, user := range users {
+					rows = append(rows, []string{user.Email, user.Role, user.Status, progress.Size(user.UsedBytes), user.ID})
+				}
+				return c.printTable([]string{"EMAIL", "ROLE", "STATUS", "USED", "ID"}, rows)
 			})
 		}),
 	}

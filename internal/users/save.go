@@ -16,7 +16,7 @@ import (
 	"filedock/query"
 )
 
-var statuses = []string{access.ActiveStatus, "suspended", "archived", "draft", "invited"}
+var statuses = []string{access.ActiveStatus, access.SuspendedStatus, "archived", "draft", "invited"}
 
 // withPasswordHashed runs before the transaction, because hashing is slow on purpose.
 func (s *Service) withPasswordHashed(item payload.Item) payload.Item {
