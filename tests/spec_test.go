@@ -17,7 +17,6 @@ import (
 	"github.com/labstack/echo/v4"
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	"filedock/handlers"
 	"filedock/internal/mediatype"
 )
 
@@ -130,7 +129,7 @@ func TestDescriptionCoversEveryRouteAndNoOther(t *testing.T) {
 	d, err := loadDescription()
 	must(t, err)
 	served := map[string]bool{}
-	for _, route := range handlers.New(handlers.Options{Library: s.app.Library}).(*echo.Echo).Routes() {
+	for _, route := range s.app.Handler().(*echo.Echo).Routes() {
 		// TypeSpec, from which the document is generated, cannot describe OPTIONS.
 		if !describesPath(route.Path) || route.Method == http.MethodOptions {
 			continue
