@@ -26,13 +26,13 @@ func TestPreviewsThatNeedAToolOrALibrary(t *testing.T) {
 		Width, Height int
 	}](s.form("POST /files", file("a.mov", "", string(turned))))
 	s.get("/assets/"+video.ID+"?preview").expectPicture("jpeg", video.Width, video.Height)
-	s.get("/assets/"+video.ID+"?preview&time=9999").expectError(400, "ILLEGAL_ASSET_TRANSFORMATION", "")
+	s.get("/assets/"+video.ID+"?preview&time=9999").expectError(400, "INVALID_QUERY", "past the end")
 	eventually(t, "the video has a placeholder", func() bool { return s.get("/files/"+video.ID+"?fields=thumbhash").text("thumbhash") != "" })
 
 	// This PDF has no cross-reference table, so only PDFium can count its pages.
 	pdf := s.upload(file("a.pdf", "", onePagePDF))
 	s.get("/assets/"+pdf+"?preview&width=64").expectPicture("png", 64, 32)
-	s.get("/assets/"+pdf+"?preview&page=2").expectError(400, "ILLEGAL_ASSET_TRANSFORMATION", "page")
+	s.get("/assets/"+pdf+"?preview&page=2").expectError(400, "INVALID_QUERY", "page")
 	s.get("/files/" + pdf + "?fields=metadata,has_preview").expectData(`{"metadata":{"pdf":{"Pages":1}},"has_preview":true}`)
 
 	svg := s.upload(file("a.svg", "", `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 40 20"><rect width="40" height="20"/></svg>`))
