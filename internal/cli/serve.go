@@ -48,13 +48,12 @@ func (c *commands) serve(ctx context.Context, address *addressFlags) (err error)
 	}
 	settings.Server = address.override(settings.Server)
 	log := c.logger(settings.Log)
-	// Listening comes first, so that a start that cannot serve changes no data.
-	socket, err := server.Listen(ctx, settings.Server)
+	reserved, err := server.Reserve(settings.Server)
 	if err != nil {
 		return err
 	}
-	defer socket.Close()
-	local := localURL(socket.Addr().(*net.TCPAddr))
+	defer reserved.Close()
+	local := localURL(reserved.Address)
 	settings.Server.PublicURL = cmp.Or(settings.Server.PublicURL, local)
 
 	opened, err := app.Open(ctx, app.Options{Settings: settings, Log: log, Now: time.Now})
@@ -67,13 +66,18 @@ func (c *commands) serve(ctx context.Context, address *addressFlags) (err error)
 	}
 	stopChecks := opened.WarnOfUnwritable(ctx)
 	defer stopChecks()
+	socket, err := reserved.Listen(ctx)
+	if err != nil {
+		return err
+	}
+	defer socket.Close()
 	log.InfoContext(ctx, "listening", "address", socket.Addr().String(), "url", settings.Server.PublicURL, "version", app.Version())
 	return opened.Serve(ctx, socket)
 }
 
 func localURL(address *net.TCPAddr) string {
 	host := address.IP.String()
-	if address.IP.IsUnspecified() {
+	if address.IP == nil || address.IP.IsUnspecified() {
 		host = "localhost"
 	}
 	return "http://" + net.JoinHostPort(host, strconv.Itoa(address.Port))

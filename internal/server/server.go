@@ -26,7 +26,7 @@ const idleTimeout = 2 * time.Minute
 func Listen(ctx context.Context, settings config.Server) (net.Listener, error) {
 	socket, err := new(net.ListenConfig).Listen(ctx, "tcp", net.JoinHostPort(settings.Host, strconv.Itoa(settings.Port)))
 	if err != nil {
-		return nil, fmt.Errorf("%w (choose another address with --host and --port, or HOST and PORT)", err)
+		return nil, withAdvice(err)
 	}
 	return listener{socket, settings.InactivityTimeout}, nil
 }
