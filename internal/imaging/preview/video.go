@@ -15,8 +15,8 @@ import (
 const (
 	// heldFrames is how many frames a decoder usually keeps, with its threads'.
 	heldFrames = 10
-	// A frame counts as black if its brightness, out of 255, is below this.
-	minBrightness = 40
+	// A frame counts as black or white if its visibility, out of 255, is below this.
+	minVisibility = 40
 )
 
 // video is the stream of a file that a still is taken from.
@@ -99,13 +99,13 @@ func (v video) check(at *float64) error {
 }
 
 // chooseFrame tries a few times, from the start on. It returns the first frame that
-// is not black, or else the brightest.
+// is neither black nor white, or else the one that is furthest from both.
 func (v video) chooseFrame(ctx context.Context) (best *image.NRGBA, err error) {
 	times := []float64{0, 1, 3, 10, 30}
 	if length := v.seconds; length > 0 {
 		times = []float64{0, min(length/10, 5), length / 4, length / 2, length * 3 / 4, length * 0.95}
 	}
-	bestBrightness := -1
+	bestVisibility := -1
 	for _, at := range times {
 		frame, err := v.frameAt(ctx, at)
 		// A video that is cut short still has the frames found so far.
@@ -115,29 +115,32 @@ func (v video) chooseFrame(ctx context.Context) (best *image.NRGBA, err error) {
 		if frame == nil {
 			continue
 		}
-		if found := brightness(frame); found > bestBrightness {
-			best, bestBrightness = frame, found
+		if found := visibility(frame); found > bestVisibility {
+			best, bestVisibility = frame, found
 		}
-		if bestBrightness >= minBrightness {
+		if bestVisibility >= minVisibility {
 			break
 		}
 	}
 	return best, nil
 }
 
-// brightness returns the level that a twentieth of the frame reaches in some channel.
-// A time code or a small logo on black does not raise it.
-func brightness(frame *image.NRGBA) int {
+// visibility returns how far a twentieth of the frame is from black, or from white if
+// that is less. A time code or a small logo on either does not raise it.
+func visibility(frame *image.NRGBA) int {
 	const side = 64
-	levels := make([]byte, 0, side*side)
+	var fromBlack, fromWhite []byte
 	for y := range side {
 		for x := range side {
 			pixel := frame.NRGBAAt(x*frame.Rect.Dx()/side, y*frame.Rect.Dy()/side)
-			levels = append(levels, max(pixel.R, pixel.G, pixel.B))
+			fromBlack = append(fromBlack, max(pixel.R, pixel.G, pixel.B))
+			fromWhite = append(fromWhite, 255-min(pixel.R, pixel.G, pixel.B))
 		}
 	}
-	slices.Sort(levels)
-	return int(levels[len(levels)*19/20])
+	slices.Sort(fromBlack)
+	slices.Sort(fromWhite)
+	const twentieth = side * side * 19 / 20
+	return int(min(fromBlack[twentieth], fromWhite[twentieth]))
 }
 
 // frameAt returns the last frame that starts at or before a time, or nil.

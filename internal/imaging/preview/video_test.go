@@ -81,6 +81,7 @@ func TestLastFrameStaysWhileSoundRunsOn(t *testing.T) {
 func TestChosenFrameIsNotBlack(t *testing.T) {
 	for graph, want := range map[string]color.NRGBA{
 		"color=red:32x32:r=5:d=10,drawbox=c=black:t=fill:enable='lt(t,4)'":    pureRed,
+		"color=red:32x32:r=5:d=10,drawbox=c=white:t=fill:enable='lt(t,4)'":    pureRed,
 		"color=red:32x32:r=25:d=0.08,drawbox=c=black:t=fill:enable='eq(n,0)'": pureRed,
 		"color=red:32x32:r=25:d=0.04":                                         pureRed,
 		"color=black:32x32:r=5:d=1":                                           grey(0),
