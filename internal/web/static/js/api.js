@@ -8,18 +8,21 @@
  * @property {string | null} type
  * @property {number | null} filesize
  * @property {number | null} duration
- * @property {string[] | null} tags
+ * @property {string | null} folder
+ * @property {string} created_on
  * @property {string} modified_on
  * @property {number | null} focal_point_x
  * @property {number | null} focal_point_y
  * @property {string | null} sha256 null while there are no contents
  * @property {string | null} thumbhash
  * @property {boolean} public
+ * @property {boolean} [has_preview] not in the trash
+ * @property {string} [deleted_on] only in the trash
  *
  * @typedef {object} Details The other file fields, which the detail view needs.
  * @property {string | null} description
  * @property {string | null} location
- * @property {string | null} folder
+ * @property {string[] | null} tags
  * @property {string | null} charset
  * @property {number | null} width
  * @property {number | null} height

@@ -1,34 +1,40 @@
-// Moving, zipping and deleting several files, each after a confirmation dialog.
+// Acting on many files a batch at a time, and moving them.
 
-import { address, ApiError } from "./api.js";
+import { limits } from "./api.js";
 import { changed } from "./changes.js";
-import { ask, complain, tell } from "./dialogs.js";
-import { byId, make } from "./dom.js";
-import { offerFolders } from "./folders.js";
+import { ask, complain, offerUndo, tell } from "./dialogs.js";
+import { make } from "./dom.js";
+import { folderOf, offerFolders } from "./folders.js";
 import { counted, reason, size } from "./format.js";
 import { destination } from "./route.js";
 import { call } from "./session.js";
 
+export { deleteFiles } from "./trash.js";
+
 /**
  * @import {Watch} from "./transfer.js"
  * @typedef {Map<string, number>} Files Sizes by id.
+ * @typedef {(watch: Watch) => Promise<void>} Work
  */
 
-const batchSize = 500;
+export const batchSize = 500;
+/** How many ids go in one URL. */
+const idsPerRead = 100;
 
 /** @param {Files} files */
-const sizeOf = (files) => size([...files.values()].reduce((sum, bytes) => sum + bytes, 0));
+export const sizeOf = (files) => size([...files.values()].reduce((sum, bytes) => sum + bytes, 0));
 
 /**
  * Returns a function that calls act on the ids in batches. If it fails and is called
  * again, it resumes at the batch that failed.
  * @param {Files} files
  * @param {(keys: string[]) => Promise<unknown>} act
+ * @returns {Work}
  */
-function inBatches(files, act) {
+export function inBatches(files, act) {
   const keys = [...files.keys()];
   let done = 0;
-  return async (/** @type {Watch} */ { signal, report }) => {
+  return async ({ signal, report }) => {
     try {
       for (; done < keys.length; done += batchSize) {
         if (signal.aborted) throw new Error("Cancelled.");
@@ -43,49 +49,88 @@ function inBatches(files, act) {
   };
 }
 
-/** @param {Files} files */
-export async function moveFiles(files) {
+/**
+ * Does work that can be undone, without asking first. More than one batch takes a while,
+ * so that gets a dialog with a progress bar.
+ * @param {Files} files
+ * @param {{title: string, action: string, run: Work}} question
+ * @returns {Promise<boolean>} whether it was done
+ */
+export async function perform(files, question) {
+  if (files.size > batchSize) return ask(question);
+  try {
+    await question.run({ signal: new AbortController().signal, report() {} });
+    return true;
+  } catch (error) {
+    complain(error);
+    return false;
+  }
+}
+
+/**
+ * Reads the id and one other field of each of these files.
+ * @template T
+ * @param {string[]} keys
+ * @param {string} field
+ * @returns {Promise<(T & {id: string})[]>}
+ */
+export async function readFiles(keys, field) {
+  const limit = Math.min(idsPerRead, limits.rows);
+  const found = [];
+  for (let start = 0; start < keys.length; start += limit) {
+    found.push(...(await call("GET", "files", { query: { fields: `id,${field}`, limit, "filter[id][_in]": keys.slice(start, start + limit).join() } })));
+  }
+  return found;
+}
+
+/** @param {unknown} body any of the bodies that PATCH /files takes */
+export const updateFiles = (body) => call("PATCH", "files", { query: { fields: "id" }, body });
+
+/**
+ * Prepares a move. A move of one batch remembers where the files were, so that it can be undone.
+ * @param {Files} files
+ * @param {() => string | null} target
+ * @param {string} what
+ */
+function planMove(files, target, what) {
+  /** @type {{id: string, folder: string | null}[] | undefined} */
+  let before;
+  const run = inBatches(files, async (keys) => {
+    if (files.size <= batchSize) before = await readFiles(keys, "folder");
+    await updateFiles({ keys, data: { folder: target() } });
+  });
+  const announce = () => {
+    const text = `Moved ${what} to ${folderOf(target())?.name ?? "Unfiled"}.`;
+    if (!before) return tell(text);
+    offerUndo(text, async () => {
+      await updateFiles(before);
+      changed("files");
+      tell(`Moved ${what} back.`);
+    });
+  };
+  return { run, announce };
+}
+
+/**
+ * Asks for a folder, and moves the files there.
+ * @param {Files} files
+ */
+export async function moveFiles(files, what = counted(files.size, "file")) {
   const folders = make("select");
   offerFolders(folders, destination());
-  const moved = await ask({
-    title: `Move ${counted(files.size, "file")}`,
-    field: make("label", {}, "To", folders),
-    action: "Move",
-    run: inBatches(files, (keys) => call("PATCH", "files", { query: { fields: "id" }, body: { keys, data: { folder: folders.value || null } } })),
-  });
-  if (moved) tell(`Moved ${counted(files.size, "file")}.`);
+  const { run, announce } = planMove(files, () => folders.value || null, what);
+  const moved = await ask({ title: `Move ${what}`, field: make("label", {}, "To", folders), action: "Move", run });
+  if (moved) announce();
   return moved;
 }
 
 /**
  * @param {Files} files
- * @param {string} what
+ * @param {string | null} folder
  */
-export function deleteFiles(files, what = counted(files.size, "file")) {
-  return ask({
-    title: `Delete ${what}?`,
-    text: `This frees ${sizeOf(files)} and cannot be undone. Pages that use ${files.size === 1 ? "it" : "them"} will show a gap.`,
-    action: "Delete",
-    danger: true,
-    run: inBatches(files, (body) => call("DELETE", "files", { body })),
-  });
-}
-
-/** @param {Files} files */
-export function zipFiles(files) {
-  return ask({ title: `Download ${counted(files.size, "file")} as a zip?`, text: `It will be about ${sizeOf(files)}.`, action: "Download", run: () => download([...files.keys()]) });
-}
-
-/**
- * Submits a hidden form, the only way to have the browser stream a POST's response to disk.
- * @param {string[]} ids
- */
-function download(ids) {
-  const frame = byId("downloads", HTMLIFrameElement);
-  // A successful download fires no load event in the frame, so a load means an error response.
-  frame.onload = () => complain(new ApiError(0, frame.contentDocument?.querySelector("pre")?.textContent ?? ""));
-  const form = make("form", { hidden: true, method: "post", target: frame.name, action: address("assets/files") });
-  for (const value of ids) form.append(make("input", { type: "hidden", name: "ids", value }));
-  document.body.appendChild(form).submit();
-  form.remove();
+export async function moveFilesTo(files, folder, what = counted(files.size, "file")) {
+  const { run, announce } = planMove(files, () => folder, what);
+  const moved = await perform(files, { title: `Move ${what}?`, action: "Move", run });
+  if (moved) announce();
+  return moved;
 }

@@ -1,11 +1,9 @@
 // Opening and selecting files, by pointer and by keyboard.
 
-import { deleteFiles, moveFiles, zipFiles } from "./batches.js";
 import { complain } from "./dialogs.js";
 import { part } from "./dom.js";
 import { activate, draw, grid, selection } from "./grid.js";
-import { go } from "./route.js";
-import { may } from "./session.js";
+import { go, inTrash } from "./route.js";
 
 const viewport = part("grid");
 /** The start of a Shift-click range. The id is kept too, because the file's index may change. */
@@ -54,24 +52,26 @@ async function selectRange(one, other) {
   showSelection();
 }
 
-const selectAll = () => selectRange(0, grid.listing.count - 1);
+export const selectAll = () => selectRange(0, grid.listing.count - 1);
 
 function openActive() {
   const file = grid.listing.at(grid.active);
-  if (file) go({ file: file.id });
+  // A trashed file cannot be opened.
+  if (inTrash() || file?.deleted_on) toggle(grid.active);
+  else if (file) go({ file: file.id });
 }
 
-/** @param {(files: Map<string, number>) => Promise<boolean>} act */
-async function actOnSelection(act) {
-  if (selection.size > 0 && (await act(new Map(selection)))) clearSelection();
-}
+/**
+ * The index of the file whose tile holds an element, or -1.
+ * @param {EventTarget | null} target
+ */
+export const indexAt = (target) => (target instanceof Element ? Number(target.closest(".tile")?.ariaPosInSet ?? 0) : 0) - 1;
 
 /** @param {MouseEvent} event */
 function click(event) {
   const target = event.target instanceof Element ? event.target : viewport;
-  const tile = target.closest(".tile");
-  if (!tile) return;
-  grid.active = Number(tile.ariaPosInSet) - 1;
+  if (indexAt(target) < 0 || target.closest(".tile-more")) return;
+  grid.active = indexAt(target);
   const anchorIndex = grid.listing.indexOf(anchor.id);
   if (event.shiftKey && selection.size > 0) selectRange(anchorIndex < 0 ? anchor.index : anchorIndex, grid.active);
   else if (event.shiftKey || event.ctrlKey || event.metaKey || selection.size > 0 || target.closest(".mark")) toggle(grid.active);
@@ -99,7 +99,6 @@ function pressKey(event) {
     Enter: openActive,
     " ": () => toggle(active),
     Escape: clearSelection,
-    Delete: may("files:delete") ? () => actOnSelection(deleteFiles) : undefined,
     a: event.ctrlKey || event.metaKey ? selectAll : undefined,
   };
   if (!actions[event.key] || event.altKey) return;
@@ -112,7 +111,4 @@ export function startChoosing() {
   viewport.onkeydown = pressKey;
   part("select-none").onclick = clearSelection;
   part("select-all").onclick = selectAll;
-  part("move").onclick = () => actOnSelection(moveFiles);
-  part("zip").onclick = () => actOnSelection(zipFiles);
-  part("delete").onclick = () => actOnSelection(deleteFiles);
 }

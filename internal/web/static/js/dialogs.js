@@ -1,6 +1,6 @@
 // Confirmation dialogs and toast messages.
 
-import { make } from "./dom.js";
+import { icon, make, takesKeys } from "./dom.js";
 import { reason } from "./format.js";
 
 /**
@@ -69,19 +69,67 @@ export function ask({ title, action, text, field, danger, run }) {
   });
 }
 
+/** @type {HTMLElement | undefined} */
+let currentToast;
+
+/**
+ * A modal dialog hides everything outside it, from screen readers too. So a toast goes inside
+ * the top one, and moves out when that closes.
+ * @param {HTMLElement} toast
+ */
+function mount(toast) {
+  const dialog = [...document.querySelectorAll("dialog:modal")].at(-1);
+  (dialog ?? document.body).append(toast);
+  dialog?.addEventListener("close", () => toast === currentToast && mount(toast), { once: true });
+}
+
+function dismissToast() {
+  currentToast?.remove();
+  currentToast = undefined;
+}
+
+/**
+ * @param {"status" | "alert"} role
+ * @param {number} milliseconds It stays longer while the pointer or the focus is on one of its buttons.
+ * @param {...(Node | string)} content
+ */
+function showToast(role, milliseconds, ...content) {
+  dismissToast();
+  const toast = (currentToast = make("p", { className: "toast", role }));
+  mount(toast);
+  toast.append(...content);
+  const expire = () => {
+    if (toast !== currentToast) return;
+    if (toast.querySelector("button:hover, button:focus")) setTimeout(expire, milliseconds);
+    else dismissToast();
+  };
+  setTimeout(expire, milliseconds);
+}
+
 /**
  * @param {string} text
  * @param {"status" | "alert"} role
  */
-export function tell(text, role = "status") {
-  document.querySelector(".toast")?.remove();
-  const toast = make("p", { className: "toast", role });
-  // A modal dialog hides everything outside it, from screen readers too, so put the toast inside
-  // it.
-  (document.querySelector("#detail[open]") ?? document.body).append(toast);
-  toast.textContent = text;
-  setTimeout(() => toast.remove(), role === "alert" ? 8000 : 3000);
+export const tell = (text, role = "status") => showToast(role, role === "alert" ? 8000 : 3000, text);
+
+/**
+ * Says what was done, with a button that takes it back.
+ * @param {string} text
+ * @param {() => Promise<unknown>} undo
+ */
+export function offerUndo(text, undo) {
+  const onclick = () => {
+    dismissToast();
+    undo().catch(complain);
+  };
+  const dismiss = make("button", { className: "square", ariaLabel: "Dismiss", onclick: dismissToast }, icon("close"));
+  showToast("status", 15_000, make("span", {}, text), make("button", { className: "undo", onclick }, "Undo"), dismiss);
 }
+
+addEventListener("keydown", (event) => {
+  const undo = currentToast?.querySelector(".undo");
+  if (undo instanceof HTMLElement && event.key === "z" && (event.ctrlKey || event.metaKey) && !takesKeys(event.target)) undo.click();
+});
 
 /** @param {unknown} error */
 export const complain = (error) => tell(reason(error), "alert");

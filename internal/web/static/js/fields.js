@@ -5,6 +5,7 @@ import { byId, part } from "./dom.js";
 import { offerFolders } from "./folders.js";
 import { reason } from "./format.js";
 import { may } from "./session.js";
+import { TagInput } from "./taginput.js";
 
 /**
  * @import {FileRecord} from "./api.js"
@@ -21,7 +22,12 @@ const filled = new Map();
 /** @param {Name} name */
 const control = (name) => /** @type {HTMLInputElement | HTMLTextAreaElement | HTMLSelectElement} */ (form.elements.namedItem(name));
 
-const editedNames = () => names.filter((name) => control(name).value !== filled.get(name));
+const tags = new TagInput(Object.assign(/** @type {HTMLInputElement} */ (control("tags")), { placeholder: "Add a tag" }));
+
+/** @param {Name} name The tags are given as JSON, so that every field can be compared as text. */
+const typedIn = (name) => (name === "tags" ? JSON.stringify(tags.entered) : control(name).value);
+
+const editedNames = () => names.filter((name) => typedIn(name) !== filled.get(name));
 
 export const hasEditedFields = () => editedNames().length > 0;
 
@@ -38,8 +44,9 @@ export function fillFields(file, keepEdits) {
   for (const name of names.filter((other) => !edited.includes(other))) {
     const input = control(name);
     if (input instanceof HTMLSelectElement) offerFolders(input, file.folder);
-    else input.value = name === "tags" ? (file.tags ?? []).join(", ") : (file[name] ?? "");
-    filled.set(name, input.value);
+    else input.value = name === "tags" ? "" : (file[name] ?? "");
+    if (name === "tags") tags.value = file.tags ?? [];
+    filled.set(name, typedIn(name));
   }
   part("fields-error").textContent = "";
   showSaveButton();
@@ -50,17 +57,18 @@ export function fillFields(file, keepEdits) {
  * @param {string} typed
  */
 function valueOf(name, typed) {
-  const value = name === "tags" ? [...new Set(typed.split(",").map((tag) => tag.trim()).filter(Boolean))] : typed.trim();
+  /** @type {string | string[]} */
+  const value = name === "tags" ? JSON.parse(typed) : typed.trim();
   return value.length > 0 ? value : null;
 }
 
 /** @param {Save} save Receives only the edited fields, so that other users' changes to the rest are not overwritten. */
 export function startFields(save) {
   for (const input of names.map(control)) input.toggleAttribute(input instanceof HTMLSelectElement ? "disabled" : "readonly", !may("files:update"));
-  form.oninput = showSaveButton;
+  form.oninput = tags.onchange = showSaveButton;
   form.onsubmit = async (event) => {
     event.preventDefault();
-    const typed = editedNames().map((name) => /** @type {const} */ ([name, control(name).value]));
+    const typed = editedNames().map((name) => /** @type {const} */ ([name, typedIn(name)]));
     if (typed.length === 0) return;
     try {
       await save(Object.fromEntries(typed.map(([name, value]) => [name, valueOf(name, value)])), () => typed.forEach((entry) => filled.set(...entry)));

@@ -1,4 +1,4 @@
-// The cached list of folders, and the actions that create, rename and delete them.
+// The cached list of folders, and the actions that create, rename, move and delete them.
 
 import { changed } from "./changes.js";
 import { ask } from "./dialogs.js";
@@ -39,11 +39,13 @@ export const foldersIn = (parent) => byParent.get(parent) ?? [];
  * Fills a <select> with every folder, labelled with its full path.
  * @param {HTMLSelectElement} select
  * @param {string | null} chosen
+ * @param {string} [except] a folder to leave out, with everything in it
  */
-export function offerFolders(select, chosen) {
+export function offerFolders(select, chosen, except) {
   /** @type {(parent: string | null, path: string) => void} */
   const add = (parent, path) => {
     for (const { id, name } of foldersIn(parent)) {
+      if (id === except) continue;
       select.add(new Option(path + name, id));
       add(id, `${path}${name} / `);
     }
@@ -79,20 +81,30 @@ function askName(title, action, value, save) {
   return ask({ title, action, field: make("label", {}, "Name", input), run: () => save(input.value.trim()).then(loadFolders) });
 }
 
-export async function createFolder() {
-  const parent = folderOf(destination());
+export async function createFolder(parentId = destination()) {
+  const parent = folderOf(parentId);
   let folder = "";
   const title = parent ? `New folder in “${parent.name}”` : "New folder";
   if (await askName(title, "Create", "", async (name) => (folder = await ensureFolder(name, parent?.id ?? null)))) go({ folder });
 }
 
-export function renameFolder() {
-  const folder = folderOf(destination());
+export function renameFolder(id = destination()) {
+  const folder = folderOf(id);
   if (folder) askName("Rename folder", "Rename", folder.name, (name) => call("PATCH", `folders/${folder.id}`, { body: { name } }));
 }
 
-export async function deleteFolder() {
-  const folder = folderOf(destination());
+/** @param {string} id */
+export function moveFolder(id) {
+  const folder = folderOf(id);
+  if (!folder) return;
+  const parents = make("select");
+  offerFolders(parents, folder.parent, id);
+  const run = () => call("PATCH", `folders/${id}`, { body: { parent: parents.value || null } }).then(loadFolders);
+  ask({ title: `Move the folder “${folder.name}”`, field: make("label", {}, "Into", parents), action: "Move", run });
+}
+
+export async function deleteFolder(id = destination()) {
+  const folder = folderOf(id);
   if (!folder) return;
   const deleted = await ask({
     title: `Delete the folder “${folder.name}”?`,
@@ -101,5 +113,6 @@ export async function deleteFolder() {
     danger: true,
     run: () => call("DELETE", `folders/${folder.id}`).then(loadFolders),
   });
-  if (deleted) go({ folder: "" }, "replace");
+  if (deleted && id === destination()) go({ folder: "" }, "replace");
+  else if (deleted) changed("files");
 }

@@ -30,6 +30,18 @@ export function moment(written, timeZone) {
   return Number.isNaN(date.getTime()) ? written : date.toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short", timeZone });
 }
 
+/** @param {string} written */
+export const day = (written) => new Date(written).toLocaleDateString(undefined, { dateStyle: "medium" });
+
+/**
+ * A length of time in the largest unit that it is a whole number of, such as "30 days".
+ * @param {number} seconds
+ */
+export function period(seconds) {
+  const [unit, length] = Object.entries({ day: 86_400, hour: 3600, minute: 60 }).find(([, each]) => seconds % each === 0) ?? ["second", 1];
+  return counted(seconds / length, unit);
+}
+
 /** @param {string} name */
 export const extension = (name) => /\.([a-z0-9]{1,5})$/i.exec(name)?.[1].toUpperCase() ?? "";
 

@@ -3,6 +3,7 @@
 import { complain } from "./dialogs.js";
 import { part } from "./dom.js";
 import { Listing } from "./listing.js";
+import { may } from "./session.js";
 import { tileOf, waitingTile } from "./tile.js";
 
 // Browsers cap an element's height, Firefox at 17 million pixels. A taller grid is given this
@@ -27,6 +28,7 @@ export const grid = {
 /** @type {Map<string, number>} The sizes of the selected files, by id. */
 export const selection = new Map();
 
+let layout = "medium";
 let shape = { side: 1, gap: 0, inset: 0, rowHeight: 1, stretch: 1 };
 /** @type {Map<string, HTMLElement>} */
 let tiles = new Map();
@@ -38,9 +40,10 @@ function measure() {
   const { clientWidth, clientHeight } = viewport;
   if (clientWidth === 0) return;
   const width = clientWidth - 2 * inset + gap;
-  grid.columns = Math.max(1, Math.floor(width / (least + gap)));
+  const isList = layout === "list";
+  grid.columns = isList ? 1 : Math.max(1, Math.floor(width / (least + gap)));
   const side = Math.floor(width / grid.columns - gap);
-  const rowHeight = side + caption + gap;
+  const rowHeight = (isList ? 0 : side) + caption + gap;
   grid.rowsInView = Math.max(1, Math.floor(clientHeight / rowHeight));
   const height = paddingTop + Math.ceil(grid.listing.count / grid.columns) * rowHeight + paddingBottom;
   shape = { side, gap, inset, rowHeight, stretch: height > maxHeight ? (height - clientHeight) / (maxHeight - clientHeight) : 1 };
@@ -71,6 +74,23 @@ function place(tile, index) {
   if (tile.classList.toggle("active", index === grid.active)) viewport.setAttribute("aria-activedescendant", tile.id);
 }
 
+/** @param {import("./api.js").Summary | undefined} file */
+function newTile(file) {
+  if (!file) return waitingTile();
+  const tile = tileOf(file, layout === "large" ? "largeTile" : "tile");
+  tile.draggable = !file.deleted_on && (may("files:update") || may("files:delete"));
+  return tile;
+}
+
+/** Puts the elements in the order of the list, which is the order a screen reader follows. */
+function orderTiles() {
+  let next = surface.firstElementChild;
+  for (const tile of tiles.values()) {
+    if (tile === next) next = tile.nextElementSibling;
+    else surface.insertBefore(tile, next);
+  }
+}
+
 export function draw() {
   const [first, last] = inView();
   const before = tiles;
@@ -80,9 +100,9 @@ export function draw() {
     const file = grid.listing.at(index);
     // Key tiles by file rather than by index, so that they are reused and do not flicker when
     // other files are added.
-    let key = file ? file.id + file.modified_on : String(index);
+    let key = file ? [file.id, file.modified_on, file.folder, file.deleted_on, layout === "large"].join() : String(index);
     if (tiles.has(key)) key += index;
-    const tile = before.get(key) ?? surface.appendChild(file ? tileOf(file) : waitingTile());
+    const tile = before.get(key) ?? newTile(file);
     before.delete(key);
     tiles.set(key, tile);
     place(tile, index);
@@ -92,6 +112,7 @@ export function draw() {
     tile.querySelector("img")?.removeAttribute("src");
     tile.remove();
   }
+  orderTiles();
 }
 
 function drawAndLoad() {
@@ -127,6 +148,15 @@ export function activate(index) {
   const top = Math.floor(grid.active / grid.columns) * shape.rowHeight;
   const lowest = top + shape.rowHeight + paddingTop - viewport.clientHeight;
   viewport.scrollTop = Math.min(top, Math.max(lowest, viewport.scrollTop * shape.stretch)) / shape.stretch;
+  drawAndLoad();
+}
+
+/** @param {string} next list, small, medium or large. The files at the top of the view stay there. */
+export function setLayout(next) {
+  const topIndex = Math.round((viewport.scrollTop * shape.stretch) / shape.rowHeight) * grid.columns;
+  part("app").dataset.layout = layout = next;
+  measure();
+  viewport.scrollTop = (Math.floor(topIndex / grid.columns) * shape.rowHeight) / shape.stretch;
   drawAndLoad();
 }
 

@@ -3,45 +3,34 @@
 
 import { limits, send } from "./api.js";
 import { changed } from "./changes.js";
-import { unfiled } from "./route.js";
 import { rows, signedIn } from "./session.js";
 
 /**
  * @import {Answer, Query, Summary} from "./api.js"
- * @import {Route} from "./route.js"
  * @typedef {Pick<Summary, "id" | "filesize">} Chosen
  */
 
-const fields = "id,title,filename_download,type,filesize,duration,tags,modified_on,focal_point_x,focal_point_y,sha256,thumbhash,public";
+const storedFields = "id,title,filename_download,type,filesize,duration,folder,created_on,modified_on,focal_point_x,focal_point_y,sha256,thumbhash,public";
+const fields = { files: `${storedFields},has_preview`, trash: `${storedFields},deleted_on` };
 const pagesKept = 20;
-const mediaTypes = ["image", "video", "audio"];
-
-/**
- * @param {Route} view
- * @returns {Query}
- */
-export function queryOf({ folder, search, type, tag, sort }) {
-  const conditions = [
-    folder && { folder: folder === unfiled ? { _null: true } : { _eq: folder } },
-    tag && { tags: { _contains: tag } },
-    mediaTypes.includes(type) && { type: { _starts_with: `${type}/` } },
-    type === "other" && { _or: [{ type: { _null: true } }, { _and: mediaTypes.map((media) => ({ type: { _nstarts_with: `${media}/` } })) }] },
-  ].filter(Boolean);
-  return { sort: sort || "-created_on", ...(search && { search }), ...(conditions.length > 0 && { filter: JSON.stringify({ _and: conditions }) }) };
-}
 
 export class Listing {
   count = 0;
   #query;
+  #path;
   #pageSize = Math.min(100, limits.rows);
   /** @type {Map<number, Summary[]>} */
   #pages = new Map();
   /** @type {Map<number, {done: Promise<void>, stop: AbortController}>} */
   #requests = new Map();
 
-  /** @param {Query} query */
-  constructor(query) {
+  /**
+   * @param {Query} query
+   * @param {"files" | "trash"} path
+   */
+  constructor(query, path = "files") {
     this.#query = query;
+    this.#path = path;
   }
 
   /**
@@ -62,11 +51,6 @@ export class Listing {
       if (place >= 0) return page * this.#pageSize + place;
     }
     return -1;
-  }
-
-  /** The files in the loaded pages. */
-  held() {
-    return [...this.#pages.values()].flat();
   }
 
   /**
@@ -104,10 +88,10 @@ export class Listing {
    */
   async #fetch(page, signal) {
     const needsCount = this.#pages.size === 0;
-    const query = { ...this.#query, fields, limit: this.#pageSize, page: page + 1, ...(needsCount && { meta: "filter_count" }) };
+    const query = { ...this.#query, fields: fields[this.#path], limit: this.#pageSize, page: page + 1, ...(needsCount && { meta: "filter_count" }) };
     try {
       /** @type {Answer<Summary[]>} */
-      const { data, meta } = await signedIn(() => send("GET", "files", { query, signal }));
+      const { data, meta } = await signedIn(() => send("GET", this.#path, { query, signal }));
       this.#pages.set(page, data);
       if (needsCount) this.count = meta.filter_count;
       // Files may have been deleted since they were counted.
@@ -128,7 +112,7 @@ export class Listing {
     const seen = Array.from({ length: last - first + 1 }, (_, i) => this.at(first + i));
     if (seen.every((file) => file !== undefined)) return seen;
     /** @type {Chosen[]} */
-    const run = await rows("files", { ...this.#query, fields: "id,filesize" }, first, seen.length);
+    const run = await rows(this.#path, { ...this.#query, fields: "id,filesize" }, first, seen.length);
     if (seen.every((file, i) => !file || file.id === run[i]?.id)) return run;
     changed("files");
     throw new Error("The list has changed meanwhile. Select the files again.");

@@ -1,13 +1,17 @@
 // The URLs of a file's contents.
 
-import { address } from "./api.js";
+import { address, ApiError } from "./api.js";
 
 /** @import {Query, Summary} from "./api.js" */
 
 const renditions = {
   tile: { query: { width: 400, height: 400, fit: "cover" }, key: "system-medium-cover" },
+  largeTile: { query: { width: 720, height: 720, fit: "cover" }, key: "system-large-cover" },
   stage: { query: { width: 2000, height: 2000, fit: "inside", withoutEnlargement: "true" }, key: "system-large-contain" },
 };
+
+/** The types that the server transforms as they are. Any other needs ?preview. */
+const plainPicture = /^image\/(jpeg|a?png|webp|gif|tiff|avif|hei[cf]|(x-ms-)?bmp|svg\+xml)/;
 
 /**
  * @param {Summary} file
@@ -29,21 +33,46 @@ export function assetOf(file, query = {}) {
 }
 
 /**
+ * Asks the server why a picture did not load, since an <img> does not tell.
+ * @param {string} url
+ */
+async function whyNot(url) {
+  try {
+    const response = await fetch(url, { redirect: "manual" });
+    if (response.status >= 400) return new ApiError(response.status, await response.text()).message;
+    await response.body?.cancel();
+    return "This browser cannot show the picture.";
+  } catch {
+    return new ApiError(0).message;
+  }
+}
+
+/**
  * Tries a rendition that is quick to make, then a preset, then the original, since
  * the server may allow only presets or no transformation at all.
  * @param {HTMLImageElement} image
  * @param {Summary} file
  * @param {keyof typeof renditions} use
- * @param {() => void} giveUp
+ * @param {(why: string) => void} giveUp
  */
 export function loadPicture(image, file, use, giveUp) {
-  const { query, key } = renditions[use];
-  /** @type {Query[]} */
-  const choices = [{ ...query, format: /jpeg|hei[cf]/.test(file.type ?? "") ? "jpg" : "webp" }, { key }, {}];
-  const tryNext = () => {
+  const type = file.type ?? "";
+  const isPlain = plainPicture.test(type);
+  /** @type {Query} */
+  const source = isPlain ? {} : { preview: "" };
+  /** @type {Query} */
+  const quick = { ...source, ...renditions[use].query, format: /jpeg|hei[cf]|^video/.test(type) ? "jpg" : "webp" };
+  const preset = { ...source, key: renditions[use].key };
+  // A page is known by its top, so a tile gets the whole page rather than its middle.
+  if (type === "application/pdf" && use !== "stage") {
+    Object.assign(quick, { height: 2 * Number(quick.width), fit: "inside" });
+    preset.key = preset.key.replace("cover", "contain");
+  }
+  const choices = isPlain || type.includes("icon") ? [quick, preset, {}] : [quick, preset];
+  const tryNext = async () => {
     const choice = choices.shift();
     if (choice) image.src = assetOf(file, choice);
-    else giveUp();
+    else giveUp(await whyNot(assetOf(file, preset)));
   };
   image.onerror = () => image.hasAttribute("src") && tryNext();
   tryNext();

@@ -1,9 +1,9 @@
-// One file in the grid.
+// One file in the grid. The same elements make a tile or a row of the list; grid.css and
+// list.css arrange them.
 
 import { icon, make } from "./dom.js";
-import { duration, extension, size } from "./format.js";
-import { kindOf, loadPicture } from "./pictures.js";
-import { placeholder } from "./thumbhash.js";
+import { day, duration, extension, moment, size } from "./format.js";
+import { thumbnailOf } from "./thumbnail.js";
 
 /** @import {Summary} from "./api.js" */
 
@@ -12,34 +12,35 @@ export const nameOf = (file) => file.title || file.filename_download;
 
 export const waitingTile = () => make("div", { className: "tile waiting", role: "option", ariaLabel: "Loading" }, make("div", { className: "picture" }));
 
-/** @param {Summary} file */
-export function tileOf(file) {
-  const about = [extension(file.filename_download), file.sha256 ? size(file.filesize ?? 0) : "No contents"];
+/**
+ * @param {Summary} file
+ * @param {"tile" | "largeTile"} use
+ */
+export function tileOf(file, use) {
+  const type = extension(file.filename_download);
+  const bytes = file.sha256 ? size(file.filesize ?? 0) : "No contents";
+  const about = file.deleted_on ? [`Deleted ${day(file.deleted_on)}`] : [type, bytes];
   const badges = make(
     "div",
     { className: "badges" },
-    file.public && make("span", { role: "img", ariaLabel: "Public" }, icon("globe")),
-    file.duration !== null && make("span", {}, duration(file.duration)),
+    file.public && !file.deleted_on && make("span", { role: "img", ariaLabel: "Public" }, icon("globe")),
+    file.duration !== null && make("span", {}, file.type?.startsWith("video/") && icon("play"), duration(file.duration)),
   );
+  /** @type {(column: string, text: string) => HTMLElement} */
+  const cell = (column, text) => make("span", { className: `cell clip ${column}` }, text);
   return make(
     "div",
     { className: "tile", role: "option", title: nameOf(file) },
-    make("div", { className: "picture" }, ...thumbnail(file), badges),
+    thumbnailOf(file, use),
     make("span", { className: "mark" }, icon("check")),
-    make("p", { className: "clip" }, nameOf(file)),
-    make("p", { className: "clip hint" }, about.filter(Boolean).join(" · ")),
+    make("p", { className: "tile-name clip" }, nameOf(file)),
+    make("p", { className: "tile-about clip hint" }, about.filter(Boolean).join(" · ")),
+    badges,
+    cell("column-type", type),
+    cell("column-size", bytes),
+    cell("column-created", moment(file.created_on)),
+    cell("column-modified", moment(file.deleted_on ?? file.modified_on)),
+    // An option cannot hold a button. Without a pointer, the menu opens with Shift+F10.
+    make("span", { className: "tile-more" }, icon("more")),
   );
-}
-
-/** @param {Summary} file */
-function thumbnail(file) {
-  const symbol = [icon(kindOf(file)), make("b", { ariaHidden: "true" }, extension(file.filename_download))];
-  if (kindOf(file) !== "image" || !file.sha256) return symbol;
-  const blur = placeholder(file.thumbhash);
-  const image = make("img", { alt: "", draggable: false, decoding: "async", className: file.type === "image/svg+xml" ? "drawing" : "" });
-  image.onload = () => image.classList.add("loaded");
-  // Remove the placeholder after the fade-in, or it would show through a transparent picture.
-  image.ontransitionend = () => blur?.remove();
-  loadPicture(image, file, "tile", () => image.replaceWith(...symbol));
-  return [blur, image];
 }

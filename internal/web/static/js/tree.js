@@ -3,8 +3,11 @@
 import { onChange } from "./changes.js";
 import { icon, make, part } from "./dom.js";
 import { folderOf, foldersIn } from "./folders.js";
-import { go, onRoute, route, unfiled } from "./route.js";
+import { go, onRoute, route, trash, unfiled } from "./route.js";
+import { may } from "./session.js";
 
+/** How long a drag must rest on a closed folder before it opens, in milliseconds. */
+const springDelay = 700;
 const tree = part("tree");
 /** @type {Set<string>} */
 const open = new Set();
@@ -22,6 +25,7 @@ function addRow(id, name, picture, depth) {
   const twist = make("span", { className: "twist" }, inside.length > 0 && icon("right"));
   const row = make("div", { role: "treeitem", tabIndex: -1, title: name, ariaLevel: String(depth + 1) }, twist, icon(picture), make("span", { className: "clip" }, name));
   row.ariaSelected = String(id === route().folder);
+  row.dataset.folder = id;
   row.style.setProperty("--depth", String(depth));
   row.onclick = () => go({ folder: id });
   row.onkeydown = (event) => pressKey(event, id, row);
@@ -31,6 +35,7 @@ function addRow(id, name, picture, depth) {
       event.stopPropagation();
       toggle(id);
     };
+    row.ondragenter = () => setTimeout(() => row.matches(".drop-target") && row.isConnected && !open.has(id) && toggle(id), springDelay);
   }
   shown.set(id, tree.appendChild(row));
   if (open.has(id)) for (const folder of inside) addRow(folder.id, folder.name, "folder", depth + 1);
@@ -73,6 +78,7 @@ function draw() {
   tree.replaceChildren();
   addRow("", "All files", "all", 0);
   addRow(unfiled, "Unfiled", "tray", 0);
+  if (may("files:delete")) addRow(trash, "Trash", "trash", 0);
   for (const { id, name } of foldersIn(null)) addRow(id, name, "folder", 0);
   tree.scrollTop = scrollTop;
   (shown.get(route().folder) ?? shown.get(""))?.setAttribute("tabindex", "0");

@@ -1,8 +1,9 @@
 // Adding files that are chosen or dropped.
 
 import { byId, part } from "./dom.js";
+import { folderUnder, markTarget } from "./dragging.js";
 import { ensureFolder, folderOf } from "./folders.js";
-import { destination } from "./route.js";
+import { destination, trash, unfiled } from "./route.js";
 import { may } from "./session.js";
 import { sendFile } from "./transfer.js";
 import { enqueue } from "./tray.js";
@@ -59,9 +60,21 @@ function taskOf(entry, parent) {
   return { name: entry.name, bytes: 0, isFolder: entry.isDirectory, run: entry.isDirectory ? addFolder : addFile };
 }
 
-/** @param {DataTransfer} dropped */
-function uploadDropped({ items }) {
-  const folder = destination();
+/**
+ * Where dropped files go: into the folder under the pointer, or else the one on show.
+ * @param {DragEvent} event
+ */
+function dropTarget(event) {
+  const under = folderUnder(event);
+  if (!under || under.folder === trash) return { folder: destination() };
+  return { element: under.element, folder: under.folder === unfiled ? null : under.folder };
+}
+
+/**
+ * @param {DataTransfer} dropped
+ * @param {string | null} folder
+ */
+function uploadDropped({ items }, folder) {
   for (const item of items) {
     const [entry, file] = [item.webkitGetAsEntry(), item.getAsFile()];
     if (entry?.isDirectory) enqueue([taskOf(entry, folder)]);
@@ -89,13 +102,19 @@ export function startUploads() {
     return may("files:create") && !document.querySelector("dialog[open]");
   };
   addEventListener("dragover", (event) => {
-    const folder = folderOf(destination());
+    const target = dropTarget(event);
+    const folder = folderOf(target.folder);
     part("drop-text").textContent = folder ? `Drop to add to “${folder.name}”` : "Drop to upload";
     overlay.hidden = !acceptsDrag(event);
+    if (!overlay.hidden) markTarget(target.element);
   });
-  addEventListener("dragleave", (event) => event.relatedTarget || (overlay.hidden = true));
-  addEventListener("drop", (event) => {
+  const endDrag = () => {
     overlay.hidden = true;
-    if (acceptsDrag(event) && event.dataTransfer) uploadDropped(event.dataTransfer);
+    markTarget();
+  };
+  addEventListener("dragleave", (event) => event.relatedTarget || endDrag());
+  addEventListener("drop", (event) => {
+    endDrag();
+    if (acceptsDrag(event) && event.dataTransfer) uploadDropped(event.dataTransfer, dropTarget(event).folder);
   });
 }
