@@ -25,6 +25,10 @@ func TestPageInABrowser(t *testing.T) {
 		"detail":  nil,
 		"uploads": {"TUS_CHUNK_SIZE": "64kb", "FILES_MAX_UPLOAD_SIZE": "1mb"},
 		"access":  nil,
+		"tiles":   nil,
+		"filters": nil,
+		"editing": {"QUERY_LIMIT_MAX": "5", "QUERY_LIMIT_DEFAULT": "5"},
+		"trash":   {"FILES_TRASH_TTL": "14d"},
 	} {
 		t.Run(script, func(t *testing.T) { start(t, overrides).browse("page/" + script + ".test.js") })
 	}

@@ -33,7 +33,7 @@ export async function store(name, fields = {}, contents = fixture(name)) {
 }
 
 export async function emptyLibrary() {
-  for (const path of ["/files", "/folders"]) {
+  for (const path of ["/files", "/trash", "/folders"]) {
     while ((await api(`GET ${path}`)).length > 0) await api(`DELETE ${path}`, { query: {} });
   }
 }
@@ -59,7 +59,13 @@ export async function enter(page, hash = "") {
 export const button = (page, name) => page.getByRole("button", { name, exact: true });
 export const agree = (page, name) => button(page.locator(".question"), name).click();
 export const tile = (page, name) => page.locator("#grid").getByTitle(name, { exact: true });
-export const titles = (page) => page.locator(".tile").evaluateAll((tiles) => tiles.sort((a, b) => a.ariaPosInSet - b.ariaPosInSet).map((each) => each.title));
+export const select = async (page, ...names) => {
+  for (const name of names) await tile(page, name).locator(".mark").click();
+};
+export const pick = (page, name) => page.getByRole("menuitem", { name, exact: true }).click();
+export const treeItem = (page, name) => page.getByRole("treeitem", { name, exact: true });
+// In the order of the DOM, which is the order a screen reader follows.
+export const titles = (page) => page.locator(".tile").evaluateAll((tiles) => tiles.map((each) => each.title));
 
 // Any script error, breach of the policy, or request outside the sub-path fails the test.
 export function scenario(name, play, options = {}) {

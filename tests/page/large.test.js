@@ -24,6 +24,21 @@ for (const viewport of [{ width: 1280, height: 800 }, { width: 300, height: 700 
   }, { viewport });
 }
 
+scenario("the list holds only the rows in view, and keeps the place", async (page) => {
+  await enter(page);
+  await page.locator("#grid").evaluate((box) => box.scrollTo(0, (box.scrollHeight - box.clientHeight) / 2));
+  await tile(page, "File 50000").waitFor();
+  await button(page, "List").click();
+  await tile(page, "File 50000").waitFor();
+  await page.locator("#grid").press("End");
+  await tile(page, "File 100000").waitFor();
+  await page.locator("#grid").evaluate((box) => box.scrollBy(0, -400));
+  await tile(page, "File 99984").waitFor();
+  const numbers = (await titles(page)).map((title) => Number(title.split(" ")[1]));
+  assert.ok(numbers.length < 20, `${numbers.length} rows`);
+  assert.deepEqual(numbers, numbers.map((_, i) => numbers[0] + i));
+});
+
 scenario("a run that has shifted is not selected", async (page) => {
   await enter(page);
   await api("POST /files", { type: "text/plain", title: "Unseen" });

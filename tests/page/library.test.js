@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { agree, api, base, button, emptyLibrary, enter, scenario, signIn, store, tile, titles, until } from "./browser.js";
+import { agree, api, base, button, emptyLibrary, enter, pick, scenario, signIn, store, tile, titles, until } from "./browser.js";
 
 // The server allows five rows a request and only presets, so the page must adapt.
 const hostile = `<img src=x onerror=alert(1)> "港"`;
@@ -35,11 +35,12 @@ scenario("search, filters, sorting and folders", async (page) => {
   await fill();
   await enter(page);
   await until(() => titles(page), newestFirst);
-  await until(() => page.locator(".tile img.loaded").count(), 5);
+  await until(() => page.locator(".tile img.loaded").count(), 6);
   await page.getByLabel("Sort").selectOption("Title, Z–A");
   await page.getByLabel("Type").selectOption("Images");
   await until(() => titles(page), ["Tiles", "Tall", "Logo", "Alpha", hostile]);
   await page.getByLabel("Tag", { exact: true }).fill("red");
+  await page.keyboard.press("Enter");
   await until(() => titles(page), ["Tiles", "Alpha"]);
   await page.getByLabel("Search files").fill("LPH");
   await until(() => titles(page), ["Alpha"]);
@@ -73,16 +74,25 @@ scenario("a placeholder has its picture's colours", async (page) => {
   assert.ok(left[0] > 170 && left[2] < 80 && right[0] < 80 && right[2] > 170 && left[3] === 255, `${left} and ${right}`);
 });
 
-scenario("creating, renaming and deleting a folder", async (page) => {
+scenario("creating, renaming, moving and deleting a folder", async (page) => {
   const { lisbon } = await fill();
   await enter(page, `#folder=${lisbon}`);
   await button(page, "New folder").click();
   await page.keyboard.type("Alfama\n");
   await page.getByRole("heading", { name: "Alfama" }).waitFor();
-  await button(page, "Rename folder").click();
+  await button(page, "Folder actions").click();
+  await pick(page, "Rename folder");
   await page.keyboard.type("Belém\n");
   await page.getByRole("treeitem", { name: "Belém", level: 3 }).waitFor();
-  await button(page, "Delete folder").click();
+  await button(page.locator("#ancestors"), "Trips").click();
+  await page.getByRole("treeitem", { name: "Belém" }).click({ button: "right" });
+  await pick(page, "Move folder");
+  assert.deepEqual(await page.locator(".question option").allTextContents(), ["No folder", "Trips", "Trips / Lisbon"]);
+  await page.locator(".question select").selectOption("Trips");
+  await agree(page, "Move");
+  await page.getByRole("treeitem", { name: "Belém", level: 2 }).press("Enter");
+  await page.keyboard.press("Shift+F10");
+  await pick(page, "Delete folder");
   await agree(page, "Delete folder");
   await page.getByRole("heading", { name: "All files" }).waitFor();
   assert.equal((await api("GET /folders")).length, 2);
@@ -96,7 +106,7 @@ scenario("moving, zipping and deleting many", async (page) => {
   await button(page, "Move").click();
   await page.locator(".question select").selectOption("Trips");
   await agree(page, "Move");
-  await page.getByText("Moved 3 files.").waitFor();
+  await page.getByText("Moved 3 files to Trips.").waitFor();
   assert.deepEqual((await api(`GET /files?filter[folder][_eq]=${trips}&sort=title`)).map((file) => file.title), ["Logo", "Note", "Tall"]);
 
   await tile(page, "Clip").locator(".mark").click();
@@ -116,10 +126,6 @@ scenario("moving, zipping and deleting many", async (page) => {
   await button(page, "Select all").click();
   await page.getByText("6 selected").waitFor();
   await button(page, "Delete").click();
-  await agree(page, "Cancel");
-  assert.equal((await api("GET /files?aggregate[count]=*"))[0].count, 6);
-  await button(page, "Delete").click();
-  await agree(page, "Delete");
   await page.getByText("Your library is empty").waitFor();
 });
 
@@ -130,13 +136,13 @@ scenario("the keyboard alone", async (page) => {
     for (const key of keys) await page.keyboard.press(key);
   };
   await until(() => titles(page), newestFirst);
-  await press("/", "Tab", "Tab", "Tab", "Tab", "Tab", "Tab", "ArrowRight", "Enter");
+  await press("/", ...Array(14).fill("Tab"), "ArrowRight", "Enter");
   await page.getByRole("heading", { name: "Clip" }).waitFor();
   await press("ArrowRight");
   await page.getByRole("heading", { name: "Logo" }).waitFor();
   await press("Escape");
   await page.locator("#detail").waitFor({ state: "hidden" });
-  await press(" ", "Shift+ArrowRight", "Delete", "Tab", "Enter");
+  await press(" ", "Shift+ArrowRight", "Delete");
   await until(() => titles(page), [hostile, "Clip", "Tall", "Tiles", "Alpha"]);
   await page.getByRole("treeitem", { name: "All files" }).focus();
   await press("End", "ArrowRight", "ArrowRight", "Enter");

@@ -42,6 +42,25 @@ scenario("dropping files and a folder", async (page) => {
   assert.equal((await stored(encodeURIComponent("港 7"))).toString(), "file 7");
 });
 
+scenario("dropping a folder of many files onto a folder in the tree", async (page) => {
+  await emptyLibrary();
+  const archive = await api("POST /folders", { name: "Archive" });
+  await enter(page);
+  // Chromium lists a directory 100 entries at a time.
+  for (let n = 0; n < 103; n++) write(`scans/${n}.txt`, `scan ${n}`);
+  mkdirSync(join(scratch, "scans/empty"));
+  const { x, y } = await page.getByRole("treeitem", { name: "Archive" }).boundingBox();
+  const devtools = await page.context().newCDPSession(page);
+  const drag = (type) => devtools.send("Input.dispatchDragEvent", { type, x: x + 80, y: y + 15, data: { items: [], files: [join(scratch, "scans")], dragOperationsMask: 1 } });
+  await drag("dragEnter");
+  await drag("dragOver");
+  await page.getByText("Drop to add to “Archive”").waitFor();
+  await drag("drop");
+  await page.getByText("Added 103 files", { exact: true }).waitFor();
+  assert.deepEqual(await api(`GET /files?aggregate[count]=*&filter[folder][parent][_eq]=${archive.id}`), [{ count: 103 }]);
+  assert.deepEqual(await api("GET /folders?filter[name][_eq]=empty&fields=parent.name"), [{ parent: { name: "scans" } }]);
+});
+
 scenario("a large upload goes on after a dropped connection and after a reload", async (page) => {
   await emptyLibrary();
   await enter(page);

@@ -28,6 +28,12 @@ export function clearSelection() {
   showSelection();
 }
 
+/** @param {Iterable<string>} ids files that have left the list */
+export function deselect(ids) {
+  for (const id of ids) selection.delete(id);
+  showSelection();
+}
+
 /** @param {number} index */
 function toggle(index) {
   const file = grid.listing.at(index);

@@ -9,11 +9,6 @@ const shortcuts = {
     [["Ctrl+Z"], "Undo a delete or move"],
     [["?"], "Show this list"],
   ],
-  "The tree": [
-    [["Arrows"], "Move, open and close"],
-    [["Enter"], "Show the folder"],
-    [["Shift+F10"], "Open the folder's menu"],
-  ],
   "The files": [
     [["Arrows", "Page Up", "Page Down", "Home", "End"], "Move; with Shift, select"],
     [["Enter"], "Open"],
@@ -23,6 +18,11 @@ const shortcuts = {
     [["Delete"], "Move the selection to the trash"],
     [["F2"], "Rename"],
     [["Shift+F10"], "Open the menu"],
+  ],
+  "The tree": [
+    [["Arrows"], "Move, open and close"],
+    [["Enter"], "Show the folder"],
+    [["Shift+F10"], "Open the folder's menu"],
   ],
   "A file": [
     [["Left", "Right"], "Previous, next"],

@@ -3,6 +3,7 @@
 import { limits } from "./api.js";
 import { batchSize, inBatches, perform, sizeOf } from "./batches.js";
 import { changed } from "./changes.js";
+import { clearSelection, deselect } from "./choosing.js";
 import { ask, offerUndo, tell } from "./dialogs.js";
 import { part } from "./dom.js";
 import { counted, period } from "./format.js";
@@ -17,9 +18,10 @@ import { call } from "./session.js";
  */
 export async function deleteFiles(files, what = counted(files.size, "file")) {
   const run = inBatches(files, (body) => call("DELETE", "files", { query: { trash: "true" }, body }));
-  const deleted = await perform(files, { title: `Move ${what} to the trash?`, action: "Delete", run });
-  if (deleted) offerUndo(`Moved ${what} to the trash.`, () => restoreFiles(files, what));
-  return deleted;
+  if (!(await perform(files, { title: `Move ${what} to the trash?`, action: "Delete", run }))) return false;
+  deselect(files.keys());
+  offerUndo(`Moved ${what} to the trash.`, () => restoreFiles(files, what));
+  return true;
 }
 
 /**
@@ -28,9 +30,10 @@ export async function deleteFiles(files, what = counted(files.size, "file")) {
  */
 export async function restoreFiles(files, what = counted(files.size, "file")) {
   const run = inBatches(files, (keys) => call("POST", "trash/restore", { query: { fields: "id" }, body: { keys } }));
-  const restored = await perform(files, { title: `Restore ${what}?`, action: "Restore", run });
-  if (restored) tell(`Restored ${what}.`);
-  return restored;
+  if (!(await perform(files, { title: `Restore ${what}?`, action: "Restore", run }))) return false;
+  deselect(files.keys());
+  tell(`Restored ${what}.`);
+  return true;
 }
 
 /**
@@ -67,6 +70,7 @@ function emptyTrash() {
           await call("DELETE", "trash", { body: { query: { sort: ["deleted_on"], limit: Math.min(limit, count - done) } } });
         }
       } finally {
+        clearSelection();
         changed("files");
       }
     },

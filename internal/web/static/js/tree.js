@@ -80,6 +80,7 @@ function draw() {
   addRow(unfiled, "Unfiled", "tray", 0);
   if (may("files:delete")) addRow(trash, "Trash", "trash", 0);
   for (const { id, name } of foldersIn(null)) addRow(id, name, "folder", 0);
+  shown.get(foldersIn(null)[0]?.id)?.classList.add("first-folder");
   tree.scrollTop = scrollTop;
   (shown.get(route().folder) ?? shown.get(""))?.setAttribute("tabindex", "0");
   if (focused !== undefined) shown.get(focused)?.focus();
