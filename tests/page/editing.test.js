@@ -21,7 +21,7 @@ scenario("a tag keeps its comma", async (page) => {
   await until(() => read(id, "tags"), { tags: ["Smith, John", "Doe, Jane", "red", "green", "not ended"] });
   await button(page, "Remove not ended").waitFor();
 
-  await api("POST /files", { type: "text/plain", tags: ["winter"] });
+  for (const title of ["Snow", "Ice"]) await note(title, { tags: "winter" });
   await input.click();
   await page.getByRole("option", { name: "winter" }).waitFor();
   await input.press("Escape");

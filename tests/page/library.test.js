@@ -36,7 +36,7 @@ scenario("search, filters, sorting and folders", async (page) => {
   await enter(page);
   await until(() => titles(page), newestFirst);
   await until(() => page.locator(".tile img.loaded").count(), 6);
-  await page.getByLabel("Sort").selectOption("Title, Z–A");
+  await page.getByLabel("Sort", { exact: true }).selectOption("Title, Z–A");
   await page.getByLabel("Type").selectOption("Images");
   await until(() => titles(page), ["Tiles", "Tall", "Logo", "Alpha", hostile]);
   await page.getByLabel("Tag", { exact: true }).fill("red");

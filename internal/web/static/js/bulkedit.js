@@ -6,7 +6,7 @@ import { ask, tell } from "./dialogs.js";
 import { make } from "./dom.js";
 import { counted } from "./format.js";
 import { may } from "./session.js";
-import { folded, mostSuggestions, TagInput, withTags } from "./taginput.js";
+import { folded, TagInput, withTags } from "./taginput.js";
 import { nameOf } from "./tile.js";
 
 /**
@@ -36,7 +36,7 @@ function tagsOf(files) {
       for (const tag of tags ?? []) counts.set(folded(tag), { tag, count: 1 + (counts.get(folded(tag))?.count ?? 0) });
     }
     const matching = [...counts.values()].filter(({ tag }) => folded(tag).startsWith(folded(prefix)));
-    return matching.sort((a, b) => b.count - a.count).slice(0, mostSuggestions);
+    return matching.sort((a, b) => b.count - a.count);
   };
 }
 

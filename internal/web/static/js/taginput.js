@@ -11,7 +11,9 @@ import { Suggestions } from "./suggestions.js";
  * @typedef {(prefix: string, signal: AbortSignal) => Promise<TagCount[]>} TagSource
  */
 
-export const mostSuggestions = 8;
+const mostSuggestions = 8;
+/** More are read than shown, since those that are already in the box are left out. */
+const tagsRead = 30;
 let inputCount = 0;
 
 /**
@@ -27,7 +29,7 @@ export const folded = (tag) => tag.normalize().toLowerCase();
 export const withTags = (tags, added) => added.reduce((all, tag) => (all.some((other) => folded(other) === folded(tag)) ? all : [...all, tag]), tags);
 
 /** @type {TagSource} */
-const libraryTags = async (search, signal) => (await send("GET", "tags", { query: { search, limit: Math.min(mostSuggestions, limits.rows) }, signal })).data;
+const libraryTags = async (search, signal) => (await send("GET", "tags", { query: { search, limit: Math.min(tagsRead, limits.rows) }, signal })).data;
 
 export class TagInput {
   /** Called when the user adds or removes a tag. */
@@ -106,7 +108,8 @@ export class TagInput {
    */
   #suggest(text, known) {
     const present = this.#tags.map(folded);
-    const suggestions = known.filter(({ tag }) => !present.includes(folded(tag))).map(({ tag, count }) => ({ label: tag, note: count.toLocaleString(), pick: () => this.#add([tag]) }));
+    const fresh = known.filter(({ tag }) => !present.includes(folded(tag))).slice(0, mostSuggestions);
+    const suggestions = fresh.map(({ tag, count }) => ({ label: tag, note: count.toLocaleString(), pick: () => this.#add([tag]) }));
     const parts = text.split(",").map((part) => part.trim()).filter(Boolean);
     return parts.length > 1 ? [...suggestions, { label: `Split into ${parts.length} tags`, pick: () => this.#add(parts) }] : suggestions;
   }
