@@ -14,6 +14,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"filedock/internal/apierror"
+	"filedock/internal/web"
 	"filedock/models"
 	"filedock/query"
 )
@@ -95,6 +96,10 @@ func sendError(c echo.Context, failure *apierror.Error) {
 		header.Del(name)
 	}
 	header.Set("Cache-Control", "no-store")
+	if isDeadLinkInBrowser(c, failure) {
+		web.ServeDeadLink(c.Response(), failure.Kind.Status)
+		return
+	}
 	header.Set("Content-Type", jsonType)
 	switch failure.Kind {
 	case apierror.Unavailable, apierror.RequestsExceeded, apierror.Locked:

@@ -74,12 +74,17 @@ type serverLimits struct {
 	ImageFormats []imaging.Format `json:"imageFormats"`
 	Previews     []imaging.Kind   `json:"previews"`
 	Tools        []string         `json:"tools"`
-	Files        struct {
+	// TransformMode is ASSETS_TRANSFORM_MODE.
+	TransformMode string `json:"transformMode"`
+	Files         struct {
 		MimeTypeAllowList []string `json:"mimeTypeAllowList"`
 		MaxUploadSize     int64    `json:"maxUploadSize"`
 		// TrashTTL is in seconds.
 		TrashTTL int64 `json:"trashTTL"`
 		Versions int   `json:"versions"`
+		// URLTTL and URLMaxTTL are a signed link's default and longest lifetime, in seconds.
+		URLTTL    int64 `json:"urlTTL"`
+		URLMaxTTL int64 `json:"urlMaxTTL"`
 	} `json:"files"`
 	Uploads struct {
 		Tus       bool  `json:"tus"`
@@ -91,6 +96,8 @@ type serverLimits struct {
 	} `json:"queryLimit"`
 	// Allowed lists what the caller may do to at least some items, such as "files:create".
 	Allowed []string `json:"allowed"`
+	// Roles lists the roles that a user can be given. Only admins get it.
+	Roles []string `json:"roles,omitempty"`
 }
 
 func (a *api) info(r *request) error {
@@ -109,7 +116,12 @@ func (a *api) info(r *request) error {
 		info.Files.TrashTTL, info.Files.Versions = int64(a.Settings.Files.TrashTTL.Seconds()), a.Settings.Files.Versions
 		info.Uploads.Tus, info.Uploads.ChunkSize = a.Settings.Tus.Enabled, int64(a.Settings.Tus.ChunkSize)
 		info.QueryLimit.Default, info.QueryLimit.Max = a.Settings.Query.LimitDefault, a.Settings.Query.LimitMax
+		info.Files.URLTTL, info.Files.URLMaxTTL = int64(a.Settings.Access.LinkTTL.Seconds()), int64(a.Settings.Access.MaxLinkTTL.Seconds())
+		info.TransformMode = a.Settings.Assets.Transforms.Mode
 		info.Allowed = allowedActions(r.caller)
+		if r.caller.IsAdmin() {
+			info.Roles = a.Accounts.RoleNames()
+		}
 	}
 	return sendData(r, info)
 }

@@ -34,6 +34,9 @@ model ServerInfo {
   /** The outside programs that were found, such as `ffmpeg`. */
   tools?: string[];
 
+  /** Whether `/assets` takes any transformation, only presets, or only the system presets. */
+  transformMode?: "all" | "presets" | "none";
+
   files?: {
     mimeTypeAllowList: string[] | null;
     maxUploadSize: integer;
@@ -43,6 +46,12 @@ model ServerInfo {
 
     /** How many earlier contents a replace keeps. */
     versions: integer;
+
+    /** Seconds for which a signed link works by default. */
+    urlTTL: integer;
+
+    /** The largest `url_ttl`. */
+    urlMaxTTL: integer;
   };
   uploads?: {
     tus: boolean;
@@ -55,6 +64,9 @@ model ServerInfo {
 
   /** What the caller may do to some item at least, such as `files:create`. */
   allowed?: string[];
+
+  /** The roles that a user can be given. Shown to admins. */
+  roles?: string[];
 }
 
 @route("/server")

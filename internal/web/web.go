@@ -47,16 +47,23 @@ func (p Page) Serve(w http.ResponseWriter, r *http.Request, name string) (found 
 	if err != nil {
 		return false
 	}
+	policy := p.policy
+	if name == referencePage {
+		policy = referencePolicy
+	}
 	w.Header().Set("Content-Type", contentTypes[path.Ext(name)])
-	w.Header().Set("Content-Security-Policy", p.policy)
+	w.Header().Set("Content-Security-Policy", policy)
 	w.Header().Set("Referrer-Policy", "same-origin")
 	w.Header().Set("ETag", fmt.Sprintf(`"%x"`, sha256.Sum256(contents)))
 	http.ServeContent(w, r, name, time.Time{}, bytes.NewReader(contents))
 	return true
 }
 
-// read puts index.html together from the HTML files that it names.
+// read returns a file. It puts index.html together from the HTML files that it names.
 func read(name string) ([]byte, error) {
+	if packed, found := viewerFiles[name]; found {
+		return readViewerFile(packed)
+	}
 	if name != "index.html" {
 		return static.ReadFile("static/" + name)
 	}
