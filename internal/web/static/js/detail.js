@@ -12,26 +12,63 @@ import { activate, grid } from "./grid.js";
 import { assetOf } from "./pictures.js";
 import { previewOf } from "./preview.js";
 import { go, onRoute, route } from "./route.js";
-import { call } from "./session.js";
-import { showSharing, startSharing } from "./sharing.js";
+import { call, showUser } from "./session.js";
+import { linkLifetime, showSharing, startSharing } from "./sharing.js";
 import { nameOf } from "./tile.js";
 import { sendFile } from "./transfer.js";
+import { fateOfContents, hideVersions, showVersions } from "./versions.js";
 
 /**
  * @import {FileRecord} from "./api.js"
+ * @typedef {FileRecord & {has_preview: boolean, url_permanent: string | null}} OpenFile
  * @typedef {(changes: Partial<FileRecord>, beforeShowing?: () => void) => Promise<void>} Save
+ *
+ * @typedef {object} Editor What the parts of the view can do with the open file.
+ * @property {() => OpenFile} file its latest record
+ * @property {Save} save
+ * @property {() => Promise<void>} refresh shows it again after its contents or versions have changed
+ * @property {() => Promise<void>} renewLink
  */
 
-const query = { fields: "*,uploaded_by.email,sha256,thumbhash,public,url,url_expires,url_short" };
+const fields = "*,uploaded_by.email,sha256,thumbhash,has_preview,public,url,url_expires,url_short,url_permanent";
+const query = () => ({ fields, url_ttl: linkLifetime() });
 const dialog = byId("detail", HTMLDialogElement);
 
 let openId = "";
-/** @type {FileRecord | undefined} */
+/** @type {OpenFile | undefined} */
 let file;
 /** Saves are chained so that they reach the server in order, and the latest one wins. */
 let saving = Promise.resolve();
 
-/** @param {FileRecord} next */
+/** @type {Editor} */
+const editor = {
+  file() {
+    if (!file) throw new Error("No file is open.");
+    return file;
+  },
+  save,
+  async refresh() {
+    changed("files");
+    await load();
+    if (file) showVersions(editor);
+    // Versions count towards the space that the user has used.
+    showUser().catch(complain);
+  },
+  renewLink: () => (saving = saving.then(load)),
+};
+
+/**
+ * Changes what the stage shows. If the focus was in it, it stays there, so that the keys still work.
+ * @param {...HTMLElement} contents
+ */
+function setStage(...contents) {
+  const stage = part("stage");
+  const hadFocus = stage.contains(document.activeElement);
+  stage.replaceChildren(...contents);
+  if (hadFocus) /** @type {HTMLElement} */ (stage.querySelector(".easel") ?? stage).focus();
+}
+
+/** @param {OpenFile} next */
 function show(next) {
   const before = file;
   file = next;
@@ -41,7 +78,8 @@ function show(next) {
   part("download").hidden = !next.sha256;
   // Rebuild the preview only if the contents changed, so that saving a field does not restart a
   // player.
-  if (before?.sha256 !== next.sha256) part("stage").replaceChildren(...previewOf(next, save));
+  if (before?.sha256 !== next.sha256) setStage(previewOf(next, editor));
+  if (!before) showVersions(editor);
   fillFields(next, before !== undefined);
   showSharing(next);
   part("facts").replaceChildren(...factsOf(next));
@@ -51,8 +89,8 @@ function show(next) {
 function save(body, beforeShowing) {
   const id = openId;
   const saved = saving.then(async () => {
-    /** @type {FileRecord | undefined} Undefined if the user may no longer read the file after this change. */
-    const next = await call("PATCH", `files/${id}`, { query, body });
+    /** @type {OpenFile | undefined} Undefined if the user may no longer read the file after this change. */
+    const next = await call("PATCH", `files/${id}`, { query: query(), body });
     changed("files");
     if (id !== openId || !file) return;
     beforeShowing?.();
@@ -65,15 +103,15 @@ function save(body, beforeShowing) {
 async function load() {
   const id = openId;
   try {
-    /** @type {FileRecord} */
-    const next = await call("GET", `files/${id}`, { query });
+    /** @type {OpenFile} */
+    const next = await call("GET", `files/${id}`, { query: query() });
     if (id === openId) show(next);
   } catch (error) {
     if (id !== openId) return;
     const cause = hasStatus(error, 403) ? "It has been deleted, or you may not see it." : reason(error);
     file = undefined;
     part("panel").hidden = true;
-    part("stage").replaceChildren(make("div", { className: "state" }, ...notice("alert", "The file could not be opened", cause, ["Try again", load])));
+    setStage(make("div", { className: "state" }, ...notice("alert", "The file could not be opened", cause, ["Try again", load])));
   }
 }
 
@@ -87,7 +125,8 @@ async function followRoute() {
   }
   openId = id;
   file = undefined;
-  part("stage").replaceChildren();
+  hideVersions();
+  setStage(make("p", { className: "hint" }, "Loading…"));
   if (!id) return dialog.close();
   const index = grid.listing.indexOf(id);
   const known = grid.listing.at(index);
@@ -95,7 +134,6 @@ async function followRoute() {
   part("previous").ariaDisabled = String(!known || index === 0);
   part("next").ariaDisabled = String(!known || index === grid.listing.count - 1);
   part("detail-title").textContent = known ? nameOf(known) : "File";
-  part("stage").append(make("p", { className: "hint" }, "Loading…"));
   part("panel").hidden = !dialog.open;
   part("panel").inert = true;
   dialog.showModal();
@@ -119,13 +157,12 @@ async function replace(contents) {
   const id = openId;
   const replaced = await ask({
     title: `Replace the contents with “${contents.name}”?`,
-    text: "The file keeps its id and its links. The present contents are deleted.",
+    text: fateOfContents(),
     action: "Replace",
     danger: true,
     run: (watch) => sendFile(contents, { id }, watch),
   });
-  changed("files");
-  await load();
+  await editor.refresh();
   if (replaced) tell("Replaced.");
 }
 
@@ -155,12 +192,19 @@ export function startDetail() {
     close();
   };
   dialog.onkeydown = (event) => {
+    // While a picture is being edited, a stray arrow key must not leave it.
+    if (event.defaultPrevented || event.altKey || takesKeys(event.target) || dialog.querySelector(".mode")) return;
     const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    if (by && !event.altKey && !takesKeys(event.target)) step(by);
+    if (by) step(by);
+    // Zooming works without first moving the focus to the picture.
+    const easel = dialog.querySelector(".easel");
+    if (!["+", "="].includes(event.key) || event.ctrlKey || event.metaKey || !(easel instanceof HTMLElement)) return;
+    easel.focus();
+    easel.dispatchEvent(new KeyboardEvent("keydown", { key: event.key }));
   };
   addEventListener("beforeunload", (event) => hasEdits() && event.preventDefault());
   startFields(save);
-  startSharing(save);
+  startSharing(editor);
   onRoute(followRoute);
   followRoute();
 }

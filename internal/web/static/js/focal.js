@@ -1,67 +1,94 @@
-// Setting a picture's focal point, by a click or the arrow keys.
+// The mode that sets a picture's focal point, and shows the crops that follow from it.
 
-import { complain } from "./dialogs.js";
+import { complain, tell } from "./dialogs.js";
 import { make } from "./dom.js";
+import { easelOf, nudgeOf, onDrag, percent, pointerIn, shapeFrame } from "./easel.js";
+import { largestAround, pixelIn } from "./geometry.js";
+import { mayBeTransparent } from "./stills.js";
 
 /**
- * @import {FileRecord} from "./api.js"
- * @import {Save} from "./detail.js"
- * @typedef {{x: number, y: number} | null} Point In the original's pixels.
+ * @import {OpenFile} from "./detail.js"
+ * @import {Point, Size} from "./geometry.js"
+ * @import {Mode} from "./viewer.js"
  */
 
-/** @type {Record<string, [number, number] | undefined>} */
-const nudges = { ArrowLeft: [-0.05, 0], ArrowRight: [0.05, 0], ArrowUp: [0, -0.05], ArrowDown: [0, 0.05] };
+const sampleShapes = [[1, 1], [16, 9], [3, 1], [4, 5], [9, 16]];
+
+/** @type {(file: OpenFile) => Point | null} */
+export const focalPointOf = ({ focal_point_x: x, focal_point_y: y }) => (x === null || y === null ? null : { x, y });
 
 /**
- * @param {HTMLElement} frame
- * @param {FileRecord & {width: number, height: number}} file
- * @param {Save} save
- * @returns {HTMLElement} the caption
+ * One crop, as the server would make it with fit=cover.
+ * @param {number[]} shape
+ * @param {string} url
+ * @param {Size} size
  */
-export function focalPoint(frame, { width, height, focal_point_x, focal_point_y }, save) {
-  const marker = frame.appendChild(make("div", { className: "focus" }));
-  const caption = make("span", { className: "hint", role: "status" });
-  const clear = make("button", { className: "quiet", ariaLabel: "Clear focal point" }, "Clear");
-  /** @type {Point} */
-  let point = focal_point_x === null || focal_point_y === null ? null : { x: focal_point_x, y: focal_point_y };
-  let saved = point;
-
-  /** @param {Point} next */
-  const show = (next) => {
-    point = next;
-    marker.hidden = clear.hidden = !next;
-    caption.textContent = next ? `Crops keep the focal point at ${next.x}, ${next.y} in view.` : "Click the picture to set its focal point.";
-    if (next) Object.assign(marker.style, { left: `${(100 * next.x) / width}%`, top: `${(100 * next.y) / height}%` });
+function sampleOf([across, down], url, size) {
+  const image = make("img", { alt: "", src: url, draggable: false });
+  const figure = make("figure", {}, image, make("figcaption", { className: "hint" }, `${across}:${down}`));
+  figure.style.setProperty("--ratio", String(across / down));
+  /** @param {Point} point */
+  const aimAt = (point) => {
+    const kept = largestAround(across / down, point, size);
+    // A percentage in object-position is a share of the room that the crop leaves.
+    image.style.objectPosition = `${percent(kept.left, size.width - kept.width || 1)} ${percent(kept.top, size.height - kept.height || 1)}`;
   };
-  /** @param {Point} next */
-  const set = async (next) => {
-    show(next);
+  return { figure, aimAt };
+}
+
+/** @type {Mode} */
+export function focalMode({ size, url, editor, leave }) {
+  const marker = make("div", { className: "focus" });
+  const image = make("img", { alt: "", src: url, draggable: false });
+  const { easel, frame } = easelOf("Focal point. The arrow keys move it, and Enter saves it.", mayBeTransparent(editor.file()), image, marker);
+  const samples = sampleShapes.map((shape) => sampleOf(shape, url, size));
+  const caption = make("span", { className: "hint", role: "status" });
+  const centre = { x: size.width / 2, y: size.height / 2 };
+  /** @type {Point | null} */
+  let point = null;
+
+  /** @param {Point | null} next */
+  const show = (next) => {
+    point = next && pixelIn(next, size);
+    marker.hidden = clear.disabled = !point;
+    caption.textContent = point ? `Crops keep ${point.x}, ${point.y} in view.` : "Click what every crop should keep in view.";
+    if (point) Object.assign(marker.style, { left: percent(point.x, size.width), top: percent(point.y, size.height) });
+    for (const sample of samples) sample.aimAt(point ?? centre);
+  };
+  const save = async () => {
     try {
-      await save({ focal_point_x: next?.x ?? null, focal_point_y: next?.y ?? null });
-      saved = next;
+      await editor.save({ focal_point_x: point?.x ?? null, focal_point_y: point?.y ?? null });
+      leave();
+      tell(point ? "Focal point saved." : "The picture has no focal point.");
     } catch (error) {
-      show(saved);
       complain(error);
     }
   };
-  /** @type {(share: number, side: number) => number} */
-  const pixel = (share, side) => Math.max(0, Math.min(Math.round(share * side), side - 1));
 
-  Object.assign(frame, { tabIndex: 0, role: "application", ariaLabel: "Focal point. The arrow keys move it." });
-  frame.onclick = ({ clientX, clientY }) => {
-    const box = frame.getBoundingClientRect();
-    set({ x: pixel((clientX - box.left) / box.width, width), y: pixel((clientY - box.top) / box.height, height) });
-  };
-  frame.onkeydown = (event) => {
-    const nudge = nudges[event.key];
-    if (!nudge || event.altKey) return;
+  onDrag(easel, (press) => {
+    show(pointerIn(press, frame, size));
+    return (move) => show(pointerIn(move, frame, size));
+  });
+  easel.onkeydown = (event) => {
+    const nudge = nudgeOf(event, size);
+    if (!nudge && event.key !== "Enter") return;
     event.preventDefault();
-    set({ x: pixel((point ? point.x / width : 0.5) + nudge[0], width), y: pixel((point ? point.y / height : 0.5) + nudge[1], height) });
+    const { x, y } = point ?? centre;
+    if (nudge) show({ x: x + nudge.x, y: y + nudge.y });
+    else save();
   };
+  const clear = make("button", { className: "quiet", ariaLabel: "Clear focal point" }, "Clear");
   clear.onclick = () => {
-    frame.focus();
-    set(null);
+    easel.focus();
+    show(null);
   };
-  show(point);
-  return make("footer", {}, caption, clear);
+  shapeFrame(frame, size);
+  show(focalPointOf(editor.file()));
+
+  const buttons = [clear, make("button", { onclick: leave }, "Cancel"), make("button", { className: "primary", onclick: save }, "Save focal point")];
+  return [
+    easel,
+    make("div", { className: "samples", role: "group", ariaLabel: "Resulting crops" }, ...samples.map(({ figure }) => figure)),
+    make("footer", { className: "tools" }, caption, make("div", { className: "group" }, ...buttons)),
+  ];
 }

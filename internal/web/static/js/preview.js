@@ -1,82 +1,72 @@
-// The preview in the detail view: a picture, a player, a PDF or text.
+// The preview in the file view: a picture, a player, a PDF or text.
 
+import { ApiError } from "./api.js";
 import { icon, make, notice } from "./dom.js";
-import { focalPoint } from "./focal.js";
-import { assetOf, kindOf, loadPicture } from "./pictures.js";
-import { may } from "./session.js";
-import { placeholder } from "./thumbhash.js";
+import { reason } from "./format.js";
+import { assetOf, kindOf } from "./pictures.js";
+import { loadStill, stillOf } from "./stills.js";
 import { nameOf } from "./tile.js";
+import { viewerOf } from "./viewer.js";
 
-/**
- * @import {FileRecord} from "./api.js"
- * @import {Save} from "./detail.js"
- */
+/** @import {Editor, OpenFile} from "./detail.js" */
 
 const longestText = 65_536;
+const cannotPlay = "This browser cannot play it. You can still download it.";
 
 /**
- * @param {FileRecord} file
+ * @param {OpenFile} file
  * @param {string} why
  */
 const noPreview = (file, why) => make("div", { className: "state" }, ...notice(kindOf(file), "No preview", why));
 
+/** @param {OpenFile} file */
+const isText = ({ type }) => /^text\/|^application\/(.*\+)?(json|xml|yaml|javascript)$/.test(type ?? "");
+
 /**
- * @param {FileRecord} file
- * @param {Save} save
- * @returns {Element[]}
+ * @param {OpenFile} file
+ * @param {Editor} editor
  */
-export function previewOf(file, save) {
-  if (!file.sha256) return [noPreview(file, "This record has no contents yet. Replace gives it some.")];
-  const kind = kindOf(file);
-  /** @type {Element[]} */
-  let parts = [];
-  const giveUp = () => parts[0].parentElement?.replaceChildren(noPreview(file, "This browser cannot show it. You can still download it."));
-  if (kind === "image") {
-    parts = picture(file, save, giveUp);
-  } else if (kind === "video" || kind === "audio") {
-    const player = make(kind, { controls: true, preload: "metadata", src: assetOf(file), onerror: giveUp });
-    parts = kind === "audio" ? [icon(kind), player] : [player];
-  } else if (kind === "text" && file.filesize) {
-    const sheet = make("pre", { tabIndex: 0 });
-    readText(file).then((text) => (sheet.textContent = text), giveUp);
-    parts = [sheet];
+export function previewOf(file, editor) {
+  const preview = make("div", { className: "preview" });
+  /** @param {string} why */
+  const giveUp = (why) => preview.replaceChildren(noPreview(file, why));
+  // A video that the browser cannot play may still have a frame to show.
+  const showStill = () => preview.replaceChildren(viewerOf(file, editor, () => giveUp(cannotPlay)), make("p", { className: "hint" }, cannotPlay));
+  const group = file.type?.split("/")[0];
+
+  if (!file.sha256) {
+    giveUp("This record has no contents yet. Replace gives it some.");
+  } else if (group === "video" || group === "audio") {
+    const player = make(group, { controls: true, preload: "metadata", src: assetOf(file), onerror: () => (file.has_preview ? showStill() : giveUp(cannotPlay)) });
+    if (player instanceof HTMLVideoElement && file.has_preview) player.poster = stillOf(file);
+    preview.append(...(group === "audio" ? [coverOf(file), player] : [player]));
+  } else if (isText(file) && file.filesize) {
+    const sheet = preview.appendChild(make("pre", { tabIndex: 0 }));
+    readText(file).then((text) => (sheet.textContent = text), (error) => giveUp(reason(error)));
   } else if (file.type === "application/pdf" && navigator.pdfViewerEnabled) {
-    parts = [make("iframe", { title: nameOf(file), src: assetOf(file) })];
+    preview.append(make("iframe", { title: nameOf(file), src: assetOf(file) }));
+  } else if (file.has_preview || group === "image" || file.type === "application/pdf") {
+    // Without has_preview, the request's error tells what the server lacks.
+    preview.append(viewerOf(file, editor, giveUp));
   } else {
-    parts = [noPreview(file, "Download the file to open it.")];
+    giveUp("Download the file to open it.");
   }
-  return parts;
+  return preview;
 }
 
-/**
- * @param {FileRecord} file
- * @param {Save} save
- * @param {() => void} giveUp
- */
-function picture(file, save, giveUp) {
-  const blur = placeholder(file.thumbhash);
-  const image = make("img", { alt: file.description || nameOf(file), draggable: false });
-  const frame = make("div", { className: "frame" }, blur, image);
-  /** @type {(width: number, height: number) => void} */
-  const shape = (width, height) => {
-    frame.style.setProperty("--ratio", String(width / height));
-    frame.style.setProperty("--widest", `${Math.max(file.width ?? width, 320)}px`);
-  };
-  shape(file.width || 800, file.height || 600);
-  image.onload = () => {
-    blur?.remove();
-    if (image.naturalWidth && image.naturalHeight) shape(image.naturalWidth, image.naturalHeight);
-  };
-  loadPicture(image, file, "stage", giveUp);
-  const easel = make("div", { className: "easel" }, frame);
-  const { width, height } = file;
-  return width && height && may("files:update") && file.type !== "image/svg+xml" ? [easel, focalPoint(frame, { ...file, width, height }, save)] : [easel];
+/** @param {OpenFile} file */
+function coverOf(file) {
+  const cover = make("div", { className: "cover" }, icon("audio"));
+  if (!file.has_preview) return cover;
+  const art = make("img", { alt: "Cover art", onload: () => cover.replaceChildren(art) });
+  loadStill(art, file, (why) => cover.append(make("p", { className: "hint" }, why)));
+  return cover;
 }
 
-/** @param {FileRecord} file */
+/** @param {OpenFile} file */
 async function readText(file) {
   const response = await fetch(assetOf(file), { headers: { Range: `bytes=0-${longestText - 1}` } });
-  if (!response.ok) throw new Error(response.statusText);
+  if (!response.ok) throw new ApiError(response.status, await response.text());
   const bytes = new Uint8Array(await response.arrayBuffer());
   const byMark = { "255,254": "utf-16le", "254,255": "utf-16be" }[bytes.subarray(0, 2).join()];
   let text;

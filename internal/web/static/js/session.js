@@ -7,20 +7,36 @@ import { reason, size } from "./format.js";
 /**
  * @import {Options, Query} from "./api.js"
  * @typedef {{id: string, email: string, storage: {used: number, available: number | null}}} User
- * @typedef {{files: {maxUploadSize: number}, uploads: {tus: boolean, chunkSize: number}, queryLimit: {max: number}, allowed: string[]}} ServerInfo
+ *
+ * @typedef {object} ServerInfo
+ * @property {{maxUploadSize: number, trashTTL: number, versions: number, urlTTL: number, urlMaxTTL: number}} files
+ * @property {{tus: boolean, chunkSize: number}} uploads
+ * @property {{max: number}} queryLimit
+ * @property {"all" | "presets" | "none"} transformMode
+ * @property {string[]} allowed
+ * @property {string[]} [roles] only for admins
  */
 
 const session = { body: { mode: "session" } };
 const dialog = byId("sign-in", HTMLDialogElement);
 const password = byId("password", HTMLInputElement);
-let userId = "";
+const events = new EventTarget();
 /** @type {Promise<void> | undefined} */
 let signingIn;
-/** @type {string[]} */
-let allowedActions = [];
+
+/** Who is signed in. */
+export const me = { id: "", email: "" };
+
+/** @type {ServerInfo} What /server/info says. It is set once the session has started. */
+export let server;
+
+export const isAdmin = () => server.roles !== undefined;
+
+/** @param {() => void} listener is called at once if the session has started already */
+export const onSessionStart = (listener) => (server ? listener() : events.addEventListener("start", listener));
 
 /** @param {string} action such as "files:create". The server may still refuse it for one item. */
-export const may = (action) => allowedActions.includes(action);
+export const may = (action) => server?.allowed.includes(action) ?? false;
 
 /** Shows who is signed in. It returns false if nobody is. */
 export async function showUser() {
@@ -28,8 +44,8 @@ export async function showUser() {
     /** @type {{data: User}} */
     const { data: user } = await send("GET", "users/me", { query: { fields: "id,email,storage" } });
     // A different user has signed in. Reload to clear the previous user's data.
-    if (userId && userId !== user.id) location.reload();
-    userId = user.id;
+    if (me.id && me.id !== user.id) location.reload();
+    Object.assign(me, { id: user.id, email: user.email });
     const { used, available } = user.storage;
     part("user-name").textContent = user.email;
     part("usage").textContent = available === null ? `${size(used)} uploaded` : `${size(used)} of ${size(used + available)} used`;
@@ -72,14 +88,14 @@ async function keepAlive() {
 /** Resolves once someone is signed in. */
 export async function startSession() {
   if (!(await showUser())) await signIn();
-  /** @type {ServerInfo} */
-  const { files, uploads, queryLimit, allowed } = await call("GET", "server/info");
-  allowedActions = allowed;
+  server = await call("GET", "server/info");
+  const { files, uploads, queryLimit } = server;
   for (const control of document.querySelectorAll("[data-needs]")) control.classList.toggle("forbidden", !may(control.getAttribute("data-needs") ?? ""));
   limits.rows = queryLimit.max > 0 ? queryLimit.max : Infinity;
   limits.uploadSize = files.maxUploadSize > 0 ? files.maxUploadSize : Infinity;
   limits.chunkSize = uploads.tus ? uploads.chunkSize : 0;
   keepAlive();
+  events.dispatchEvent(new Event("start"));
 }
 
 export async function signOut() {
