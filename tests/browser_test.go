@@ -21,6 +21,11 @@ func (s *instance) browse(script string) {
 func TestPageInABrowser(t *testing.T) {
 	t.Parallel()
 	for script, overrides := range map[string]settings{
+		"viewer":  nil,
+		"crop":    {"FILES_VERSIONS": "3"},
+		"links":   {"ASSETS_URL_MAX_TTL": "2d"},
+		"presets": {"ASSETS_TRANSFORM_MODE": "presets"},
+		"account": {"ROLES": `{"archivist": {"files": {"read": true}}}`},
 		"library": {"QUERY_LIMIT_MAX": "5", "QUERY_LIMIT_DEFAULT": "5", "ASSETS_TRANSFORM_MODE": "presets"},
 		"detail":  nil,
 		"uploads": {"TUS_CHUNK_SIZE": "64kb", "FILES_MAX_UPLOAD_SIZE": "1mb"},

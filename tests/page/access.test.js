@@ -24,7 +24,7 @@ scenario("a viewer is offered nothing that changes a file", async (page) => {
   await signIn(page, "vi@example.com", "pw-viewer");
   await tile(page, "Tiles").click();
   await page.getByText("SHA-256").waitFor();
-  assert.deepEqual(await page.locator("button:visible").allInnerTexts().then((labels) => labels.map((label) => label.trim()).filter(Boolean)), ["Copy link"]);
+  assert.deepEqual(await page.locator("#detail button:visible").allInnerTexts().then((labels) => labels.map((label) => label.trim()).filter(Boolean)), ["Fit", "Copy link", "Embed"]);
   assert.equal(await page.getByLabel("Title").isEditable(), false);
   assert.equal(await page.getByRole("switch").isDisabled(), true);
 });
@@ -41,7 +41,7 @@ async function audit(page) {
   await page.evaluate(axe.source);
   const { violations } = await page.evaluate(() => axe.run({ preload: false, runOnly: ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"] }));
   assert.deepEqual(violations.flatMap((violation) => violation.nodes.map((node) => `${violation.id}: ${node.html}`)), []);
-  assert.deepEqual(await page.evaluate(() => [...document.querySelectorAll("html, dialog[open], .detail-body")].filter((box) => box.scrollWidth > box.clientWidth).length), 0);
+  assert.deepEqual(await page.evaluate(() => [...document.querySelectorAll("html, dialog[open], .detail-body, .sheet-body")].filter((box) => box.scrollWidth > box.clientWidth).length), 0);
 }
 
 const phone = { viewport: { width: 360, height: 720 }, isMobile: true, hasTouch: true };
@@ -62,6 +62,23 @@ for (const [name, options] of Object.entries({ light: {}, dark: { colorScheme: "
     await button(page, "Clear selection").click();
     await tile(page, "Tiles").click();
     await page.getByText("SHA-256").waitFor();
+    await audit(page);
+    for (const view of ["Focal point", "Crop and rotate", "Embed"]) {
+      await button(page, view).click();
+      await audit(page);
+      await page.keyboard.press("Escape");
+    }
+    await page.locator("#detail-close").click();
+    if (options.isMobile) await button(page, "Folders").tap();
+    await page.locator("#account").click();
+    await audit(page);
+    await button(page, "Users").click();
+    await button(page, "API tokens of admin@example.com").waitFor();
+    await audit(page);
+    await button(page, "API tokens of admin@example.com").click();
+    await page.getByLabel("Name", { exact: true }).fill(name);
+    await button(page, "Create token").click();
+    await button(page, `Revoke ${name}`).waitFor();
     await audit(page);
   }, options);
 }

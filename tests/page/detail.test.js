@@ -39,23 +39,6 @@ scenario("metadata for people", async (page) => {
   }
 }, { timezoneId: "Asia/Tokyo" });
 
-scenario("the focal point, by click and by key", async (page) => {
-  const id = await store("turned.jpg");
-  const { width, height } = await api(`GET /files/${id}`);
-  const point = async () => {
-    const file = await api(`GET /files/${id}`);
-    return file.focal_point_x === null ? null : [Math.round((20 * file.focal_point_x) / width), Math.round((20 * file.focal_point_y) / height)];
-  };
-  await enter(page, `#file=${id}`);
-  const box = await page.locator(".frame").boundingBox();
-  await page.mouse.click(box.x + box.width / 4, box.y + (3 * box.height) / 4);
-  await until(point, [5, 15]);
-  await page.keyboard.press("ArrowRight");
-  await until(point, [6, 15]);
-  await button(page, "Clear focal point").click();
-  await until(point, null);
-});
-
 scenario("share links", async (page) => {
   await enter(page, `#file=${await store("note.txt")}`);
   const copy = async () => {

@@ -30,9 +30,11 @@ const losses = "The edited picture is in sRGB and has no camera data or other em
  */
 const request = (url, options) =>
   signedIn(async () => {
-    const response = await fetch(url, options).catch(() => {
+    const response = await fetch(url, { ...options, redirect: "manual" }).catch(() => {
       throw options.signal?.aborted ? new Error("Cancelled.") : new ApiError(0);
     });
+    // With REDIRECT, a result that was stored earlier comes from the bucket, which the page may not read.
+    if (response.type === "opaqueredirect") throw new Error("The server redirected the request. If you have saved this very crop before, move one of its edges and try again.");
     if (!response.ok) throw new ApiError(response.status, await response.text());
     return response;
   });

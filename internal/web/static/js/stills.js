@@ -73,8 +73,8 @@ export function loadStill(image, file, giveUp) {
  */
 async function whyNot(url) {
   try {
-    const response = await fetch(url, { headers: { Range: "bytes=0-0" } });
-    return response.ok ? "This browser cannot show it. You can still download it." : new ApiError(response.status, await response.text()).message;
+    const response = await fetch(url, { headers: { Range: "bytes=0-0" }, redirect: "manual" });
+    return response.status >= 400 ? new ApiError(response.status, await response.text()).message : "This browser cannot show it. You can still download it.";
   } catch {
     return new ApiError(0).message;
   }

@@ -41,8 +41,11 @@ export async function showVersions(editor) {
     if (!hasStatus(error, 403)) rows = [make("li", { className: "error" }, reason(error))];
   }
   if (request !== latestRequest) return;
-  part("version-list").replaceChildren(...rows);
+  const list = part("version-list");
+  const hadFocus = list.contains(document.activeElement);
+  list.replaceChildren(...rows);
   part("versions").hidden = rows.length === 0;
+  if (hadFocus) (list.querySelector("a") ?? part("stage")).focus();
 }
 
 /**

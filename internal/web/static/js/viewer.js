@@ -59,11 +59,11 @@ export function viewerOf(file, editor, giveUp) {
   /** @type {(symbol: string, label: string, mode: Mode, size: Size) => void} */
   const offer = (symbol, label, mode, size) => {
     const onclick = () => enter(viewer, button, (leave) => mode({ size, url: image.src, editor, leave }));
-    const button = tools.appendChild(make("button", { className: "quiet", onclick }, fileIcon(symbol), label));
+    const button = tools.appendChild(make("button", { className: "quiet", ariaLabel: label, onclick }, fileIcon(symbol), make("span", { className: "wide" }, label)));
   };
   if (size && isTransformable(file)) {
     if (may("files:update")) offer("target", "Focal point", focalMode, size);
-    if (may("files:update") || may("files:create")) offer("crop", "Crop", cropMode, size);
+    if (may("files:update") || may("files:create")) offer("crop", "Crop and rotate", cropMode, size);
   }
   return viewer;
 }
