@@ -55,17 +55,22 @@ function queryOf({ type }, { quarters, area }) {
 
 /**
  * Renders the edit and uploads it. The focal point goes in the same request, so the two
- * never disagree.
+ * never disagree. So do the description and tags: if they came from the original's
+ * metadata, a replace would otherwise clear them.
  * @param {"POST" | "PATCH"} method POST makes a new file
  * @param {OpenFile} file
  * @param {Edit} edit
- * @param {FormData} form
+ * @param {Record<string, string | null>} fields any others to set
  * @param {AbortSignal} signal
  */
-async function upload(method, file, edit, form, signal) {
+async function upload(method, file, edit, fields, signal) {
   const picture = await (await request(assetOf(file, queryOf(file, edit)), { signal, cache: "no-store" })).blob();
   const before = focalPointOf(file);
   const after = before && pixelAfter(before, edit.size, edit.quarters, edit.area);
+  const form = new FormData();
+  for (const [name, value] of Object.entries({ ...fields, description: file.description, tags: file.tags && JSON.stringify(file.tags) })) {
+    if (value) form.append(name, value);
+  }
   form.append("focal_point_x", String(after?.x ?? null));
   form.append("focal_point_y", String(after?.y ?? null));
   const extension = picture.type.replace("image/", ".").replace("jpeg", "jpg");
@@ -87,7 +92,7 @@ export async function replaceWithEdit(editor, edit) {
     text: `${fateOfContents()} ${losses} ${focalPointWarning(file, edit)}`,
     action: "Replace",
     danger: true,
-    run: ({ signal }) => upload("PATCH", file, edit, new FormData(), signal),
+    run: ({ signal }) => upload("PATCH", file, edit, {}, signal),
   });
   if (!replaced) return;
   await editor.refresh();
@@ -105,12 +110,7 @@ export async function saveEditAsCopy(editor, edit) {
     field: labelled("Title of the copy", title),
     action: "Save copy",
     run: async ({ signal }) => {
-      const form = new FormData();
-      const { folder, description, location, tags } = file;
-      for (const [name, value] of Object.entries({ title: title.value, folder, description, location, tags: tags && JSON.stringify(tags) })) {
-        if (value) form.append(name, value);
-      }
-      const response = await upload("POST", file, edit, form, signal);
+      const response = await upload("POST", file, edit, { title: title.value, folder: file.folder, location: file.location }, signal);
       // A role may create files that it may not read.
       if (response.status !== 204) copyId = (await response.json()).data.id;
     },
