@@ -40,7 +40,10 @@ func (db *DB) migrate(ctx context.Context, asFound bool) error {
 				return fmt.Errorf("apply %s: %w", name, err)
 			}
 		}
-		return nil
+		if current >= wordsSchema {
+			return nil
+		}
+		return tx.fillWords(ctx)
 	})
 }
 

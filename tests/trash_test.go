@@ -210,7 +210,8 @@ func TestCheckAndBackupKnowOfTrashAndVersions(t *testing.T) {
 
 	must(t, os.Remove(filepath.Join(s.uploads(), s.get("/trash/"+id(1)).text("filename_disk"))))
 	writeFiles(t, s.uploads(), map[string]string{id(2) + ".txt": "cut"})
-	s.fail([]string{"check"}, "missing", "in the trash", "damaged", "an earlier version")
+	s.fail([]string{"check"}, "missing", `in the trash) "`+s.get("/trash/"+id(1)).text("filename_download")+`" file `+id(1),
+		"damaged", `an earlier version) "`+s.get("/files/"+id(2)).text("filename_download")+`" file `+id(2))
 }
 
 func TestTrashAndVersionsMoveBetweenLocations(t *testing.T) {
@@ -225,4 +226,8 @@ func TestTrashAndVersionsMoveBetweenLocations(t *testing.T) {
 	expectEqual(t, "moved from the trash", s.send("PATCH /trash", move).ids(), []string{id(1)})
 	expectEqual(t, "objects in each location", [2]int{len(s.objects()), len(filesUnder(t, other))}, [2]int{0, 4})
 	s.expectTrashAndVersions()
+
+	s.form("PATCH /files/"+id(2), field("storage", "local"), note("third")).expect(200)
+	expectEqual(t, "objects after a replace that moves", [2]int{len(s.objects()), len(filesUnder(t, other))}, [2]int{3, 2})
+	s.expectVersions(id(2), "second of "+id(2), "first of "+id(2))
 }
