@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { api, base, button, enter, fixture, scenario, server, store, token, until } from "./browser.js";
+import { api, base, button, enter, fixture, scenario, server, store, tile, token, until } from "./browser.js";
 import { assertShows, drag, pictureShows, pixelsOf, sample, spot } from "./fileview.js";
 
 const open = async (page, id) => {
@@ -7,24 +7,32 @@ const open = async (page, id) => {
   await page.locator("#facts").getByText(id).waitFor();
 };
 
-// A FLAC file with a PICTURE block after its STREAMINFO, which ends at byte 42.
+// An MP3 behind an ID3v2.3 tag that holds only a front cover. The tag's size has 7 bits a byte.
 function song(png) {
-  const words = (...values) => Buffer.from(new Uint32Array(values).buffer).swap32();
-  const block = Buffer.concat([words(3, 9), Buffer.from("image/png"), words(0, 0, 0, 0, 0, png.length), png]);
-  const flac = sample("tone.flac");
-  return Buffer.concat([flac.subarray(0, 42), words((6 << 24) | block.length), block, flac.subarray(42)]);
+  const bytesOf = (size, bits) => Buffer.from([3, 2, 1, 0].map((place) => (size >> (bits * place)) % 2 ** bits));
+  const cover = Buffer.concat([Buffer.from("\0image/png\0\x03\0"), png]);
+  const frame = Buffer.concat([Buffer.from("APIC"), bytesOf(cover.length, 8), Buffer.alloc(2), cover]);
+  return Buffer.concat([Buffer.from("ID3\x03\0\0"), bytesOf(frame.length, 7), frame, sample("constant.mp3")]);
 }
 
 scenario("posters, cover art, and pictures that a browser cannot read", async (page) => {
   await enter(page, `#file=${await store("clip.mp4")}`);
   const poster = await page.request.get(await page.locator("video").getAttribute("poster"));
   assert.equal(poster.headers()["content-type"], "image/jpeg");
-  await open(page, await store("song.flac", {}, song(fixture("tiles.png"))));
+  await open(page, await store("song.mp3", {}, song(fixture("tiles.png"))));
   assert.equal(await page.getByAltText("Cover art").evaluate((image) => image.naturalWidth), 600);
   for (const name of ["tagged.tif", "tagged.heic", "plain.jxl"]) {
     await open(page, await store(name, {}, sample(name)));
     await pictureShows(page);
   }
+});
+
+scenario("a video that the browser cannot play shows a frame", async (page) => {
+  const id = await store("clip.mp4");
+  await page.route((url) => url.pathname.endsWith(`/assets/${id}`) && !url.searchParams.has("preview"), (route) => route.fulfill({ body: "not a video" }));
+  await enter(page, `#file=${id}`);
+  await page.getByText("This browser cannot play it").waitFor();
+  await pictureShows(page);
 });
 
 scenario("without a picture, the server's reason", async (page) => {
@@ -44,8 +52,9 @@ scenario("a black drawing shows in the dark theme", async (page) => {
 
 scenario("zooming and panning", async (page) => {
   await store("small.png");
-  const id = await store("tiles.jpg");
-  await enter(page, `#file=${id}`);
+  const id = await store("tiles.jpg", { title: "Zoomed" });
+  await enter(page);
+  await tile(page, "Zoomed").click();
   await pictureShows(page);
   const frame = () => page.locator(".frame").boundingBox();
   const fitted = await frame();
