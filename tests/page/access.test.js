@@ -32,7 +32,10 @@ scenario("a viewer is offered nothing that changes a file", async (page) => {
 scenario("going back withdraws a question", async (page) => {
   await enter(page);
   await tile(page, "Tiles").click();
-  await button(page, "Delete").click();
+  await button(page, "Crop and rotate").click();
+  await button(page, "Rotate left").click();
+  await button(page, "Save").click();
+  await page.locator(".question").waitFor();
   await page.goBack();
   await until(() => page.locator("dialog[open]").count(), 0);
 });
@@ -56,7 +59,7 @@ for (const [name, options] of Object.entries({ light: {}, dark: { colorScheme: "
     await page.getByText("1 file", { exact: true }).waitFor();
     await tile(page, "Tiles").locator(".mark").click();
     await audit(page);
-    await button(page, "Delete").click();
+    await button(page, "Move").click();
     await audit(page);
     await agree(page, "Cancel");
     await button(page, "Clear selection").click();

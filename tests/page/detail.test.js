@@ -5,7 +5,10 @@ scenario("editing fields", async (page) => {
   const id = await store("tiles.jpg", { location: "Porto" });
   await enter(page, `#file=${id}`);
   await page.getByLabel("Title").fill("Azulejos");
-  await page.getByLabel("Tags").fill(" blue, 港 ,,blue");
+  for (const tag of [" blue", "港 ", "blue"]) {
+    await page.locator("#fields [name=tags]").fill(tag);
+    await page.keyboard.press("Enter");
+  }
   await page.getByRole("switch").check();
   await page.getByText("Anyone with the link").waitFor();
   await page.keyboard.press("Escape");
@@ -15,7 +18,7 @@ scenario("editing fields", async (page) => {
   await page.getByRole("heading", { name: "Azulejos" }).waitFor();
   assert.deepEqual(await api(`GET /files/${id}?fields=title,tags,location`), { title: "Azulejos", tags: ["blue", "港"], location: "Changed elsewhere" });
 
-  await page.getByLabel("Tags").fill("x".repeat(300));
+  await page.locator("#fields [name=tags]").fill("x".repeat(300));
   await button(page, "Save changes").click();
   await page.getByRole("alert").getByText("255").waitFor();
   await button(page, "Close").click();
@@ -72,7 +75,6 @@ scenario("previews, replacing and deleting", async (page) => {
   await replace("tiles.webp");
   await until(() => page.locator("#stage img").evaluate((image) => image.naturalWidth > 0), true);
   await button(page, "Delete").click();
-  await agree(page, "Delete");
   await page.locator("#detail").waitFor({ state: "hidden" });
   await page.goto(`${base}admin/#file=${id}`);
   await page.getByText("It has been deleted").waitFor();
