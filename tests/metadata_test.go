@@ -42,3 +42,13 @@ func TestMetadataFarIntoAFile(t *testing.T) {
 	start(t).form("POST /files?fields=width,duration", file("a.mp4", "", clip[:afterFileType]+padding+clip[afterFileType:])).
 		expectData(`{"width":160,"duration":2000}`)
 }
+
+func TestAReplaceKeepsACaptionThatItSendsAgain(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	uploaded := s.form("POST /files", file("tagged.jpg", "", fixture(t, "tagged.jpg")))
+	caption := uploaded.text("description")
+	expectEqual(t, "the fixture has a caption", caption != "", true)
+	replaced := s.form("PATCH /files/"+uploaded.text("id")+"?fields=description,tags", field("description", caption), file("a.png", "", fixture(t, "small.png")))
+	expectEqual(t, "the fields", dataOf[map[string]any](replaced), map[string]any{"description": caption, "tags": nil})
+}

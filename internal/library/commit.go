@@ -105,6 +105,9 @@ func (t *transaction) recordReplacement(ctx context.Context, s *staged, versions
 // applyUpload sets file's fields from the bytes, and then from what the client
 // sent. before is nil for a new file.
 func (t *transaction) applyUpload(ctx context.Context, s *staged, before, file *models.File) error {
+	// A description or tags that are sent stay, even if they equal the old contents' own.
+	file.DescriptionEmbedded = file.DescriptionEmbedded && !s.Fields.Has("description")
+	file.TagsEmbedded = file.TagsEmbedded && !s.Fields.Has("tags")
 	s.contents.applyTo(file, t.now.Millis())
 	file.ContentsBy = null.IfZero(t.caller.UserID)
 	if err := t.setFields(ctx, file, s.changed); err != nil {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import axe from "axe-core";
+import { audit, phone } from "./audit.js";
 import { agree, api, base, button, enter, scenario, signIn, store, tile, until } from "./browser.js";
 
 const folder = await api("POST /folders", { name: "A folder with a name that is much too long for any sidebar" });
@@ -40,14 +40,6 @@ scenario("going back withdraws a question", async (page) => {
   await until(() => page.locator("dialog[open]").count(), 0);
 });
 
-async function audit(page) {
-  await page.evaluate(axe.source);
-  const { violations } = await page.evaluate(() => axe.run({ preload: false, runOnly: ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"] }));
-  assert.deepEqual(violations.flatMap((violation) => violation.nodes.map((node) => `${violation.id}: ${node.html}`)), []);
-  assert.deepEqual(await page.evaluate(() => [...document.querySelectorAll("html, dialog[open], .detail-body, .sheet-body")].filter((box) => box.scrollWidth > box.clientWidth).length), 0);
-}
-
-const phone = { viewport: { width: 360, height: 720 }, isMobile: true, hasTouch: true };
 for (const [name, options] of Object.entries({ light: {}, dark: { colorScheme: "dark" }, phone })) {
   scenario(`every view is accessible and fits: ${name}`, async (page) => {
     await page.goto(base);

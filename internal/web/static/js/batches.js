@@ -9,8 +9,6 @@ import { counted, reason, size } from "./format.js";
 import { destination } from "./route.js";
 import { call } from "./session.js";
 
-export { deleteFiles } from "./trash.js";
-
 /**
  * @import {Watch} from "./transfer.js"
  * @typedef {Map<string, number>} Files Sizes by id.

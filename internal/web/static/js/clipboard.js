@@ -1,7 +1,6 @@
 // Copying a field's text.
 
-import { fileIcon } from "./controls.js";
-import { make } from "./dom.js";
+import { icon, make } from "./dom.js";
 
 /**
  * @param {HTMLInputElement | HTMLTextAreaElement} field
@@ -30,6 +29,6 @@ export function copyable(label, field) {
     setTimeout(() => (outcome.textContent = ""), 3000);
   };
   Object.assign(field, { readOnly: true, ariaLabel: label });
-  const button = make("button", { type: "button", ariaLabel: `Copy ${label}`, onclick: copy }, fileIcon("copy"), "Copy");
+  const button = make("button", { type: "button", ariaLabel: `Copy ${label}`, onclick: copy }, icon("copy"), "Copy");
   return make("div", { className: "copyable" }, make("strong", {}, label), outcome, field, button);
 }

@@ -2,13 +2,6 @@
 
 import { icon, make } from "./dom.js";
 
-/** @param {string} name one of those in file-icons.svg */
-export function fileIcon(name) {
-  const svg = icon(name);
-  svg.firstElementChild?.setAttribute("href", `file-icons.svg#${name}`);
-  return svg;
-}
-
 /**
  * A button that shows only an icon.
  * @param {SVGElement} symbol

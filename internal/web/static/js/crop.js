@@ -1,8 +1,8 @@
 // The mode that crops and rotates a picture.
 
-import { fileIcon, iconButton, optionsOf } from "./controls.js";
+import { iconButton, optionsOf } from "./controls.js";
 import { cropBox, isWhole } from "./cropbox.js";
-import { make } from "./dom.js";
+import { icon, make } from "./dom.js";
 import { easelOf, shapeFrame } from "./easel.js";
 import { centreOf, largestAround, turnedArea, turnedSize } from "./geometry.js";
 import { replaceWithEdit, saveEditAsCopy } from "./retouch.js";
@@ -60,7 +60,7 @@ export function cropMode({ size, url, editor, leave }) {
   const replace = make("button", { className: "primary", hidden: !may("files:update"), onclick: () => replaceWithEdit(editor, { size, quarters, area }) }, "Save");
   choose(area);
 
-  const turns = [iconButton(fileIcon("turn-left"), "Rotate left", () => turn(3)), iconButton(fileIcon("turn-right"), "Rotate right", () => turn(1))];
+  const turns = [iconButton(icon("turn-left"), "Rotate left", () => turn(3)), iconButton(icon("turn-right"), "Rotate right", () => turn(1))];
   return [
     easel,
     make(

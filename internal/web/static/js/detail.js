@@ -1,7 +1,6 @@
 // The view of one file.
 
 import { hasStatus } from "./api.js";
-import { deleteFiles } from "./batches.js";
 import { changed } from "./changes.js";
 import { ask, complain, tell } from "./dialogs.js";
 import { byId, make, notice, part, takesKeys } from "./dom.js";
@@ -15,6 +14,7 @@ import { go, onRoute, route } from "./route.js";
 import { call, showUser } from "./session.js";
 import { linkLifetime, showSharing, startSharing } from "./sharing.js";
 import { nameOf } from "./tile.js";
+import { deleteFiles } from "./trash.js";
 import { sendFile } from "./transfer.js";
 import { fateOfContents, hideVersions, showVersions } from "./versions.js";
 

@@ -26,9 +26,15 @@ const shortcuts = {
   ],
   "A file": [
     [["Left", "Right"], "Previous, next"],
+    [["+", "-", "0"], "Zoom in, zoom out, fit"],
     [["Escape"], "Close"],
   ],
-  "Its picture": [[["Arrows"], "Move the focal point"]],
+  "Focal point and crop": [
+    [["Arrows"], "Move; with Alt, by one pixel"],
+    [["Shift+Arrows"], "Resize the crop"],
+    [["R", "Shift+R"], "Rotate right, left"],
+    [["Escape"], "Cancel"],
+  ],
 };
 
 function showKeys() {

@@ -7,7 +7,6 @@ import { address, ApiError } from "./api.js";
 const renditions = {
   tile: { query: { width: 400, height: 400, fit: "cover" }, key: "system-medium-cover" },
   largeTile: { query: { width: 720, height: 720, fit: "cover" }, key: "system-large-cover" },
-  stage: { query: { width: 2000, height: 2000, fit: "inside", withoutEnlargement: "true" }, key: "system-large-contain" },
 };
 
 /** The types that the server transforms as they are. Any other needs ?preview. */
@@ -36,12 +35,10 @@ export function assetOf(file, query = {}) {
  * Asks the server why a picture did not load, since an <img> does not tell.
  * @param {string} url
  */
-async function whyNot(url) {
+export async function whyNot(url) {
   try {
-    const response = await fetch(url, { redirect: "manual" });
-    if (response.status >= 400) return new ApiError(response.status, await response.text()).message;
-    await response.body?.cancel();
-    return "This browser cannot show the picture.";
+    const response = await fetch(url, { headers: { Range: "bytes=0-0" }, redirect: "manual" });
+    return response.status >= 400 ? new ApiError(response.status, await response.text()).message : "This browser cannot show the picture.";
   } catch {
     return new ApiError(0).message;
   }
@@ -64,7 +61,7 @@ export function loadPicture(image, file, use, giveUp) {
   const quick = { ...source, ...renditions[use].query, format: /jpeg|hei[cf]|^video/.test(type) ? "jpg" : "webp" };
   const preset = { ...source, key: renditions[use].key };
   // A page is known by its top, so a tile gets the whole page rather than its middle.
-  if (type === "application/pdf" && use !== "stage") {
+  if (type === "application/pdf") {
     Object.assign(quick, { height: 2 * Number(quick.width), fit: "inside" });
     preset.key = preset.key.replace("cover", "contain");
   }

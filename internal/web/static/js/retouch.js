@@ -3,13 +3,13 @@
 import { address, ApiError } from "./api.js";
 import { changed } from "./changes.js";
 import { labelled } from "./controls.js";
-import { ask, complain, tell } from "./dialogs.js";
+import { ask, tell } from "./dialogs.js";
 import { make } from "./dom.js";
 import { focalPointOf } from "./focal.js";
 import { pixelAfter } from "./geometry.js";
 import { assetOf } from "./pictures.js";
 import { go } from "./route.js";
-import { call, signedIn } from "./session.js";
+import { signedIn } from "./session.js";
 import { nameOf } from "./tile.js";
 import { fateOfContents } from "./versions.js";
 
@@ -18,7 +18,6 @@ import { fateOfContents } from "./versions.js";
  * @import {Editor, OpenFile} from "./detail.js"
  * @import {Area, Size} from "./geometry.js"
  * @typedef {{size: Size, quarters: number, area: Area}} Edit The area is measured after the quarter turns.
- * @typedef {Pick<OpenFile, "id" | "description" | "tags">} Stored
  */
 
 /** Higher than the server's default, since the result becomes an original. */
@@ -56,38 +55,27 @@ function queryOf({ type }, { quarters, area }) {
 
 /**
  * Renders the edit and uploads it. The focal point goes in the same request, so the two
- * never disagree.
+ * never disagree. So do the description and tags: if they came from the original's
+ * metadata, a replace would otherwise clear them.
  * @param {"POST" | "PATCH"} method POST makes a new file
  * @param {OpenFile} file
  * @param {Edit} edit
  * @param {Record<string, string | null>} fields any others to set
  * @param {AbortSignal} signal
- * @returns {Promise<Stored | undefined>} undefined if the role may not read the result
  */
 async function upload(method, file, edit, fields, signal) {
   const picture = await (await request(assetOf(file, queryOf(file, edit)), { signal, cache: "no-store" })).blob();
   const before = focalPointOf(file);
   const after = before && pixelAfter(before, edit.size, edit.quarters, edit.area);
   const form = new FormData();
-  for (const [name, value] of Object.entries(fields)) if (value) form.append(name, value);
+  for (const [name, value] of Object.entries({ ...fields, description: file.description, tags: file.tags && JSON.stringify(file.tags) })) {
+    if (value) form.append(name, value);
+  }
   form.append("focal_point_x", String(after?.x ?? null));
   form.append("focal_point_y", String(after?.y ?? null));
   const extension = picture.type.replace("image/", ".").replace("jpeg", "jpg");
   form.append("file", picture, picture.type === file.type ? file.filename_download : file.filename_download.replace(/\.\w{1,5}$/, "") + extension);
-  const path = method === "POST" ? "files" : `files/${file.id}`;
-  const response = await request(address(path, { fields: "id,description,tags" }), { method, body: form, signal });
-  return response.status === 204 ? undefined : (await response.json()).data;
-}
-
-/**
- * A replace clears a description and tags that came from the old contents' metadata. An edit
- * is still the same picture, so it gets them back.
- * @param {OpenFile} before
- * @param {Stored} after
- */
-async function keepCaptions({ id, description, tags }, after) {
-  const lost = { ...(description && !after.description ? { description } : {}), ...(tags && !after.tags ? { tags } : {}) };
-  if (Object.keys(lost).length > 0) await call("PATCH", `files/${id}`, { body: lost });
+  return request(address(method === "POST" ? "files" : `files/${file.id}`, { fields: "id" }), { method, body: form, signal });
 }
 
 /** @type {(file: OpenFile, edit: Edit) => string} */
@@ -99,19 +87,16 @@ function focalPointWarning(file, { size, quarters, area }) {
 /** @type {(editor: Editor, edit: Edit) => Promise<void>} */
 export async function replaceWithEdit(editor, edit) {
   const file = editor.file();
-  /** @type {Stored | undefined} */
-  let stored;
   const replaced = await ask({
     title: "Replace the picture with your edit?",
     text: `${fateOfContents()} ${losses} ${focalPointWarning(file, edit)}`,
     action: "Replace",
     danger: true,
-    run: async ({ signal }) => (stored = await upload("PATCH", file, edit, {}, signal)),
+    run: ({ signal }) => upload("PATCH", file, edit, {}, signal),
   });
   if (!replaced) return;
-  // This is outside the dialog, whose second try would crop the result again.
-  const kept = stored ? keepCaptions(file, stored) : Promise.resolve();
-  await kept.finally(editor.refresh).then(() => tell("Saved."), complain);
+  await editor.refresh();
+  tell("Saved.");
 }
 
 /** @type {(editor: Editor, edit: Edit) => Promise<void>} */
@@ -125,9 +110,9 @@ export async function saveEditAsCopy(editor, edit) {
     field: labelled("Title of the copy", title),
     action: "Save copy",
     run: async ({ signal }) => {
-      const { folder, description, location, tags } = file;
-      const copy = await upload("POST", file, edit, { title: title.value, folder, description, location, tags: tags && JSON.stringify(tags) }, signal);
-      copyId = copy?.id ?? "";
+      const response = await upload("POST", file, edit, { title: title.value, folder: file.folder, location: file.location }, signal);
+      // A role may create files that it may not read.
+      if (response.status !== 204) copyId = (await response.json()).data.id;
     },
   });
   if (!saved) return;

@@ -1,7 +1,6 @@
 // The picture that stands for a file in the file view: the file itself, or its preview.
 
-import { ApiError } from "./api.js";
-import { assetOf } from "./pictures.js";
+import { assetOf, whyNot } from "./pictures.js";
 import { server } from "./session.js";
 
 /**
@@ -65,17 +64,4 @@ export function loadStill(image, file, giveUp) {
     else giveUp(await whyNot(still));
   };
   image.src = still;
-}
-
-/**
- * An image element does not pass on the server's message, so ask for the URL again.
- * @param {string} url
- */
-async function whyNot(url) {
-  try {
-    const response = await fetch(url, { headers: { Range: "bytes=0-0" }, redirect: "manual" });
-    return response.status >= 400 ? new ApiError(response.status, await response.text()).message : "This browser cannot show it. You can still download it.";
-  } catch {
-    return new ApiError(0).message;
-  }
 }

@@ -1,6 +1,6 @@
 // The dialog in which an admin manages users.
 
-import { fileIcon, iconButton, labelled, openSheet } from "./controls.js";
+import { iconButton, labelled, openSheet } from "./controls.js";
 import { ask } from "./dialogs.js";
 import { icon, make } from "./dom.js";
 import { moment, reason, size } from "./format.js";
@@ -61,8 +61,8 @@ function rowOf(user, report) {
   const name = make("span", {}, make("strong", {}, email), make("span", { className: "pill" }, user.role), !isActive && make("span", { className: "pill alarm" }, user.status));
   const [suspension, removal] = [
     isActive
-      ? iconButton(fileIcon("pause"), `Suspend ${email}`, () => report(suspend(user), `${email} is suspended.`))
-      : iconButton(fileIcon("resume"), `Activate ${email}`, () => report(activate(user), `${email} is active.`)),
+      ? iconButton(icon("pause"), `Suspend ${email}`, () => report(suspend(user), `${email} is suspended.`))
+      : iconButton(icon("resume"), `Activate ${email}`, () => report(activate(user), `${email} is active.`)),
     iconButton(icon("trash"), `Remove ${email}`, () => report(remove(user), `${email} is removed.`)),
   ];
   // Admins cannot lock themselves out with a slip here.
@@ -75,8 +75,8 @@ function rowOf(user, report) {
       "div",
       { className: "group" },
       iconButton(icon("pen"), `Change the role or address of ${email}`, () => report(edit(user), "The changes are saved.")),
-      iconButton(fileIcon("lock"), `Set a password for ${email}`, () => report(setPassword(user), `${email} has a new password.`)),
-      iconButton(fileIcon("key"), `API tokens of ${email}`, () => openTokens(user)),
+      iconButton(icon("lock"), `Set a password for ${email}`, () => report(setPassword(user), `${email} has a new password.`)),
+      iconButton(icon("key"), `API tokens of ${email}`, () => openTokens(user)),
       suspension,
       removal,
     ),

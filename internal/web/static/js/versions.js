@@ -1,7 +1,7 @@
 // The earlier contents of the open file.
 
 import { address, hasStatus } from "./api.js";
-import { fileIcon, iconButton } from "./controls.js";
+import { iconButton } from "./controls.js";
 import { ask, tell } from "./dialogs.js";
 import { icon, make, part } from "./dom.js";
 import { moment, reason, size } from "./format.js";
@@ -69,7 +69,7 @@ function rowOf(version, file, editor) {
     {},
     make("a", { href: shown, target: "_blank", title: "Open in a new tab", className: "version" }, thumbnail, about),
     make("a", { href: address(content, { download: "" }), download: "", className: "button", ariaLabel: `Download ${name}`, title: "Download" }, icon("download")),
-    iconButton(fileIcon("restore"), `Restore ${name}`, () => restore(path, version, editor)),
+    iconButton(icon("restore"), `Restore ${name}`, () => restore(path, version, editor)),
     may("files:delete") && iconButton(icon("trash"), `Delete ${name}`, () => remove(path, version, editor)),
   );
 }

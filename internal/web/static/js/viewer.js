@@ -1,8 +1,7 @@
 // A picture in the file view, with its zoom and the way into its two editing modes.
 
-import { fileIcon } from "./controls.js";
 import { cropMode } from "./crop.js";
-import { make } from "./dom.js";
+import { icon, make } from "./dom.js";
 import { easelOf, shapeFrame } from "./easel.js";
 import { focalMode } from "./focal.js";
 import { may } from "./session.js";
@@ -59,7 +58,7 @@ export function viewerOf(file, editor, giveUp) {
   /** @type {(symbol: string, label: string, mode: Mode, size: Size) => void} */
   const offer = (symbol, label, mode, size) => {
     const onclick = () => enter(viewer, button, (leave) => mode({ size, url: image.src, editor, leave }));
-    const button = tools.appendChild(make("button", { className: "quiet", ariaLabel: label, onclick }, fileIcon(symbol), make("span", { className: "wide" }, label)));
+    const button = tools.appendChild(make("button", { className: "quiet", ariaLabel: label, onclick }, icon(symbol), make("span", { className: "wide" }, label)));
   };
   if (size && isTransformable(file)) {
     if (may("files:update")) offer("target", "Focal point", focalMode, size);

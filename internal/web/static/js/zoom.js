@@ -1,7 +1,7 @@
 // Zooming and panning a picture: by click, drag, wheel, pinch and keys.
 
-import { fileIcon, iconButton } from "./controls.js";
-import { make } from "./dom.js";
+import { iconButton } from "./controls.js";
+import { icon, make } from "./dom.js";
 import { arrows } from "./easel.js";
 import { clamp } from "./geometry.js";
 
@@ -68,7 +68,7 @@ export function zoomable(easel, frame, fullWidth, sharpen) {
     act();
     easel.focus();
   };
-  return make("div", { className: "group" }, iconButton(fileIcon("zoom-out"), "Zoom out", thenSteer(zoomOut)), level, iconButton(fileIcon("zoom-in"), "Zoom in", thenSteer(zoomIn)));
+  return make("div", { className: "group" }, iconButton(icon("zoom-out"), "Zoom out", thenSteer(zoomOut)), level, iconButton(icon("zoom-in"), "Zoom in", thenSteer(zoomIn)));
 }
 
 /**
