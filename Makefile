@@ -37,12 +37,13 @@ dist:
 	rm -r dist/$(DIST)
 
 # The tag "full" adds the tests that need more than Go and a C compiler. The first
-# run requires libvips. The second repeats the server's tests on Postgres and S3,
-# with the built-in image engine. The third has the test that measures memory, which
-# the race detector would multiply.
+# run has all of them, and requires libvips. The next two repeat on Postgres and S3,
+# with the built-in image engine, the server's quick tests and the heavy ones that
+# depend on those. The last measures memory, which the race detector would multiply.
 test: packages .tools/versitygw tests/clients/node_modules tests/page/node_modules tests/services/node_modules
 	TEST_IMAGE_ENGINE=libvips go test -race -count=1 -timeout 40m -tags full ./...
-	TEST_IMAGE_ENGINE=built-in TEST_ON_POSTGRES_AND_S3=1 go test -count=1 -timeout 40m -tags full ./tests
+	TEST_IMAGE_ENGINE=built-in TEST_ON_POSTGRES_AND_S3=1 go test -count=1 -timeout 20m ./tests
+	TEST_IMAGE_ENGINE=built-in TEST_ON_POSTGRES_AND_S3=1 go test -count=1 -tags full -run 'Previews|JavaScriptClients' ./tests
 	go test -count=1 -tags full -run TestMemoryEstimates ./internal/imaging/pipeline
 
 # TEST_DIRECTUS_START and TEST_DIRECTUS_PROJECT name the commands that start a real

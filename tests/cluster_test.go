@@ -87,6 +87,19 @@ func (c *cluster) killInMidUpload(t *testing.T) {
 	survivor.do("DELETE /files/"+created.header.Get("Directus-File-Id"), nil).expect(204)
 }
 
+// follow reads the log on both servers in turn, while both write to it.
+func (c *cluster) follow(cursor int64, stop *atomic.Bool) (followed []event) {
+	for n := 0; !stop.Load(); n++ {
+		if got, err := c.servers[n%2].try(fmt.Sprint("GET /events?after=", cursor), nil); err == nil && got.status == http.StatusOK {
+			for _, e := range dataOf[[]event](got) {
+				followed, cursor = append(followed, e), e.ID
+			}
+		}
+		time.Sleep(5 * time.Millisecond)
+	}
+	return followed
+}
+
 func (c *cluster) restartServicesUnderLoad(t *testing.T) {
 	var acknowledged, refused atomic.Int64
 	var stop atomic.Bool
@@ -95,18 +108,8 @@ func (c *cluster) restartServicesUnderLoad(t *testing.T) {
 	defer stop.Store(true)
 	earlier := c.servers[0].eventsAfter(0)
 	start := earlier[len(earlier)-1].ID
-	// A consumer follows the log on both servers in turn, while both write to it.
 	var followed []event
-	load.Go(func() {
-		for n, cursor := 0, start; !stop.Load(); n++ {
-			if got, err := c.servers[n%2].try(fmt.Sprint("GET /events?after=", cursor), nil); err == nil && got.status == http.StatusOK {
-				for _, e := range dataOf[[]event](got) {
-					followed, cursor = append(followed, e), e.ID
-				}
-			}
-			time.Sleep(5 * time.Millisecond)
-		}
-	})
+	load.Go(func() { followed = c.follow(start, &stop) })
 	ledgers := newLedgers(6, true, true)
 	for _, l := range ledgers {
 		load.Go(func() {

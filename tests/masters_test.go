@@ -36,7 +36,7 @@ func TestVariantFromAMasterKeepsItsBytesAndETag(t *testing.T) {
 	etag := first.header.Get("ETag")
 
 	s.stop()
-	s = s.site.start()
+	s = s.start()
 	s.get(path+"150").expectHeader("ETag", etag).expectBody(string(first.body))
 	s.get(path+"150", "If-None-Match", etag).expect(304)
 

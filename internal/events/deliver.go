@@ -77,10 +77,11 @@ func (l *Log) sendRound(ctx context.Context, lease models.Job, w *webhook) (atte
 	for began := time.Now(); attempted < len(due) && time.Since(began) < roundTime; attempted++ {
 		delivery := due[attempted]
 		err := w.post(ctx, eventOf(delivery), l.settings.Timeout)
+		if err != nil && ctx.Err() != nil {
+			break // An attempt that a shutdown interrupted does not count.
+		}
 		if err == nil {
 			accepted = append(accepted, delivery)
-		} else if ctx.Err() != nil {
-			break // An attempt that a shutdown interrupted does not count.
 		} else {
 			failed = append(failed, l.afterFailure(delivery, err))
 		}

@@ -56,32 +56,7 @@ func TestMemoryEstimates(t *testing.T) {
 		measureRender(t, task[0], task[1], task[2])
 		return
 	}
-	folder := t.TempDir()
-	for name, contents := range map[string][]byte{
-		"phone.jpg": phoneJPEG(), "cut.jpg": phoneJPEG()[:1<<20],
-		"drawing.svg": []byte(svgWith(`viewBox="0 0 4 3"`, `<g opacity=".5"><circle r="3"/><circle r="2" fill="red"/></g>`)),
-	} {
-		if err := os.WriteFile(filepath.Join(folder, name), contents, 0o600); err != nil {
-			t.Fatal(err)
-		}
-	}
-	const pattern = "ffmpeg -v error -f lavfi -i testsrc2=rate=10:size="
-	for _, command := range []string{
-		pattern + "4000x3000 -vf noise=alls=12 -frames:v 1 -q:v 4 photo.jpg",
-		pattern + "4000x3000 -frames:v 1 -pix_fmt rgba64be -compression_level 1 deep.png",
-		pattern + "4000x3000 -frames:v 1 plain.bmp",
-		pattern + "640x480 -frames:v 40 -compression_level 1 -f apng moving.png",
-		pattern + "640x480 -frames:v 40 moving.gif",
-		"vips copy moving.gif[n=-1] moving.webp[effort=0]",
-		"vips copy photo.jpg progressive.jpg[interlace,subsample-mode=off]",
-		"vips copy deep.png interlaced.png[interlace,compression=1]",
-		"vips copy photo.jpg strip.tif[compression=deflate,tile-height=3008]",
-		"vips copy photo.jpg lossy.webp[effort=0]",
-		"vips copy deep.png lossless.webp[lossless,effort=0]",
-		"vips copy photo.jpg photo.avif[effort=0,bitdepth=8]",
-	} {
-		runIn(t, folder, command)
-	}
+	folder := writeLargePictures(t)
 	const thumbnail = "|width=300&format=jpg"
 	for engine := range formatEngines {
 		cases := []string{
@@ -119,6 +94,36 @@ func TestMemoryEstimates(t *testing.T) {
 			})
 		}
 	}
+}
+
+func writeLargePictures(t *testing.T) (folder string) {
+	folder = t.TempDir()
+	for name, contents := range map[string][]byte{
+		"phone.jpg": phoneJPEG(), "cut.jpg": phoneJPEG()[:1<<20],
+		"drawing.svg": []byte(svgWith(`viewBox="0 0 4 3"`, `<g opacity=".5"><circle r="3"/><circle r="2" fill="red"/></g>`)),
+	} {
+		if err := os.WriteFile(filepath.Join(folder, name), contents, 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	const pattern = "ffmpeg -v error -f lavfi -i testsrc2=rate=10:size="
+	for _, command := range []string{
+		pattern + "4000x3000 -vf noise=alls=12 -frames:v 1 -q:v 4 photo.jpg",
+		pattern + "4000x3000 -frames:v 1 -pix_fmt rgba64be -compression_level 1 deep.png",
+		pattern + "4000x3000 -frames:v 1 plain.bmp",
+		pattern + "640x480 -frames:v 40 -compression_level 1 -f apng moving.png",
+		pattern + "640x480 -frames:v 40 moving.gif",
+		"vips copy moving.gif[n=-1] moving.webp[effort=0]",
+		"vips copy photo.jpg progressive.jpg[interlace,subsample-mode=off]",
+		"vips copy deep.png interlaced.png[interlace,compression=1]",
+		"vips copy photo.jpg strip.tif[compression=deflate,tile-height=3008]",
+		"vips copy photo.jpg lossy.webp[effort=0]",
+		"vips copy deep.png lossless.webp[lossless,effort=0]",
+		"vips copy photo.jpg photo.avif[effort=0,bitdepth=8]",
+	} {
+		runIn(t, folder, command)
+	}
+	return folder
 }
 
 func measureRender(t *testing.T, engineName, path, query string) {

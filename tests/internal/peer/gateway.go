@@ -27,9 +27,6 @@ func (d *Directus) Gateway(t testing.TB, env map[string]string) *Gateway {
 // Log returns what the gateway has printed.
 func (g *Gateway) Log() string { return g.process.log() }
 
-// Stop ends the gateway as a crash would.
-func (g *Gateway) Stop() { g.process.kill() }
-
 // Command returns a filedock command with the settings that Gateway uses.
 func (d *Directus) Command(t testing.TB, env map[string]string, args ...string) *exec.Cmd {
 	command := exec.CommandContext(t.Context(), d.binary, append(args, "--config", d.configFile())...)
