@@ -126,6 +126,9 @@ func (d *Dialect) rarest(options []indexedCondition, bound int64, probe Probe) (
 		if count < bound {
 			best, bound = option, count
 		}
+		if bound < alwaysFew {
+			break // Probing a common word would cost more than a rarer option could save.
+		}
 	}
 	return best, bound, nil
 }

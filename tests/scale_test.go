@@ -99,7 +99,7 @@ func commonQueries(rows int) []timedQuery {
 		{"file name", func(i int) string { return newest + fmt.Sprintf("&search=IMG_%04d", i%10_000) }},
 		{"common word", func(i int) string { return newest + "&search=" + seed.Word(i%5) }},
 		{"two words", func(i int) string { return newest + "&words=" + seed.Word(i%5) + "+" + seed.RareWord(i%seed.RareWords) }},
-		{"tag suggestions", func(i int) string { return "/tags?limit=30&search=" + seed.Tag(i % 5)[:2] }},
+		{"tag suggestions", func(i int) string { return "/tags?limit=30&search=" + seed.Tag(i % 5)[:1] }},
 		{"metadata filter", func(int) string { return newest + "&filter[json(metadata,ifd0.Model)][_eq]=Model 7" }},
 		{"unindexed sort", func(int) string { return "/files?sort=filename_download&limit=25" }},
 	}
