@@ -98,7 +98,7 @@ func commonQueries(rows int) []timedQuery {
 		{"part of a rare word", func(i int) string { return "/files?search=" + seed.RareWord(i % seed.RareWords)[1:6] }},
 		{"file name", func(i int) string { return newest + fmt.Sprintf("&search=IMG_%04d", i%10_000) }},
 		{"common word", func(i int) string { return newest + "&search=" + seed.Word(i%5) }},
-		{"two words", func(i int) string { return newest + "&words=" + seed.Word(i%5) + "+" + seed.RareWord(i%seed.RareWords) }},
+		{"words of a title", func(i int) string { return newest + "&words=" + seed.File(i%100*1000).Title.V }},
 		{"tag suggestions", func(i int) string { return "/tags?limit=30&search=" + seed.Tag(i % 5)[:1] }},
 		{"metadata filter", func(int) string { return newest + "&filter[json(metadata,ifd0.Model)][_eq]=Model 7" }},
 		{"unindexed sort", func(int) string { return "/files?sort=filename_download&limit=25" }},
