@@ -11,11 +11,11 @@ import (
 
 // browse runs a browser script against the library page. A proxy serves the page
 // under a sub-path, so that an absolute link would fail.
-func (s *instance) browse(script string) {
-	target, err := url.Parse(s.url)
-	must(s.t, err)
-	proxy := serveOrigin(s.t, http.StripPrefix("/media", httputil.NewSingleHostReverseProxy(target)).ServeHTTP)
-	s.runNode(script, "FILEDOCK_PAGE="+proxy+"/media/", "FILEDOCK_PASSWORD="+adminPassword)
+func (c client) browse(script string) {
+	target, err := url.Parse(c.url)
+	must(c.tb, err)
+	proxy := serveOrigin(c.tb, http.StripPrefix("/media", httputil.NewSingleHostReverseProxy(target)).ServeHTTP)
+	c.runNode(script, "FILEDOCK_PAGE="+proxy+"/media/", "FILEDOCK_PASSWORD="+adminPassword)
 }
 
 func TestPageInABrowser(t *testing.T) {
@@ -35,7 +35,8 @@ func TestPageInABrowser(t *testing.T) {
 		"editing": {"QUERY_LIMIT_MAX": "5", "QUERY_LIMIT_DEFAULT": "5"},
 		"trash":   {"FILES_TRASH_TTL": "14d"},
 	} {
-		t.Run(script, func(t *testing.T) { start(t, overrides).browse("page/" + script + ".test.js") })
+		// The real binary is used, because PDFium is far too slow under the race detector.
+		t.Run(script, func(t *testing.T) { newSite(t, overrides).spawn().browse("page/" + script + ".test.js") })
 	}
 	t.Run("large", func(t *testing.T) {
 		s := newEmbeddedSite(t).start()

@@ -23,10 +23,10 @@ func TestJavaScriptClients(t *testing.T) {
 	}
 }
 
-func (s *instance) runNode(script string, environment ...string) {
-	node := exec.CommandContext(s.t.Context(), "node", "--test", script)
-	node.Env = slices.Concat(os.Environ(), environment, []string{"FILEDOCK_URL=" + s.url, "FILEDOCK_TOKEN=" + s.token})
+func (c client) runNode(script string, environment ...string) {
+	node := exec.CommandContext(c.tb.Context(), "node", "--test", script)
+	node.Env = slices.Concat(os.Environ(), environment, []string{"FILEDOCK_URL=" + c.url, "FILEDOCK_TOKEN=" + c.token})
 	if output, err := node.CombinedOutput(); err != nil {
-		s.t.Errorf("%v\n%s", err, output)
+		c.tb.Errorf("%v\n%s", err, output)
 	}
 }
