@@ -67,6 +67,7 @@ func TestRestoringAVersionCanItselfBeUndone(t *testing.T) {
 	described := "/files/" + photo + "?fields=title,filename_download,type,filesize,width,height,sha256,uploaded_on,thumbhash"
 	before := string(s.get(described).body)
 	editor.form("PATCH /files/"+photo, file("tiles.jpg", "", fixture(t, "tiles.jpg"))).expect(200)
+	s.get("/assets/"+photo+"?width=30&height=10").expectPicture("jpeg", 30, 10)
 	s.get("/assets/" + photo + "?width=30").expect(200)
 
 	listed := dataOf[[]map[string]any](s.get("/files/" + photo + "/versions"))[0]

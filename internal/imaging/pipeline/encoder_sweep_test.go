@@ -4,6 +4,7 @@ package pipeline
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"image"
 	"image/color"
@@ -11,6 +12,7 @@ import (
 	"image/jpeg"
 	"image/png"
 	"io"
+	"net/http"
 	"strings"
 	"testing"
 
@@ -19,6 +21,7 @@ import (
 	"golang.org/x/image/tiff"
 	"golang.org/x/image/webp"
 
+	"filedock/internal/apierror"
 	"filedock/internal/imaging"
 )
 
@@ -239,4 +242,9 @@ func isNear(got, want color.Color, tolerance int) bool {
 	a, b := color.RGBAModel.Convert(got).(color.RGBA), color.RGBAModel.Convert(want).(color.RGBA)
 	distance := func(x, y uint8) int { return int(max(x, y) - min(x, y)) }
 	return max(distance(a.R, b.R), distance(a.G, b.G), distance(a.B, b.B), distance(a.A, b.A)) <= tolerance
+}
+
+func isBadRequest(err error) bool {
+	refusal, ok := errors.AsType[*apierror.Error](err)
+	return ok && refusal.Kind.Status == http.StatusBadRequest
 }

@@ -2,17 +2,13 @@ package pipeline
 
 import (
 	"bytes"
-	"context"
-	"errors"
 	"image"
 	"image/png"
-	"net/http"
 	"net/url"
 	"slices"
 	"strings"
 	"testing"
 
-	"filedock/internal/apierror"
 	"filedock/internal/config"
 	"filedock/internal/imaging"
 	"filedock/internal/imaging/vips"
@@ -59,12 +55,7 @@ func renderQuery(t *testing.T, p *Pipeline, contents []byte, query string) (imag
 		t.Fatal(err)
 	}
 	input := imaging.Input{File: file, Size: int64(len(contents))}
-	return p.Render(t.Context(), input, imaging.KindPicture, recipe, func(context.Context, int64) error { return nil })
-}
-
-func isBadRequest(err error) bool {
-	refusal, ok := errors.AsType[*apierror.Error](err)
-	return ok && refusal.Kind.Status == http.StatusBadRequest
+	return p.Render(t.Context(), input, imaging.KindPicture, recipe, reserveAnything)
 }
 
 // What is expected depends on whether this machine has libvips.
