@@ -14,7 +14,13 @@ import (
 func (c client) browse(script string) {
 	target, err := url.Parse(c.url)
 	must(c.tb, err)
-	proxy := serveOrigin(c.tb, http.StripPrefix("/media", httputil.NewSingleHostReverseProxy(target)).ServeHTTP)
+	forward := http.StripPrefix("/media", httputil.NewSingleHostReverseProxy(target))
+	proxy := serveOrigin(c.tb, func(w http.ResponseWriter, r *http.Request) {
+		// Otherwise net/http closes the request's body when the answer starts. If the proxy
+		// is still reading it then, it drops the connection, and the answer with it.
+		_ = http.NewResponseController(w).EnableFullDuplex()
+		forward.ServeHTTP(w, r)
+	})
 	c.runNode(script, "FILEDOCK_PAGE="+proxy+"/media/", "FILEDOCK_PASSWORD="+adminPassword)
 }
 
