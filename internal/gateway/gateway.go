@@ -46,6 +46,9 @@ type Gateway struct {
 	sources     *memo[source]
 	site        *memo[site]
 
+	groups       *fileGroups
+	groupRecords *memo[map[string]record]
+
 	uploaded        chan struct{}
 	warnOfProxyOnce sync.Once
 }
@@ -68,6 +71,8 @@ func New(o Options) (*Gateway, error) {
 	g.decisions = newMemo[decision](maxDecisions, ttl, o.Now, g.metrics.cache("access"))
 	g.sources = newMemo[source](maxSources, ttl, o.Now, g.metrics.cache("record"))
 	g.site = newMemo[site](1, ttl, o.Now, g.metrics.cache("settings"))
+	g.groups = newFileGroups(maxSources)
+	g.groupRecords = newMemo[map[string]record](maxSources/maxGroupSize, ttl, o.Now, g.metrics.cache("record_group"))
 	g.proxy = g.newProxy()
 	return g, nil
 }

@@ -16,14 +16,30 @@ import (
 // share one request. The least recently used answers go first.
 type memo[V any] struct {
 	entries *lru.Cache[string, entry[V]]
-	asking  flight.Group[V]
+	asking  flight.Group[dated[V]]
 	ttl     time.Duration
 	now     clock.Clock
 	counter cacheCounter
 }
 
+// dated is an answer with the time at which Directus was asked. Its life counts from
+// then, since it can be that old.
+type dated[V any] struct {
+	value V
+	asked time.Time
+}
+
+// dateAnswer returns a function that notes the time and then calls ask.
+func dateAnswer[V any](now clock.Clock, ask func(context.Context) (V, error)) func(context.Context) (dated[V], error) {
+	return func(ctx context.Context) (dated[V], error) {
+		asked := now()
+		value, err := ask(ctx)
+		return dated[V]{value, asked}, err
+	}
+}
+
 type entry[V any] struct {
-	value      V
+	answer     dated[V]
 	generation uint64
 	expires    time.Time
 }
@@ -47,33 +63,40 @@ func newMemo[V any](size int, ttl time.Duration, now clock.Clock, counter cacheC
 
 // get returns the remembered answer, or calls ask. An error is not remembered.
 func (m *memo[V]) get(ctx context.Context, q question, ask func(context.Context) (V, error)) (V, error) {
+	answer, err := m.getDated(ctx, q, dateAnswer(m.now, ask))
+	return answer.value, err
+}
+
+// getDated is get for an answer that may be built from an earlier one, and must
+// expire with it.
+func (m *memo[V]) getDated(ctx context.Context, q question, ask func(context.Context) (dated[V], error)) (dated[V], error) {
 	known, isKnown := m.entries.Get(q.key)
 	isKnown = isKnown && known.generation == q.generation
 	if isKnown && m.now().Before(known.expires) {
 		m.counter.hits.Inc()
-		return known.value, nil
+		return known.answer, nil
 	}
 	m.counter.misses.Inc()
 	if m.ttl == 0 && q.staleFor == 0 {
 		return ask(ctx)
 	}
 	// A request that began before a change must not answer one that began after it.
-	value, err := m.asking.Do(ctx, strconv.FormatUint(q.generation, 10)+"/"+q.key, func(ctx context.Context) (V, error) {
-		// The time counts from the question, since the answer can be that old.
-		expires := m.now().Add(m.ttl)
+	answer, err := m.asking.Do(ctx, strconv.FormatUint(q.generation, 10)+"/"+q.key, func(ctx context.Context) (dated[V], error) {
+		answer, err := ask(ctx)
+		if err != nil {
+			return answer, err
+		}
+		expires := answer.asked.Add(m.ttl)
 		if !q.notAfter.IsZero() && q.notAfter.Before(expires) {
 			expires = q.notAfter
 		}
-		value, err := ask(ctx)
-		if err == nil {
-			m.entries.Add(q.key, entry[V]{value, q.generation, expires})
-		}
-		return value, err
+		m.entries.Add(q.key, entry[V]{answer, q.generation, expires})
+		return answer, nil
 	})
 	if errors.Is(err, errDown) && isKnown && m.now().Before(known.expires.Add(q.staleFor)) {
-		return known.value, nil
+		return known.answer, nil
 	}
-	return value, err
+	return answer, err
 }
 
 func (m *memo[V]) forget(key string) { m.entries.Remove(key) }

@@ -4,24 +4,11 @@ import (
 	"context"
 	"errors"
 	"image"
-	"net/url"
 
 	"filedock/internal/assets"
 	"filedock/internal/locations"
 	"filedock/internal/mediatype"
 )
-
-const recordFields = "id,storage,filename_disk,type,focal_point_x,focal_point_y"
-
-// record is the part of a Directus file that finds and describes its bytes.
-type record struct {
-	ID           string
-	Storage      string
-	FilenameDisk string `json:"filename_disk"`
-	Type         string
-	FocalPointX  *float64 `json:"focal_point_x"`
-	FocalPointY  *float64 `json:"focal_point_y"`
-}
 
 // source is a file's description for package assets, and the size of its object.
 // The zero value stands for a file in a location whose driver the gateway lacks.
@@ -33,21 +20,23 @@ type source struct {
 // findSource asks with the service token, so it must come after the access check.
 func (g *Gateway) findSource(ctx context.Context, id string) (source, error) {
 	q := question{key: id, generation: g.generations.ofAnonymous(), staleFor: g.settings.Gateway.StaleTTL}
-	return g.sources.get(ctx, q, func(ctx context.Context) (source, error) {
-		file, err := read[record](ctx, g.directus, "/files/"+id, url.Values{"fields": {recordFields}})
+	found, err := g.sources.getDated(ctx, q, func(ctx context.Context) (dated[source], error) {
+		file, err := g.readRecord(ctx, id, q.generation)
 		if err != nil {
-			return source{}, err
+			return dated[source]{}, err
 		}
-		if _, unknown := g.locations.Find(file.Storage); unknown != nil {
-			return source{}, nil //nolint:nilerr // remembered, so that such files cost no further question
-		}
-		return g.describe(ctx, file)
+		described, err := g.describe(ctx, file.value)
+		return dated[source]{described, file.asked}, err
 	})
+	return found.value, err
 }
 
 // describe takes the version from the object. Directus replaces a file under the
 // same key, and its dates count whole seconds, so the record cannot tell two versions apart.
 func (g *Gateway) describe(ctx context.Context, file record) (source, error) {
+	if _, unknown := g.locations.Find(file.Storage); unknown != nil {
+		return source{}, nil //nolint:nilerr // remembered, so that such files cost no further question
+	}
 	object, err := g.locations.Open(ctx, file.Storage, file.FilenameDisk)
 	if err != nil {
 		return source{}, err

@@ -96,6 +96,8 @@ func (g *gallery) remove(ctx context.Context) {
 	}
 }
 
+func (g *gallery) folderPath() string { return g.created[0] }
+
 // thumbnail returns the path of a variant of the nth picture.
 func (g *gallery) thumbnail(n int, size string) string {
 	return "/assets/" + g.pictures.ids[n%galleryPictures] + "?" + size

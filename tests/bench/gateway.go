@@ -56,6 +56,7 @@ func runGateway(ctx context.Context, o options) error {
 	}{
 		{"Cached thumbnail", b.cachedThumbnail},
 		{"Page of 30 pictures, warm", b.warmPage},
+		{"Page of 30 pictures, decisions forgotten", b.pageAfterWrite},
 		{"Page of 30 pictures, cold", b.coldPage},
 		{"Forwarded /server/ping", b.forwarded("/server/ping")},
 		{"Forwarded read of a file's record", b.forwarded("/files/" + pictures.pictures.ids[0] + "?fields=id,title,width,height")},
@@ -105,6 +106,21 @@ func (b *gatewayBench) warmPage(ctx context.Context, row string) error {
 		return err
 	}
 	_, err := b.takeTurns(row, func(s *server, _ int) (time.Duration, error) {
+		return newVisitor().loadPage(ctx, s, b.gallery, cachedSize)
+	})
+	return err
+}
+
+// pageAfterWrite is also what each visitor of a quiet site gets: the variants are
+// cached, but the gateway must ask Directus again.
+func (b *gatewayBench) pageAfterWrite(ctx context.Context, row string) error {
+	if err := b.fillCaches(ctx); err != nil {
+		return err
+	}
+	_, err := b.takeTurns(row, func(s *server, round int) (time.Duration, error) {
+		if _, err := s.call(ctx, withJSON("PATCH "+b.gallery.folderPath(), map[string]string{"name": fmt.Sprint("Gateway benchmark ", round)})); err != nil {
+			return 0, err
+		}
 		return newVisitor().loadPage(ctx, s, b.gallery, cachedSize)
 	})
 	return err

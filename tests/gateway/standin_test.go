@@ -40,6 +40,10 @@ func standInAnswersAsDirectusDoes(t *testing.T, s site) {
 	for _, path := range []string{"/files/" + public, "/files", "/settings", "/permissions/me", "/policies?filter[ip_access][_nnull]=true"} {
 		expectSameShape(t, path, data[any](s.asAdmin(standIn).get(path)), data[any](s.admin().get(path)))
 	}
+	// As many ids as the gateway sends at most, of which two exist.
+	group := "/files?limit=-1&filter[id][_in]=" + public + strings.Repeat(",00000000-0000-4000-8000-000000000000", 48) + "," + private
+	expectEqual(t, "records of a group in the stand-in", len(data[[]any](s.asAdmin(standIn).get(group))), 2)
+	expectEqual(t, "records of a group in Directus", len(data[[]any](s.admin().get(group))), 2)
 }
 
 func whatTheGatewayReads(a answer) string {

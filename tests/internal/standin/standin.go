@@ -4,6 +4,7 @@
 package standin
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -17,6 +18,8 @@ import (
 // AdminToken may read everything. So may any token with two dots, as a JWT has.
 const AdminToken = "test-admin-token"
 
+const idFilter = "filter[id][_in]"
+
 // Directus is an [http.Handler]. Change its fields inside Change.
 type Directus struct {
 	// Folder has a file <id>.png for each file.
@@ -29,7 +32,13 @@ type Directus struct {
 	Down bool
 	// Questions counts the HEAD requests for assets.
 	Questions int
-	// Hold, if set, delays each of their answers until it is closed.
+	// RecordReads counts the requests for records by id, of one or of several.
+	RecordReads int
+	// Storage, if set, is every record's location in place of "local".
+	Storage string
+	// ListLimit, if set, is the most records in a list, like QUERY_LIMIT_MAX.
+	ListLimit int
+	// Hold, if set, delays the answer to each HEAD until it is closed.
 	Hold chan struct{}
 
 	mu sync.Mutex
@@ -50,6 +59,9 @@ func (d *Directus) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		if r.Method == http.MethodHead {
 			d.Questions++
 			hold = d.Hold
+		}
+		if r.Method == http.MethodGet && (strings.HasPrefix(r.URL.Path, "/files/") || r.URL.Query().Has(idFilter)) {
+			d.RecordReads++
 		}
 		d.answer(w, r, body)
 	})
@@ -97,11 +109,20 @@ func (d *Directus) serveAsset(w http.ResponseWriter, r *http.Request, id string,
 // data returns the JSON that a route of the service token gives, or "".
 func (d *Directus) data(r *http.Request) string {
 	record := func(id string) string {
-		return fmt.Sprintf(`{"id":%q,"storage":"local","filename_disk":"%[1]s.png","type":"image/png","focal_point_x":null,"focal_point_y":null}`, id)
+		return fmt.Sprintf(`{"id":%q,"storage":%q,"filename_disk":"%[1]s.png","type":"image/png","focal_point_x":null,"focal_point_y":null}`,
+			id, cmp.Or(d.Storage, "local"))
 	}
 	switch id, isFile := strings.CutPrefix(r.URL.Path, "/files/"); {
 	case isFile:
 		return record(id)
+	case r.URL.Path == "/files" && r.URL.Query().Has(idFilter):
+		var records []string
+		for id := range strings.SplitSeq(r.URL.Query().Get(idFilter), ",") {
+			if _, exists := d.Files[id]; exists && (d.ListLimit == 0 || len(records) < d.ListLimit) {
+				records = append(records, record(id))
+			}
+		}
+		return "[" + strings.Join(records, ",") + "]"
 	case r.URL.Path == "/files":
 		if entries, _ := os.ReadDir(d.Folder); len(entries) > 0 && !r.URL.Query().Has("filter[storage][_nin]") {
 			return "[" + record(strings.TrimSuffix(entries[0].Name(), ".png")) + "]"
