@@ -33,11 +33,8 @@ func decodeHEIC(picture *heif.Picture, colour cicp.Colour) (*image.RGBA, error) 
 	}
 	return result, eachTile(picture.Item, result.Rect, func(t tile) {
 		// Most photos need only what package draw does, several times faster.
-		if picture.Alpha == nil && colour.IsSRGB() && t.chroma == heif.Chroma420 && isLikeJPEG(t.item) {
-			draw.Draw(result, t.area, &image.YCbCr{
-				Y: t.luma, Cb: t.cb, Cr: t.cr, YStride: t.lumaStride, CStride: t.chromaStride,
-				SubsampleRatio: image.YCbCrSubsampleRatio420, Rect: image.Rectangle{Max: t.area.Size()},
-			}, image.Point{}, draw.Src)
+		if picture.Alpha == nil && colour.IsSRGB() && isLikeJPEG(t.item) {
+			draw.Draw(result, t.area, t.samples, image.Point{}, draw.Src)
 			return
 		}
 		t.eachPixel(setPixel)
@@ -64,9 +61,9 @@ func decodeHEICAlpha(plane *heif.Item, result *image.RGBA) error {
 
 // tile is a decoded item, and the area of the picture that it fills from its top left corner.
 type tile struct {
-	*planes
-	item *heif.Item
-	area image.Rectangle
+	samples *image.YCbCr
+	item    *heif.Item
+	area    image.Rectangle
 }
 
 // eachTile decodes an item that fills an area, holding one tile at a time.
@@ -108,7 +105,7 @@ func (t tile) eachPixel(use func(x, y int, signal cicp.Vector)) {
 	// and shows most in HDR. So chroma is rounded towards neutral instead.
 	_, depth := t.item.Sampling()
 	lost := 1 - 1/float64(int(1)<<(depth-8))
-	chroma := func(sample int) float64 {
+	chroma := func(sample uint8) float64 {
 		if sample < 128 {
 			return float64(sample) + lost
 		}
@@ -116,8 +113,8 @@ func (t tile) eachPixel(use func(x, y int, signal cicp.Vector)) {
 	}
 	for y := range t.area.Dy() {
 		for x := range t.area.Dx() {
-			luma, cb, cr := t.at(x, y)
-			use(t.area.Min.X+x, t.area.Min.Y+y, toRGB(float64(luma)+lost/2, chroma(cb), chroma(cr)))
+			sample := t.samples.YCbCrAt(x, y)
+			use(t.area.Min.X+x, t.area.Min.Y+y, toRGB(float64(sample.Y)+lost/2, chroma(sample.Cb), chroma(sample.Cr)))
 		}
 	}
 }

@@ -30,7 +30,8 @@ func (c Colour) Converter() func(signal Vector) [3]uint8 {
 func nearest(x float64, count int) int { return max(0, min(int(x*float64(count-1)+0.5), count-1)) }
 
 const (
-	matrixIdentity      = 0
+	// MatrixIdentity means that the planes hold green, blue and red, not YCbCr.
+	MatrixIdentity      = 0
 	matrixYCgCo         = 8
 	matrixFromPrimaries = 12
 )
@@ -44,7 +45,7 @@ func (c Colour) FromYCbCr() func(y, cb, cr float64) Vector {
 	if c.Limited {
 		black, lumaRange, chromaRange = 16, 219, 224
 	}
-	if c.Matrix == matrixIdentity {
+	if c.Matrix == MatrixIdentity {
 		grey, chromaRange = black, lumaRange
 	}
 	toRGB := c.rgbMatrix().times(diagonal(Vector{1 / lumaRange, 1 / chromaRange, 1 / chromaRange}))
@@ -58,7 +59,7 @@ func (c Colour) rgbMatrix() Matrix {
 	switch weights, known := lumaWeights[c.Matrix]; {
 	case known:
 		red, blue = weights[0], weights[1]
-	case c.Matrix == matrixIdentity:
+	case c.Matrix == MatrixIdentity:
 		return Matrix{{0, 0, 1}, {1, 0, 0}, {0, 1, 0}}
 	case c.Matrix == matrixYCgCo:
 		return Matrix{{1, -1, 1}, {1, 1, 0}, {1, -1, -1}}

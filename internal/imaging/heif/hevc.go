@@ -2,7 +2,6 @@ package heif
 
 import (
 	"bytes"
-	"slices"
 
 	"filedock/internal/imaging/cicp"
 )
@@ -28,20 +27,6 @@ func (i *Item) Sampling() (chroma Chroma, depth int) {
 		return Chroma420, 8
 	}
 	return Chroma(config[chromaAt] & 3), 8 + int(config[depthAt]&7)
-}
-
-// WithChroma returns a copy of an HEVC item that claims to be 4:2:0 if it is
-// monochrome, so that libheif adds neutral chroma planes.
-func (i *Item) WithChroma() *Item {
-	copied := *i
-	copied.properties = slices.Clone(i.properties)
-	for n, p := range copied.properties {
-		if p.name == "hvcC" && len(p.data) > chromaAt && Chroma(p.data[chromaAt]&3) == Monochrome {
-			copied.properties[n].data = slices.Clone(p.data)
-			copied.properties[n].data[chromaAt] |= byte(Chroma420)
-		}
-	}
-	return &copied
 }
 
 // IsMonochrome reports whether an HEVC or AV1 item has only luma.

@@ -5,6 +5,7 @@ package pipeline
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"hash/crc32"
 	"image"
 	"image/color"
@@ -129,6 +130,47 @@ func TestHEIFPixels(t *testing.T) {
 				}
 			})
 		})
+	}
+}
+
+// A photo is a grid of tiles, so a fault at a tile's edge draws lines across it.
+func TestHEIFIsRightUpToItsEdges(t *testing.T) {
+	colours := [4]color.NRGBA{opaque(200, 60, 40), opaque(40, 180, 70), opaque(30, 60, 210), opaque(220, 200, 120)}
+	for _, size := range []image.Point{{36, 20}, {64, 64}, {132, 72}} {
+		original := quadrants(size, colours)
+		for _, coding := range [][3]string{
+			{"yuv420p", "smpte170m", "pc"}, {"yuv420p10le", "bt709", "tv"}, {"yuv422p", "bt709", "pc"}, {"yuv444p", "bt709", "tv"},
+		} {
+			for kind := range codecArguments {
+				t.Run(fmt.Sprint(kind, size, coding), func(t *testing.T) {
+					file := heifFile(nil, codedItem(t, kind, original, coding[0], coding[1], coding[2]))
+					renderWithEachEngine(t, file, func(t *testing.T, picture imaging.Picture, err error) {
+						if err != nil {
+							t.Fatal(err)
+						}
+						expectSameAwayFromTheMiddle(t, picture, original)
+					})
+				})
+			}
+		}
+	}
+}
+
+// expectSameAwayFromTheMiddle skips where quadrants meet, since chroma is blurred there.
+func expectSameAwayFromTheMiddle(t *testing.T, picture imaging.Picture, want *image.NRGBA) {
+	t.Helper()
+	got, err := png.Decode(bytes.NewReader(picture.Data))
+	if err != nil {
+		t.Fatal(err)
+	}
+	size := want.Rect.Size()
+	isNearMiddle := func(at, length int) bool { return at >= length/2-5 && at < length/2+5 }
+	for y := range size.Y {
+		for x := range size.X {
+			if !isNearMiddle(x, size.X) && !isNearMiddle(y, size.Y) && !isNear(got.At(x, y), want.At(x, y), 8) {
+				t.Fatalf("pixel %d,%d is %v, want %v", x, y, got.At(x, y), want.At(x, y))
+			}
+		}
 	}
 }
 
