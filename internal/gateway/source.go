@@ -35,7 +35,8 @@ func (g *Gateway) findSource(ctx context.Context, id string) (source, error) {
 // same key, and its dates count whole seconds, so the record cannot tell two versions apart.
 func (g *Gateway) describe(ctx context.Context, file record) (source, error) {
 	if _, unknown := g.locations.Find(file.Storage); unknown != nil {
-		return source{}, nil //nolint:nilerr // remembered, so that such files cost no further question
+		// Not an error, so that it is remembered and such files cost no further question.
+		return source{}, nil
 	}
 	object, err := g.locations.Open(ctx, file.Storage, file.FilenameDisk)
 	if err != nil {
