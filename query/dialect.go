@@ -19,6 +19,9 @@ type Dialect struct {
 	// sortsByNullFolder is for a planner that does not see that "folder IS NULL" leaves
 	// one value, as "folder = x" does.
 	sortsByNullFolder bool
+	// joinsTags is for a planner that turns a tag filter into a join by itself. Given
+	// the candidates as well, it would count the tag's rarity twice.
+	joinsTags bool
 
 	fold     string // text; the text as searchindex.Fold returns it
 	position string // text, and a substring; its position, or 0
@@ -28,6 +31,13 @@ type Dialect struct {
 
 	searchIndex string // a bound searchQuery; selects the seq of each candidate file
 	searchQuery func(needle string) string
+
+	// fewRows wraps a SELECT that is known to give few rows, so that the planner
+	// starts from them.
+	fewRows string
+	// usuallyTrue wraps a condition that removes few of the rows that other conditions
+	// leave, so that the planner does not expect it to remove nearly all.
+	usuallyTrue string
 
 	dateParts map[string]string // a stored time
 

@@ -21,6 +21,7 @@ var Postgres = &Dialect{
 	orderedKeys: "json_array_elements_text(%s::json) WITH ORDINALITY k(value, key)",
 
 	sortsByNullFolder: true,
+	joinsTags:         true,
 
 	fold:     "filedock_fold(%s)",
 	position: "strpos(%s, %s)",
@@ -32,6 +33,12 @@ var Postgres = &Dialect{
 	searchQuery: func(needle string) string {
 		return searchindex.Match(needle).Join("'%s'", "'%s':*", " & ") + " | " + searchindex.Overflow
 	},
+
+	// The planner takes an array that it cannot see to have ten elements. Its own
+	// estimate for a prefix is 2% of the files, for which it would scan them all.
+	fewRows: "SELECT unnest(ARRAY(%s))",
+	// The planner takes a CASE to be true for half of the rows.
+	usuallyTrue: "CASE WHEN %s THEN true ELSE false END",
 
 	dateParts: map[string]string{
 		"year": postgresDatePart("year"), "month": postgresDatePart("month"), "week": postgresDatePart("week"),

@@ -33,6 +33,9 @@ var SQLite = &Dialect{
 		return "(" + searchindex.Match(needle).Join("%s", "%s*", " ") + ") OR " + searchindex.Overflow
 	},
 
+	fewRows:     "%s",
+	usuallyTrue: "%s",
+
 	dateParts: map[string]string{
 		"year": sqliteDatePart('Y'), "month": sqliteDatePart('m'), "week": sqliteDatePart('V'),
 		"day": sqliteDatePart('d'), "weekday": sqliteDatePart('w'), "hour": sqliteDatePart('H'),

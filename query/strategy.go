@@ -34,9 +34,9 @@ func (r strategy) sql(b *builder, root *source) string {
 	if r.filterScan {
 		// The unary plus stops the database from using the index on seq, so it scans in
 		// sort order instead of looking up the candidates.
-		seq = "+" + seq
+		return "+" + seq + " IN (" + r.candidates(b) + ")"
 	}
-	return seq + " IN (" + r.candidates(b) + ")"
+	return seq + " IN (" + fmt.Sprintf(b.dialect.fewRows, r.candidates(b)) + ")"
 }
 
 const (
@@ -104,8 +104,12 @@ func (d *Dialect) chooseStrategies(q *Query, probe Probe) (forRows, forCount str
 		bound = max(bound, countBound)
 	}
 	best, count, err := d.rarest(options, bound, probe)
-	if count < filterScanBound {
-		forRows = strategy{best, count >= lookupBound}
+	_, isTag := best.(tagged)
+	switch {
+	case count < lookupBound:
+		forRows = strategy{indexedCondition: best}
+	case count < filterScanBound && (!isTag || !d.joinsTags):
+		forRows = strategy{best, true}
 	}
 	if count < countBound {
 		forCount = strategy{indexedCondition: best}
@@ -165,7 +169,7 @@ func (t tagged) candidates(b *builder) string {
 func (c comparison) tagMatch(b *builder) string {
 	match := "g.folded = " + b.bind(TextValue(searchindex.Fold(c.values[0].Text())))
 	if !c.ignoresCase {
-		match += " AND g.tag = " + b.bind(c.values[0])
+		match += " AND " + fmt.Sprintf(b.dialect.usuallyTrue, "g.tag = "+b.bind(c.values[0]))
 	}
 	return match
 }
