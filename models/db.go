@@ -105,8 +105,9 @@ type engine struct {
 	insertFile func(context.Context, *Tx, *File) error
 	// indexTerms adds a saved file to the search index.
 	indexTerms func(context.Context, *Tx, *File) error
-	// rebuildTerms, if set, indexes all files again, much faster than one by one.
-	rebuildTerms string
+	// rebuildTerms, if set, are statements that index all files again, much faster than
+	// one by one.
+	rebuildTerms []string
 }
 
 // Open opens the database and brings its schema up to date. It refuses one

@@ -61,11 +61,12 @@ func (tx *Tx) fillWords(ctx context.Context) error {
 			return err
 		}
 	}
-	if tx.engine.rebuildTerms == "" {
-		return nil
+	for _, statement := range tx.engine.rebuildTerms {
+		if _, err := tx.exec(ctx, statement); err != nil {
+			return err
+		}
 	}
-	_, err := tx.exec(ctx, tx.engine.rebuildTerms)
-	return err
+	return nil
 }
 
 func (tx *Tx) fillWordsIn(ctx context.Context, table string) error {
@@ -91,7 +92,7 @@ func (tx *Tx) fillWordsOf(ctx context.Context, table string, file *File) error {
 			sql: "UPDATE " + table + " SET search_words = $1, title_order = $2 WHERE seq = $3", args: []any{file.SearchWords, file.TitleOrder, file.Seq},
 		})
 	}
-	if table == "filedock_files" && tx.engine.rebuildTerms == "" && file.wordsAddTerms() {
+	if table == "filedock_files" && tx.engine.rebuildTerms == nil && file.wordsAddTerms() {
 		return tx.reindexAround(ctx, file, update)
 	}
 	return update()

@@ -42,3 +42,15 @@ func TestMigrationReindexesLongTexts(t *testing.T) {
 		}
 	}
 }
+
+func TestMigrationsLeaveTheSearchIndexMerging(t *testing.T) {
+	db, err := Open(t.Context(), Options{Filename: filepath.Join(t.TempDir(), "test.db")})
+	check(t, err)
+	defer db.Close()
+	// FTS4 keeps its automerge setting in row 2 of this table.
+	var automerge int
+	check(t, db.lookUp(t.Context(), "SELECT coalesce(max(value), 0) FROM filedock_file_search_stat WHERE id = 2", nil, &automerge))
+	if automerge != 8 {
+		t.Errorf("automerge is %d, want 8 as migration 0001 set it", automerge)
+	}
+}

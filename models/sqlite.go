@@ -47,8 +47,14 @@ var sqliteEngine = &engine{
 		failure, _ := errors.AsType[sqlite3.Error](err)
 		return failure.Code == sqlite3.ErrIoErr && failure.ExtendedCode != sqlite3.ErrIoErrWrite
 	},
-	insertFile:   insertFileInSQLite,
-	rebuildTerms: "INSERT INTO filedock_file_search (filedock_file_search) VALUES ('rebuild')",
+	insertFile: insertFileInSQLite,
+	rebuildTerms: []string{
+		"INSERT INTO filedock_file_search (filedock_file_search) VALUES ('rebuild')",
+		// A rebuild leaves many segments, each of which a search has to read.
+		"INSERT INTO filedock_file_search (filedock_file_search) VALUES ('optimize')",
+		// It also erases this setting of migration 0001.
+		"INSERT INTO filedock_file_search (filedock_file_search) VALUES ('automerge=8')",
+	},
 	indexTerms: func(ctx context.Context, tx *Tx, file *File) error {
 		_, err := tx.exec(ctx, `INSERT INTO filedock_file_search (docid, terms)
 			VALUES ($1, (SELECT terms FROM filedock_file_terms WHERE rowid = $1))`, file.Seq)
