@@ -49,7 +49,9 @@ func (g *Gateway) readRecord(ctx context.Context, id string, generation uint64) 
 // so that each is read alone.
 func (d *directus) readRecords(ctx context.Context, ids []string) (map[string]record, error) {
 	files, err := read[[]record](ctx, d, "/files", url.Values{"fields": {recordFields}, "filter[id][_in]": {strings.Join(ids, ",")}, "limit": {"-1"}})
-	if _, isRefusal := errors.AsType[statusError](err); err != nil && (!isRefusal || errors.Is(err, errDown)) {
+	_, hasStatus := errors.AsType[statusError](err)
+	isRefusal := hasStatus && !errors.Is(err, errDown)
+	if err != nil && !isRefusal {
 		return nil, err
 	}
 	byID := make(map[string]record, len(files))
