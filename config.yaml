@@ -37,6 +37,7 @@ directus:
 gateway:
   access_ttl: 30s # How long Directus's answers are remembered; 0 asks every time
   stale_ttl: 0 # How much longer known public files are served while Directus is down
+  access_headers: [] # Request headers, such as Referer, that an extension of Directus checks before it sends an asset
   fill: false # Whether to fill in the duration, width and height of uploads
 
 disk_cache:
@@ -164,6 +165,7 @@ assets:
     max_queue: 500 # Most transformations that may wait; further requests get a 503
     max_operations: 5 # Most entries in the transforms parameter
     image_max_dimension: 65500 # Longest side of a source
+    image_max_output_dimension: 0 # Longest side of a result; 0 means no limit, or in the gateway, Directus's default
     max_source_pixels: 268402689 # Most pixels in a source, over all its frames
     max_output_pixels: 50000000 # Most pixels in a result, over all its frames
     timeout: 30s # How long one transformation may run

@@ -131,7 +131,9 @@ type Transforms struct {
 	// A MaxConcurrent of 0 means one transformation per CPU.
 	MaxConcurrent, MaxQueue, MaxOperations         int
 	MaxDimension, MaxSourcePixels, MaxOutputPixels int
-	Timeout                                        time.Duration
+	// MaxOutputDimension is the longest side of a result. It is 0 if it is not set.
+	MaxOutputDimension int
+	Timeout            time.Duration
 	// A MaxMemory of 0 means half of the container's or the machine's memory.
 	MaxMemory Size
 	// MasterCacheSize bounds the decoded pictures that are kept. With 0, none is.
@@ -173,7 +175,7 @@ func (c CORS) Names(origin string) bool {
 // if that exists. variables, which is optional, names the environment's variables, so
 // that misspelt ones get a warning. The error lists every invalid setting.
 func Load(path string, getenv func(string) string, variables ...string) (Config, error) {
-	file, path, err := findFile(path, getenv)
+	file, path, err := findFile(path, getenv, readFile)
 	if err != nil {
 		return Config{}, err
 	}
@@ -191,10 +193,10 @@ func Load(path string, getenv func(string) string, variables ...string) (Config,
 }
 
 // findFile reads the settings file, and returns its absolute path, or "" if there is none.
-func findFile(path string, getenv func(string) string) (settingsFile, string, error) {
+func findFile(path string, getenv func(string) string, read func(path string) (settingsFile, error)) (settingsFile, string, error) {
 	asked := cmp.Or(path, unquote(getenv(pathVariable)))
 	path = cmp.Or(asked, defaultFile)
-	file, err := readFile(path)
+	file, err := read(path)
 	if asked == "" && errors.Is(err, fs.ErrNotExist) {
 		path, err = "", nil
 	} else if err == nil {
@@ -304,17 +306,18 @@ func (r *reader) logging() Log {
 
 func (r *reader) transforms() Transforms {
 	return Transforms{
-		Mode:            one(r, "ASSETS_TRANSFORM_MODE", "all", choice("all", "presets", "none")),
-		Engine:          one(r, "ASSETS_TRANSFORM_ENGINE", "auto", choice("auto", "libvips", "built-in")),
-		Presets:         jsonSetting[map[string]map[string]json.RawMessage](r, "ASSETS_PRESETS"),
-		MaxConcurrent:   one(r, "ASSETS_TRANSFORM_MAX_CONCURRENT", "0", limit(0, 1000)),
-		MaxQueue:        one(r, "ASSETS_TRANSFORM_MAX_QUEUE", "500", limit(0, 1_000_000)),
-		MaxOperations:   one(r, "ASSETS_TRANSFORM_MAX_OPERATIONS", "5", limit(0, 100)),
-		MaxDimension:    one(r, "ASSETS_TRANSFORM_IMAGE_MAX_DIMENSION", "65500", limit(1, 1_000_000)),
-		MaxSourcePixels: one(r, "ASSETS_TRANSFORM_MAX_SOURCE_PIXELS", "268402689", limit(1, math.MaxInt32)),
-		MaxOutputPixels: one(r, "ASSETS_TRANSFORM_MAX_OUTPUT_PIXELS", "50000000", limit(1, 250_000_000)),
-		Timeout:         one(r, "ASSETS_TRANSFORM_TIMEOUT", "30s", timeout),
-		MaxMemory:       one(r, "ASSETS_TRANSFORM_MAX_MEMORY", "0", sizeOrZero),
-		MasterCacheSize: one(r, "ASSETS_TRANSFORM_MASTER_CACHE_SIZE", "256mb", sizeOrZero),
+		Mode:               one(r, "ASSETS_TRANSFORM_MODE", "all", choice("all", "presets", "none")),
+		Engine:             one(r, "ASSETS_TRANSFORM_ENGINE", "auto", choice("auto", "libvips", "built-in")),
+		Presets:            jsonSetting[map[string]map[string]json.RawMessage](r, "ASSETS_PRESETS"),
+		MaxConcurrent:      one(r, "ASSETS_TRANSFORM_MAX_CONCURRENT", "0", limit(0, 1000)),
+		MaxQueue:           one(r, "ASSETS_TRANSFORM_MAX_QUEUE", "500", limit(0, 1_000_000)),
+		MaxOperations:      one(r, "ASSETS_TRANSFORM_MAX_OPERATIONS", "5", limit(0, 100)),
+		MaxDimension:       one(r, "ASSETS_TRANSFORM_IMAGE_MAX_DIMENSION", "65500", limit(1, 1_000_000)),
+		MaxOutputDimension: one(r, "ASSETS_TRANSFORM_IMAGE_MAX_OUTPUT_DIMENSION", "0", limit(0, math.MaxInt)),
+		MaxSourcePixels:    one(r, "ASSETS_TRANSFORM_MAX_SOURCE_PIXELS", "268402689", limit(1, math.MaxInt32)),
+		MaxOutputPixels:    one(r, "ASSETS_TRANSFORM_MAX_OUTPUT_PIXELS", "50000000", limit(1, 250_000_000)),
+		Timeout:            one(r, "ASSETS_TRANSFORM_TIMEOUT", "30s", timeout),
+		MaxMemory:          one(r, "ASSETS_TRANSFORM_MAX_MEMORY", "0", sizeOrZero),
+		MasterCacheSize:    one(r, "ASSETS_TRANSFORM_MASTER_CACHE_SIZE", "256mb", sizeOrZero),
 	}
 }

@@ -3,6 +3,7 @@ package config
 import (
 	"encoding/json"
 	"errors"
+	"os"
 	"regexp"
 	"strings"
 
@@ -46,6 +47,8 @@ func unquote(written string) string {
 	return inner
 }
 
+var typePrefix = regexp.MustCompile(`^(string|number|boolean|array|json|regex):`)
+
 // trimTypePrefix removes a prefix such as "string:", which Directus allows on the
 // value of an environment variable.
 func trimTypePrefix(written string) string {
@@ -65,6 +68,19 @@ func plainValue(written string) string {
 		return trimTypePrefix(written)
 	}
 	return jsonText([]byte(encoded))
+}
+
+// readValueFile returns the value that a NAME_FILE variable points to. As in Directus,
+// a type prefix on the path applies to the file's contents.
+func readValueFile(written string) (string, error) {
+	prefix := typePrefix.FindString(written)
+	data, err := os.ReadFile(written[len(prefix):])
+	text := strings.TrimRight(string(data), "\r\n")
+	// Each setting has a type of its own, so only these change how the text is read.
+	if prefix == "json:" || prefix == "regex:" {
+		text = plainValue(prefix + text)
+	}
+	return text, err
 }
 
 // jsonText returns the contents of a JSON string, and any other value as written.

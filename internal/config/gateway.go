@@ -2,10 +2,15 @@ package config
 
 import (
 	"cmp"
+	"errors"
 	"math"
+	"net/http"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"time"
+
+	"golang.org/x/net/http/httpguts"
 )
 
 // Gateway holds the settings of the gateway command.
@@ -14,8 +19,13 @@ type Gateway struct {
 	// AccessTTL is how long Directus's answers are remembered. StaleTTL is how much
 	// longer those about public files are used while Directus is down.
 	AccessTTL, StaleTTL time.Duration
+	// AccessHeaders names the request headers that Directus needs to decide access,
+	// besides the credentials, the address and Origin.
+	AccessHeaders []string
 	// Fill turns on filling in the sizes and durations of uploads.
 	Fill bool
+	// DirectusTrustsProxies is what Directus's own file says of IP_TRUST_PROXY, or nil.
+	DirectusTrustsProxies *bool
 	// ForeignLocations names the locations whose driver Filedock does not have.
 	ForeignLocations []string
 }
@@ -26,23 +36,46 @@ func (r *reader) gateway() Gateway {
 		DirectusToken: one(r, "DIRECTUS_TOKEN", "", trimmed),
 		AccessTTL:     one(r, "GATEWAY_ACCESS_TTL", "30s", duration),
 		StaleTTL:      one(r, "GATEWAY_STALE_TTL", "0", duration),
+		AccessHeaders: list(r, "GATEWAY_ACCESS_HEADERS", "", accessHeader),
 		Fill:          one(r, "GATEWAY_FILL", "false", boolean),
 	}
+}
+
+// reservedHeader matches the headers that the gateway fills in itself, and those that
+// would change what Directus answers rather than whom.
+var reservedHeader = regexp.MustCompile(
+	`^(Authorization|Origin|X-Forwarded-For|Range|If-.*|Content-.*|Accept-Encoding|Connection|Keep-Alive|Expect|Te|Trailer|Transfer-Encoding|Upgrade)$`)
+
+func accessHeader(written string) (string, error) {
+	name := http.CanonicalHeaderKey(written)
+	switch {
+	case !httpguts.ValidHeaderFieldName(name):
+		return "", errors.New("want the name of a header, such as Referer")
+	case reservedHeader.MatchString(name):
+		return "", errors.New("leave it out: the gateway decides what it sends in this header")
+	}
+	return name, nil
 }
 
 // LoadGateway is [Load] for the gateway. It reads only the settings that the gateway
 // uses, so the rest of a Directus's .env, such as DB_CLIENT=mysql, cannot stop it.
 // Storage settings have Directus's defaults.
 func LoadGateway(path string, getenv func(string) string) (Config, error) {
-	file, path, err := findFile(path, getenv)
+	file, path, err := findFile(path, getenv, readGatewayFile)
 	if err != nil {
 		return Config{}, err
 	}
 	r := newReader(getenv, file)
+	r.castsFileContents = true
 	// A dotenv file is Directus's, and these say where Directus itself listens.
 	delete(r.dotenv, "HOST")
 	delete(r.dotenv, "PORT")
 	loaded := Config{File: path, Log: r.logging(), Gateway: r.gateway(), DiskCache: r.diskCache()}
+	if written := plainValue(file.variables["IP_TRUST_PROXY"].text); written != "" {
+		// Anything but a boolean names the proxies to trust.
+		isTrusted, err := boolean(written)
+		loaded.Gateway.DirectusTrustsProxies = new(isTrusted || err != nil)
+	}
 	loaded.Server = Server{
 		Host:              one(r, "HOST", "127.0.0.1", trimmed),
 		Port:              one(r, "PORT", "8055", integer(0, math.MaxUint16)),

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"os"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -24,6 +23,10 @@ type reader struct {
 	known    map[string]bool
 	errs     []error
 	warnings []string
+	// castsFileContents makes a type prefix count inside a NAME_FILE too, as in Directus.
+	// Otherwise it counts only where the text would be invalid with it, so that no
+	// secret in use changes.
+	castsFileContents bool
 }
 
 func (r *reader) lookup(name string) (value, bool) {
@@ -34,11 +37,14 @@ func (r *reader) lookup(name string) (value, bool) {
 	}
 	// NAME_FILE holds a path, which is how container platforms pass secrets.
 	if path := r.getenv(name + "_FILE"); path != "" {
-		data, err := os.ReadFile(path)
+		text, err := readValueFile(path)
 		if err != nil {
 			r.errs = append(r.errs, fmt.Errorf("%s: %w", r.origin(name+"_FILE"), err))
 		}
-		return value{items: []string{strings.TrimRight(string(data), "\r\n")}, origin: r.origin(name + "_FILE")}, err == nil
+		if r.castsFileContents {
+			text = plainValue(text)
+		}
+		return value{items: []string{text}, origin: r.origin(name + "_FILE"), isFromFile: true}, err == nil
 	}
 	written := r.file[name]
 	return written, written.isList || len(written.items) > 0
@@ -74,6 +80,9 @@ func one[T any](r *reader, name, fallback string, parse func(string) (T, error))
 		written = value{items: []string{fallback}, origin: name}
 	}
 	parsed, err := parse(written.items[0])
+	if err != nil && written.isFromFile {
+		parsed, err = parse(plainValue(written.items[0]))
+	}
 	if err != nil {
 		r.errs = append(r.errs, fmt.Errorf("%s: %.80q: %w", written.origin, written.items[0], err))
 	}

@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -24,6 +26,8 @@ const (
 type value struct {
 	items  []string
 	isList bool
+	// isFromFile is set for the contents of a NAME_FILE.
+	isFromFile bool
 	// origin says where it was written, for messages.
 	origin string
 }
@@ -33,7 +37,9 @@ type value struct {
 type settingsFile struct {
 	values    map[string]value
 	variables map[string]variable
-	warnings  []string
+	// flat has the same settings as values, as variables, if every key is written as one.
+	flat     map[string]variable
+	warnings []string
 }
 
 func readFile(path string) (settingsFile, error) {
@@ -61,28 +67,33 @@ func readFile(path string) (settingsFile, error) {
 	if err != nil {
 		return settingsFile{}, fmt.Errorf("%s: %w: save it as UTF-8", path, err)
 	}
-	values, err := readYAML(path, data)
-	return settingsFile{values: values}, err
+	return readYAML(path, data)
 }
 
-// readYAML returns the settings keyed by their environment variable names:
-// db.filename becomes DB_FILENAME.
-func readYAML(path string, data []byte) (map[string]value, error) {
+// readYAML keys the settings by their environment variable names: db.filename
+// becomes DB_FILENAME.
+func readYAML(path string, data []byte) (settingsFile, error) {
 	document, err := parseYAML(data)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return settingsFile{}, fmt.Errorf("%s: %w", path, err)
 	}
-	f := flattener{path: path, values: map[string]value{}}
 	if document == nil || document.Tag == "!!null" {
-		return f.values, nil
+		return settingsFile{}, nil
 	}
 	if document.Kind != yaml.MappingNode {
-		return nil, fmt.Errorf(`%s: line %d: write each setting as "key: value"`, path, document.Line)
+		return settingsFile{}, fmt.Errorf(`%s: line %d: write each setting as "key: value"`, path, document.Line)
 	}
-	return f.values, f.addMapping(document, nil)
+	f := flattener{path: path, values: map[string]value{}}
+	return settingsFile{values: f.values, flat: flatVariables(path, document)}, f.addMapping(document, nil)
 }
 
+var jsonString = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
+
 func parseYAML(data []byte) (*yaml.Node, error) {
+	// The YAML library reads JSON, except for the escapes \/ and surrogate pairs.
+	if json.Valid(data) {
+		data = jsonString.ReplaceAllFunc(data, func(quoted []byte) []byte { return strconv.AppendQuote(nil, jsonText(quoted)) })
+	}
 	var first, second yaml.Node
 	decoder := yaml.NewDecoder(bytes.NewReader(data))
 	for _, document := range []*yaml.Node{&first, &second} {

@@ -23,6 +23,10 @@ func (r *Recipe) Plan(source *Source, kept image.Rectangle, limits config.Transf
 		return Plan{}, apierror.IllegalTransformation.New(
 			"The result, or a step towards it, would be past the limit of %d pixels (ASSETS_TRANSFORM_MAX_OUTPUT_PIXELS).", limits.MaxOutputPixels)
 	}
+	if r.MaxSide > 0 && max(plan.size.X, plan.size.Y) > r.MaxSide {
+		return Plan{}, apierror.IllegalTransformation.New(
+			"The result would be %d×%d, past the limit of %d pixels a side (ASSETS_TRANSFORM_IMAGE_MAX_OUTPUT_DIMENSION).", plan.size.X, plan.size.Y, r.MaxSide)
+	}
 	if format := plan.Output.Format; !plan.fitsFormat() {
 		return Plan{}, apierror.IllegalTransformation.New("The result would be past the limit of %d pixels a side for %s.", format.maxSide(), format)
 	}

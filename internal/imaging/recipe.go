@@ -41,6 +41,9 @@ type Recipe struct {
 	Quality int
 	// Tuning holds the encoder options for each format, under sharp's names.
 	Tuning map[Format]map[string]string
+	// MaxSide, if set, is the longest side that the result may have. It is part of the
+	// recipe so that a variant stored before the limit was lowered is not found.
+	MaxSide int `json:",omitempty"`
 
 	uses []string
 	// encoded, if set, is the recipe's JSON. After parsing, change a recipe only through

@@ -116,7 +116,7 @@ func (p *Parser) Parse(query url.Values, accept string) (*Recipe, error) {
 }
 
 func (p *Parser) recipe(values url.Values, accept string) (*Recipe, error) {
-	r := &Recipe{Filters: map[string]Step{}, Tuning: map[Format]map[string]string{}}
+	r := &Recipe{Filters: map[string]Step{}, Tuning: map[Format]map[string]string{}, MaxSide: p.settings.MaxOutputDimension}
 	if err := p.transforms(r, values.Get("transforms")); err != nil {
 		return nil, err
 	}
