@@ -8,6 +8,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"filedock/internal/assets"
 	"filedock/internal/config"
 )
 
@@ -18,7 +19,7 @@ func (a *api) cors(next echo.HandlerFunc) echo.HandlerFunc {
 	}
 	return func(c echo.Context) error {
 		request, header := c.Request(), c.Response().Header()
-		header.Add("Vary", "Origin")
+		assets.AddVary(header, "Origin")
 		allowed := allowedOrigin(settings.Origins, request.Header.Get("Origin"))
 		accepted, exposed := settings.AllowedHeaders, settings.ExposedHeaders
 		if isTus(request) {

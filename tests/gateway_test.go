@@ -28,12 +28,19 @@ type gatewayOnStandIn struct {
 	client
 	directus *standin.Directus
 	clock    *site
+	log      *lockedBuffer
 }
 
-func startGateway(t *testing.T, overrides settings) *gatewayOnStandIn {
+// startGateway calls each of prepare before the gateway first asks the stand-in.
+func startGateway(t *testing.T, overrides settings, prepare ...func(*standin.Directus)) *gatewayOnStandIn {
 	t.Helper()
 	folder := t.TempDir()
 	directus := &standin.Directus{Folder: filepath.Join(folder, "uploads"), Files: map[string]bool{id(1): true, id(2): false}}
+	g := &gatewayOnStandIn{directus: directus, clock: &site{}, log: &lockedBuffer{}}
+	directus.Now = g.clock.now
+	for _, change := range prepare {
+		change(directus)
+	}
 	must(t, os.Mkdir(directus.Folder, 0o700))
 	for id := range directus.Files {
 		must(t, os.WriteFile(filepath.Join(directus.Folder, id+".png"), []byte(fixture(t, "small.png")), 0o600))
@@ -52,8 +59,7 @@ func startGateway(t *testing.T, overrides settings) *gatewayOnStandIn {
 	must(t, err)
 
 	ctx, cancel := context.WithCancel(context.Background())
-	g := &gatewayOnStandIn{directus: directus, clock: &site{}}
-	opened, err := app.OpenGateway(ctx, app.Options{Settings: loaded, Log: slog.New(slog.DiscardHandler), Now: g.clock.now})
+	opened, err := app.OpenGateway(ctx, app.Options{Settings: loaded, Log: slog.New(slog.NewTextHandler(g.log, nil)), Now: g.clock.now})
 	must(t, err)
 	socket, err := server.Listen(ctx, loaded.Server)
 	must(t, err)
@@ -112,63 +118,26 @@ func TestGatewayRemembersADecisionByFileAndCredentials(t *testing.T) {
 	never.get(publicAsset).expect(403)
 }
 
+// jwt returns a token that the stand-in accepts for the given time.
+func (g *gatewayOnStandIn) jwt(session string, lifetime time.Duration) string {
+	claims := fmt.Sprintf(`{"session":%q,"exp":%d}`, session, g.clock.now().Add(lifetime).Unix())
+	return "header." + base64.RawURLEncoding.EncodeToString([]byte(claims)) + ".signature"
+}
+
+func (g *gatewayOnStandIn) setHook(hook func(http.ResponseWriter, *http.Request) bool) {
+	g.directus.Change(func() { g.directus.Hook = hook })
+}
+
 func TestGatewayForgetsADecisionWhenItsTokenExpires(t *testing.T) {
 	t.Parallel()
 	g := startGateway(t, settings{"GATEWAY_ACCESS_TTL": "10h"})
-	claims := fmt.Sprintf(`{"exp":%d}`, g.clock.now().Add(time.Hour).Unix())
-	signedIn := g.as("header." + base64.RawURLEncoding.EncodeToString([]byte(claims)) + ".signature")
-	for _, wanted := range []int{1, 0, 1, 1} {
+	signedIn := g.as(g.jwt("", time.Hour))
+	for _, wanted := range []int{1, 0} {
 		signedIn.get(privateAsset).expectServed("private")
 		expectEqual(t, "questions", g.questions(), wanted)
 		g.clock.skip(35 * time.Minute)
 	}
-}
-
-func TestGatewayKeysDecisionsByAddressWhenAPolicyDoes(t *testing.T) {
-	t.Parallel()
-	const office = "198.51.100.7"
-	for trust, status := range map[string]int{"loopback": 200, "false": 403} {
-		g := startGateway(t, settings{"IP_TRUST_PROXY": trust})
-		g.directus.Change(func() { g.directus.Office = office })
-		if got := g.get(privateAsset, from(office)...).expect(status); status == 200 {
-			got.expectServed("private")
-			g.get(privateAsset+"?key=unknown", from(office)...).expectHeader("X-Served-By", "").expectHeader("Cache-Control", "private, max-age=2592000")
-			g.get(publicAsset+"?key=unknown", from(office)...).expectHeader("X-Served-By", "").expectHeader("Cache-Control", "public, max-age=2592000")
-		}
-		g.get(privateAsset, from("198.51.100.8")...).expect(403)
-		g.get(privateAsset, from(office+", 198.51.100.9")...).expect(403)
-		g.get(publicAsset, from(office)...).expectServed("public")
-	}
-}
-
-func TestGatewayForgetsWhatARequestMayHaveChanged(t *testing.T) {
-	t.Parallel()
-	g := startGateway(t, nil)
-	admin := g.as(adminToken)
-	for _, c := range []struct {
-		caller              client
-		request, body       string
-		anonymous, signedIn int
-	}{
-		{admin, "PATCH /items/articles/1", `{}`, 1, 1},
-		{admin, "DELETE /Folders/1", ``, 1, 1},
-		{admin, "GET /flows/trigger/1", ``, 1, 1},
-		{admin, "POST /graphql/system", `{"query":"mutation { x }"}`, 1, 1},
-		{admin, "POST /auth/logout", `{}`, 0, 1},
-		{admin, "POST /auth/login", `{}`, 0, 0},
-		{admin, "SEARCH /items/articles", `{}`, 0, 0},
-		{g.client, "POST /graphql", `{"query":"{ articles { id } }"}`, 0, 0},
-		{g.client, "POST /items/articles", `{}`, 0, 0},
-	} {
-		g.get(publicAsset).expect(200)
-		admin.get(privateAsset).expect(200)
-		g.questions()
-		c.caller.send(c.request, c.body)
-		g.get(publicAsset).expect(200)
-		expectEqual(t, "anonymous questions after "+c.request, g.questions(), c.anonymous)
-		admin.get(privateAsset).expect(200)
-		expectEqual(t, "signed-in questions after "+c.request, g.questions(), c.signedIn)
-	}
+	signedIn.get(privateAsset).expect(401)
 }
 
 func TestGatewayUsesNoAnswerFromBeforeAChange(t *testing.T) {
@@ -192,23 +161,6 @@ func TestGatewayUsesNoAnswerFromBeforeAChange(t *testing.T) {
 	close(hold)
 	early.Wait()
 	g.get(publicAsset).expect(403)
-}
-
-func TestGatewayWhileDirectusIsDown(t *testing.T) {
-	t.Parallel()
-	for stale, status := range map[string]int{"0": 503, "1h": 200} {
-		g := startGateway(t, settings{"GATEWAY_STALE_TTL": stale})
-		g.get(publicAsset + "?width=30").expect(200)
-		g.as(adminToken).get(privateAsset).expect(200)
-		g.directus.Change(func() { g.directus.Down = true })
-		g.clock.skip(time.Minute)
-		g.get(publicAsset + "?width=30").expect(status)
-		g.as(adminToken).get(privateAsset).expect(503)
-		g.get(privateAsset).expect(503)
-		g.get("/_filedock/health").expect(503)
-		g.clock.skip(time.Hour)
-		g.get(publicAsset + "?width=30").expect(503)
-	}
 }
 
 func TestGatewayForwardsWhatItCannotServe(t *testing.T) {

@@ -83,6 +83,7 @@ func (g *Gateway) Serve(ctx context.Context, socket net.Listener) error {
 	defer background.Wait()
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
+	context.AfterFunc(ctx, g.handler.Stop)
 	background.Go(func() { logCapabilities(ctx, g.workers, g.log) })
 	if g.settings.Gateway.Fill {
 		background.Go(func() { g.Filler.Run(ctx, g.handler.Uploaded()) })

@@ -57,8 +57,8 @@ func (g *Gateway) parseAssetRequest(r *http.Request, address netip.Addr) (assetR
 	if r.Method != http.MethodGet && r.Method != http.MethodHead {
 		return assetRequest{}, notAnAsset
 	}
-	match, origin := assetPath.FindStringSubmatch(r.URL.Path), r.Header.Get("Origin")
-	if match == nil || len(origin) > maxOriginLength || strings.Contains(strings.ToUpper(r.URL.RawPath), "%2F") {
+	match := assetPath.FindStringSubmatch(r.URL.Path)
+	if match == nil || len(r.Header.Get("Origin")) > maxOriginLength || strings.Contains(strings.ToUpper(r.URL.RawPath), "%2F") {
 		return assetRequest{}, notAnAsset
 	}
 	query, err := url.ParseQuery(r.URL.RawQuery)
@@ -71,8 +71,7 @@ func (g *Gateway) parseAssetRequest(r *http.Request, address netip.Addr) (assetR
 			return assetRequest{}, unknownTransformation
 		}
 	}
-	credentials := credentialsOf(r, query, g.settings.Access.SessionCookie.Name)
-	return assetRequest{id: strings.Clone(match[1]), filename: match[2], query: query, visitor: visitor{credentials, address, origin}}, served
+	return assetRequest{id: strings.Clone(match[1]), filename: match[2], query: query, visitor: g.visitorOf(r, query, address)}, served
 }
 
 // serveAsset answers a request, or returns why Directus must. It then has written nothing.
@@ -92,8 +91,7 @@ func (g *Gateway) serveAsset(w http.ResponseWriter, r *http.Request, address net
 	if recipeErr != nil && !isPreview {
 		return unknownTransformation
 	}
-	isPublic := g.isPublic(ctx, request.id, request.visitor, site.limitsByAddress)
-	decision, err := g.decide(ctx, request.id, request.visitor, site.limitsByAddress, isPublic)
+	decision, err := g.decide(ctx, site, request.id, request.visitor)
 	if err != nil {
 		return g.giveUp(r, questionFailed, err)
 	} else if !decision.allowed {
@@ -103,7 +101,7 @@ func (g *Gateway) serveAsset(w http.ResponseWriter, r *http.Request, address net
 	response := echo.NewResponse(w, nil)
 	why, err = unknownTransformation, recipeErr
 	if err == nil {
-		why, err = g.send(response, r, request, recipe, decision, isPublic)
+		why, err = g.send(response, r, request, recipe, decision)
 	}
 	switch {
 	case err == nil && why == served:
@@ -128,7 +126,7 @@ func (g *Gateway) serveAsset(w http.ResponseWriter, r *http.Request, address net
 }
 
 // send opens the asset and sends it. After an error, the reason says which step failed.
-func (g *Gateway) send(response *echo.Response, r *http.Request, request assetRequest, recipe *imaging.Recipe, decision decision, isPublic bool) (reason, error) {
+func (g *Gateway) send(response *echo.Response, r *http.Request, request assetRequest, recipe *imaging.Recipe, decision decision) (reason, error) {
 	found, err := g.findSource(r.Context(), request.id)
 	switch {
 	case err != nil:
@@ -156,10 +154,10 @@ func (g *Gateway) send(response *echo.Response, r *http.Request, request assetRe
 	header.Set("X-Served-By", "Filedock")
 	header.Set("X-Content-Type-Options", "nosniff")
 	if recipe != nil && recipe.Auto {
-		header.Add("Vary", "Accept")
+		assets.AddVary(header, "Accept")
 	}
 	scope := "private"
-	if isPublic {
+	if decision.isPublic {
 		scope = "public"
 	}
 	return served, assets.Send(response, r, asset, assets.Delivery{

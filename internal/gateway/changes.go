@@ -1,125 +1,147 @@
 package gateway
 
 import (
-	"bytes"
-	"io"
+	"context"
+	"encoding/json"
+	"errors"
 	"net/http"
 	"regexp"
+	"slices"
+	"strconv"
 	"strings"
-	"sync/atomic"
+
+	"github.com/vektah/gqlparser/v2/ast"
 )
 
-// generations count the changes that have passed through the gateway. A remembered
-// answer is used only in the generation in which it was asked for, so one increment
-// forgets them all. Finding out just which files a request affects is not possible:
-// a write to any collection can change what a permission's filter matches.
-type generations struct{ everything, sessions atomic.Uint64 }
-
-func (g *generations) ofAnonymous() uint64 { return g.everything.Load() }
-func (g *generations) ofSignedIn() uint64  { return g.everything.Load() + g.sessions.Load() }
-
-// effect is what a request may change.
-type effect int
+// outcome is what a request and its answer show of a change.
+type outcome int
 
 const (
-	changesNothing effect = iota
-	changesSessions
-	changesAnything
+	unchanged outcome = iota
+	// perhapsChanged is a write that failed, and may be half done, or one that succeeded
+	// and may have been empty. Anyone can send those.
+	perhapsChanged
+	changed
 )
 
-func (g *generations) advance(e effect) {
-	switch e {
-	case changesSessions:
-		g.sessions.Add(1)
-	case changesAnything:
-		g.everything.Add(1)
-	case changesNothing:
+// noteEffect forgets whatever the request may have made untrue, and reports whether it
+// surely changed a record. A doubt counts only for a caller whom Directus knows, or any
+// stranger could empty the gateway's memory at will.
+func (g *Gateway) noteEffect(ctx context.Context, e *exchange, answer *http.Response) (isChange bool) {
+	switch g.outcomeOf(ctx, e, answer) {
+	case unchanged:
+		return false
+	case changed:
+		g.generations.noteChange()
+		return true
+	case perhapsChanged:
 	}
-}
-
-var (
-	// harmlessWrites are frequent, and touch nothing that access or a picture depends on.
-	harmlessWrites = regexp.MustCompile(`^/(presets|notifications|comments|assets|utils/hash|users/me/track|shares/auth)(/|$)`)
-	uploads        = regexp.MustCompile(`^/files(/|$)`)
-)
-
-// exchange follows one forwarded request, to learn whether it has changed anything.
-type exchange struct {
-	request *http.Request
-	// path is in lower case, since Directus's routes ignore case.
-	path           string
-	hasCredentials bool
-	// graphQL is set for a POST to GraphQL, which most sites use only to read.
-	graphQL *wordFinder
-}
-
-// watch starts to look at the request's body, if that can show it to be a read.
-func (g *Gateway) watch(r *http.Request) *exchange {
-	e := &exchange{request: r, path: strings.ToLower(r.URL.Path)}
-	e.hasCredentials = !credentialsOf(r, r.URL.Query(), g.settings.Access.SessionCookie.Name).isAnonymous()
-	isReadable := r.Header.Get("Content-Encoding") == "" && r.URL.Query().Get("query") == "" && r.ContentLength != 0
-	if r.Method == http.MethodPost && strings.HasPrefix(e.path, "/graphql") && isReadable {
-		e.graphQL = newWordFinder("mutation")
-		r.Body = struct {
-			io.Reader
-			io.Closer
-		}{io.TeeReader(r.Body, e.graphQL), r.Body}
+	if e.visitor.credentials.isAnonymous() || answer.StatusCode == http.StatusUnauthorized || answer.StatusCode == http.StatusTooManyRequests {
+		return false
 	}
-	return e
+	switch isKnown, err := g.directus.knows(ctx, e.visitor); {
+	case !isKnown && err == nil:
+	case err != nil || meansOutage(answer.StatusCode):
+		g.generations.noteUnconfirmedWrite()
+	default:
+		g.generations.noteChange()
+	}
+	return false
 }
 
-// effect errs towards a change. status is 0 if the request was sent and no answer came.
-func (e *exchange) effect(status int) effect {
-	isRefusal := status/100 == 4
-	switch e.request.Method {
-	case http.MethodGet, http.MethodHead, http.MethodOptions, "SEARCH":
-		// A flow can be started by a GET, and single sign-on can give a user another role.
-		if strings.HasPrefix(e.path, "/flows/trigger/") && !isRefusal {
-			return changesAnything
-		} else if strings.HasPrefix(e.path, "/auth/login/") {
-			return changesSessions
+// outcomeOf also ends the sessions that the request ends.
+func (g *Gateway) outcomeOf(ctx context.Context, e *exchange, answer *http.Response) outcome {
+	switch e.route {
+	case readRoute:
+		return unchanged
+	case endSessionRoute:
+		g.endSessions(e, parseObject(e.body.bytes()).text("refresh_token"))
+		return unchanged
+	case singleSignOnRoute:
+		// It can give the user another role.
+		if hasSignedIn(e, answer) {
+			g.generations.endAllSessions()
 		}
-		return changesNothing
+		return unchanged
+	case graphQLRoute:
+		return g.outcomeOfGraphQL(e, answer)
+	case uploadChunkRoute:
+		if answer.StatusCode/100 == 4 || g.directus.awaitsMoreChunks(ctx, e) {
+			return unchanged
+		}
+	case writeRoute:
 	}
-	switch {
-	case harmlessWrites.MatchString(e.path), e.graphQL != nil && !e.graphQL.found.Load():
-		return changesNothing
-	// A login only adds a session, but too many failures suspend the user.
-	case e.path == "/auth/login" && status == http.StatusOK:
-		return changesNothing
-	case strings.HasPrefix(e.path, "/auth/"):
-		return changesSessions
-	// A refused batch or form can be half done. That is overlooked for strangers, or
-	// anyone could empty the gateway's memory at will.
-	case isRefusal && (!e.hasCredentials || status == http.StatusUnauthorized):
-		return changesNothing
+	if answer.StatusCode >= http.StatusBadRequest || mayNameNoItem(e) {
+		return perhapsChanged
 	}
-	return changesAnything
+	return changed
 }
 
-func (e *exchange) isUpload(status int) bool {
-	return status/100 == 2 && uploads.MatchString(e.path) && (e.request.Method == http.MethodPost || e.request.Method == http.MethodPatch)
+func (g *Gateway) endSessions(e *exchange, refreshToken string) {
+	g.generations.endSessions(append(e.visitor.credentials.login().sessions, refreshToken))
 }
 
-// wordFinder notices any of some words in a stream, also across two writes.
-type wordFinder struct {
-	words []string
-	tail  []byte
-	found atomic.Bool
+// hasSignedIn looks for tokens, or for a cookie that is set on the way back from the
+// provider. The way there, /auth/login/:provider, sets a cookie for anyone.
+func hasSignedIn(e *exchange, answer *http.Response) bool {
+	isWayBack := strings.Count(strings.Trim(e.path, "/"), "/") > 2
+	setsCookie := slices.ContainsFunc(answer.Cookies(), func(cookie *http.Cookie) bool { return cookie.Value != "" })
+	return answer.StatusCode == http.StatusOK && e.request.Method == http.MethodPost || isWayBack && setsCookie
 }
 
-// longestWord is how much of one write is kept for the next.
-const longestWord = 16
+// mayNameNoItem reports whether the body may be an empty batch, which Directus accepts
+// from anyone. A flow takes any body.
+func mayNameNoItem(e *exchange) bool {
+	if e.body == nil || strings.HasPrefix(e.path, "/flows/trigger/") {
+		return false
+	}
+	var items []json.RawMessage
+	if json.Unmarshal(e.body.bytes(), &items) == nil {
+		return len(items) == 0
+	}
+	members := parseObject(e.body.bytes())
+	return members == nil || e.request.Method != http.MethodPost && members["query"] != nil
+}
 
-func newWordFinder(words ...string) *wordFinder { return &wordFinder{words: words} }
+var harmlessMutations = regexp.MustCompile(`^(__typename|auth_login|auth_password_request|users_register|utils_random_string|utils_hash_\w+)$`)
 
-func (f *wordFinder) Write(p []byte) (int, error) {
-	f.tail = append(f.tail, p...)
-	for _, word := range f.words {
-		if bytes.Contains(f.tail, []byte(word)) {
-			f.found.Store(true)
+func (g *Gateway) outcomeOfGraphQL(e *exchange, answer *http.Response) outcome {
+	op, isValid := parseOperation(parseObject(e.body.bytes()))
+	if !isValid || e.request.URL.Query().Has("query") {
+		return perhapsChanged
+	} else if op.kind != ast.Mutation {
+		return unchanged
+	}
+	// The status is 200 even if every field has failed.
+	results, found := parseObject(parseObject(peek(answer))["data"]), unchanged
+	for _, field := range op.fields {
+		switch result := string(results[field.Alias]); {
+		case harmlessMutations.MatchString(field.Name):
+		case field.Name == "auth_logout" || field.Name == "auth_refresh":
+			g.endSessions(e, op.argument(field, "refresh_token"))
+		case result == "" || result == "null" || result == "false":
+			found = max(found, perhapsChanged)
+		default:
+			found = changed
 		}
 	}
-	f.tail = append(f.tail[:0], f.tail[max(0, len(f.tail)-longestWord):]...)
-	return len(p), nil
+	return found
+}
+
+// knows reports whether the credentials are those of a user or a share.
+func (d *directus) knows(ctx context.Context, v visitor) (bool, error) {
+	header, query := d.impersonate(v, v.address.String())
+	answer, err := d.ask(ctx, http.MethodHead, "/users/me"+query, header)
+	return answer.status == http.StatusOK, err
+}
+
+// awaitsMoreChunks asks Directus about a tus upload, since the answer to a chunk does
+// not say whether it was the last.
+func (d *directus) awaitsMoreChunks(ctx context.Context, e *exchange) bool {
+	header, query := d.impersonate(e.visitor, e.visitor.address.String())
+	header.Set("Tus-Resumable", "1.0.0")
+	answer, err := d.ask(ctx, http.MethodHead, e.request.URL.EscapedPath()+query, header)
+	offset, offsetErr := strconv.ParseInt(answer.header.Get("Upload-Offset"), 10, 64)
+	length, lengthErr := strconv.ParseInt(answer.header.Get("Upload-Length"), 10, 64)
+	return errors.Join(err, offsetErr, lengthErr) == nil && offset < length
 }

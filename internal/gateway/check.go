@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"filedock/internal/locations"
 )
@@ -17,61 +18,84 @@ import (
 // few records whose object is gone.
 const samples = 10
 
+// startCheck is a gateway whose requests wait out Directus's rate limit, since a
+// start has nothing better to do.
+type startCheck struct {
+	*Gateway
+	directus *directus
+}
+
 // Check tries the URL, the service token's rights and the storage locations. Its
 // error says what to put right.
 func (g *Gateway) Check(ctx context.Context) error {
-	if status, _, body, err := g.directus.ask(ctx, http.MethodGet, "/server/ping", http.Header{}); err != nil {
+	patient := *g.directus
+	patient.onRateLimit = g.waitOutRateLimit
+	return startCheck{g, &patient}.run(ctx)
+}
+
+func (g *Gateway) waitOutRateLimit(ctx context.Context, answer http.Header) error {
+	seconds, _ := strconv.Atoi(answer.Get("Retry-After"))
+	wait := min(max(time.Duration(seconds)*time.Second, time.Second), time.Minute)
+	g.log.InfoContext(ctx, "waiting for Directus's rate limit", "wait", wait.String())
+	select {
+	case <-time.After(wait):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (c startCheck) run(ctx context.Context) error {
+	if answer, err := c.directus.ping(ctx); err != nil {
 		return fmt.Errorf("DIRECTUS_URL: %w: start Directus, or set the URL to where it listens", err)
-	} else if status != http.StatusOK || string(body) != "pong" {
-		return fmt.Errorf("DIRECTUS_URL: %s/server/ping answers %d and not \"pong\": set the URL to Directus itself, without /admin", g.directus.base, status)
+	} else if answer.status != http.StatusOK || string(answer.body) != "pong" {
+		return fmt.Errorf("DIRECTUS_URL: %s/server/ping answers %d and not \"pong\": set the URL to Directus itself, without /admin", c.directus.base, answer.status)
 	}
-	if _, err := read[[]record](ctx, g.directus, "/files", url.Values{"fields": {recordFields}, "limit": {"1"}}); err != nil {
-		return explainRights(err, "directus_files, with the fields "+recordFields+" and tus_id")
+	if _, err := read[[]record](ctx, c.directus, "/files", url.Values{"fields": {recordFields}, "limit": {"1"}}); err != nil {
+		return explainRights(err, "directus_files", recordFields+",tus_id")
 	}
-	if _, err := g.readTransforms(ctx); err != nil {
-		return explainRights(err, "directus_settings, with the fields "+settingsFields)
+	site, err := c.readSite(ctx, c.directus)
+	if err != nil {
+		return explainRights(err, "directus_settings", settingsFields)
 	}
-	switch seesAll, isLimited, err := g.directus.readPolicies(ctx); {
-	case err != nil:
-		return explainRights(err, "directus_policies")
-	case !seesAll:
-		g.log.WarnContext(ctx, "visitors cannot share decisions, since DIRECTUS_TOKEN cannot see whether a policy is limited by address: "+
-			"let it read all of directus_policies, with the fields id and ip_access")
-	case isLimited:
-		g.log.InfoContext(ctx, "a policy is limited by address, so each address gets its own decisions")
-	}
-	for _, location := range g.locations {
-		if err := g.checkLocation(ctx, location); err != nil {
+	c.log.InfoContext(ctx, "found Directus", "version", site.version.String())
+	for _, location := range c.locations {
+		if err := c.checkLocation(ctx, location); err != nil {
 			return err
 		}
 	}
-	return g.checkForOtherLocations(ctx)
+	return c.checkForOtherLocations(ctx)
 }
 
-func explainRights(err error, needed string) error {
+func (d *directus) ping(ctx context.Context) (reply, error) {
+	return d.ask(ctx, http.MethodGet, "/server/ping", nil)
+}
+
+func explainRights(err error, collection, fields string) error {
 	switch {
-	case errors.Is(err, statusError(http.StatusUnauthorized)):
+	case errors.Is(err, errUnauthorized):
 		return errors.New("DIRECTUS_TOKEN: Directus does not know it: set it to the static token of an active user")
-	case errors.Is(err, statusError(http.StatusForbidden)):
-		return fmt.Errorf("DIRECTUS_TOKEN: give its user a policy that may read %s", needed)
+	case errors.Is(err, errForbidden):
+		return fmt.Errorf("DIRECTUS_TOKEN: give its user a policy with All Access to read %s. The gateway needs only the fields %s, "+
+			"but Directus 12 without a licence ignores a right that is limited to some fields", collection, fields)
 	}
-	return fmt.Errorf("read %s: %w", needed, err)
+	return fmt.Errorf("read %s: %w", collection, err)
 }
 
-func (g *Gateway) sample(ctx context.Context, operator, location string) ([]record, error) {
-	return read[[]record](ctx, g.directus, "/files", url.Values{
+func (c startCheck) sample(ctx context.Context, operator, location string) ([]record, error) {
+	return read[[]record](ctx, c.directus, "/files", url.Values{
 		"fields": {recordFields}, "limit": {strconv.Itoa(samples)}, "filter[storage][" + operator + "]": {location}, "filter[filename_disk][_nnull]": {"true"},
 	})
 }
 
 // checkLocation passes if it finds one of the location's files, or if it has none.
-func (g *Gateway) checkLocation(ctx context.Context, location locations.Location) error {
-	files, err := g.sample(ctx, "_eq", location.Name)
+func (c startCheck) checkLocation(ctx context.Context, location locations.Location) error {
+	files, err := c.sample(ctx, "_eq", location.Name)
 	if err != nil {
-		return explainRights(err, "directus_files")
+		return explainRights(err, "directus_files", recordFields)
 	}
 	for _, file := range files {
-		if _, err = g.describe(ctx, file); err == nil {
+		if _, err = c.describe(ctx, file); err == nil {
 			return nil
 		}
 	}
@@ -84,21 +108,21 @@ func (g *Gateway) checkLocation(ctx context.Context, location locations.Location
 }
 
 // checkForOtherLocations reports the files that the gateway will have to forward.
-func (g *Gateway) checkForOtherLocations(ctx context.Context) error {
-	known := make([]string, len(g.locations))
-	for i, location := range g.locations {
+func (c startCheck) checkForOtherLocations(ctx context.Context) error {
+	known := make([]string, len(c.locations))
+	for i, location := range c.locations {
 		known[i] = location.Name
 	}
 	// No location's name has a space, so this entry only keeps the list from being empty.
-	others, err := g.sample(ctx, "_nin", strings.Join(append(known, "no location"), ","))
+	others, err := c.sample(ctx, "_nin", strings.Join(append(known, "no location"), ","))
 	if err != nil || len(others) == 0 {
 		return err
 	}
-	if name := others[0].Storage; !slices.Contains(g.settings.Gateway.ForeignLocations, name) {
-		if served, err := g.sample(ctx, "_in", strings.Join(append(known, "no location"), ",")); err != nil || len(served) == 0 {
+	if name := others[0].Storage; !slices.Contains(c.settings.Gateway.ForeignLocations, name) {
+		if served, err := c.sample(ctx, "_in", strings.Join(append(known, "no location"), ",")); err != nil || len(served) == 0 {
 			return errors.Join(err, fmt.Errorf("STORAGE_LOCATIONS: it does not list %q, where Directus keeps its files: give --config the .env of Directus", name))
 		}
 	}
-	g.log.WarnContext(ctx, "files in a location that the gateway cannot read are forwarded", "location", others[0].Storage)
+	c.log.WarnContext(ctx, "files in a location that the gateway cannot read are forwarded", "location", others[0].Storage)
 	return nil
 }

@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/json"
@@ -60,28 +61,40 @@ func (c credentials) addTo(header http.Header) string {
 	return "?" + url.Values{"access_token": c.accessTokens}.Encode()
 }
 
-// expiry returns when the first JWT among the credentials expires, or the zero time.
-// The signature is not checked: the result can only shorten a decision's life.
-func (c credentials) expiry() (first time.Time) {
+// login is what the credentials say of themselves. No signature is checked, so it
+// serves only to shorten a decision's life.
+type login struct {
+	// expires is when the first JWT expires, or the zero time.
+	expires time.Time
+	// sessions has, for each token, the session that it names or else the token itself.
+	sessions []string
+}
+
+func (c credentials) login() (l login) {
 	for _, value := range slices.Concat(c.authorization, c.accessTokens, c.sessionCookies) {
-		// Directus decodes escapes in a cookie.
-		if unescaped, err := url.PathUnescape(value); err == nil {
-			value = unescaped
-		}
-		parts := strings.Split(value, ".")
-		if len(parts) < 3 {
-			continue
-		}
-		var claims struct {
-			Expires float64 `json:"exp"`
-		}
-		payload, _ := base64.RawURLEncoding.DecodeString(parts[len(parts)-2])
-		if json.Unmarshal(payload, &claims) != nil || claims.Expires <= 0 {
-			continue
-		}
-		if expires := time.Unix(int64(claims.Expires), 0); first.IsZero() || expires.Before(first) {
-			first = expires
+		claims := claimsOf(value)
+		l.sessions = append(l.sessions, cmp.Or(claims.Session, value))
+		if expires := time.Unix(int64(claims.Expires), 0); claims.Expires > 0 && (l.expires.IsZero() || expires.Before(l.expires)) {
+			l.expires = expires
 		}
 	}
-	return first
+	return l
+}
+
+type claims struct {
+	Expires float64 `json:"exp"`
+	Session string  `json:"session"`
+}
+
+// claimsOf returns the zero value unless the header value or cookie ends in a JWT.
+func claimsOf(value string) (c claims) {
+	// Directus decodes escapes in a cookie.
+	if unescaped, err := url.PathUnescape(value); err == nil {
+		value = unescaped
+	}
+	if parts := strings.Split(value, "."); len(parts) >= 3 {
+		payload, _ := base64.RawURLEncoding.DecodeString(parts[len(parts)-2])
+		_ = json.Unmarshal(payload, &c)
+	}
+	return c
 }

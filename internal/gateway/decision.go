@@ -1,9 +1,10 @@
 package gateway
 
 import (
+	"cmp"
 	"context"
+	"maps"
 	"net/http"
-	"net/netip"
 	"regexp"
 	"slices"
 	"strconv"
@@ -13,21 +14,12 @@ import (
 	"filedock/internal/disposition"
 )
 
-// visitor is all that Directus's answer about a file can depend on.
-type visitor struct {
-	credentials credentials
-	address     netip.Addr
-	// origin decides the CORS headers.
-	origin string
-}
-
-// stranger is an anonymous visitor from an address that no policy would name: it is
-// reserved for documentation (RFC 5737). It is only ever written in a header.
-var stranger = visitor{address: netip.MustParseAddr("192.0.2.1")}
-
 // decision is Directus's answer to a visitor's HEAD of an asset.
 type decision struct {
 	allowed bool
+	// isPublic is set if a shared cache may keep the asset. Directus's own Cache-Control
+	// cannot tell: it says "public" to share tokens, and to an address that a policy names.
+	isPublic bool
 	// filename and contentType are as Directus shows them to this visitor, who may not
 	// be allowed to read the record's own.
 	filename, contentType string
@@ -39,42 +31,24 @@ type decision struct {
 	header http.Header
 }
 
-// decide asks Directus whether a visitor may read a file, unless it knows already.
-// mayBeStale lets an expired decision stand in while Directus is down.
-func (g *Gateway) decide(ctx context.Context, id string, v visitor, limitsByAddress, mayBeStale bool) (decision, error) {
-	key := id + "\n" + v.origin + "\n"
-	// Without the address, all anonymous visitors share one decision.
-	if limitsByAddress {
-		key += v.address.String()
-	}
-	q := question{key: key + "\n" + v.credentials.digest(), generation: g.generations.ofAnonymous(), notAfter: v.credentials.expiry()}
-	if mayBeStale {
-		q.staleFor = g.settings.Gateway.StaleTTL
-	}
-	if !v.credentials.isAnonymous() {
-		q.generation = g.generations.ofSignedIn()
-	}
-	return g.decisions.get(ctx, q, func(ctx context.Context) (decision, error) { return g.directus.decide(ctx, id, v) })
-}
-
 // decide sends no transformation, which Directus would render even for a HEAD.
-func (d *directus) decide(ctx context.Context, id string, v visitor) (decision, error) {
-	header := http.Header{}
-	d.setAddress(header, v.address)
-	if v.origin != "" {
-		header.Set("Origin", v.origin)
+func (d *directus) decide(ctx context.Context, v version, target string, header http.Header) (decision, error) {
+	method := http.MethodHead
+	if v.mayLeakOnHead() {
+		method = http.MethodGet
+		header.Set("Range", "bytes=0-1")
 	}
-	status, answer, _, err := d.ask(ctx, http.MethodHead, "/assets/"+id+v.credentials.addTo(header), header)
+	answer, err := d.ask(ctx, method, target, header)
 	switch {
 	case err != nil:
 		return decision{}, err
-	case status == http.StatusTooManyRequests || status >= http.StatusInternalServerError:
-		return decision{}, statusError(status)
+	case answer.status == http.StatusTooManyRequests || answer.status >= http.StatusInternalServerError:
+		return decision{}, statusError(answer.status)
 	// An answer that sets a cookie belongs to one request, so Directus must give it.
-	case status != http.StatusOK || answer.Get("Set-Cookie") != "":
+	case answer.status != http.StatusOK && answer.status != http.StatusPartialContent || answer.header.Get("Set-Cookie") != "":
 		return decision{}, nil
 	}
-	return allowedBy(answer), nil
+	return allowedBy(answer.header), nil
 }
 
 var (
@@ -87,7 +61,8 @@ func allowedBy(answer http.Header) decision {
 		allowed: true, size: -1, contentType: answer.Get("Content-Type"), header: http.Header{},
 		filename: strings.Clone(disposition.ParsePart(answer.Get("Content-Disposition")).Filename),
 	}
-	if size, err := strconv.ParseInt(answer.Get("Content-Length"), 10, 64); err == nil {
+	_, total, _ := strings.Cut(answer.Get("Content-Range"), "/")
+	if size, err := strconv.ParseInt(cmp.Or(total, answer.Get("Content-Length")), 10, 64); err == nil {
 		d.size = size
 	}
 	// Without a date, none is sent.
@@ -105,13 +80,12 @@ func allowedBy(answer http.Header) decision {
 	return d
 }
 
-// isPublic reports whether, if the visitor may read the file, anyone may.
-// Directus's own Cache-Control cannot tell: it says "public" to share tokens too.
-func (g *Gateway) isPublic(ctx context.Context, id string, v visitor, limitsByAddress bool) bool {
-	if !v.credentials.isAnonymous() || !limitsByAddress {
-		return v.credentials.isAnonymous()
+// forUnknownOrigin drops the CORS headers that were meant for another origin. No cache
+// may keep the answer, since Directus might have allowed this origin too.
+func (d decision) forUnknownOrigin() decision {
+	d.header, d.maxAge = d.header.Clone(), 0
+	if d.header.Get("Access-Control-Allow-Origin") != "*" {
+		maps.DeleteFunc(d.header, func(name string, _ []string) bool { return strings.HasPrefix(name, "Access-Control-") })
 	}
-	// After an error the answer is only less cacheable.
-	forAnyone, _ := g.decide(ctx, id, stranger, true, true)
-	return forAnyone.allowed
+	return d
 }

@@ -1,15 +1,15 @@
 package gateway
 
 import (
+	"cmp"
 	"context"
-	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"net"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"strings"
 	"time"
@@ -40,6 +40,13 @@ func (s statusError) Error() string {
 	return fmt.Sprintf("Directus answered %d %s", int(s), http.StatusText(int(s)))
 }
 
+const (
+	errUnauthorized = statusError(http.StatusUnauthorized)
+	errForbidden    = statusError(http.StatusForbidden)
+	errNotFound     = statusError(http.StatusNotFound)
+	errInternal     = statusError(http.StatusInternalServerError)
+)
+
 // directus sends the gateway's own requests.
 type directus struct {
 	base      *url.URL
@@ -48,6 +55,8 @@ type directus struct {
 	questions chan struct{}
 	// addressHeader is IP_CUSTOM_HEADER, which Directus reads in place of X-Forwarded-For.
 	addressHeader string
+	// onRateLimit, if set, is called after a 429. Unless it fails, the request is sent again.
+	onRateLimit func(ctx context.Context, answer http.Header) error
 }
 
 func newDirectus(settings config.Config) (*directus, error) {
@@ -71,60 +80,85 @@ func newDirectus(settings config.Config) (*directus, error) {
 
 // setAddress overwrites what the client claimed: Directus believes the first address
 // in X-Forwarded-For.
-func (d *directus) setAddress(header http.Header, address netip.Addr) {
-	header.Set("X-Forwarded-For", address.String())
+func (d *directus) setAddress(header http.Header, address string) {
+	header.Set("X-Forwarded-For", address)
 	if d.addressHeader != "" {
-		header.Set(d.addressHeader, address.String())
+		header.Set(d.addressHeader, address)
 	}
 }
 
+// reply is Directus's answer to one of the gateway's own requests.
+type reply struct {
+	status int
+	header http.Header
+	body   []byte
+}
+
 // ask sends a request without a body, and follows no redirect.
-func (d *directus) ask(ctx context.Context, method, target string, header http.Header) (status int, answer http.Header, body []byte, err error) {
+func (d *directus) ask(ctx context.Context, method, target string, header http.Header) (reply, error) {
+	for {
+		answer, err := d.askOnce(ctx, method, target, header)
+		if answer.status != http.StatusTooManyRequests || d.onRateLimit == nil {
+			return answer, err
+		}
+		if err := d.onRateLimit(ctx, answer.header); err != nil {
+			return reply{}, err
+		}
+	}
+}
+
+func (d *directus) askOnce(ctx context.Context, method, target string, header http.Header) (reply, error) {
 	select {
 	case d.questions <- struct{}{}:
 		defer func() { <-d.questions }()
 	case <-ctx.Done():
-		return 0, nil, nil, ctx.Err()
+		return reply{}, ctx.Err()
 	}
 	ctx, cancel := context.WithTimeout(ctx, questionTimeout)
 	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, method, d.base.String()+target, nil)
 	if err != nil {
-		return 0, nil, nil, err
+		return reply{}, err
 	}
-	request.Header = header
 	request.Header.Set("User-Agent", "Filedock")
+	maps.Copy(request.Header, header)
+	request.Host = cmp.Or(header.Get("Host"), request.Host)
 	response, err := d.transport.RoundTrip(request)
-	if err == nil {
-		defer response.Body.Close()
-		body, err = io.ReadAll(io.LimitReader(response.Body, maxAnswerBytes))
+	if err != nil {
+		return reply{}, fmt.Errorf("%w: %w", errDown, err)
+	}
+	defer response.Body.Close()
+	body, err := io.ReadAll(io.LimitReader(response.Body, maxAnswerBytes))
+	if err == nil && meansOutage(response.StatusCode) {
+		err = statusError(response.StatusCode)
 	}
 	if err != nil {
-		return 0, nil, nil, fmt.Errorf("%w: %w", errDown, err)
+		return reply{}, fmt.Errorf("%w: %w", errDown, err)
 	}
-	switch response.StatusCode {
-	case http.StatusBadGateway, http.StatusServiceUnavailable, http.StatusGatewayTimeout:
-		return 0, nil, nil, fmt.Errorf("%w: %w", errDown, statusError(response.StatusCode))
-	}
-	return response.StatusCode, response.Header, body, nil
+	return reply{response.StatusCode, response.Header, body}, nil
 }
 
-// read returns the "data" of a GET with the service token.
-func read[T any](ctx context.Context, d *directus, path string, query url.Values) (T, error) {
-	var answer struct{ Data T }
-	// Directus's own cache, if it is on, would give old answers. An alias that nothing
-	// selects changes the cache's key, and not the answer.
-	query.Set("alias[x"+strings.ToLower(rand.Text())+"]", "id")
-	status, _, body, err := d.ask(ctx, http.MethodGet, path+"?"+query.Encode(),
-		http.Header{"Authorization": {"Bearer " + d.token}, "Cache-Control": {"no-store"}})
+func meansOutage(status int) bool {
+	return status == http.StatusBadGateway || status == http.StatusServiceUnavailable || status == http.StatusGatewayTimeout
+}
+
+// read returns the data of a GET with the service token.
+func read[T any](ctx context.Context, d *directus, path string, query url.Values) (data T, err error) {
+	// Directus's own cache, if it is on, would give old answers. It keeps no export.
+	query.Set("export", "json")
+	answer, err := d.ask(ctx, http.MethodGet, path+"?"+query.Encode(), http.Header{"Authorization": {"Bearer " + d.token}, "Cache-Control": {"no-store"}})
 	if err != nil {
-		return answer.Data, err
+		return data, err
 	}
-	if status != http.StatusOK {
-		return answer.Data, statusError(status)
+	if answer.status != http.StatusOK {
+		return data, statusError(answer.status)
 	}
-	if err := json.Unmarshal(body, &answer); err != nil {
-		return answer.Data, fmt.Errorf("the answer to %s is not Directus's JSON: %w", path, err)
+	// Only an answer that is not an export has its data in a wrapper.
+	if wrapped, found := parseObject(answer.body)["data"]; found {
+		answer.body = wrapped
 	}
-	return answer.Data, nil
+	if err := json.Unmarshal(answer.body, &data); err != nil {
+		return data, fmt.Errorf("the answer to %s is not Directus's JSON: %w", path, err)
+	}
+	return data, nil
 }

@@ -12,19 +12,18 @@ import (
 	"net/url"
 	"strings"
 	"sync"
+	"time"
 
 	"filedock/internal/apierror"
+	"filedock/internal/assets"
 )
 
-// forwarding is what the proxy's hooks need to know of one request.
-type forwarding struct {
-	exchange *exchange
-	address  netip.Addr
-}
+// abandonedWriteTimeout is how long Directus gets to finish a write whose client has left.
+const abandonedWriteTimeout = 5 * time.Minute
 
-type forwardingKey struct{}
+type exchangeKey struct{}
 
-func forwardingOf(r *http.Request) forwarding { return r.Context().Value(forwardingKey{}).(forwarding) }
+func exchangeOf(r *http.Request) *exchange { return r.Context().Value(exchangeKey{}).(*exchange) }
 
 // forward streams a request to Directus, and its answer back.
 func (g *Gateway) forward(w http.ResponseWriter, r *http.Request, address netip.Addr) {
@@ -33,8 +32,33 @@ func (g *Gateway) forward(w http.ResponseWriter, r *http.Request, address netip.
 	_ = http.NewResponseController(w).EnableFullDuplex()
 	// This keeps net/http from guessing a type for an answer that has none.
 	w.Header()["Content-Type"] = nil
-	state := forwarding{g.watch(r), address}
-	g.proxy.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), forwardingKey{}, state)))
+	ctx, exchange := r.Context(), g.watch(r, address)
+	if exchange.route != readRoute {
+		var cancel func()
+		ctx, cancel = g.outlastClient(ctx, exchange.answered)
+		defer cancel()
+	}
+	g.proxy.ServeHTTP(w, r.WithContext(context.WithValue(ctx, exchangeKey{}, exchange)))
+}
+
+// outlastClient returns a context that the client's leaving ends only once the answer
+// has come. Directus finishes a write without its client, and only the answer tells
+// when the old decisions can no longer come back.
+func (g *Gateway) outlastClient(client context.Context, answered <-chan struct{}) (context.Context, func()) {
+	ctx, cancel := context.WithCancel(context.WithoutCancel(client))
+	stop := context.AfterFunc(client, func() {
+		defer cancel()
+		select {
+		case <-answered:
+		case <-ctx.Done():
+		case <-g.stopping:
+		case <-time.After(abandonedWriteTimeout):
+		}
+	})
+	return ctx, func() {
+		stop()
+		cancel()
+	}
 }
 
 func (g *Gateway) newProxy() *httputil.ReverseProxy {
@@ -58,25 +82,29 @@ func (g *Gateway) rewrite(proxied *httputil.ProxyRequest) {
 	if g.directus.base.Scheme == "http" {
 		out.Host = in.Host
 	}
-	g.directus.setAddress(out.Header, forwardingOf(in).address)
+	exchange := exchangeOf(in)
+	g.directus.setAddress(out.Header, exchange.visitor.address.String())
+	// The gateway reads WebSocket messages, and could not if they were compressed.
+	out.Header.Del("Sec-WebSocket-Extensions")
 }
 
 // noteAnswer runs before the client sees the answer, which is why a change holds
 // from that client's next request.
 func (g *Gateway) noteAnswer(answer *http.Response) error {
-	exchange := forwardingOf(answer.Request).exchange
-	g.generations.advance(exchange.effect(answer.StatusCode))
-	if exchange.isUpload(answer.StatusCode) {
+	ctx, exchange := answer.Request.Context(), exchangeOf(answer.Request)
+	defer close(exchange.answered)
+	isChange := g.noteEffect(ctx, exchange, answer)
+	if isChange && exchange.isUpload() {
 		select {
 		case g.uploaded <- struct{}{}:
 		default:
 		}
 	}
 	if socket, isUpgrade := answer.Body.(io.ReadWriteCloser); isUpgrade && answer.StatusCode == http.StatusSwitchingProtocols {
-		answer.Body = newWatchedSocket(socket, &g.generations, g.now)
+		answer.Body = newWatchedSocket(socket, g.generations.noteChange)
 	}
-	if policy, saysPublic := strings.CutPrefix(answer.Header.Get("Cache-Control"), "public"); saysPublic && g.isRestrictedAsset(answer.Request.Context(), exchange) {
-		answer.Header.Set("Cache-Control", "private"+policy)
+	if strings.HasPrefix(exchange.path, "/assets/") {
+		g.guardCaches(ctx, exchange, answer.Header)
 	}
 	if location := answer.Header.Get("Location"); location != "" {
 		answer.Header.Set("Location", g.throughGateway(location, exchange))
@@ -84,21 +112,21 @@ func (g *Gateway) noteAnswer(answer *http.Response) error {
 	return nil
 }
 
-// isRestrictedAsset reports whether an asset that Directus has sent may be one that
-// not everyone can read. Directus says "public" to share tokens, to users without a
+// guardCaches keeps an asset that Directus has sent out of shared caches, unless
+// everyone may read it. Directus says "public" to share tokens, to users without a
 // role, and to an address that a policy names.
-func (g *Gateway) isRestrictedAsset(ctx context.Context, exchange *exchange) bool {
-	if !strings.HasPrefix(exchange.path, "/assets/") {
-		return false
-	} else if exchange.hasCredentials {
-		return true
+func (g *Gateway) guardCaches(ctx context.Context, exchange *exchange, header http.Header) {
+	assets.AddVary(header, g.settings.Gateway.AccessHeaders...)
+	policy, saysPublic := strings.CutPrefix(header.Get("Cache-Control"), "public")
+	if !saysPublic {
+		return
 	}
-	site, err := g.currentSite(ctx)
-	if err != nil || !site.limitsByAddress {
-		return err != nil
+	if match := assetPath.FindStringSubmatch(exchange.path); match != nil && exchange.visitor.credentials.isAnonymous() {
+		if site, err := g.currentSite(ctx); err == nil && g.isPublic(ctx, site, strings.Clone(match[1]), exchange.visitor) {
+			return
+		}
 	}
-	match := assetPath.FindStringSubmatch(exchange.path)
-	return match == nil || !g.isPublic(ctx, strings.Clone(match[1]), stranger, true)
+	header.Set("Cache-Control", "private"+policy)
 }
 
 // throughGateway cuts a Location down to its path if it would lead around the
@@ -122,9 +150,9 @@ func (g *Gateway) throughGateway(location string, exchange *exchange) string {
 func (g *Gateway) noteFailure(w http.ResponseWriter, r *http.Request, err error) {
 	// Unless it was never sent, Directus may have carried the request out.
 	if failed, ok := errors.AsType[*net.OpError](err); !ok || failed.Op != "dial" {
-		g.generations.advance(forwardingOf(r).exchange.effect(0))
+		g.noteEffect(r.Context(), exchangeOf(r), &http.Response{StatusCode: http.StatusBadGateway, Body: http.NoBody})
 	}
-	if r.Context().Err() == nil {
+	if exchangeOf(r).request.Context().Err() == nil {
 		g.log.ErrorContext(r.Context(), "no answer from Directus", "method", r.Method, "path", r.URL.Path, "error", err)
 	}
 	sendError(w, apierror.Unavailable.New("Directus does not answer. Try again later."))

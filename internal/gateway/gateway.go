@@ -41,15 +41,19 @@ type Gateway struct {
 	now       clock.Clock
 	log       *slog.Logger
 
-	generations generations
+	generations *generations
 	decisions   *memo[decision]
-	sources     *memo[source]
-	site        *memo[site]
+	// latestForAnyone has each file's last shared decision, for whichever origin it was.
+	latestForAnyone *memo[decision]
+	sources         *memo[source]
+	site            *memo[site]
+	addressTest     addressTest
 
 	groups       *fileGroups
 	groupRecords *memo[map[string]record]
 
 	uploaded        chan struct{}
+	stopping        chan struct{}
 	warnOfProxyOnce sync.Once
 }
 
@@ -64,11 +68,12 @@ func New(o Options) (*Gateway, error) {
 	}
 	g := &Gateway{
 		settings: o.Settings, directus: upstream, locations: o.Locations, metrics: newMetrics(o.Workers), now: o.Now, log: o.Log,
-		uploaded: make(chan struct{}, 1),
+		generations: newGenerations(maxDecisions), uploaded: make(chan struct{}, 1), stopping: make(chan struct{}),
 	}
 	g.assets = assets.New(o.Locations, o.Workers, countedVariants{o.Variants, g.metrics.cache("variant")}, o.Log)
 	ttl := o.Settings.Gateway.AccessTTL
 	g.decisions = newMemo[decision](maxDecisions, ttl, o.Now, g.metrics.cache("access"))
+	g.latestForAnyone = newMemo[decision](maxSources, ttl, o.Now, cacheCounter{})
 	g.sources = newMemo[source](maxSources, ttl, o.Now, g.metrics.cache("record"))
 	g.site = newMemo[site](1, ttl, o.Now, g.metrics.cache("settings"))
 	g.groups = newFileGroups(maxSources)
@@ -80,6 +85,10 @@ func New(o Options) (*Gateway, error) {
 // Uploaded returns a channel that has a value whenever an upload has passed through
 // since it was last read. It is for a single receiver.
 func (g *Gateway) Uploaded() <-chan struct{} { return g.uploaded }
+
+// Stop ends the wait for writes whose clients have left, which would hold up a
+// shutdown. Call it once.
+func (g *Gateway) Stop() { close(g.stopping) }
 
 func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if strings.HasPrefix(r.URL.Path, ownPrefix) {

@@ -3,7 +3,7 @@ package gateway
 import (
 	"context"
 	"errors"
-	"strconv"
+	"fmt"
 	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -40,15 +40,15 @@ func dateAnswer[V any](now clock.Clock, ask func(context.Context) (V, error)) fu
 
 type entry[V any] struct {
 	answer     dated[V]
-	generation uint64
+	generation generation
 	expires    time.Time
 }
 
 // question says which answer is wanted, and how old it may be.
 type question struct {
 	key string
-	// generation is the current one. An answer from an earlier one is never used.
-	generation uint64
+	// generation is the current one.
+	generation generation
 	// notAfter, if set, ends the answer's life early.
 	notAfter time.Time
 	// staleFor is how long an expired answer may stand in while Directus is down.
@@ -70,33 +70,50 @@ func (m *memo[V]) get(ctx context.Context, q question, ask func(context.Context)
 // getDated is get for an answer that may be built from an earlier one, and must
 // expire with it.
 func (m *memo[V]) getDated(ctx context.Context, q question, ask func(context.Context) (dated[V], error)) (dated[V], error) {
-	known, isKnown := m.entries.Get(q.key)
-	isKnown = isKnown && known.generation == q.generation
-	if isKnown && m.now().Before(known.expires) {
+	if known, found := m.entries.Get(q.key); found && known.generation == q.generation && m.now().Before(known.expires) {
 		m.counter.hits.Inc()
 		return known.answer, nil
 	}
 	m.counter.misses.Inc()
-	if m.ttl == 0 && q.staleFor == 0 {
-		return ask(ctx)
-	}
-	// A request that began before a change must not answer one that began after it.
-	answer, err := m.asking.Do(ctx, strconv.FormatUint(q.generation, 10)+"/"+q.key, func(ctx context.Context) (dated[V], error) {
-		answer, err := ask(ctx)
-		if err != nil {
-			return answer, err
+	answer, err := m.ask(ctx, q, ask)
+	if errors.Is(err, errDown) {
+		if known, found := m.stale(q); found {
+			return known, nil
 		}
-		expires := answer.asked.Add(m.ttl)
-		if !q.notAfter.IsZero() && q.notAfter.Before(expires) {
-			expires = q.notAfter
-		}
-		m.entries.Add(q.key, entry[V]{answer, q.generation, expires})
-		return answer, nil
-	})
-	if errors.Is(err, errDown) && isKnown && m.now().Before(known.expires.Add(q.staleFor)) {
-		return known.answer, nil
 	}
 	return answer, err
+}
+
+func (m *memo[V]) ask(ctx context.Context, q question, ask func(context.Context) (dated[V], error)) (dated[V], error) {
+	askAndRemember := func(ctx context.Context) (dated[V], error) {
+		answer, err := ask(ctx)
+		if err == nil {
+			m.remember(q, answer)
+		}
+		return answer, err
+	}
+	// Even a request that is under way would be too old.
+	if m.ttl == 0 {
+		return askAndRemember(ctx)
+	}
+	// A request that began before a change must not answer one that began after it.
+	return m.asking.Do(ctx, fmt.Sprint(q.generation, " ", q.key), askAndRemember)
+}
+
+func (m *memo[V]) remember(q question, answer dated[V]) {
+	expires := answer.asked.Add(m.ttl)
+	if !q.notAfter.IsZero() && q.notAfter.Before(expires) {
+		expires = q.notAfter
+	}
+	m.entries.Add(q.key, entry[V]{answer, q.generation, expires})
+}
+
+// stale returns the answer that may stand in while Directus is down. A write that
+// Directus never confirmed does not count against it, or the outage's first failed
+// write would end every stand-in.
+func (m *memo[V]) stale(q question) (answer dated[V], found bool) {
+	known, found := m.entries.Get(q.key)
+	return known.answer, found && known.generation.confirmed == q.generation.confirmed && m.now().Before(known.expires.Add(q.staleFor))
 }
 
 func (m *memo[V]) forget(key string) { m.entries.Remove(key) }

@@ -26,7 +26,7 @@ type record struct {
 
 // readRecord returns a file's record, from the read of its group if it has one.
 // Directus takes little longer for fifty records than for one.
-func (g *Gateway) readRecord(ctx context.Context, id string, generation uint64) (dated[record], error) {
+func (g *Gateway) readRecord(ctx context.Context, id string, generation generation) (dated[record], error) {
 	if number, ids := g.groups.join(id); len(ids) > 1 && g.settings.Gateway.AccessTTL > 0 {
 		q := question{key: strconv.Itoa(number), generation: generation}
 		group, err := g.groupRecords.getDated(ctx, q, dateAnswer(g.now, func(ctx context.Context) (map[string]record, error) {

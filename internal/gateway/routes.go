@@ -33,7 +33,7 @@ func (g *Gateway) serveOwnRoute(w http.ResponseWriter, r *http.Request) {
 func (g *Gateway) serveHealth(w http.ResponseWriter, r *http.Request) {
 	status, word := http.StatusOK, "ok"
 	// This also shows that the service token still works.
-	if _, err := g.readTransforms(r.Context()); err != nil {
+	if _, err := g.readSite(r.Context(), g.directus); err != nil {
 		g.log.ErrorContext(r.Context(), "health check failed", "error", err)
 		status, word = http.StatusServiceUnavailable, "error"
 	}

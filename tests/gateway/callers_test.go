@@ -5,6 +5,7 @@ package gateway
 import (
 	"bytes"
 	"fmt"
+	"image/color"
 	"mime"
 	"net/http"
 	"os"
@@ -176,4 +177,43 @@ func addressLimitHoldsAtOnce(t *testing.T, s site) {
 	s.asAdmin(gateway).update("/policies/"+policy, object{"ip_access": []string{office}})
 	expectEqual(t, "private to caches", gateway.with(from(office)).asset(id).served().hasCacheDirective("private"), true)
 	gateway.with(from(elsewhere)).asset(id).expect(http.StatusForbidden)
+}
+
+// The policy is added on Directus's own port. Its ranges hold every address but one.
+func firstAddressLimitIsNotShared(t *testing.T, s site) {
+	gateway, folder := s.gateway(settings{"IP_TRUST_PROXY": "true"}), s.admin().create("/folders", object{"name": "Office"})
+	gateway.asset(s.Project.Files["hero"]).served()
+	id, policy := s.admin().upload(folder, stripes(t, red)), s.newPolicy(folderRight(folder))
+	s.admin().update("/policies/"+policy, object{"ip_access": []string{"0.0.0.0-198.51.100.8", "198.51.100.10-255.255.255.255", "2000::/3"}})
+	s.openToPublic(policy)
+	expectEqual(t, "private to caches", gateway.with(from(office)).asset(id).served().hasCacheDirective("private"), true)
+	gateway.with(from(elsewhere)).asset(id).expect(http.StatusForbidden)
+}
+
+// Directus takes every visitor for the gateway, which this policy names.
+func unseenAddressesAreNotShared(t *testing.T, s site) {
+	id := s.admin().upload(s.folderForAddress("127.0.0.0/8"), stripes(t, red))
+	started := s.Gateway(t, builtInEngine)
+	gateway := client{t: t, url: started.URL}.with(from(elsewhere))
+	expectEqual(t, "served as private", gateway.asset(id).served().hasCacheDirective("private"), true)
+	expectEqual(t, "forwarded as private", gateway.asset(id+unknownOperation).hasCacheDirective("private"), true)
+	expectEqual(t, "the log says what to set", strings.Contains(started.Log(), "set IP_TRUST_PROXY to the gateway's address"), true)
+	expectEqual(t, "it was found by a test", strings.Contains(started.Log(), "could not test"), false)
+}
+
+// Directus's cache keeps an answer after a change, unless CACHE_AUTO_PURGE is set.
+func directusCacheIsBypassed(t *testing.T, s site) {
+	gateway, id := s.gateway(nil), s.admin().upload(s.publicFolder(), stripes(t, red, green, blue))
+	expectEqual(t, "without a focal point", gateway.asset(id+thumbnail).served().centre(), green)
+	for _, change := range []struct {
+		x    int
+		want color.RGBA
+	}{{stripeSize / 2, red}, {stripeSize * 5 / 2, blue}} {
+		s.asAdmin(gateway).update("/files/"+id, object{"focal_point_x": change.x, "focal_point_y": stripeSize / 2})
+		expectEqual(t, "the crop", gateway.asset(id+thumbnail).served().centre(), change.want)
+	}
+	for query, want := range map[string]string{"": "HIT", "?export=json": "MISS"} {
+		s.admin().get("/files/" + id + query)
+		expectEqual(t, "Directus's cache for "+query, s.admin().get("/files/"+id+query).Header.Get("X-Cache"), want)
+	}
 }

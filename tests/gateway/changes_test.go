@@ -8,6 +8,7 @@ import (
 	"image"
 	"image/color"
 	"net/http"
+	"strings"
 	"testing"
 	"time"
 
@@ -67,6 +68,13 @@ func fileChangesHoldAtOnce(t *testing.T, s site) {
 		"nested write": func(admin client, id, _ string) {
 			admin.create("/items/articles", object{"image": object{"id": id, "folder": private}})
 		},
+		"GraphQL mutation in escapes": func(admin client, id, _ string) {
+			admin.with(headers{"Content-Type": "application/json"}).
+				send(http.MethodPost, "/graphql/system", fmt.Appendf(nil, `{"query":"\u006dutation { delete_files_item(id: \"%s\") { id } }"}`, id)).succeeded()
+		},
+		"batch by query": func(admin client, id, _ string) {
+			admin.update("/files", object{"query": object{"filter": object{"id": object{"_eq": id}}}, "data": object{"folder": private}})
+		},
 		"GraphQL mutation": func(admin client, id, _ string) {
 			admin.write(http.MethodPost, "/graphql/system", object{"query": fmt.Sprintf(`mutation { delete_files_item(id: %q) { id } }`, id)})
 		},
@@ -106,6 +114,13 @@ func callerChangesHoldAtOnce(t *testing.T, s site) {
 		editor := gateway.with(s.signInEditor(gateway, "session").cookie())
 		expectChange(editor, id, http.StatusUnauthorized, func() {
 			editor.write(http.MethodPost, "/auth/logout", object{"mode": "session"})
+		})
+	})
+	s.run(t, "logout by GraphQL", func(t *testing.T, s site) {
+		gateway := client{t: t, url: gatewayURL}
+		editor := gateway.with(s.signInEditor(gateway, "session").cookie())
+		expectChange(editor, id, http.StatusUnauthorized, func() {
+			editor.write(http.MethodPost, "/graphql/system", object{"query": "mutation { auth_logout(mode: session) }"})
 		})
 	})
 	s.run(t, "share deleted", func(t *testing.T, s site) {
@@ -167,6 +182,36 @@ func graphQLQueryKeepsDecisions(t *testing.T, s site) {
 	expectEqual(t, "questions to Directus", s.accessMisses(gateway), asked)
 }
 
+// Directus answers several of these with a success.
+func strangersKeepDecisions(t *testing.T, s site) {
+	gateway := s.gateway(nil)
+	load := func() {
+		gateway.asset(s.Project.Files["hero"]).served()
+		gateway.with(bearer(s.Project.Editor.Token)).asset(s.Project.Files["private"]).served()
+	}
+	load()
+	asked := s.accessMisses(gateway)
+	for _, claimed := range []headers{nil, {"Authorization": "other"}, bearer("a.b.c")} {
+		for _, request := range []string{
+			`POST /auth/login {"email":"editor@example.com","password":"wrong"}`, `POST /auth/logout {"refresh_token":"x"}`, `POST /auth/refresh {}`,
+			`POST /auth/password/request {"email":"nobody@example.com"}`, `POST /auth/password/reset {"token":"x","password":"y"}`, `GET /auth/login/x/callback `,
+			`POST /items/articles []`, `POST /items/articles {}`, `PATCH /items/articles []`, `POST /users []`, `POST /nowhere {}`,
+			`DELETE /items/articles {"query":{"filter":{"id":{"_eq":0}}}}`, `POST /graphql {"query":"{ permutation: articles { id } }"}`,
+			`POST /graphql {"query":"mutation { create_articles_item(data: {}) { id } }"}`,
+			`POST /graphql/system {"query":"mutation { __typename utils_random_string auth_password_reset(token: \"a\", password: \"b\") }"}`,
+			`POST /graphql/system {"query":"mutation { utils_cache_clear users_me_tfa_disable(otp: \"1\") auth_logout(refresh_token: \"x\") }"}`,
+		} {
+			parts := strings.SplitN(request, " ", 3)
+			gateway.with(claimed).with(headers{"Content-Type": "application/json"}).send(parts[0], parts[1], []byte(parts[2]))
+			load()
+			if now := s.accessMisses(gateway); now != asked {
+				t.Errorf("%s, with %v, emptied the gateway's memory", request, claimed)
+				asked = now
+			}
+		}
+	}
+}
+
 func directChangesHoldAfterTTL(t *testing.T, s site) {
 	const ttl = time.Second
 	gateway := s.gateway(settings{"GATEWAY_ACCESS_TTL": ttl.String()})
@@ -185,12 +230,20 @@ func zeroTTLRemembersNothing(t *testing.T, s site) {
 	expectChange(gateway, id, http.StatusForbidden, func() { s.admin().update("/files/"+id, object{"folder": s.privateFolder()}) })
 }
 
-// The token is a real one, signed again with an earlier expiry: a short lifetime in
+// editorJWT returns a real token, signed again with another expiry: a short lifetime in
 // Directus's settings would apply to the other tests too.
-func expiredJWTIsRefused(t *testing.T, s site) {
-	gateway, id, claims := s.gateway(nil), s.Project.Files["private"], jwt.MapClaims{}
+func (s site) editorJWT(expiry time.Time) string {
+	claims := jwt.MapClaims{}
 	_, _, err := jwt.NewParser().ParseUnverified(s.signInEditor(s.direct(), "json").accessToken(), claims)
-	must(t, err)
+	must(s.t, err)
+	claims["exp"] = expiry.Unix()
+	token, err := jwt.NewWithClaims(jwt.SigningMethodHS256, claims).SignedString([]byte(secret))
+	must(s.t, err)
+	return token
+}
+
+func expiredJWTIsRefused(t *testing.T, s site) {
+	gateway, id := s.gateway(nil), s.Project.Files["private"]
 	var token string
 	var expiry time.Time
 	ask := func() (inHeader, inQuery answer) {
@@ -198,9 +251,7 @@ func expiredJWTIsRefused(t *testing.T, s site) {
 	}
 	eventually(t, "a token is used before it expires", func() bool {
 		expiry = time.Now().Add(3 * time.Second).Truncate(time.Second)
-		claims["exp"] = expiry.Unix()
-		token, err = jwt.NewWithClaims(jwt.SigningMethodHS256, claims).SignedString([]byte(secret))
-		must(t, err)
+		token = s.editorJWT(expiry)
 		inHeader, inQuery := ask()
 		return inHeader.byGateway() && inQuery.byGateway()
 	})

@@ -58,7 +58,16 @@ func tusStaysOnTheGateway(t *testing.T, s site) {
 		t.Fatalf("the upload is at %s, not on the gateway %s", location, gateway.url)
 	}
 	expectEqual(t, "the offset", editor.send(http.MethodHead, path, nil).succeeded().Header.Get("Upload-Offset"), "0")
-	editor.with(headers{"Upload-Offset": "0", "Content-Type": "application/offset+octet-stream"}).send(http.MethodPatch, path, picture).succeeded()
+	questionsAfter := func(offset, end int) int {
+		gateway.asset(s.Project.Files["hero"]).served()
+		before := s.accessMisses(gateway)
+		editor.with(headers{"Upload-Offset": strconv.Itoa(offset), "Content-Type": "application/offset+octet-stream"}).
+			send(http.MethodPatch, path, picture[offset:end]).succeeded()
+		gateway.asset(s.Project.Files["hero"]).served()
+		return s.accessMisses(gateway) - before
+	}
+	expectEqual(t, "questions after the first chunk", questionsAfter(0, 10), 0)
+	expectEqual(t, "questions after the last chunk", questionsAfter(10, len(picture)), 1)
 
 	found := data[[]struct{ ID string }](editor.get("/files?filter[filename_download][_eq]=resumed.png"))
 	if len(found) != 1 {

@@ -38,6 +38,8 @@ func TestOnAFolder(t *testing.T) {
 	s.run(t, "visitors share decisions", visitorsShareDecisions)
 	s.run(t, "a forged address gains nothing", forgedAddressGainsNothing)
 	s.run(t, "a new address limit holds at once", addressLimitHoldsAtOnce)
+	s.run(t, "a site's first address limit is not shared", firstAddressLimitIsNotShared)
+	s.run(t, "strangers keep decisions", strangersKeepDecisions)
 	s.run(t, "file changes hold at once", fileChangesHoldAtOnce)
 	s.run(t, "caller changes hold at once", callerChangesHoldAtOnce)
 	s.run(t, "a focal point holds at once", focalPointHoldsAtOnce)
@@ -54,6 +56,15 @@ func TestOnAFolder(t *testing.T) {
 	s.run(t, "start errors name the fix", startErrorsNameTheFix)
 	// This one stops Directus.
 	s.run(t, "an outage grants nothing new", outageGrantsNothingNew)
+}
+
+// Directus 12 trusts no proxy by default.
+func TestWithACacheAndNoTrustInProxies(t *testing.T) {
+	t.Parallel()
+	directus := peer.Start(t, settings{"IP_TRUST_PROXY": "false", "CACHE_ENABLED": "true", "CACHE_STATUS_HEADER": "X-Cache"})
+	s := site{Directus: directus}
+	s.run(t, "unseen addresses are not shared", unseenAddressesAreNotShared)
+	s.run(t, "its cache is bypassed", directusCacheIsBypassed)
 }
 
 func TestOnS3(t *testing.T) {

@@ -3,14 +3,17 @@
 package gateway
 
 import (
+	"encoding/json"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"net/netip"
 	"os"
 	"path/filepath"
 	"reflect"
 	"strings"
 	"testing"
+	"time"
 
 	"filedock/tests/internal/standin"
 )
@@ -19,8 +22,10 @@ import (
 func standInAnswersAsDirectusDoes(t *testing.T, s site) {
 	contents := stripes(t, red)
 	public, private := s.admin().upload(s.publicFolder(), contents), s.admin().upload(s.privateFolder(), contents)
-	s.folderForAddress("198.51.100.7")
-	imitation := &standin.Directus{Folder: t.TempDir(), Files: map[string]bool{public: true, private: false}, Office: "198.51.100.7"}
+	everyFile := s.newPolicy(readRight("directus_files", "*"))
+	s.admin().update("/policies/"+everyFile, object{"ip_access": []string{"0.0.0.0/1"}})
+	s.openToPublic(everyFile)
+	imitation := &standin.Directus{Folder: t.TempDir(), Files: map[string]bool{public: true, private: false}, Office: netip.MustParsePrefix("0.0.0.0/1")}
 	for id := range imitation.Files {
 		must(t, os.WriteFile(filepath.Join(imitation.Folder, id+".png"), contents, 0o600))
 	}
@@ -28,17 +33,30 @@ func standInAnswersAsDirectusDoes(t *testing.T, s site) {
 	defer server.Close()
 	standIn := client{t: t, url: server.URL}
 
-	for name, caller := range map[string]headers{"anonymous": nil, "admin": bearer(standin.AdminToken), "wrong token": bearer("wrong")} {
+	for name, caller := range map[string]headers{
+		"anonymous": nil, "admin": bearer(standin.AdminToken), "wrong token": bearer("wrong"), "no kind of token": {"Authorization": "other"},
+		"expired": bearer(s.editorJWT(time.Now().Add(-time.Second))), "another address": from(elsewhere), "no address": from("_hidden"),
+	} {
 		for _, request := range []string{
 			"HEAD /assets/" + public, "HEAD /assets/" + private, "HEAD /assets/00000000-0000-4000-8000-000000000000", "GET /server/ping",
+			"GET /users/me",
 		} {
 			method, path, _ := strings.Cut(request, " ")
 			expectEqual(t, name+", "+request,
 				whatTheGatewayReads(standIn.with(caller).send(method, path, nil)), whatTheGatewayReads(s.direct().with(caller).send(method, path, nil)))
 		}
 	}
-	for _, path := range []string{"/files/" + public, "/files", "/settings", "/permissions/me", "/policies?filter[ip_access][_nnull]=true"} {
-		expectSameShape(t, path, data[any](s.asAdmin(standIn).get(path)), data[any](s.admin().get(path)))
+	for _, path := range []string{"/files/" + public, "/files", "/settings", "/server/info"} {
+		var imitated, actual any
+		must(t, json.Unmarshal(s.asAdmin(standIn).get(path+"?export=json").body, &imitated))
+		must(t, json.Unmarshal(s.admin().get(path+"?export=json").body, &actual))
+		expectSameShape(t, path, imitated, actual)
+	}
+	for attempt := range 7 {
+		register := func(c client) int {
+			return c.with(from(fmt.Sprint("_stand_in", attempt/6))).send(http.MethodPost, "/users/register", nil).StatusCode
+		}
+		expectEqual(t, fmt.Sprint("registration ", attempt), register(standIn), register(s.direct()))
 	}
 	// As many ids as the gateway sends at most, of which two exist.
 	group := "/files?limit=-1&filter[id][_in]=" + public + strings.Repeat(",00000000-0000-4000-8000-000000000000", 48) + "," + private

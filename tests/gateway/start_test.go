@@ -19,7 +19,6 @@ var (
 	leastSettingsRight = readRight("directus_settings", "storage_asset_presets", "storage_asset_transform")
 )
 
-// This token cannot read policies, so the gateway must assume that addresses matter.
 func leastRightsAreEnough(t *testing.T, s site) {
 	officeFile := s.admin().upload(s.folderForAddress(office), stripes(t, red))
 	gateway := s.gateway(settings{"DIRECTUS_TOKEN": s.newUser(leastFileRight, leastSettingsRight).token, "IP_TRUST_PROXY": "true"})

@@ -5,20 +5,23 @@ package standin
 
 import (
 	"cmp"
+	"encoding/base64"
 	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
-	"os"
+	"net/netip"
 	"path/filepath"
 	"strings"
 	"sync"
+	"time"
 )
 
-// AdminToken may read everything. So may any token with two dots, as a JWT has.
+// AdminToken may read everything. So may any JWT that has not expired.
 const AdminToken = "test-admin-token"
 
-const idFilter = "filter[id][_in]"
+// SessionCookie is the name of the cookie that holds a token.
+const SessionCookie = "directus_session_token"
 
 // Directus is an [http.Handler]. Change its fields inside Change.
 type Directus struct {
@@ -26,11 +29,17 @@ type Directus struct {
 	Folder string
 	// Files maps each file's id to whether the public may read it.
 	Files map[string]bool
-	// Office, if set, is the address that a policy lets read every file.
-	Office string
+	// Office, if set, is the addresses that a policy lets read every file.
+	Office netip.Prefix
+	// IgnoresProxies makes the peer's address count in place of X-Forwarded-For.
+	IgnoresProxies bool
+	// Version, if set, is the release in place of 11.17.4.
+	Version string
+	// Now, if set, is the clock by which tokens expire.
+	Now func() time.Time
 	// Down makes every answer a 503.
 	Down bool
-	// Questions counts the HEAD requests for assets.
+	// Questions counts the requests for assets that are a HEAD or ask for a range.
 	Questions int
 	// RecordReads counts the requests for records by id, of one or of several.
 	RecordReads int
@@ -40,8 +49,12 @@ type Directus struct {
 	ListLimit int
 	// Hold, if set, delays the answer to each HEAD until it is closed.
 	Hold chan struct{}
+	// Hook, if set, sees each request first, as an extension does, and returns true if it
+	// has answered. It may call Change.
+	Hook func(http.ResponseWriter, *http.Request) bool
 
-	mu sync.Mutex
+	mu            sync.Mutex
+	registrations map[string]int
 }
 
 // Change calls change while no request is being decided.
@@ -54,9 +67,13 @@ func (d *Directus) Change(change func()) {
 // ServeHTTP answers any route that it does not know with a description of the request.
 func (d *Directus) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	body, _ := io.ReadAll(r.Body)
+	var hook func(http.ResponseWriter, *http.Request) bool
+	if d.Change(func() { hook = d.Hook }); hook != nil && hook(w, r) {
+		return
+	}
 	var hold chan struct{}
 	d.Change(func() {
-		if r.Method == http.MethodHead {
+		if strings.HasPrefix(r.URL.Path, "/assets/") && (r.Method == http.MethodHead || r.Header.Get("Range") != "") {
 			d.Questions++
 			hold = d.Hold
 		}
@@ -72,17 +89,21 @@ func (d *Directus) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 func (d *Directus) answer(w http.ResponseWriter, r *http.Request, body []byte) {
-	token := strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer ") + r.URL.Query().Get("access_token")
-	isAdmin := token == AdminToken || strings.Count(token, ".") == 2
+	token := tokenOf(r)
+	isAdmin := token == AdminToken || d.isCurrentJWT(token)
 	switch id, isAsset := strings.CutPrefix(r.URL.Path, "/assets/"); {
 	case d.Down:
 		w.WriteHeader(http.StatusServiceUnavailable)
 	case r.URL.Path == "/server/ping":
 		fmt.Fprint(w, "pong")
-	case token != "" && !isAdmin:
+	case r.URL.Path == "/users/register":
+		d.refuseRegistration(w, r)
+	case !isAdmin && (token != "" || r.URL.Path == "/users/me"):
 		w.WriteHeader(http.StatusUnauthorized)
 	case isAsset:
 		d.serveAsset(w, r, id, isAdmin)
+	case r.Method == http.MethodGet && d.data(r) != "" && r.URL.Query().Has("export"):
+		fmt.Fprint(w, d.data(r))
 	case r.Method == http.MethodGet && d.data(r) != "":
 		fmt.Fprintf(w, `{"data":%s}`, d.data(r))
 	case !isAdmin && r.URL.Path != "/graphql":
@@ -94,49 +115,65 @@ func (d *Directus) answer(w http.ResponseWriter, r *http.Request, body []byte) {
 	}
 }
 
+func tokenOf(r *http.Request) string {
+	token := r.URL.Query().Get("access_token")
+	if bearer, found := strings.CutPrefix(r.Header.Get("Authorization"), "Bearer "); found {
+		token += bearer
+	}
+	if cookie, err := r.Cookie(SessionCookie); err == nil {
+		token = cmp.Or(token, cookie.Value)
+	}
+	return token
+}
+
+// isCurrentJWT checks the expiry, and no signature.
+func (d *Directus) isCurrentJWT(token string) bool {
+	parts, now := strings.Split(token, "."), time.Now
+	if len(parts) != 3 {
+		return false
+	}
+	if d.Now != nil {
+		now = d.Now
+	}
+	var claims struct{ Exp int64 }
+	payload, _ := base64.RawURLEncoding.DecodeString(parts[1])
+	return json.Unmarshal(payload, &claims) == nil && now().Unix() < claims.Exp
+}
+
+// addressOf may return text that is no address.
+func (d *Directus) addressOf(r *http.Request) string {
+	if forwarded := r.Header.Get("X-Forwarded-For"); forwarded != "" && !d.IgnoresProxies {
+		return forwarded
+	}
+	return netip.MustParseAddrPort(r.RemoteAddr).Addr().String()
+}
+
+func (d *Directus) refuseRegistration(w http.ResponseWriter, r *http.Request) {
+	const attemptsPerAddress = 5
+	if d.registrations == nil {
+		d.registrations = map[string]int{}
+	}
+	if d.registrations[d.addressOf(r)]++; d.registrations[d.addressOf(r)] > attemptsPerAddress {
+		w.WriteHeader(http.StatusTooManyRequests)
+	} else {
+		w.WriteHeader(http.StatusBadRequest)
+	}
+}
+
 func (d *Directus) serveAsset(w http.ResponseWriter, r *http.Request, id string, isAdmin bool) {
 	isPublic, exists := d.Files[id]
-	if !exists || !isPublic && !isAdmin && r.Header.Get("X-Forwarded-For") != d.Office {
+	address, _ := netip.ParseAddr(d.addressOf(r))
+	if !exists || !isPublic && !isAdmin && !d.Office.Contains(address) {
 		w.WriteHeader(http.StatusForbidden)
 		return
 	}
+	// As with CORS_ORIGIN=true.
+	if origin := r.Header.Get("Origin"); origin != "" {
+		w.Header().Set("Access-Control-Allow-Origin", origin)
+	}
+	w.Header().Set("Vary", "Origin, Cache-Control")
 	w.Header().Set("Cache-Control", map[bool]string{false: "public", true: "private"}[isAdmin]+", max-age=2592000")
 	w.Header().Set("Content-Disposition", `inline; filename="hero.png"`)
 	w.Header().Set("Content-Security-Policy", "default-src 'none'")
 	http.ServeFile(w, r, filepath.Join(d.Folder, id+".png"))
-}
-
-// data returns the JSON that a route of the service token gives, or "".
-func (d *Directus) data(r *http.Request) string {
-	record := func(id string) string {
-		return fmt.Sprintf(`{"id":%q,"storage":%q,"filename_disk":"%[1]s.png","type":"image/png","focal_point_x":null,"focal_point_y":null}`,
-			id, cmp.Or(d.Storage, "local"))
-	}
-	switch id, isFile := strings.CutPrefix(r.URL.Path, "/files/"); {
-	case isFile:
-		return record(id)
-	case r.URL.Path == "/files" && r.URL.Query().Has(idFilter):
-		var records []string
-		for id := range strings.SplitSeq(r.URL.Query().Get(idFilter), ",") {
-			if _, exists := d.Files[id]; exists && (d.ListLimit == 0 || len(records) < d.ListLimit) {
-				records = append(records, record(id))
-			}
-		}
-		return "[" + strings.Join(records, ",") + "]"
-	case r.URL.Path == "/files":
-		if entries, _ := os.ReadDir(d.Folder); len(entries) > 0 && !r.URL.Query().Has("filter[storage][_nin]") {
-			return "[" + record(strings.TrimSuffix(entries[0].Name(), ".png")) + "]"
-		}
-		return "[]"
-	case r.URL.Path == "/settings":
-		return `{"storage_asset_transform":"all","storage_asset_presets":[` +
-			`{"key":"card","fit":"cover","width":200,"height":100,"quality":80,"withoutEnlargement":false,"format":"webp","transforms":[]}]}`
-	case r.URL.Path == "/permissions/me":
-		return `{"directus_policies":{"read":{"access":"full","fields":["*"]}}}`
-	case r.URL.Path == "/policies" && d.Office != "":
-		return fmt.Sprintf(`[{"ip_access":[%q]}]`, d.Office)
-	case r.URL.Path == "/policies":
-		return "[]"
-	}
-	return ""
 }
