@@ -5,6 +5,8 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"fmt"
+	"sync/atomic"
+	"time"
 )
 
 // connection is the writer's connection. It wraps the real one so that reconnect
@@ -13,6 +15,8 @@ import (
 type connection struct {
 	*sql.Conn
 	pool *sql.DB
+	// batchAdvancedOn is when the running batch last wrote, or nil if none runs.
+	batchAdvancedOn atomic.Pointer[time.Time]
 
 	// The rest belongs to the transaction in progress. current is the write whose
 	// function is running, and broken an error that fails all the writes.
@@ -25,6 +29,9 @@ type connection struct {
 }
 
 func (c *connection) ExecContext(ctx context.Context, statement string, args ...any) (sql.Result, error) {
+	if err := c.advanceBatch(); err != nil {
+		return nil, err
+	}
 	c.flush(ctx)
 	return c.Conn.ExecContext(ctx, statement, args...)
 }

@@ -46,6 +46,9 @@ func (tx *Tx) execLater(ctx context.Context, statement queuedStatement) error {
 		}
 		return statement.check(changed)
 	}
+	if err := c.advanceBatch(); err != nil {
+		return err
+	}
 	if c.current.failure == nil {
 		c.enqueue(statement)
 	}

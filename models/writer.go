@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
+	"slices"
 	"strconv"
 	"time"
 
@@ -35,9 +36,10 @@ type Tx struct {
 // Write runs change in a transaction, and returns nil once that is on disk. If
 // change fails, nothing that it did is kept.
 //
-// Cancelling ctx has an effect only while the write is queued, so a caller always
-// learns the outcome. The context given to change is never cancelled, because
-// interrupting it would undo the other writes that share the commit.
+// Cancelling ctx has an effect only while the write is queued, or between the
+// statements of a batch (see [Tx.ExpectItems]), so a caller always learns the outcome.
+// The context given to change is never cancelled, because interrupting it would undo
+// the other writes that share the commit.
 func (db *DB) Write(ctx context.Context, change func(context.Context, *Tx) error) error {
 	return db.submit(ctx, &write{change: change})
 }
@@ -54,7 +56,7 @@ func (db *DB) WriteBehind(ctx context.Context, change func(context.Context, *Tx)
 }
 
 func (db *DB) submit(ctx context.Context, next *write) error {
-	next.ctx, next.done = context.WithoutCancel(ctx), make(chan error, 1)
+	next.ctx, next.callerErr, next.done = context.WithoutCancel(ctx), ctx.Err, make(chan error, 1)
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -80,9 +82,16 @@ type write struct {
 	change   func(context.Context, *Tx) error
 	done     chan error
 	isBehind bool
+	// callerErr returns an error once the caller has left.
+	callerErr func() error
+	progress
+}
 
-	// The rest belongs to the writer's goroutine.
+// progress is the part of a write that belongs to the writer's goroutine.
+type progress struct {
 	savepoint   string
+	isFirst     bool
+	isBatch     bool
 	isPipelined bool
 	failure     error
 	afterCommit func()
@@ -97,6 +106,8 @@ type writer struct {
 	tx            *Tx
 	queue         chan *write
 	stop, stopped chan struct{}
+	// postponed has the batches that were not the first write of their transaction.
+	postponed []*write
 	// cache is told of each commit.
 	cache *rowcache.Cache
 }
@@ -151,6 +162,10 @@ func (w *writer) begin(ctx context.Context) error {
 // failQueued gives err to every queued write. Otherwise each would wait for a
 // connection in turn, and the last for the sum of all the waits.
 func (w *writer) failQueued(err error) {
+	for _, batch := range w.postponed {
+		batch.done <- err
+	}
+	w.postponed = nil
 	for next, isWaiting := w.nextQueued(false); isWaiting; next, isWaiting = w.nextQueued(false) {
 		next.done <- err
 	}
@@ -167,16 +182,27 @@ func (w *writer) commit(ctx context.Context) error {
 
 func (w *writer) run(ctx context.Context) {
 	defer close(w.stopped)
-	for {
-		select {
-		case first := <-w.queue:
-			w.commitGroup(ctx, first)
-			if w.tx.engine.sharesConnections {
-				w.release()
-			}
-		case <-w.stop:
-			return
+	for first := w.awaitFirst(); first != nil; first = w.awaitFirst() {
+		w.commitGroup(ctx, first)
+		if w.tx.engine.sharesConnections {
+			w.release()
 		}
+	}
+}
+
+// awaitFirst returns the first write of the next transaction, or nil once the database
+// is closed.
+func (w *writer) awaitFirst() *write {
+	if len(w.postponed) > 0 {
+		first := w.postponed[0]
+		w.postponed = slices.Delete(w.postponed, 0, 1)
+		return first
+	}
+	select {
+	case first := <-w.queue:
+		return first
+	case <-w.stop:
+		return nil
 	}
 }
 
@@ -202,6 +228,7 @@ func (w *writer) commitGroup(ctx context.Context, first *write) {
 		_ = w.exec(ctx, "ROLLBACK")
 	}
 	w.broken, w.firstUnindexed = nil, 0
+	w.batchAdvancedOn.Store(nil)
 	for _, finished := range applied {
 		finished.done <- cmp.Or(finished.failure, err)
 	}
@@ -212,7 +239,7 @@ func (w *writer) commitGroup(ctx context.Context, first *write) {
 func (w *writer) applyGroup(first *write) (applied []*write) {
 	// If the first write fails now, the whole transaction is rolled back. Only a
 	// pipelined one can fail later, and its savepoint is part of the engine's begin.
-	first.savepoint = firstSavepoint
+	first.savepoint, first.isFirst = firstSavepoint, true
 	if w.call(first); first.failure != nil {
 		w.broken = first.failure
 	}
@@ -227,10 +254,13 @@ func (w *writer) applyGroup(first *write) (applied []*write) {
 			break
 		}
 		next.savepoint = "write" + strconv.Itoa(taken)
-		if w.apply(next); next.failure != nil {
-			next.done <- next.failure
-		} else {
+		switch w.apply(next); {
+		case next.failure == nil:
 			applied = append(applied, next)
+		case errors.Is(next.failure, errPostponed):
+			w.postpone(next)
+		default:
+			next.done <- next.failure
 		}
 	}
 	return applied

@@ -73,7 +73,11 @@ func (w Writer) UpdateFolder(ctx context.Context, before, after *models.Folder) 
 }
 
 // DeleteFolder removes a folder, if it exists. Its files and subfolders move to the root.
+// They can be any number, so this makes the write a batch: see [models.Tx.ExpectItems].
 func (w Writer) DeleteFolder(ctx context.Context, id string) error {
+	if err := w.tx.ExpectItems(maxReferences); err != nil {
+		return err
+	}
 	if _, err := w.tx.Folder(ctx, id); errors.Is(err, models.ErrNotFound) {
 		return nil
 	} else if err != nil {
@@ -92,8 +96,11 @@ func (w Writer) DeleteFolder(ctx context.Context, id string) error {
 }
 
 // DeleteUser removes a user, if they exist. It is here because it clears the
-// fields of files that name the user.
+// fields of files that name the user. Like DeleteFolder, it makes the write a batch.
 func (w Writer) DeleteUser(ctx context.Context, id string) error {
+	if err := w.tx.ExpectItems(maxReferences); err != nil {
+		return err
+	}
 	if err := w.reportFilesOf(ctx, id); err != nil {
 		return err
 	}

@@ -43,6 +43,9 @@ type Result struct {
 
 // Run reads and writes the database and every location. Callers that overlap
 // share one run, since anyone may ask and each run syncs the disk.
+//
+// While a batch is being written it only reads: a probe that writes would wait for
+// the batch, and could time out although nothing is wrong.
 func (h *Health) Run(ctx context.Context) ([]Result, error) {
 	return h.running.Do(ctx, "", func(ctx context.Context) ([]Result, error) {
 		ctx, cancel := context.WithTimeout(ctx, healthTimeout)
@@ -65,7 +68,7 @@ func (h *Health) try(ctx context.Context, location string, probe func(context.Co
 }
 
 func (h *Health) probeDatabase(ctx context.Context) error {
-	if _, err := h.db.HasUsers(ctx); err != nil {
+	if _, err := h.db.HasUsers(ctx); err != nil || h.db.IsBusyWithBatch(healthTimeout) {
 		return err
 	}
 	holder, ref := h.db.StartJob(), models.ObjectRef{Storage: h.locations.Default(), Key: probeKey()}
@@ -80,6 +83,9 @@ func (h *Health) probeDatabase(ctx context.Context) error {
 }
 
 func (h *Health) probeLocation(ctx context.Context, location locations.Location) error {
+	if h.db.IsBusyWithBatch(healthTimeout) {
+		return probeMissingKey(ctx, location)
+	}
 	lease, ref := h.objects.NewLease(), models.ObjectRef{Storage: location.Name, Key: probeKey()}
 	defer lease.End(ctx)
 	if err := lease.Reserve(ctx, ref); err != nil {
@@ -98,6 +104,17 @@ func (h *Health) probeLocation(ctx context.Context, location locations.Location)
 		return errors.New("storage returned other bytes than it was given")
 	}
 	return err
+}
+
+// probeMissingKey shows that a location answers, without the hold that a write needs.
+func probeMissingKey(ctx context.Context, location locations.Location) error {
+	object, err := location.Adapter.Open(ctx, probeKey())
+	if errors.Is(err, storage.ErrNotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return object.Close()
 }
 
 func probeKey() string { return "health-" + uuid.NewString() }

@@ -108,6 +108,13 @@ func (r Resolver) CheckSize(items int) error {
 // named it, and is skipped if a query found it. For files, its transaction must run
 // inside [Resolver.Commit].
 func EachItem(ctx context.Context, tx *models.Tx, collection *query.Collection, edits []Edit, change func(id string, fields payload.Item) error) ([]string, error) {
+	items := 0
+	for _, edit := range edits {
+		items += len(edit.IDs)
+	}
+	if err := tx.ExpectItems(items); err != nil {
+		return nil, err
+	}
 	changed := []string{}
 	for _, edit := range edits {
 		if edited, err := edit.uncheckedEdits(ctx, tx.Reader); err != nil {

@@ -105,10 +105,16 @@ func (l *Lease) afterWrite(ctx context.Context, ref models.ObjectRef, writeErr e
 	return keyTaken(ref.Key)
 }
 
-// Commit runs a transaction in which Keep and Discard may be called.
+// Commit runs a transaction in which Keep and Discard may be called. If the lease
+// holds many objects, as for a large form, that is a batch.
 func (l *Lease) Commit(ctx context.Context, change func(context.Context, *models.Tx) error) error {
 	l.kept, l.discarded = nil, nil
-	err := database.Write(ctx, l.store.db, change)
+	err := database.Write(ctx, l.store.db, func(ctx context.Context, tx *models.Tx) error {
+		if err := tx.ExpectItems(len(l.held)); err != nil {
+			return err
+		}
+		return change(ctx, tx)
+	})
 	if errors.Is(err, models.ErrInDoubt) {
 		// The commit may have succeeded, so End must remove nothing. The sweep will
 		// go by what the database says.

@@ -47,6 +47,9 @@ func (s *Service) Create(ctx context.Context, caller access.Caller, items []payl
 		ids[i], items[i] = cmp.Or(items[i].ID, uuid.NewString()), s.withPasswordHashed(items[i])
 	}
 	return ids, database.Write(ctx, s.db, func(ctx context.Context, tx *models.Tx) error {
+		if err := tx.ExpectItems(len(items)); err != nil {
+			return err
+		}
 		for i, item := range items {
 			if _, err := tx.User(ctx, ids[i]); err == nil {
 				return edits.IDTaken(query.Users, ids[i])
