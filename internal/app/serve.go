@@ -12,6 +12,7 @@ import (
 
 	"filedock/handlers"
 	"filedock/internal/imaging/workers"
+	"filedock/internal/poll"
 	"filedock/internal/server"
 )
 
@@ -63,17 +64,12 @@ func (a *App) Handler() http.Handler {
 }
 
 func (a *App) keepCleaningUp(ctx context.Context) {
-	ticker := time.NewTicker(cleanUpInterval)
-	defer ticker.Stop()
-	for ctx.Err() == nil {
+	poll.Run(ctx, cleanUpInterval, nil, func() bool {
 		if err := a.CleanUp(ctx); err != nil && ctx.Err() == nil {
 			a.Log.WarnContext(ctx, "sweep incomplete; it will be retried", "error", err)
 		}
-		select {
-		case <-ticker.C:
-		case <-ctx.Done():
-		}
-	}
+		return false
+	})
 }
 
 // CleanUp removes abandoned objects and whatever has expired: trash, uploads, import

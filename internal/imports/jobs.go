@@ -12,6 +12,7 @@ import (
 	"filedock/internal/apierror"
 	"filedock/internal/database"
 	"filedock/internal/fetch"
+	"filedock/internal/poll"
 	"filedock/models"
 )
 
@@ -38,7 +39,7 @@ func (s *Service) Queue(ctx context.Context, caller access.Caller, request Reque
 		ID: uuid.NewString(), Owner: caller.UserID, Token: caller.TokenID(),
 		Request: string(encoded), Status: models.ImportQueued, CreatedOn: now, DueOn: now,
 	}
-	defer s.wakeWorker()
+	defer poll.Signal(s.queued).Wake()
 	return job, database.Write(ctx, s.db, func(ctx context.Context, tx *models.Tx) error {
 		queued, err := tx.QueuedImports(ctx, job.Owner)
 		if err != nil {
@@ -49,13 +50,6 @@ func (s *Service) Queue(ctx context.Context, caller access.Caller, request Reque
 		}
 		return tx.SaveImport(ctx, job)
 	})
-}
-
-func (s *Service) wakeWorker() {
-	select {
-	case s.queued <- struct{}{}:
-	default:
-	}
 }
 
 // Job returns a job to the user who queued it, or to an admin.

@@ -4,6 +4,8 @@ import (
 	"context"
 	"sync"
 	"time"
+
+	"filedock/internal/poll"
 )
 
 // pollInterval is how soon a server notices a retry that has become due, or a job
@@ -15,11 +17,11 @@ func (s *Service) RunJobs(ctx context.Context) {
 	var running sync.WaitGroup
 	defer running.Wait()
 	workers := make(chan struct{}, s.settings.MaxConcurrent)
-	for ctx.Err() == nil {
+	poll.Run(ctx, pollInterval, s.queued, func() bool {
 		select {
 		case workers <- struct{}{}:
 		case <-ctx.Done():
-			return
+			return false
 		}
 		holder := s.db.StartJob()
 		release := func() {
@@ -27,21 +29,17 @@ func (s *Service) RunJobs(ctx context.Context) {
 			<-workers
 		}
 		job, err := s.db.ClaimImport(ctx, holder, s.now.Millis())
-		if job != nil {
-			running.Go(func() {
-				defer release()
-				(&attempt{service: s, job: job, holder: holder}).run(ctx)
-			})
-			continue
-		}
-		release()
 		if err != nil && ctx.Err() == nil {
 			s.log.WarnContext(ctx, "import jobs left for later", "error", err)
 		}
-		select {
-		case <-s.queued:
-		case <-time.After(pollInterval):
-		case <-ctx.Done():
+		if job == nil {
+			release()
+			return false
 		}
-	}
+		running.Go(func() {
+			defer release()
+			(&attempt{service: s, job: job, holder: holder}).run(ctx)
+		})
+		return true
+	})
 }
