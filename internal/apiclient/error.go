@@ -8,17 +8,19 @@ import (
 	"io"
 	"net/http"
 	"slices"
-	"strconv"
 	"time"
+
+	"filedock/internal/retry"
 )
 
 const (
 	maxAttempts = 5
-	firstWait   = 200 * time.Millisecond
 	// A 429 shows that the server is up, so it gets more attempts.
 	maxRateLimitedAttempts = 30
 	longestWait            = time.Minute
 )
+
+var backoff = retry.Backoff{First: 200 * time.Millisecond, Factor: 2, Longest: 3200 * time.Millisecond}
 
 // Error is a non-2xx response.
 type Error struct {
@@ -30,16 +32,13 @@ type Error struct {
 func (e *Error) Error() string { return fmt.Sprintf("%s (HTTP %d)", e.message, e.status) }
 
 func responseError(response *http.Response) error {
-	failure := &Error{status: response.StatusCode, message: http.StatusText(response.StatusCode)}
+	failure := &Error{status: response.StatusCode, message: http.StatusText(response.StatusCode), retryAfter: retry.After(response.Header)}
 	var answer struct{ Errors []struct{ Message string } }
 	if json.NewDecoder(io.LimitReader(response.Body, 1<<16)).Decode(&answer) == nil && len(answer.Errors) > 0 {
 		failure.message = answer.Errors[0].Message
 	}
 	if target, err := response.Location(); err == nil {
 		failure.message = "it redirects to " + target.Scheme + "://" + target.Host + target.Path
-	}
-	if seconds, err := strconv.ParseUint(response.Header.Get("Retry-After"), 10, 31); err == nil {
-		failure.retryAfter = time.Duration(seconds) * time.Second
 	}
 	return failure
 }
@@ -72,7 +71,7 @@ func isTransient(err error) bool {
 // Retry calls work until it succeeds, fails permanently or runs out of attempts.
 // It backs off exponentially, and honours Retry-After up to longestWait.
 func Retry(ctx context.Context, work func() error) error {
-	for try, pause := 1, firstWait; ; try, pause = try+1, min(2*pause, 16*firstWait) {
+	for try := 1; ; try++ {
 		err, limit := work(), maxAttempts
 		if HasStatus(err, http.StatusTooManyRequests) {
 			limit = maxRateLimitedAttempts
@@ -80,7 +79,7 @@ func Retry(ctx context.Context, work func() error) error {
 		if !isTransient(err) || try >= limit {
 			return err
 		}
-		wait := pause
+		wait := backoff.Delay(try)
 		if failure, ok := errors.AsType[*Error](err); ok {
 			wait = min(max(wait, failure.retryAfter), longestWait)
 		}

@@ -17,6 +17,7 @@ import (
 	"github.com/andybalholm/brotli"
 
 	"filedock/internal/apierror"
+	"filedock/internal/retry"
 )
 
 const maxEncodings = 3
@@ -78,9 +79,9 @@ func (d *Download) decode(response *http.Response, body io.ReadCloser) error {
 	if status := response.StatusCode; status != http.StatusOK && status != http.StatusNonAuthoritativeInfo {
 		failure := apierror.Unavailable.New("The URL answered %d %s instead of a whole file.", status, http.StatusText(status))
 		if status < http.StatusInternalServerError && status != http.StatusRequestTimeout && status != http.StatusTooManyRequests {
-			failure = failure.Because(ErrRefused)
+			return failure.Because(ErrRefused)
 		}
-		return failure
+		return failure.After(retry.After(response.Header))
 	}
 	header := strings.ToLower(strings.Join(response.Header.Values("Content-Encoding"), ","))
 	codings := strings.FieldsFunc(header, func(r rune) bool { return r == ',' || r == ' ' })

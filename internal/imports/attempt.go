@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
-	"math/rand/v2"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -17,6 +16,7 @@ import (
 	"filedock/internal/fetch"
 	"filedock/internal/library"
 	"filedock/internal/null"
+	"filedock/internal/retry"
 	"filedock/models"
 )
 
@@ -97,13 +97,8 @@ func (a *attempt) retryOrFail(job *models.Import, cause error, shuttingDown bool
 		job.Status, job.Request = models.ImportFailed, ""
 		return
 	}
-	delay := a.service.settings.RetryDelay
-	for i := 1; i < job.Attempts && delay < maxRetryDelay; i++ {
-		delay *= 4
-	}
-	delay = min(delay, maxRetryDelay)
-	// The jitter keeps jobs that failed together from being retried together.
-	job.DueOn += (delay + rand.N(delay/4+1)).Milliseconds()
+	backoff := retry.Backoff{First: a.service.settings.RetryDelay, Factor: 4, Longest: maxRetryDelay}
+	job.DueOn += max(backoff.Delay(job.Attempts), failure.RetryAfter).Milliseconds()
 }
 
 // reportProgress returns when ctx ends or this attempt no longer holds the job.
