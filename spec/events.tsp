@@ -53,6 +53,12 @@ model Webhook {
   pending: integer;
   given_up: integer;
 
+  /** Whether the receiver has answered 410. It is then sent nothing until a retry. */
+  disabled: boolean;
+
+  /** When sending goes on, if the receiver has asked for fewer requests. */
+  paused_until: time | null;
+
   /** The oldest 100. */
   failures: {
     event: Event;
@@ -82,7 +88,7 @@ interface Events {
 
   @route("webhooks") @get listWebhooks(): Many<Webhook> | Failure;
 
-  /** Sends failed deliveries again: all of them, or those of one webhook or of some events. */
+  /** Sends failed deliveries again: all of them, or those of one webhook or of some events. Their webhooks are resumed, if paused or disabled. */
   @route("webhooks/retry")
   @post
   retry(

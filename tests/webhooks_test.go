@@ -22,8 +22,11 @@ var webhookSecret = "whsec_" + base64.StdEncoding.EncodeToString([]byte("a secre
 type receiver struct {
 	url string
 	// status is the answer. With 0 the receiver hangs.
-	status   atomic.Int64
-	attempts atomic.Int64
+	status     atomic.Int64
+	retryAfter atomic.Pointer[string]
+	attempts   atomic.Int64
+	// messageIDs has the webhook-id of each event's first attempt.
+	messageIDs sync.Map
 
 	mu       sync.Mutex
 	accepted []event
@@ -43,7 +46,8 @@ func newReceiver(t testing.TB, status int64) *receiver {
 		if err := verifier.Verify(body, request.Header); err != nil || json.Unmarshal(body, &received) != nil {
 			t.Errorf("%s is not a signed event: %v", body, err)
 		}
-		expectEqual(t, "webhook-id", request.Header.Get("Webhook-Id"), fmt.Sprint(received.ID))
+		first, _ := r.messageIDs.LoadOrStore(received.ID, request.Header.Get("Webhook-Id"))
+		expectEqual(t, "the webhook-id of a retry", request.Header.Get("Webhook-Id"), first.(string))
 		status := int(r.status.Load())
 		r.attempts.Add(1)
 		if status == 0 {
@@ -54,6 +58,9 @@ func newReceiver(t testing.TB, status int64) *receiver {
 			r.mu.Lock()
 			r.accepted = append(r.accepted, received)
 			r.mu.Unlock()
+		}
+		if wait := r.retryAfter.Load(); wait != nil {
+			w.Header().Set("Retry-After", *wait)
 		}
 		w.Header().Set("Location", "/elsewhere")
 		w.WriteHeader(status)
@@ -83,10 +90,12 @@ func (r *receiver) await(t testing.TB, want []event) {
 }
 
 type webhookStatus struct {
-	ID       string
-	Pending  int
-	GivenUp  int `json:"given_up"`
-	Failures []struct {
+	ID          string
+	Pending     int
+	GivenUp     int `json:"given_up"`
+	Disabled    bool
+	PausedUntil time.Time `json:"paused_until"`
+	Failures    []struct {
 		Attempts    int
 		Error       string
 		NextAttempt time.Time `json:"next_attempt"`

@@ -39,16 +39,17 @@ type Events struct {
 // Webhook is a receiver of events.
 type Webhook struct {
 	URL *url.URL
-	// Key signs the deliveries.
-	Key []byte
+	// Keys sign the deliveries. There are two while a secret is being replaced.
+	Keys [][]byte
 	// Events are the types that it wants.
 	Events []string
 }
 
 type writtenWebhook struct {
-	URL    string   `json:"url"`
-	Secret string   `json:"secret"`
-	Events []string `json:"events"`
+	URL            string   `json:"url"`
+	Secret         string   `json:"secret"`
+	PreviousSecret string   `json:"previous_secret"`
+	Events         []string `json:"events"`
 }
 
 func (r *reader) events() Events {
@@ -106,10 +107,13 @@ func (w writtenWebhook) parse() (webhook Webhook, err error) {
 	if err != nil || webhook.URL.Host == "" || webhook.URL.Scheme != "http" && webhook.URL.Scheme != "https" {
 		return webhook, errors.New(`"url" must be a URL that starts with http:// or https://`)
 	}
-	encoded, hasPrefix := strings.CutPrefix(strings.TrimSpace(w.Secret), secretPrefix)
-	if webhook.Key, err = base64.RawStdEncoding.DecodeString(strings.TrimRight(encoded, "=")); err != nil || !hasPrefix || len(webhook.Key) < leastSecretBytes {
-		return webhook, fmt.Errorf(`"secret" must be %s and at least %d bytes in base64: make one with echo %[1]s$(openssl rand -base64 32)`,
-			secretPrefix, leastSecretBytes)
+	if err := webhook.addKey("secret", w.Secret); err != nil {
+		return webhook, err
+	}
+	if w.PreviousSecret != "" {
+		if err := webhook.addKey("previous_secret", w.PreviousSecret); err != nil {
+			return webhook, err
+		}
 	}
 	if len(w.Events) == 0 {
 		w.Events = []string{"*"}
@@ -126,4 +130,15 @@ func (w writtenWebhook) parse() (webhook Webhook, err error) {
 		webhook.Events = append(webhook.Events, matching...)
 	}
 	return webhook, nil
+}
+
+func (w *Webhook) addKey(field, secret string) error {
+	encoded, hasPrefix := strings.CutPrefix(strings.TrimSpace(secret), secretPrefix)
+	key, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(encoded, "="))
+	if err != nil || !hasPrefix || len(key) < leastSecretBytes {
+		return fmt.Errorf(`%q must be %s and at least %d bytes in base64: make one with echo %[2]s$(openssl rand -base64 32)`,
+			field, secretPrefix, leastSecretBytes)
+	}
+	w.Keys = append(w.Keys, key)
+	return nil
 }

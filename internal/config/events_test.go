@@ -21,7 +21,7 @@ func TestWebhooksInYAML(t *testing.T) {
 		t.Fatal(err)
 	}
 	hook := loaded.Events.Webhooks[0]
-	if !loaded.Events.Enabled || len(hook.Key) != 32 || !slices.Equal(hook.Events, []string{"files.upload", "imports.done", "imports.failed"}) {
+	if !loaded.Events.Enabled || len(hook.Keys) != 1 || len(hook.Keys[0]) != 32 || !slices.Equal(hook.Events, []string{"files.upload", "imports.done", "imports.failed"}) {
 		t.Errorf("got %+v", loaded.Events)
 	}
 }
@@ -32,10 +32,11 @@ func TestABadWebhookIsNamedWithoutItsSecret(t *testing.T) {
 		good:                          "want a list",
 		"[" + good:                    "WEBHOOKS",
 		"[" + good + "," + good + "]": "webhook 2",
-		"[" + strings.Replace(good, "https", "ftp", 1) + "]":                    `"url"`,
-		"[" + strings.Replace(good, "whsec_", "", 1) + "]":                      "openssl",
-		"[" + strings.Replace(good, "{", `{"events":["file.upload"],`, 1) + "]": "file.upload",
-		"[" + strings.Replace(good, "{", `{"event":["files.upload"],`, 1) + "]": "event",
+		"[" + strings.Replace(good, "{", `{"previous_secret":"`+testSecret[6:]+`",`, 1) + "]": `"previous_secret" must`,
+		"[" + strings.Replace(good, "https", "ftp", 1) + "]":                                  `"url"`,
+		"[" + strings.Replace(good, "whsec_", "", 1) + "]":                                    "openssl",
+		"[" + strings.Replace(good, "{", `{"events":["file.upload"],`, 1) + "]":               "file.upload",
+		"[" + strings.Replace(good, "{", `{"event":["files.upload"],`, 1) + "]":               "event",
 	} {
 		_, err := Load(os.DevNull, func(name string) string { return map[string]string{"WEBHOOKS": written}[name] })
 		if err == nil || !strings.Contains(err.Error(), mention) || strings.Contains(err.Error(), testSecret[10:20]) {

@@ -2,14 +2,10 @@ package events
 
 import (
 	"context"
-	"database/sql"
-	"math/rand/v2"
-	"strconv"
 	"sync"
 	"time"
 
-	"filedock/internal/null"
-	"filedock/internal/text"
+	"filedock/internal/poll"
 	"filedock/models"
 )
 
@@ -19,10 +15,6 @@ const (
 	// The outcomes of a round of attempts share one commit. A crash repeats that round.
 	roundSize = 100
 	roundTime = time.Second
-
-	firstRetryDelay = time.Second
-	maxRetryDelay   = time.Hour
-	maxErrorLength  = 300
 )
 
 // Deliver sends events to the webhooks until ctx ends. Each webhook has a sender of
@@ -39,33 +31,31 @@ func (l *Log) Deliver(ctx context.Context) {
 
 func (l *Log) wakeSenders() {
 	for _, w := range l.webhooks {
-		select {
-		case w.wake <- struct{}{}:
-		default:
-		}
+		w.committed.Wake()
 	}
 }
 
 func (l *Log) keepSending(ctx context.Context, lease models.Job, w *webhook) {
-	for ctx.Err() == nil {
+	poll.Run(ctx, pollInterval, w.committed, func() bool {
 		attempted, err := l.sendRound(ctx, lease, w)
 		if err != nil && ctx.Err() == nil {
 			l.log.WarnContext(ctx, "webhook deliveries left for later", "webhook", w.id, "error", err)
 		}
-		if attempted > 0 && err == nil {
-			continue
-		}
-		select {
-		case <-w.wake:
-		case <-time.After(pollInterval):
-		case <-ctx.Done():
-		}
-	}
+		return attempted > 0 && err == nil
+	})
 }
 
-// sendRound attempts the deliveries that are due, one after another, and then records
-// the outcomes.
+// round is the outcome of a round of attempts.
+type round struct {
+	accepted, failed []models.Delivery
+	pause            models.WebhookPause
+}
+
+// sendRound attempts the deliveries that are due, and then records the outcomes.
 func (l *Log) sendRound(ctx context.Context, lease models.Job, w *webhook) (attempted int, err error) {
+	if pause, err := l.db.WebhookPause(ctx, w.id); err != nil || pause.LastsAt(l.now.Millis()) {
+		return 0, err
+	}
 	due, err := l.db.DueDeliveries(ctx, w.id, l.now.Millis(), roundSize)
 	if len(due) == 0 {
 		return 0, err
@@ -73,53 +63,53 @@ func (l *Log) sendRound(ctx context.Context, lease models.Job, w *webhook) (atte
 	if isSender, err := l.db.Claim(ctx, lease, "webhook "+w.id); !isSender {
 		return 0, err
 	}
-	var accepted, failed []models.Delivery
-	for began := time.Now(); attempted < len(due) && time.Since(began) < roundTime; attempted++ {
-		delivery := due[attempted]
+	outcome := l.attempt(ctx, w, due)
+	l.report(ctx, w, outcome)
+	return len(outcome.accepted) + len(outcome.failed), l.save(context.WithoutCancel(ctx), w, outcome)
+}
+
+// attempt sends deliveries one after another, until the round's time is up or the
+// receiver wants a pause.
+func (l *Log) attempt(ctx context.Context, w *webhook, due []models.Delivery) (outcome round) {
+	began := time.Now()
+	for _, delivery := range due {
 		err := w.post(ctx, eventOf(delivery), l.settings.Timeout)
 		if err != nil && ctx.Err() != nil {
 			break // An attempt that a shutdown interrupted does not count.
 		}
 		if err == nil {
-			accepted = append(accepted, delivery)
+			outcome.accepted = append(outcome.accepted, delivery)
 		} else {
-			failed = append(failed, l.afterFailure(delivery, err))
+			outcome.failed = append(outcome.failed, l.afterFailure(delivery, err))
+		}
+		outcome.pause = l.pauseAfter(w, err)
+		if outcome.pause != models.WebhookActive || time.Since(began) >= roundTime {
+			break
 		}
 	}
-	l.report(ctx, w, accepted, failed)
-	return attempted, l.saveOutcomes(context.WithoutCancel(ctx), accepted, failed)
+	return outcome
 }
 
 func eventOf(d models.Delivery) Event {
 	return show(models.Event{ID: d.Event, Type: d.Type, CreatedOn: d.CreatedOn, Data: d.Data})
 }
 
-// afterFailure doubles the wait each time. The jitter spreads out the deliveries that
-// failed together.
-func (l *Log) afterFailure(d models.Delivery, cause error) models.Delivery {
-	// The cause can quote a receiver's bytes, which a database might refuse.
-	quoted := strconv.QuoteToASCII(text.Truncate(cause.Error(), maxErrorLength))
-	d.Attempts, d.DueOn, d.Error = d.Attempts+1, sql.Null[int64]{}, quoted[1:len(quoted)-1]
-	if d.Attempts < int64(l.settings.MaxAttempts) {
-		delay := min(firstRetryDelay<<min(d.Attempts-1, 20), maxRetryDelay)
-		d.DueOn = null.Of(l.now.Millis() + (delay + rand.N(delay/8)).Milliseconds())
-	}
-	return d
-}
-
-func (l *Log) saveOutcomes(ctx context.Context, accepted, failed []models.Delivery) error {
+func (l *Log) save(ctx context.Context, w *webhook, outcome round) error {
 	return l.db.Write(ctx, func(ctx context.Context, tx *models.Tx) error {
 		tx.Pipeline()
-		for _, delivery := range accepted {
+		for _, delivery := range outcome.accepted {
 			if err := tx.DeleteDelivery(ctx, delivery); err != nil {
 				return err
 			}
 		}
-		for _, delivery := range failed {
+		for _, delivery := range outcome.failed {
 			if err := tx.UpdateDelivery(ctx, delivery); err != nil {
 				return err
 			}
 		}
-		return nil
+		if outcome.pause == models.WebhookActive {
+			return nil
+		}
+		return tx.SetWebhookPause(ctx, w.id, outcome.pause)
 	})
 }

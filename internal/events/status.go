@@ -23,12 +23,16 @@ const (
 
 // WebhookStatus describes a webhook and what it has not accepted.
 type WebhookStatus struct {
-	ID       string    `json:"id"`
-	Origin   string    `json:"origin"`
-	Events   []string  `json:"events"`
-	Pending  int64     `json:"pending"`
-	GivenUp  int64     `json:"given_up"`
-	Failures []Failure `json:"failures"`
+	ID      string   `json:"id"`
+	Origin  string   `json:"origin"`
+	Events  []string `json:"events"`
+	Pending int64    `json:"pending"`
+	GivenUp int64    `json:"given_up"`
+	// Disabled is set once the receiver has answered 410.
+	Disabled bool `json:"disabled"`
+	// PausedUntil is null unless the receiver has asked for fewer requests.
+	PausedUntil *string   `json:"paused_until"`
+	Failures    []Failure `json:"failures"`
 }
 
 // Failure is a delivery whose latest attempt failed.
@@ -44,28 +48,44 @@ type Failure struct {
 func (l *Log) Webhooks(ctx context.Context) ([]WebhookStatus, error) {
 	all := make([]WebhookStatus, len(l.webhooks))
 	for i, w := range l.webhooks {
-		status := WebhookStatus{ID: w.id, Origin: w.origin, Events: w.Events, Failures: []Failure{}}
-		failed, err := l.db.FailedDeliveries(ctx, w.id, maxFailuresShown)
-		if err != nil {
+		var err error
+		if all[i], err = l.status(ctx, w); err != nil {
 			return nil, err
 		}
-		for _, delivery := range failed {
-			failure := Failure{Event: eventOf(delivery), Attempts: delivery.Attempts, Error: delivery.Error}
-			if delivery.DueOn.Valid {
-				failure.NextAttempt = new(string(timestamp.Append(nil, delivery.DueOn.V)))
-			}
-			status.Failures = append(status.Failures, failure)
-		}
-		if status.Pending, status.GivenUp, err = l.db.CountDeliveries(ctx, w.id); err != nil {
-			return nil, err
-		}
-		all[i] = status
 	}
 	return all, nil
 }
 
+func (l *Log) status(ctx context.Context, w *webhook) (WebhookStatus, error) {
+	status := WebhookStatus{ID: w.id, Origin: w.origin, Events: w.Events, Failures: []Failure{}}
+	failed, err := l.db.FailedDeliveries(ctx, w.id, maxFailuresShown)
+	if err != nil {
+		return status, err
+	}
+	for _, delivery := range failed {
+		failure := Failure{Event: eventOf(delivery), Attempts: delivery.Attempts, Error: delivery.Error}
+		if delivery.DueOn.Valid {
+			failure.NextAttempt = showTime(delivery.DueOn.V)
+		}
+		status.Failures = append(status.Failures, failure)
+	}
+	pause, err := l.db.WebhookPause(ctx, w.id)
+	if err != nil {
+		return status, err
+	}
+	status.Disabled = pause == models.WebhookDisabled
+	if !status.Disabled && pause.LastsAt(l.now.Millis()) {
+		status.PausedUntil = showTime(int64(pause))
+	}
+	status.Pending, status.GivenUp, err = l.db.CountDeliveries(ctx, w.id)
+	return status, err
+}
+
+func showTime(millis int64) *string { return new(string(timestamp.Append(nil, millis))) }
+
 // Retry sends failed deliveries again, and returns how many. With a webhook's id or
-// events' ids, it sends only those.
+// events' ids, it sends only those. It resumes the webhooks concerned, if they are paused
+// or disabled.
 func (l *Log) Retry(ctx context.Context, webhookID string, events []int64) (total int64, err error) {
 	if len(events) > MaxPage {
 		return 0, apierror.InvalidPayload.New(`"events" has more than the limit of %d ids. Leave it out to send all again.`, MaxPage)
@@ -78,6 +98,9 @@ func (l *Log) Retry(ctx context.Context, webhookID string, events []int64) (tota
 		tx.AfterCommit(l.wakeSenders)
 		for _, w := range chosen {
 			count, err := tx.RetryDeliveries(ctx, w.id, events)
+			if err == nil && (count > 0 || events == nil) {
+				err = tx.SetWebhookPause(ctx, w.id, models.WebhookActive)
+			}
 			if err != nil {
 				return err
 			}
@@ -89,8 +112,9 @@ func (l *Log) Retry(ctx context.Context, webhookID string, events []int64) (tota
 }
 
 // report logs one line for a round's failures, so that a dead receiver does not flood the log.
-func (l *Log) report(ctx context.Context, w *webhook, accepted, failed []models.Delivery) {
-	l.attempts.WithLabelValues(w.id, "accepted").Add(float64(len(accepted)))
+func (l *Log) report(ctx context.Context, w *webhook, outcome round) {
+	failed := outcome.failed
+	l.attempts.WithLabelValues(w.id, "accepted").Add(float64(len(outcome.accepted)))
 	l.attempts.WithLabelValues(w.id, "failed").Add(float64(len(failed)))
 	if len(failed) == 0 {
 		return
@@ -98,6 +122,9 @@ func (l *Log) report(ctx context.Context, w *webhook, accepted, failed []models.
 	level, message, example := slog.LevelWarn, "webhook delivery failed; it will be retried", failed[0]
 	if last := slices.IndexFunc(failed, func(d models.Delivery) bool { return !d.DueOn.Valid }); last >= 0 {
 		level, message, example = slog.LevelError, "webhook delivery failed, and was given up", failed[last]
+	}
+	if outcome.pause == models.WebhookDisabled {
+		message, example = "webhook disabled, because its receiver is gone; POST /events/webhooks/retry enables it", failed[len(failed)-1]
 	}
 	l.log.Log(ctx, level, message, "webhook", w.id, "origin", w.origin, "count", len(failed), "event", example.Event, "error", example.Error)
 }

@@ -14,9 +14,12 @@ import (
 	"net/http"
 	"net/url"
 	"strconv"
+	"strings"
 	"time"
 
 	"filedock/internal/config"
+	"filedock/internal/poll"
+	"filedock/internal/retry"
 )
 
 // maxAnswer is how much of an answer is read, so that its connection can be reused.
@@ -27,13 +30,19 @@ type webhook struct {
 	// id is a digest of the URL, which can hold a secret. Of the URL itself, only the
 	// origin is ever shown.
 	id, origin string
-	// wake has a value when this process has committed an event.
-	wake chan struct{}
+	// committed says that this process has committed an event.
+	committed poll.Signal
+	// overloads counts the latest answers that asked for fewer requests. Only the
+	// webhook's sender uses it.
+	overloads int
 }
 
 func newWebhook(configured config.Webhook) *webhook {
 	sum := sha256.Sum256([]byte(configured.URL.String()))
-	return &webhook{configured, hex.EncodeToString(sum[:8]), configured.URL.Scheme + "://" + configured.URL.Host, make(chan struct{}, 1)}
+	return &webhook{
+		Webhook: configured, id: hex.EncodeToString(sum[:8]), origin: configured.URL.Scheme + "://" + configured.URL.Host,
+		committed: poll.NewSignal(),
+	}
 }
 
 // client follows no redirect, which would turn the POST into a GET or send it elsewhere.
@@ -51,14 +60,12 @@ func (w *webhook) post(ctx context.Context, event Event, timeout time.Duration) 
 	if err != nil {
 		return withoutURL(err)
 	}
-	id, sent := strconv.FormatInt(event.ID, 10), strconv.FormatInt(time.Now().Unix(), 10)
-	signature := hmac.New(sha256.New, w.Key)
-	signature.Write(append([]byte(id+"."+sent+"."), body...))
+	id, sent := messageID(event), strconv.FormatInt(time.Now().Unix(), 10)
 	request.Header.Set("Content-Type", "application/json")
 	request.Header.Set("User-Agent", "Filedock")
 	request.Header.Set("Webhook-Id", id)
 	request.Header.Set("Webhook-Timestamp", sent)
-	request.Header.Set("Webhook-Signature", "v1,"+base64.StdEncoding.EncodeToString(signature.Sum(nil)))
+	request.Header.Set("Webhook-Signature", w.sign(append([]byte(id+"."+sent+"."), body...)))
 
 	answer, err := client.Do(request)
 	if errors.Is(err, context.DeadlineExceeded) {
@@ -67,11 +74,29 @@ func (w *webhook) post(ctx context.Context, event Event, timeout time.Duration) 
 		return withoutURL(err)
 	}
 	defer answer.Body.Close()
-	_, _ = io.CopyN(io.Discard, answer.Body, maxAnswer) // Only the status counts.
+	_, _ = io.CopyN(io.Discard, answer.Body, maxAnswer) // The body means nothing.
 	if answer.StatusCode/100 != 2 {
-		return fmt.Errorf("the receiver answered %d", answer.StatusCode)
+		return refusal{answer.StatusCode, retry.After(answer.Header)}
 	}
 	return nil
+}
+
+// messageID is the same for every attempt at an event. The event's own id would not
+// do: every installation counts from 1, and a restored dump gives its ids out again.
+func messageID(event Event) string {
+	sum := sha256.Sum256(fmt.Appendf(nil, "%d %s %s %s", event.ID, event.Type, event.Timestamp, event.Data))
+	return "msg_" + hex.EncodeToString(sum[:16])
+}
+
+// sign returns a signature for each key. A receiver needs only one of them to match.
+func (w *webhook) sign(message []byte) string {
+	signatures := make([]string, len(w.Keys))
+	for i, key := range w.Keys {
+		mac := hmac.New(sha256.New, key)
+		mac.Write(message)
+		signatures[i] = "v1," + base64.StdEncoding.EncodeToString(mac.Sum(nil))
+	}
+	return strings.Join(signatures, " ")
 }
 
 func withoutURL(err error) error {
