@@ -49,7 +49,18 @@ const builtInRoles = `{
 	"public": {}
 }`
 
-var onlySelf = json.RawMessage(`{"id": {"_eq": "$CURRENT_USER"}}`)
+const onlySelf = `{"id": {"_eq": "$CURRENT_USER"}}`
+
+// orSelf widens a rule for reading users, since everyone may read their own profile.
+func orSelf(rule json.RawMessage) json.RawMessage {
+	switch text := string(rule); {
+	case text == "" || text == "false":
+		return json.RawMessage(onlySelf)
+	case text[0] == '{':
+		return json.RawMessage(`{"_or": [` + onlySelf + `, ` + text + `]}`)
+	}
+	return rule
+}
 
 // Role is a set of permissions. A zero Quota or MaxFileSize is no limit.
 type Role struct {
@@ -102,11 +113,13 @@ func compileRole(name string, written config.Role) (*Role, error) {
 	if name == PublicRole && written.Quota > 0 {
 		return nil, errors.New("a quota counts the files of one user, and the public is none")
 	}
-	if written.Users == nil && name != PublicRole {
-		written.Users = map[string]json.RawMessage{string(Read): onlySelf}
+	userRules := map[string]json.RawMessage{}
+	maps.Copy(userRules, written.Users)
+	if name != PublicRole {
+		userRules[string(Read)] = orSelf(userRules[string(Read)])
 	}
 	for collection, actions := range map[*query.Collection]map[string]json.RawMessage{
-		query.Files: written.Files, query.Folders: written.Folders, query.Users: written.Users,
+		query.Files: written.Files, query.Folders: written.Folders, query.Users: userRules,
 	} {
 		for action, rule := range actions {
 			known := []Action{Read, Create, Update, Delete}
