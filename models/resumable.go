@@ -79,6 +79,18 @@ func (tx *Tx) DeleteResumableParts(ctx context.Context, id string) ([]ObjectRef,
 	return tx.objects(ctx, "DELETE FROM filedock_resumable_parts WHERE resumable = $1 RETURNING storage, key", id)
 }
 
+// DeleteUnfinishedResumables removes an owner's unfinished uploads, and returns the
+// objects of their parts.
+func (tx *Tx) DeleteUnfinishedResumables(ctx context.Context, owner string) ([]ObjectRef, error) {
+	const unfinished = " FROM filedock_resumables WHERE owner = $1 AND NOT finished"
+	parts, err := tx.objects(ctx, "DELETE FROM filedock_resumable_parts WHERE resumable IN (SELECT id"+unfinished+") RETURNING storage, key", owner)
+	if err != nil {
+		return nil, err
+	}
+	_, err = tx.exec(ctx, "DELETE"+unfinished, owner)
+	return parts, err
+}
+
 // DeleteResumable removes an upload that has no parts.
 func (tx *Tx) DeleteResumable(ctx context.Context, id string) error {
 	_, err := tx.exec(ctx, "DELETE FROM filedock_resumables WHERE id = $1", id)

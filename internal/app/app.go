@@ -150,7 +150,7 @@ func (a *App) buildServices(options Options, places locations.Set, transforms *i
 			DB: db, Library: a.Library, Accounts: a.Accounts, Fetcher: fetch.New(settings.Import, settings.Server.InactivityTimeout),
 			Settings: settings.Import, Ended: importEnded, Now: now, Log: log,
 		}),
-		Users:      users.New(db, a.Accounts, resolver, observe),
+		Users:      users.New(db, a.Objects, a.Accounts, resolver, observe),
 		Health:     check.NewHealth(db, a.Objects, places, log),
 		Events:     eventLog,
 		Transforms: transforms,

@@ -15,6 +15,7 @@ import (
 	"filedock/internal/changes"
 	"filedock/internal/database"
 	"filedock/internal/edits"
+	"filedock/internal/objects"
 	"filedock/internal/payload"
 	"filedock/models"
 	"filedock/query"
@@ -23,6 +24,7 @@ import (
 // Service is safe for concurrent use.
 type Service struct {
 	db       *models.DB
+	objects  *objects.Store
 	accounts *access.Accounts
 	resolver edits.Resolver
 	observe  changes.Observer
@@ -30,8 +32,8 @@ type Service struct {
 
 // New returns a Service. observe, which may be nil, hears of the files that
 // change because their user was deleted or got another id.
-func New(db *models.DB, accounts *access.Accounts, resolver edits.Resolver, observe changes.Observer) *Service {
-	return &Service{db: db, accounts: accounts, resolver: resolver, observe: observe}
+func New(db *models.DB, objects *objects.Store, accounts *access.Accounts, resolver edits.Resolver, observe changes.Observer) *Service {
+	return &Service{db: db, objects: objects, accounts: accounts, resolver: resolver, observe: observe}
 }
 
 // Create adds all of the users or none, and returns their ids in order.
@@ -94,15 +96,26 @@ func (s *Service) Update(ctx context.Context, caller access.Caller, batch []edit
 	return ids, err
 }
 
-// Delete removes users with their tokens and sessions. Their files stay.
+// Delete removes users with their tokens, sessions and unfinished uploads. Their files stay.
 func (s *Service) Delete(ctx context.Context, caller access.Caller, target edits.Target) error {
 	batch := []edits.Edit{{Target: target}}
 	if err := s.resolver.Resolve(ctx, caller, access.Delete, query.Users, batch); err != nil {
 		return err
 	}
-	return database.Write(ctx, s.db, func(ctx context.Context, tx *models.Tx) error {
+	lease := s.objects.NewLease()
+	defer lease.End(ctx)
+	return lease.Commit(ctx, func(ctx context.Context, tx *models.Tx) error {
 		records := changes.NewWriter(tx, caller, s.observe)
-		_, err := edits.EachItem(ctx, tx, query.Users, batch, func(id string, _ payload.Item) error { return records.DeleteUser(ctx, id) })
+		_, err := edits.EachItem(ctx, tx, query.Users, batch, func(id string, _ payload.Item) error {
+			if err := records.DeleteUser(ctx, id); err != nil {
+				return err
+			}
+			parts, err := tx.DeleteUnfinishedResumables(ctx, id)
+			if err != nil {
+				return err
+			}
+			return lease.Discard(ctx, tx, parts...)
+		})
 		if err != nil {
 			return err
 		}
