@@ -52,9 +52,13 @@ type migration struct {
 // Migrate brings the library up to date with Directus, and deletes nothing. An
 // error means that it stopped early; the report then covers the work so far.
 func Migrate(ctx context.Context, source *apiclient.Client, into Destination, options Options, bar *progress.Bar) (Report, error) {
+	info := readServerInfo(ctx, source)
 	m := &migration{
-		Options: options, source: source, into: into, bar: bar, pageSize: pageSize(ctx, source),
+		Options: options, source: source, into: into, bar: bar, pageSize: info.pageSize(),
 		folders: map[string]bool{}, users: map[string]bool{},
+	}
+	if info.isFiledock() {
+		m.fail(source.Name(), errSourceIsFiledock)
 	}
 	m.survey(ctx)
 	err := m.copyFolders(ctx)

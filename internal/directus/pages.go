@@ -10,8 +10,6 @@ import (
 	"filedock/internal/apiclient"
 )
 
-const largestPage = 500
-
 // item is a record as Directus gives it, with any custom fields.
 type item map[string]json.RawMessage
 
@@ -29,15 +27,6 @@ func (i item) text(name string) string {
 func (i item) key(name string) string { return strings.ToLower(i.text(name)) }
 
 func (i item) id() string { return i.key("id") }
-
-// pageSize keeps within QUERY_LIMIT_MAX.
-func pageSize(ctx context.Context, source *apiclient.Client) int {
-	info, _ := apiclient.Get[struct{ QueryLimit struct{ Max int } }](ctx, source, "/server/info", nil)
-	if most := info.QueryLimit.Max; most > 1 {
-		return min(most, largestPage)
-	}
-	return largestPage
-}
 
 // eachPage visits exactly once every item that stays in the collection during the
 // run, and returns the ids that it saw.
