@@ -62,6 +62,9 @@ func (s *Store) remove(ctx context.Context, holder models.Job, refs []models.Obj
 // this commit: if it is lost, the sweep merely deletes the same keys again.
 func (s *Store) release(ctx context.Context, holder models.Job, refs []models.ObjectRef) error {
 	return s.db.WriteBehind(ctx, func(ctx context.Context, tx *models.Tx) error {
+		if err := tx.ExpectItems(len(refs)); err != nil {
+			return err
+		}
 		if len(refs) > 1 {
 			tx.Pipeline()
 		}
