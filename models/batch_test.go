@@ -24,12 +24,7 @@ func TestABatchRunsOutsideASavepointAndAfterTheSmallWrites(t *testing.T) {
 						return err
 					}
 					if items > maxSmallWrite {
-						if _, err := tx.exec(ctx, "ROLLBACK TO "+firstSavepoint); err == nil {
-							t.Errorf("%s runs inside a savepoint", id)
-						}
-						if _, err := db.Folder(ctx, "login"); err != nil {
-							t.Errorf("%s keeps a small write from its commit: %v", id, err)
-						}
+						expectOwnTransaction(ctx, t, db, tx)
 					}
 					order = append(order, id)
 					return tx.CreateFolder(ctx, &Folder{ID: id})
@@ -50,6 +45,15 @@ func TestABatchRunsOutsideASavepointAndAfterTheSmallWrites(t *testing.T) {
 			t.Errorf("the writes ran as %q, want %q", order, want)
 		}
 	})
+}
+
+func expectOwnTransaction(ctx context.Context, t *testing.T, db *DB, tx *Tx) {
+	if _, err := tx.exec(ctx, "ROLLBACK TO "+firstSavepoint); err == nil {
+		t.Error("a batch runs inside a savepoint")
+	}
+	if _, err := db.Folder(ctx, "login"); err != nil {
+		t.Errorf("a batch keeps a small write from its commit: %v", err)
+	}
 }
 
 func TestAStalledBatchDoesNotCountAsBusy(t *testing.T) {
