@@ -7,15 +7,9 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"sync/atomic"
 	"syscall"
 	"time"
-)
-
-// Limits on how long CloseWrite discards a rejected request's body: lingerPause
-// for one read, and lingerTotal overall.
-const (
-	lingerPause = time.Second
-	lingerTotal = 10 * time.Second
 )
 
 type listener struct {
@@ -28,7 +22,7 @@ func (l listener) Accept() (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &conn{TCPConn: accepted.(*net.TCPConn), inactivity: l.inactivity}, nil
+	return &conn{TCPConn: accepted.(*net.TCPConn), inactivity: l.inactivity, serving: context.Background()}, nil
 }
 
 // conn is a connection whose writes time out only when the client has accepted no
@@ -38,13 +32,14 @@ type conn struct {
 	inactivity time.Duration
 	// isMoreComing is set while headers are written that a body follows at once.
 	isMoreComing bool
+	// mayBeReceiving is set from the start of a request with a body until the
+	// connection is ready for the next.
+	mayBeReceiving atomic.Bool
+	// serving ends when the server begins to stop.
+	serving context.Context //nolint:containedctx // Close takes none
 }
 
 type connKey struct{}
-
-func withConn(ctx context.Context, c net.Conn) context.Context {
-	return context.WithValue(ctx, connKey{}, c)
-}
 
 // FlushBeforeBody writes a response's headers, and lets the kernel hold them back until
 // the body comes, so that both go in one packet. The caller must then write a body that
@@ -115,22 +110,4 @@ func (c *conn) ReadFrom(source io.Reader) (int64, error) {
 		}
 		return n, err
 	})
-}
-
-// CloseWrite is called by net/http before it closes a connection with an unread
-// request body. Closing at once would reset the connection, and a client that is
-// still sending would see the reset instead of the 413 or 403. So CloseWrite reads
-// and discards the rest of the body for a while.
-func (c *conn) CloseWrite() error {
-	err := c.TCPConn.CloseWrite()
-	discard := make([]byte, 32<<10)
-	for end := time.Now().Add(lingerTotal); err == nil && time.Now().Before(end); {
-		if c.SetReadDeadline(time.Now().Add(lingerPause)) != nil {
-			break
-		}
-		if _, err := c.Read(discard); err != nil {
-			break
-		}
-	}
-	return err
 }

@@ -37,19 +37,30 @@ func Serve(ctx context.Context, socket net.Listener, handler http.Handler, setti
 	var connections sync.WaitGroup
 	requests, cancelRequests := context.WithCancel(context.WithoutCancel(ctx))
 	defer cancelRequests()
+	serving, stopServing := context.WithCancel(ctx)
+	defer stopServing()
 	server := &http.Server{
-		Handler:           handler,
+		Handler:           notingBodies(handler),
 		ReadHeaderTimeout: settings.InactivityTimeout,
 		IdleTimeout:       idleTimeout,
 		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelWarn),
 		BaseContext:       func(net.Listener) context.Context { return requests },
-		ConnContext:       withConn,
-		ConnState: func(_ net.Conn, state http.ConnState) {
+		ConnContext: func(ctx context.Context, accepted net.Conn) context.Context {
+			if c, isOwn := accepted.(*conn); isOwn {
+				c.serving = serving
+			}
+			return context.WithValue(ctx, connKey{}, accepted)
+		},
+		ConnState: func(accepted net.Conn, state http.ConnState) {
 			switch state {
 			case http.StateNew:
 				connections.Add(1)
 			case http.StateClosed, http.StateHijacked:
 				connections.Done()
+			case http.StateIdle:
+				if c, isOwn := accepted.(*conn); isOwn {
+					c.mayBeReceiving.Store(false)
+				}
 			default:
 			}
 		},
@@ -68,6 +79,7 @@ func Serve(ctx context.Context, socket net.Listener, handler http.Handler, setti
 			err = fmt.Errorf("requests were cut off after %v (SERVER_SHUTDOWN_TIMEOUT)", settings.ShutdownTimeout)
 		}
 	}
+	stopServing()
 	cancelRequests()
 	err = errors.Join(err, server.Close())
 	// Wait for cancelled handlers to clean up what they had written.
