@@ -8,6 +8,9 @@ import (
 )
 
 const (
+	pdfType = "application/pdf"
+	svgType = "image/svg+xml"
+
 	zipType  = "application/zip"
 	jarType  = "application/java-archive"
 	apkType  = "application/vnd.android.package-archive"
@@ -136,7 +139,7 @@ var formats = []format{
 // another. The extension wins over any sniffed kind of text.
 var textTypes = map[string]string{
 	".css": "text/css", ".csv": "text/csv", ".html": "text/html", ".js": "text/javascript",
-	".json": "application/json", ".md": "text/markdown", ".svg": "image/svg+xml",
+	".json": "application/json", ".md": "text/markdown", ".svg": svgType,
 	".tsv": "text/tab-separated-values", ".txt": "text/plain", ".yaml": "application/yaml",
 }
 

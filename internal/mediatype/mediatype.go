@@ -19,12 +19,6 @@ const Generic = "application/octet-stream"
 var (
 	validType = regexp.MustCompile(`^[a-z0-9][a-z0-9!#$&^_.+-]{0,126}/[a-z0-9][a-z0-9!#$&^_.+-]{0,126}$`)
 
-	// genericSubtype matches, without punctuation, the subtypes that clients and
-	// servers send when they do not know the type or want to force a download. The
-	// first pattern takes in the misspellings of octet-stream.
-	genericSubtype = regexp.MustCompile(`^x?((offset|binary)?o[ck]?t?[a-z]{0,4}st(r|ea)[a-z]{1,4}|octets?|stream|binary|(force|forced|file)?download|unknown(contenttype)?|attachment|file|save(as)?)$`)
-	punctuation    = strings.NewReplacer("-", "", "_", "", ".", "", "+", "")
-
 	// The standard parser drops every parameter if one is malformed or repeated.
 	charsetParameter = regexp.MustCompile(`(?i);\s*charset\s*=\s*["']?([a-z0-9_.:+-]{1,40})["']?\s*($|[;,])`)
 )
@@ -35,13 +29,6 @@ func Essence(contentType string) (string, bool) {
 	essence, _, _ := strings.Cut(contentType, ";")
 	essence = strings.ToLower(strings.TrimSpace(essence))
 	return essence, validType.MatchString(essence)
-}
-
-// IsInformative reports whether a Content-Type says what a file is.
-func IsInformative(contentType string) bool {
-	essence, ok := Essence(contentType)
-	_, subtype, _ := strings.Cut(essence, "/")
-	return ok && !genericSubtype.MatchString(punctuation.Replace(subtype))
 }
 
 // Charset returns a Content-Type's charset in lower case, or "". Some servers add
@@ -69,10 +56,15 @@ func CheckPattern(pattern string) error {
 	return nil
 }
 
-// Match reports whether the type matches any of the patterns.
+// Match reports whether the type matches any of the patterns, under its own name
+// or its usual one.
 func Match(patterns []string, essence string) bool {
-	return slices.ContainsFunc(patterns, func(pattern string) bool {
-		matched, _ := path.Match(strings.ToLower(pattern), essence)
+	matches := func(pattern, name string) bool {
+		matched, _ := path.Match(pattern, name)
 		return matched || pattern == "*"
+	}
+	return slices.ContainsFunc(patterns, func(pattern string) bool {
+		pattern = strings.ToLower(pattern)
+		return matches(pattern, essence) || matches(UsualName(pattern), UsualName(essence))
 	})
 }
