@@ -73,11 +73,12 @@ func (c collection) createMany(r *request) error {
 	if err != nil {
 		return err
 	}
-	ids, err := c.create(r.context(), r.caller, items)
+	ctx, answer := r.beginChange(q.InGivenOrder())
+	ids, err := c.create(ctx, r.caller, items)
 	if err != nil {
 		return err
 	}
-	return r.sendChanged(q.InGivenOrder(), ids, !isList(data))
+	return answer.send(ids, !isList(data))
 }
 
 func (c collection) updateOne(r *request) error {
@@ -97,11 +98,12 @@ func (c collection) applyUpdate(r *request, q *query.Query, id string) error {
 	if err != nil {
 		return err
 	}
-	ids, err := c.update(r.context(), r.caller, []edits.Edit{{Target: edits.Target{IDs: []string{id}}, Fields: fields}})
+	ctx, answer := r.beginChange(q)
+	ids, err := c.update(ctx, r.caller, []edits.Edit{{Target: edits.Target{IDs: []string{id}}, Fields: fields}})
 	if err != nil {
 		return err
 	}
-	return r.sendChanged(q, ids, true)
+	return answer.send(ids, true)
 }
 
 func (c collection) updateMany(r *request) error {
@@ -113,11 +115,12 @@ func (c collection) updateMany(r *request) error {
 	if err != nil {
 		return err
 	}
-	ids, err := c.update(r.context(), r.caller, batch)
+	ctx, answer := r.beginChange(q)
+	ids, err := c.update(ctx, r.caller, batch)
 	if err != nil {
 		return err
 	}
-	return r.sendChanged(q, ids, false)
+	return answer.send(ids, false)
 }
 
 func (c collection) deleteOne(r *request) error {

@@ -9,7 +9,6 @@ import (
 	"filedock/internal/access"
 	"filedock/internal/disposition"
 	"filedock/internal/library"
-	"filedock/internal/mediatype"
 	"filedock/query"
 )
 
@@ -30,16 +29,14 @@ func (a *api) ingestBody(r *request, q *query.Query, upload library.Upload) (err
 		upload.Length = r.Request().ContentLength
 	}
 	upload.Filename, _ = r.bodyFilename()
-	// curl sends this type with any body for which it was given none.
-	if essence, _ := mediatype.Essence(header.Get("Content-Type")); essence != "application/x-www-form-urlencoded" {
-		upload.ContentType = essence
-	}
+	upload.ContentType = header.Get("Content-Type")
 	upload.Fields = upload.Fields.WithCharsetOf(header.Get("Content-Type"), upload.Filename)
-	id, err := a.Library.Ingest(r.context(), r.caller, upload)
+	ctx, answer := r.beginChange(q)
+	id, err := a.Library.Ingest(ctx, r.caller, upload)
 	if err != nil {
 		return err
 	}
-	return r.sendChanged(q, []string{id}, true)
+	return answer.send([]string{id}, true)
 }
 
 // idAndDerivedKey reads the path. The key is "" on the routes that have none.

@@ -21,11 +21,12 @@ func (a *api) createFile(r *request) error {
 	if err != nil {
 		return err
 	}
-	id, err := a.Library.CreateRecord(r.context(), r.caller, fields)
+	ctx, answer := r.beginChange(q)
+	id, err := a.Library.CreateRecord(ctx, r.caller, fields)
 	if err != nil {
 		return err
 	}
-	return r.sendChanged(q, []string{id}, true)
+	return answer.send([]string{id}, true)
 }
 
 // replaceOr replaces a file's contents if the body is multipart.

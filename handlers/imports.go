@@ -33,11 +33,12 @@ func (a *api) importFile(r *request) error {
 	if respondAsync.MatchString(strings.Join(r.Request().Header.Values("Prefer"), ",")) {
 		return a.queueImport(r, wanted)
 	}
-	id, err := a.Services.Imports.Import(r.context(), r.caller, wanted)
+	ctx, answer := r.beginChange(q)
+	id, err := a.Services.Imports.Import(ctx, r.caller, wanted)
 	if err != nil {
 		return err
 	}
-	return r.sendChanged(q, []string{id}, true)
+	return answer.send([]string{id}, true)
 }
 
 func (r *request) importRequest() (wanted imports.Request, err error) {

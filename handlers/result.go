@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"context"
 	"errors"
 	"net/http"
 	"strconv"
@@ -12,8 +13,12 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
+	"filedock/internal/database"
 	"filedock/internal/disposition"
+	"filedock/internal/edits"
+	"filedock/internal/listing"
 	"filedock/internal/render"
+	"filedock/models"
 	"filedock/query"
 )
 
@@ -62,6 +67,12 @@ var errNoRow = errors.New("no row")
 // send answers with the rows of q. If single is set, it answers with one object, or
 // returns errNoRow.
 func (r *request) send(q *query.Query, single bool) error {
+	return r.sendRows(q, single, func(sink database.Sink) (models.Counts, error) {
+		return r.api.Services.Listing.Read(r.context(), r.reader(), q, sink)
+	})
+}
+
+func (r *request) sendRows(q *query.Query, single bool, read func(database.Sink) (models.Counts, error)) error {
 	pooled := resultBuffers.Get().(*[]byte)
 	s := &result{response: r.Response(), query: q, encoder: render.New(q, single)}
 	s.buffer = s.encoder.Start((*pooled)[:0])
@@ -70,7 +81,7 @@ func (r *request) send(q *query.Query, single bool) error {
 		resultBuffers.Put(pooled)
 	}()
 
-	counts, err := r.api.Services.Listing.Read(r.context(), r.reader(), q, s)
+	counts, err := read(s)
 	if err != nil {
 		return err
 	}
@@ -92,10 +103,26 @@ func (r *request) sendItem(q *query.Query, id string) error {
 	return err
 }
 
-// sendChanged answers a write with the items as they now are. If they cannot be
-// read it answers 204, since an error would say that the write had failed.
-func (r *request) sendChanged(q *query.Query, ids []string, single bool) error {
-	err := r.send(q.Among(ids).Unpaged(), single)
+// change is the answer to a write.
+type change struct {
+	request *request
+	query   *query.Query
+	written *listing.Written
+}
+
+// beginChange returns the context in which to make a write that is answered with q.
+func (r *request) beginChange(q *query.Query) (context.Context, change) {
+	written := r.api.Services.Listing.ExpectWrite(r.context(), q)
+	return edits.WithWitness(r.context(), written.Keep), change{r, q, written}
+}
+
+// send answers with the items as the write left them. If they cannot be read it
+// answers 204, since an error would say that the write had failed.
+func (c change) send(ids []string, single bool) error {
+	r := c.request
+	err := r.sendRows(c.query.Unpaged(), single, func(sink database.Sink) (models.Counts, error) {
+		return models.Counts{}, c.written.Read(r.context(), r.reader(), ids, sink)
+	})
 	if err == nil || r.Response().Committed {
 		return err
 	}

@@ -50,11 +50,12 @@ func (a *api) restoreFiles(r *request) error {
 	if err != nil {
 		return err
 	}
-	ids, err := a.Library.RestoreFiles(r.context(), r.caller, target)
+	ctx, answer := r.beginChange(q)
+	ids, err := a.Library.RestoreFiles(ctx, r.caller, target)
 	if err != nil {
 		return err
 	}
-	return r.sendChanged(q, ids, false)
+	return answer.send(ids, false)
 }
 
 func (a *api) moveTrashedFiles(r *request) error {
@@ -80,9 +81,10 @@ func (a *api) moveTrashedFiles(r *request) error {
 	if err != nil {
 		return err
 	}
-	ids, err := a.Library.MoveTrashedFiles(r.context(), r.caller, target, body.Data["storage"])
+	ctx, answer := r.beginChange(q)
+	ids, err := a.Library.MoveTrashedFiles(ctx, r.caller, target, body.Data["storage"])
 	if err != nil {
 		return err
 	}
-	return r.sendChanged(q, ids, false)
+	return answer.send(ids, false)
 }

@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"context"
 	"errors"
 	"io"
 	"strings"
@@ -19,28 +20,29 @@ func (a *api) upload(r *request, q *query.Query, target library.Upload) error {
 	if err != nil {
 		return err
 	}
-	ids, err := a.ingestParts(r, parts, target)
+	ctx, answer := r.beginChange(q.InGivenOrder())
+	ids, err := a.ingestParts(ctx, r, parts, target)
 	if err != nil {
 		return err
 	}
-	return r.sendChanged(q.InGivenOrder(), ids, len(ids) == 1)
+	return answer.send(ids, len(ids) == 1)
 }
 
-func (a *api) ingestParts(r *request, parts *partReader, target library.Upload) ([]string, error) {
+func (a *api) ingestParts(ctx context.Context, r *request, parts *partReader, target library.Upload) ([]string, error) {
 	// Only a replace is known to hold a single file, so only there does the body's
 	// length say anything about a file's size.
 	if target.Replaces != "" {
-		if err := a.Library.PrecheckReplacement(r.context(), r.caller, target.Replaces, r.Request().ContentLength-parts.maxOverhead()); err != nil {
+		if err := a.Library.PrecheckReplacement(ctx, r.caller, target.Replaces, r.Request().ContentLength-parts.maxOverhead()); err != nil {
 			return nil, err
 		}
 	}
 	batch := a.Library.NewBatch(r.caller)
-	defer batch.Close(r.context())
+	defer batch.Close(ctx)
 	for files, empty := 0, true; ; empty = false {
 		upload, err := nextUpload(parts)
 		switch {
 		case errors.Is(err, io.EOF) && !empty:
-			return batch.Commit(r.context())
+			return batch.Commit(ctx)
 		case errors.Is(err, io.EOF):
 			return nil, apierror.InvalidPayload.New("The form has no file: add a part with a filename.")
 		case err != nil:
@@ -52,7 +54,7 @@ func (a *api) ingestParts(r *request, parts *partReader, target library.Upload) 
 			upload.DerivedKey = target.DerivedKey
 		}
 		upload.Replaces = target.Replaces
-		if err := batch.Add(r.context(), upload); err != nil {
+		if err := batch.Add(ctx, upload); err != nil {
 			return nil, err
 		}
 	}

@@ -92,13 +92,14 @@ func (a *api) versionContent(r *request, id, version string) error {
 
 func (a *api) restoreVersion(r *request, id, version string) error {
 	q, err := r.authorize(access.Update, query.Files)
-	if err == nil {
-		err = a.Library.RestoreVersion(r.context(), r.caller, id, version)
-	}
 	if err != nil {
 		return err
 	}
-	return r.sendChanged(q, []string{id}, true)
+	ctx, answer := r.beginChange(q)
+	if err := a.Library.RestoreVersion(ctx, r.caller, id, version); err != nil {
+		return err
+	}
+	return answer.send([]string{id}, true)
 }
 
 func (a *api) deleteVersion(r *request, id, version string) error {

@@ -29,6 +29,13 @@ func (db *DB) Select(ctx context.Context, q *query.Query, emit func([]query.Valu
 	return Reader{conn: snapshot, engine: db.engine}.run(ctx, q, emit)
 }
 
+// Select passes each row of q to emit, as this transaction sees it. Nothing can
+// interrupt it and every other write waits, so q must be quick.
+func (tx *Tx) Select(ctx context.Context, q *query.Query, emit func([]query.Value) error) error {
+	_, err := tx.run(ctx, q, emit)
+	return err
+}
+
 // beginSnapshot starts a read in which every statement sees the same commit.
 func (db *DB) beginSnapshot(ctx context.Context) (snapshot gorm.ConnPool, end func() error, err error) {
 	if db.snapshots != nil {

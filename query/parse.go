@@ -19,7 +19,7 @@ func Parse(collection *Collection, params Params, env Env) (*Query, error) {
 			return nil, err
 		}
 	}
-	q.filteredFields = p.filteredFields
+	q.filteredFields, q.hasClientCondition = p.filteredFields, params.hasCondition()
 	return q, nil
 }
 

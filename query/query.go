@@ -39,8 +39,10 @@ type Query struct {
 	filter, visible group
 	// filteredFields has every field that a filter names, relations included.
 	filteredFields []*Field
-	computed       []Computed
-	columns        []column
+	// hasClientCondition is set if the client filters or searches, at any depth.
+	hasClientCondition bool
+	computed           []Computed
+	columns            []column
 	// selectList is the SQL of columns, if that is known already.
 	selectList string
 	shape      []Output

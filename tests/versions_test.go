@@ -96,7 +96,7 @@ func TestARestoredVersionHasTheMetadataThatTheFileHad(t *testing.T) {
 	path := "/files/" + s.upload(file("tagged.jpg", "", fixture(t, "tagged.jpg")))
 	expectEqual(t, "the fixture has a position", strings.Contains(string(s.get(path).body), `"gps"`), true)
 	s.send("PATCH "+path, `{"duration":5,"metadata":{"ifd0":{"Make":"Edited"},"mine":1}}`).expect(200)
-	s.form("PATCH "+path, file("tagged.jpg", "", fixture(t, "tagged.jpg"))).expect(200)
+	s.form("PATCH "+path, file("tagged.jpg", "", fixture(t, "tagged.jpg")+"other bytes")).expect(200)
 	s.do("POST "+s.versionPaths(path[len("/files/"):])[0]+"/restore?fields=duration,metadata", nil).
 		expectData(`{"duration":5,"metadata":{"ifd0":{"Make":"Edited"},"mine":1}}`)
 }

@@ -103,10 +103,10 @@ func (r Resolver) CheckSize(items int) error {
 	return nil
 }
 
-// EachItem calls change for every item of every edit, and returns their ids. An
-// item that is missing, or that a rule excludes, fails the batch if the client
-// named it, and is skipped if a query found it. For files, its transaction must run
-// inside [Resolver.Commit].
+// EachItem calls change for every item of every edit, shows them to the [Witness]
+// and returns their ids. An item that is missing, or that a rule excludes, fails the
+// batch if the client named it, and is skipped if a query found it. For files, its
+// transaction must run inside [Resolver.Commit].
 func EachItem(ctx context.Context, tx *models.Tx, collection *query.Collection, edits []Edit, change func(id string, fields payload.Item) error) ([]string, error) {
 	items := 0
 	for _, edit := range edits {
@@ -130,5 +130,5 @@ func EachItem(ctx context.Context, tx *models.Tx, collection *query.Collection, 
 			}
 		}
 	}
-	return changed, nil
+	return changed, Show(ctx, tx, changed...)
 }

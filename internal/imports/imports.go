@@ -6,6 +6,7 @@ package imports
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"log/slog"
 
 	"filedock/internal/access"
@@ -89,6 +90,15 @@ func (s *Service) download(ctx context.Context, caller access.Caller, request Re
 	}
 	// Directus keeps the extension in an imported file's title.
 	upload.DefaultTitle = title.From(download.Filename)
+	replaced, err := s.db.File(ctx, upload.Replaces)
+	if errors.Is(err, models.ErrNotFound) {
+		replaced = &models.File{}
+	} else if err != nil {
+		return "", err
+	}
+	if expectsMedia(request.URL, upload, replaced.Type.V) && !asksForHTML(upload) {
+		upload.CheckStart = refuseWebPage
+	}
 	adjust(&upload)
 	return s.library.Ingest(ctx, caller, upload)
 }

@@ -29,6 +29,8 @@ type Upload struct {
 
 	// OnlyTypes, if any, are patterns that the type must match besides the allow list.
 	OnlyTypes []string
+	// CheckStart, if set, can refuse the upload for its first bytes.
+	CheckStart func(head []byte) error
 	// DefaultTitle is used in place of a title made from the file's name.
 	DefaultTitle string
 	// OnCommit, if set, runs in the transaction that records the file. If it fails,
@@ -76,9 +78,15 @@ type staged struct {
 	changed payload.Item
 	// These are set if the upload gave no name or type, and so uses the record's.
 	nameIsInherited, typeIsInherited bool
-	stream                           *stream
-	object                           models.ObjectRef
-	contents                         contents
+	// typeIsDeclared is set if the client gave a specific type.
+	typeIsDeclared bool
+	// previousIsDamaged is set if previous has the upload's checksum, but its object does not.
+	previousIsDamaged bool
+	stream            *stream
+	object            models.ObjectRef
+	// objectIsSpare is set if the file turned out to have these bytes already.
+	objectIsSpare bool
+	contents      contents
 }
 
 // NewBatch starts a batch of uploads.
@@ -106,7 +114,7 @@ func (b *Batch) Add(ctx context.Context, upload Upload) error {
 	}
 	finish := func() error {
 		defer body.release()
-		return runSteps(ctx, s, b.store, b.describe, b.keepForCommit)
+		return runSteps(ctx, s, b.store, b.describe, b.verifyPrevious, b.keepForCommit)
 	}
 	if len(b.staged) > 0 && body.fitsIn(maxBackgroundSize) {
 		b.size += body.size

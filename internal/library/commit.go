@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"filedock/internal/edits"
 	"filedock/internal/null"
 	"filedock/internal/text"
 	"filedock/models"
@@ -58,15 +59,20 @@ func (b *Batch) commitOnce(ctx context.Context) (ids []string, err error) {
 			if err == nil && s.OnCommit != nil {
 				err = s.OnCommit(ctx, Commit{Tx: t.tx, Lease: t.lease, FileID: s.id, Size: s.contents.size})
 			}
-			if err != nil {
-				return err
+			if err == nil && !s.objectIsSpare {
+				err = t.lease.Keep(ctx, t.tx, s.object)
 			}
-			if err := t.lease.Keep(ctx, t.tx, s.object); err != nil {
+			if err != nil {
 				return err
 			}
 			ids = append(ids, s.id)
 		}
-		return nil
+		// No other client has been told an id that was made here. Reading such files after
+		// the commit lets simultaneous uploads share their round trips to the database.
+		if !slices.ContainsFunc(b.staged, func(s *staged) bool { return s.Replaces != "" || s.Fields.ID != "" }) {
+			return nil
+		}
+		return edits.Show(ctx, t.tx, ids...)
 	})
 	return slices.Compact(ids), err
 }
@@ -92,6 +98,10 @@ func (t *transaction) recordReplacement(ctx context.Context, s *staged, versions
 	if err := s.checkNotMoved(before); err != nil {
 		return false, err
 	}
+	s.objectIsSpare = false
+	if s.isResendOf(before) {
+		return false, t.recordResend(ctx, s, before)
+	}
 	after := t.modifiedCopy(before)
 	if err := t.discardThumbnails(ctx, after); err != nil {
 		return false, err
@@ -105,11 +115,34 @@ func (t *transaction) recordReplacement(ctx context.Context, s *staged, versions
 // applyUpload sets file's fields from the bytes, and then from what the client
 // sent. before is nil for a new file.
 func (t *transaction) applyUpload(ctx context.Context, s *staged, before, file *models.File) error {
-	// A description or tags that are sent stay, even if they equal the old contents' own.
-	file.DescriptionEmbedded = file.DescriptionEmbedded && !s.Fields.Has("description")
-	file.TagsEmbedded = file.TagsEmbedded && !s.Fields.Has("tags")
+	s.claimSentText(file)
 	s.contents.applyTo(file, t.now.Millis())
 	file.ContentsBy = null.IfZero(t.caller.UserID)
+	if err := t.applySentFields(ctx, s, file); err != nil {
+		return err
+	}
+	// The steps of Add have taken the client's wishes for these into account.
+	file.Storage, file.FilenameDisk = s.object.Storage, null.Of(s.object.Key)
+	// A type that was only taken from the record must not undo an edit made while the
+	// bytes streamed.
+	if !s.typeIsInherited || before.Type == s.previous.Type {
+		file.Type = null.Of(s.contents.mediaType)
+	}
+	if s.original != nil {
+		return s.original.applyTo(ctx, t.tx, before, file)
+	}
+	return nil
+}
+
+// claimSentText makes a description or tags that are sent stay, even if they equal
+// the old contents' own.
+func (s *staged) claimSentText(file *models.File) {
+	file.DescriptionEmbedded = file.DescriptionEmbedded && !s.Fields.Has("description")
+	file.TagsEmbedded = file.TagsEmbedded && !s.Fields.Has("tags")
+}
+
+// applySentFields sets the fields that came with the bytes, and the name.
+func (t *transaction) applySentFields(ctx context.Context, s *staged, file *models.File) error {
 	if err := t.setFields(ctx, file, s.changed); err != nil {
 		return err
 	}
@@ -127,21 +160,12 @@ func (t *transaction) applyUpload(ctx context.Context, s *staged, before, file *
 		}
 		file.Metadata = withSections(file.Metadata, s.contents.info.Sections)
 	}
-	// The steps of Add have taken the client's wishes for these into account.
-	file.Storage, file.FilenameDisk = s.object.Storage, null.Of(s.object.Key)
-	// A name or type that was only taken from the record must not undo an edit made
-	// while the bytes streamed.
+	// A name that was only taken from the record must not undo a rename made meanwhile.
 	if !s.nameIsInherited {
 		file.FilenameDownload = s.contents.filename
 	}
-	if !s.typeIsInherited || before.Type == s.previous.Type {
-		file.Type = null.Of(s.contents.mediaType)
-	}
 	if file.Title.V == "" {
 		file.Title = null.IfZero(text.Truncate(s.DefaultTitle, maxLength("title")))
-	}
-	if s.original != nil {
-		return s.original.applyTo(ctx, t.tx, before, file)
 	}
 	return nil
 }

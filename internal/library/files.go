@@ -43,7 +43,10 @@ func (l *Library) CreateRecord(ctx context.Context, caller access.Caller, fields
 		if err := l.applyEdit(ctx, t, file, fields, move); err != nil {
 			return err
 		}
-		return t.createFile(ctx, file)
+		if err := t.createFile(ctx, file); err != nil {
+			return err
+		}
+		return edits.Show(ctx, t.tx, file.ID)
 	})
 }
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"path"
 	"slices"
@@ -27,13 +28,22 @@ func (b *Batch) decideType(ctx context.Context, s *staged) error {
 	if err != nil {
 		return err
 	}
+	if s.CheckStart != nil {
+		if err := s.CheckStart(head); err != nil {
+			return err
+		}
+	}
 	s.contents.mediaType = mediatype.Detect(s.ContentType, s.contents.filename, head)
+	// A label is kept as it was sent, unless that would cost the file its previews.
+	if usual := mediatype.UsualName(s.contents.mediaType); imaging.KindOf(usual) != imaging.KindOf(s.contents.mediaType) {
+		s.contents.mediaType = usual
+	}
 	candidates := candidateTypes(s)
 	if !slices.ContainsFunc(candidates, func(candidate string) bool { return b.checkType(s, candidate) == nil }) {
 		return b.checkType(s, s.contents.mediaType)
 	}
 	if len(candidates) == 1 {
-		return nil
+		return b.checkLabel(s, head)
 	}
 	if head, err = s.stream.peek(headSize); err != nil {
 		return err
@@ -42,6 +52,24 @@ func (b *Batch) decideType(ctx context.Context, s *staged) error {
 	info, _ := metadata.Extract(ctx, bytes.NewReader(head), int64(len(head)))
 	s.contents.mediaType, err = refineType(s.contents.filename, bytes.NewReader(head), int64(len(head)), info)
 	return err
+}
+
+// checkLabel refuses an upload whose type is allowed, but whose bytes are clearly
+// another kind of file that is not. Another system's files are copied as they are.
+func (b *Batch) checkLabel(s *staged, head []byte) error {
+	allowsEverything := len(s.OnlyTypes) == 0 && slices.Contains(b.library.settings.MimeTypeAllowList, "*/*")
+	if allowsEverything || s.original != nil {
+		return nil
+	}
+	found := mediatype.Contradiction(s.contents.mediaType, head)
+	if found == "" {
+		return nil
+	}
+	refusal, isRefused := errors.AsType[*apierror.Error](b.checkType(s, found))
+	if !isRefused {
+		return nil
+	}
+	return refusal.Kind.New("The file is labelled %s, but its contents are %s. %s", s.contents.mediaType, found, refusal.Message).On(refusal.Field)
 }
 
 // candidateTypes returns the types that an upload can have, given its first bytes.

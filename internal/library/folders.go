@@ -31,7 +31,7 @@ func (l *Library) CreateFolders(ctx context.Context, caller access.Caller, items
 				return err
 			}
 		}
-		return nil
+		return edits.Show(ctx, t.tx, ids...)
 	})
 }
 

@@ -52,6 +52,7 @@ func (b *Batch) checkFields(ctx context.Context, s *staged) (err error) {
 	if !mediatype.IsInformative(s.ContentType) {
 		s.ContentType = s.Fields.Text("type")
 	}
+	s.typeIsDeclared = mediatype.IsInformative(s.ContentType)
 	if s.ContentType == "" && s.previous != nil && !s.previous.Complete {
 		s.ContentType, s.typeIsInherited = s.previous.Type.V, true
 	}

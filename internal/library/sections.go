@@ -12,15 +12,21 @@ import (
 	"filedock/metadata"
 )
 
-// keepAllowed applies FILE_METADATA_ALLOW_LIST, whose entries are in lower case.
+// keepAllowed applies FILE_METADATA_ALLOW_LIST, whose entries are in lower case. A
+// position in any section stays only if the list names it, or allows it in "gps".
 func keepAllowed(sections map[string]metadata.Section, allowed []string) {
 	if slices.Contains(allowed, "*") {
 		return
 	}
+	names := func(section, key string) bool { return slices.Contains(allowed, section+"."+strings.ToLower(key)) }
+	keepsPosition := func(key string) bool { return names("gps", "*") || names("gps", key) }
 	for name, section := range sections {
-		maps.DeleteFunc(section, func(key string, _ json.RawMessage) bool {
-			return !slices.Contains(allowed, name+".*") && !slices.Contains(allowed, name+"."+strings.ToLower(key))
-		})
+		for key, value := range section {
+			isAllowed := names(name, key) || names(name, "*") && (!positionName.MatchString(key) || keepsPosition(key))
+			if section[key] = withoutPositions(value, keepsPosition); !isAllowed || section[key] == nil {
+				delete(section, key)
+			}
+		}
 		if len(section) == 0 {
 			delete(sections, name)
 		}

@@ -6,6 +6,7 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
+	"filedock/internal/edits"
 	"filedock/internal/locations"
 	"filedock/internal/null"
 	"filedock/models"
@@ -87,7 +88,10 @@ func (l *Library) RestoreVersion(ctx context.Context, caller access.Caller, id, 
 		if version.UploadedOn.Valid {
 			after.UploadedOn = version.UploadedOn
 		}
-		return t.replaceContents(ctx, before, after, int(before.VersionCount))
+		if err := t.replaceContents(ctx, before, after, int(before.VersionCount)); err != nil {
+			return err
+		}
+		return edits.Show(ctx, t.tx, id)
 	})
 }
 

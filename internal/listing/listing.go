@@ -30,24 +30,31 @@ type Reader struct {
 
 // Read passes to the sink the rows of a query that caller.Parse made.
 func (r *Reader) Read(ctx context.Context, caller access.Caller, q *query.Query, sink database.Sink) (models.Counts, error) {
-	if err := caller.Check(access.Read, q.Collection()); err != nil {
+	sink, err := r.prepare(ctx, caller, q, sink)
+	if err != nil {
 		return models.Counts{}, err
 	}
 	r.BeforeRead(ctx, q)
-	if len(q.Computed()) > 0 {
-		// Links carry whole seconds. Rounding up lets them last at least as long as asked.
-		linksExpire := r.Now().Add(caller.LinkTTL + time.Second - 1).Truncate(time.Second)
-		computing := &computingSink{Sink: sink, reader: r, fields: q.Computed(), caller: caller, linksExpire: linksExpire}
-		if slices.ContainsFunc(q.Computed(), func(field query.Computed) bool { return field.Field == "has_preview" }) {
-			capabilities, err := r.Capabilities(ctx)
-			if err != nil {
-				return models.Counts{}, err
-			}
-			computing.previews = capabilities.Previews
-		}
-		sink = computing
-	}
 	return r.Queries.Select(ctx, q, sink)
+}
+
+// prepare checks that the caller may read, and returns a sink that fills in the
+// computed fields.
+func (r *Reader) prepare(ctx context.Context, caller access.Caller, q *query.Query, sink database.Sink) (database.Sink, error) {
+	if err := caller.Check(access.Read, q.Collection()); err != nil || len(q.Computed()) == 0 {
+		return sink, err
+	}
+	// Links carry whole seconds. Rounding up lets them last at least as long as asked.
+	linksExpire := r.Now().Add(caller.LinkTTL + time.Second - 1).Truncate(time.Second)
+	computing := &computingSink{Sink: sink, reader: r, fields: q.Computed(), caller: caller, linksExpire: linksExpire}
+	if slices.ContainsFunc(q.Computed(), func(field query.Computed) bool { return field.Field == "has_preview" }) {
+		capabilities, err := r.Capabilities(ctx)
+		if err != nil {
+			return nil, err
+		}
+		computing.previews = capabilities.Previews
+	}
+	return computing, nil
 }
 
 // AssetURL returns the permanent URL of a file's contents.
