@@ -128,7 +128,7 @@ events:
   enabled: false # Whether to keep the event log. Any webhook turns it on too
   ttl: 7d # How long events can be read
 
-webhooks: [] # Each with a url, a secret (whsec_...) and, unless it wants all, events
+webhooks: [] # Each with a url, a secret (whsec_...) and, if wanted, events and a previous_secret
 webhook:
   timeout: 10s # How long a receiver may take to answer
   max_attempts: 36 # Attempts at one delivery; the default lasts about a day

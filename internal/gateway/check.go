@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"filedock/internal/locations"
+	"filedock/internal/retry"
 )
 
 // samples is how many of a location's files are looked for. A site may well have a
@@ -34,8 +35,7 @@ func (g *Gateway) Check(ctx context.Context) error {
 }
 
 func (g *Gateway) waitOutRateLimit(ctx context.Context, answer http.Header) error {
-	seconds, _ := strconv.Atoi(answer.Get("Retry-After"))
-	wait := min(max(time.Duration(seconds)*time.Second, time.Second), time.Minute)
+	wait := max(retry.After(answer), time.Second)
 	g.log.InfoContext(ctx, "waiting for Directus's rate limit", "wait", wait.String())
 	select {
 	case <-time.After(wait):

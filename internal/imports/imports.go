@@ -16,6 +16,7 @@ import (
 	"filedock/internal/library"
 	"filedock/internal/mediatype"
 	"filedock/internal/payload"
+	"filedock/internal/poll"
 	"filedock/internal/title"
 	"filedock/models"
 	"filedock/query"
@@ -46,14 +47,14 @@ type Service struct {
 	now      clock.Clock
 	log      *slog.Logger
 	// queued wakes RunJobs when this process has queued a job.
-	queued chan struct{}
+	queued poll.Signal
 }
 
 // New returns a Service.
 func New(o Options) *Service {
 	return &Service{
 		db: o.DB, library: o.Library, accounts: o.Accounts, fetcher: o.Fetcher, settings: o.Settings, ended: o.Ended, now: o.Now, log: o.Log,
-		queued: make(chan struct{}, 1),
+		queued: poll.NewSignal(),
 	}
 }
 

@@ -12,7 +12,6 @@ import (
 	"filedock/internal/apierror"
 	"filedock/internal/database"
 	"filedock/internal/fetch"
-	"filedock/internal/poll"
 	"filedock/models"
 )
 
@@ -39,7 +38,7 @@ func (s *Service) Queue(ctx context.Context, caller access.Caller, request Reque
 		ID: uuid.NewString(), Owner: caller.UserID, Token: caller.TokenID(),
 		Request: string(encoded), Status: models.ImportQueued, CreatedOn: now, DueOn: now,
 	}
-	defer poll.Signal(s.queued).Wake()
+	defer s.queued.Wake()
 	return job, database.Write(ctx, s.db, func(ctx context.Context, tx *models.Tx) error {
 		queued, err := tx.QueuedImports(ctx, job.Owner)
 		if err != nil {

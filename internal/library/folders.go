@@ -26,6 +26,9 @@ func (l *Library) CreateFolders(ctx context.Context, caller access.Caller, items
 	}
 	ids := make([]string, len(items))
 	return ids, l.write(ctx, caller, func(ctx context.Context, t *transaction) (err error) {
+		if err := t.tx.ExpectItems(len(items)); err != nil {
+			return err
+		}
 		for i, item := range items {
 			if ids[i], err = t.createFolder(ctx, item); err != nil {
 				return err

@@ -63,7 +63,7 @@ func (s *Service) Create(ctx context.Context, caller access.Caller, items []payl
 				return err
 			}
 		}
-		return nil
+		return edits.Show(ctx, tx, ids...)
 	})
 }
 
