@@ -68,7 +68,7 @@ func (r *request) sendArchive(root assets.Folder, err error) error {
 	r.Response().Header().Set("Content-Type", "application/zip")
 	r.Response().Header().Set("Content-Disposition", disposition.Format("attachment", name))
 	out := bufio.NewWriterSize(r.Response(), streamChunk)
-	if err := r.api.Services.Downloads.WriteZip(r.context(), out, root); err != nil {
+	if err := r.api.Services.Downloads.WriteZip(r.context(), r.caller, out, root); err != nil {
 		return err
 	}
 	return out.Flush()

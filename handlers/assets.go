@@ -32,10 +32,12 @@ func (a *api) asset(r *request) error {
 	// A replace can remove a remote object between its opening and its first byte.
 	for tries := 1; ; tries++ {
 		download, err := a.Services.Downloads.Open(r.context(), r.caller, id, recipe)
-		if err == nil {
-			download.Asset.Filename = cmp.Or(text.UTF8OrLatin1(filename), download.Asset.Filename)
-			err = r.sendDownload(download)
+		if err != nil {
+			// An error can describe the file too.
+			return cmp.Or(r.confirmProof(id), err)
 		}
+		download.Asset.Filename = cmp.Or(text.UTF8OrLatin1(filename), download.Asset.Filename)
+		err = r.sendDownload(download)
 		if !errors.Is(err, storage.ErrNotFound) || r.Response().Committed || tries == maxReopens {
 			return err
 		}
@@ -54,10 +56,23 @@ func (r *request) recipe() (*imaging.Recipe, error) {
 // sendDownload closes the download.
 func (r *request) sendDownload(download downloads.Download) error {
 	scope, ttl, err := r.cachePolicy(download.FileID, download.IsPublic)
+	if err == nil {
+		err = r.confirmProof(download.FileID)
+	}
 	if err != nil {
 		return errors.Join(err, download.Asset.Object.Close())
 	}
 	return r.sendAsset(download.Asset, scope, ttl)
+}
+
+// confirmProof checks a file_token or signature again, after the file has been opened.
+// What it grants goes by the file's id, which may have passed to another file meanwhile.
+func (r *request) confirmProof(id string) error {
+	if !access.HasProof(r.parameters()) {
+		return nil
+	}
+	_, err := r.api.Accounts.WithProof(r.context(), r.caller, id, r.Param("key"), r.parameters())
+	return err
 }
 
 func (r *request) sendAsset(asset *assets.Asset, scope string, ttl time.Duration) error {

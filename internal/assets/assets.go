@@ -37,6 +37,9 @@ type Source struct {
 	// Revision, if set, is the one that the object must have. It is for storage in
 	// which another program overwrites objects.
 	Revision string
+	// Confirm, if set, is called once the object is open and before it is read. It fails
+	// with [storage.ErrNotFound] if the key may have passed to other bytes by then.
+	Confirm  func(context.Context) error
 	Modified time.Time
 	// MayHaveBeenReplaced is set unless these are known to be the file's first
 	// contents. Dates in HTTP count whole seconds, so they cannot tell two versions apart.
@@ -89,14 +92,22 @@ func (s *Service) Open(ctx context.Context, source Source, recipe *imaging.Recip
 	return source.asset(object), nil
 }
 
-// openObject treats an object that has been overwritten as gone, so that new bytes
-// are never sent or rendered under the old version.
+// openObject treats an object as gone if another has taken its key, so that no bytes
+// are sent or rendered but those that the source describes.
 func (s *Service) openObject(ctx context.Context, source Source) (storage.Object, error) {
 	object, err := s.locations.Open(ctx, source.Location, source.Key)
-	if err == nil && source.Revision != "" && locations.Revision(object) != source.Revision {
-		return nil, errors.Join(fmt.Errorf("%s has been overwritten: %w", source.Key, storage.ErrNotFound), object.Close())
+	if err != nil {
+		return nil, err
 	}
-	return object, err
+	if source.Revision != "" && locations.Revision(object) != source.Revision {
+		err = fmt.Errorf("%s has been overwritten: %w", source.Key, storage.ErrNotFound)
+	} else if source.Confirm != nil {
+		err = source.Confirm(ctx)
+	}
+	if err != nil {
+		return nil, errors.Join(err, object.Close())
+	}
+	return object, nil
 }
 
 // Render transforms the source, and stores nothing.

@@ -36,11 +36,12 @@ func (s *Service) ListFolder(ctx context.Context, caller access.Caller, id strin
 	return assets.Folder{Name: folder.Name, Folders: []assets.Folder{folder}}, err
 }
 
-// WriteZip streams the result of ListFiles or ListFolder, which checked access.
-// It leaves out records without contents, and files deleted since the listing.
-func (s *Service) WriteZip(ctx context.Context, out io.Writer, root assets.Folder) error {
+// WriteZip streams the result of ListFiles or ListFolder. Access is checked again as
+// each file is opened, since its id may have passed to another file by then. It leaves
+// out records without contents, and files that the caller can no longer read.
+func (s *Service) WriteZip(ctx context.Context, caller access.Caller, out io.Writer, root assets.Folder) error {
 	return assets.WriteZip(ctx, out, root, func(ctx context.Context, id string) (*assets.Asset, error) {
-		download, err := s.openCurrent(ctx, id, nil, func() (*models.File, error) { return s.db.FileForServing(ctx, id) })
+		download, err := s.Open(ctx, caller, id, nil)
 		if errors.Is(err, models.ErrNotFound) {
 			return nil, nil
 		}

@@ -25,7 +25,7 @@ func (s *Service) OpenDerived(ctx context.Context, caller access.Caller, id, key
 		if err != nil {
 			return Download{}, err
 		}
-		source := Describe(file)
+		source := Describe(s.db, file)
 		entry, isStored := models.ParseDerived(file.Derived.V)[key]
 		_, isOffered := thumbnails.Offered(file.Type.V)[key]
 		if isStored {
@@ -49,9 +49,11 @@ func (s *Service) OpenDerived(ctx context.Context, caller access.Caller, id, key
 		if !isStored && err == nil {
 			err = s.renderThumbnail(ctx, file, key)
 		}
-		if errors.Is(err, storage.ErrNotFound) {
+		switch {
+		case errors.Is(err, errOutdated):
+		case errors.Is(err, storage.ErrNotFound):
 			notFound = needed
-		} else if err != nil || isStored {
+		case err != nil || isStored:
 			return Download{asset, id, file.Public}, err
 		}
 	}
@@ -60,10 +62,11 @@ func (s *Service) OpenDerived(ctx context.Context, caller access.Caller, id, key
 
 // completeFile returns the whole record of a file whose derived files the caller may read.
 func (s *Service) completeFile(ctx context.Context, caller access.Caller, id string) (*models.File, error) {
-	if _, err := s.readableFile(ctx, caller, id); err != nil {
-		return nil, err
-	}
+	// The record is read first, so that the check cannot be of an earlier file with its id.
 	file, err := s.db.File(ctx, id)
+	if _, refusal := s.readableFile(ctx, caller, id); refusal != nil {
+		return nil, refusal
+	}
 	if err != nil {
 		return nil, access.OrNoSuchItem(err, query.Files, id)
 	}
@@ -75,7 +78,7 @@ func (s *Service) completeFile(ctx context.Context, caller access.Caller, id str
 
 func (s *Service) renderThumbnail(ctx context.Context, file *models.File, key string) error {
 	_, err := s.thumbnailRenders.Do(ctx, file.ID+key+"/"+file.Storage+"/"+file.FilenameDisk.V, func(ctx context.Context) (struct{}, error) {
-		picture, err := s.assets.Render(ctx, Describe(file), thumbnails.Recipe(key, file.Type.V))
+		picture, err := s.assets.Render(ctx, Describe(s.db, file), thumbnails.Recipe(key, file.Type.V))
 		if err != nil {
 			return struct{}{}, err
 		}

@@ -6,9 +6,7 @@ package downloads
 import (
 	"context"
 	"errors"
-	"image"
 	"log/slog"
-	"time"
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
@@ -66,45 +64,29 @@ type Download struct {
 	IsPublic bool
 }
 
-// Open opens the contents of a file or, given a recipe and a picture, that variant of them.
+// Open opens the contents of a file or, given a recipe and a picture, that variant of
+// them. A replace or a move can remove the object after the record is read, so if it is
+// gone the record is read again. The error wraps [models.ErrNotFound] if the file is
+// deleted, has no contents yet, or is not among those that the caller's rule allows.
 func (s *Service) Open(ctx context.Context, caller access.Caller, id string, recipe *imaging.Recipe) (Download, error) {
-	return s.openCurrent(ctx, id, recipe, func() (*models.File, error) { return s.readableFile(ctx, caller, id) })
-}
-
-// openCurrent reads a record and opens its contents. A replace or a move can
-// remove the object between the two, so if it is gone the record is read again.
-// The error wraps [models.ErrNotFound] if the file is deleted or has no contents yet.
-func (s *Service) openCurrent(ctx context.Context, id string, recipe *imaging.Recipe, read func() (*models.File, error)) (Download, error) {
 	var tried *models.File
 	for range maxRereads {
-		file, err := read()
+		file, err := s.readableFile(ctx, caller, id)
 		if err != nil {
 			return Download{}, err
 		}
 		if !file.FilenameDisk.Valid || tried != nil && library.SameContents(file, tried) {
 			return Download{}, s.noContents(ctx, file)
 		}
-		asset, err := s.assets.Open(ctx, Describe(file), recipe)
+		asset, err := s.assets.Open(ctx, Describe(s.db, file), recipe)
 		if !errors.Is(err, storage.ErrNotFound) {
 			return Download{asset, id, file.Public}, err
 		}
-		tried = file
+		if !errors.Is(err, errOutdated) {
+			tried = file
+		}
 	}
 	return Download{}, library.ChangedMeanwhile(id)
-}
-
-// Describe returns the description of a file's contents that package assets works from.
-func Describe(file *models.File) assets.Source {
-	source := assets.Source{
-		ID: file.ID, Location: file.Storage, Key: file.FilenameDisk.V,
-		Filename: file.FilenameDownload, Type: file.Type.V, Charset: file.Charset.V,
-		Version: file.SHA256.V, Modified: time.UnixMilli(file.ModifiedOn),
-		MayHaveBeenReplaced: library.MayHaveBeenReplaced(file),
-	}
-	if file.FocalPointX.Valid && file.FocalPointY.Valid {
-		source.FocalPoint = new(image.Pt(int(file.FocalPointX.V), int(file.FocalPointY.V)))
-	}
-	return source
 }
 
 // readableFile returns a file whose contents the caller may read, with only the

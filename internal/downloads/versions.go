@@ -3,11 +3,11 @@ package downloads
 import (
 	"context"
 	"errors"
-	"time"
 
 	"filedock/internal/access"
 	"filedock/internal/assets"
 	"filedock/internal/imaging"
+	"filedock/internal/library"
 	"filedock/models"
 	"filedock/storage"
 )
@@ -15,20 +15,21 @@ import (
 // OpenVersion opens earlier contents of a file, or a variant of them. If the object
 // is gone, the record is read again, since a move may have given it another.
 func (s *Service) OpenVersion(ctx context.Context, caller access.Caller, id, versionID string, recipe *imaging.Recipe) (*assets.Asset, error) {
-	for tried := (models.ObjectRef{}); ; {
+	var notFound models.ObjectRef
+	for range maxRereads {
 		version, err := s.library.Version(ctx, caller, id, versionID)
 		if err != nil {
 			return nil, err
-		} else if version.Object() == tried {
-			return nil, s.missingFromStorage(ctx, id, tried)
+		} else if version.Object() == notFound {
+			return nil, s.missingFromStorage(ctx, id, notFound)
 		}
-		asset, err := s.versionAssets.Open(ctx, assets.Source{
-			ID: id, Location: version.Storage, Key: version.Key, Filename: version.FilenameDownload, Type: version.Type.V, Charset: version.Charset.V,
-			Version: version.SHA256, Modified: time.UnixMilli(version.ReplacedOn),
-		}, recipe)
+		asset, err := s.versionAssets.Open(ctx, describeVersion(s.db, version), recipe)
 		if !errors.Is(err, storage.ErrNotFound) {
 			return asset, err
 		}
-		tried = version.Object()
+		if !errors.Is(err, errOutdated) {
+			notFound = version.Object()
+		}
 	}
+	return nil, library.ChangedMeanwhile(id)
 }

@@ -142,7 +142,7 @@ func (m *Maker) Make(ctx context.Context, id string) (bool, error) {
 // It returns an error only if another try may succeed. Whatever else gets no
 // placeholder is not decoded again, except by the reindex command.
 func (m *Maker) render(ctx context.Context, file *models.File) (thumbhash string, preview int64, err error) {
-	source := downloads.Describe(file)
+	source := downloads.Describe(m.db, file)
 	if hasTools, err := m.assets.CanPreview(ctx, source); !hasTools {
 		return "", file.Preview, err
 	}
