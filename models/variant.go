@@ -45,6 +45,14 @@ func (tx *Tx) TrimVariants(ctx context.Context, file string, keep int) ([]Object
 		(SELECT name FROM filedock_variants WHERE file = $1 ORDER BY created_on DESC LIMIT $2) RETURNING storage, key`, file, keep)
 }
 
+// TrimVariantsToSize deletes the records of a file's largest variants until the rest
+// have at most this many bytes, and returns their objects.
+func (tx *Tx) TrimVariantsToSize(ctx context.Context, file string, bytes int64) ([]ObjectRef, error) {
+	return tx.objects(ctx, `DELETE FROM filedock_variants WHERE file = $1 AND name IN (SELECT name FROM
+		(SELECT name, CAST(SUM(size) OVER (ORDER BY size, name) AS BIGINT) AS total FROM filedock_variants WHERE file = $1) AS smallest_first
+		WHERE total > $2) RETURNING storage, key`, file, bytes)
+}
+
 func (r Reader) objects(ctx context.Context, statement string, args ...any) (refs []ObjectRef, err error) {
 	rows, err := r.conn.QueryContext(ctx, statement, args...)
 	if err != nil {

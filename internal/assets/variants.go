@@ -14,6 +14,10 @@ import (
 	"filedock/storage"
 )
 
+// MaxVariantBytes is the most space that a store gives to one file's variants. The
+// largest make room first, so that a few huge ones do not push out every thumbnail.
+const MaxVariantBytes = 64 << 20
+
 // Variant describes a rendered transformation.
 type Variant struct {
 	// Name is a digest of the source's version, the recipe and the engine.
@@ -26,7 +30,8 @@ type Variant struct {
 type VariantStore interface {
 	// Open returns a nil object, and no error, if it does not have the variant.
 	Open(ctx context.Context, source Source, name string) (Variant, storage.Object, error)
-	// Save stores a variant, in place of any with the same name.
+	// Save stores a variant, in place of any with the same name. It has at most
+	// [MaxVariantBytes].
 	Save(ctx context.Context, source Source, variant Variant, data []byte) error
 }
 
@@ -81,6 +86,9 @@ func (s *Service) renderUnlessStored(ctx context.Context, source Source, recipe 
 		return rendered{}, err
 	}
 	variant := Variant{Name: name, Type: picture.Format.MediaType(), SHA256: Checksum(picture.Data)}
+	if len(picture.Data) > MaxVariantBytes {
+		return rendered{variant, picture.Data}, nil
+	}
 	// The render is paid for, so it is stored even if every client has left. If it
 	// cannot be stored, it can still be sent.
 	if err := s.variants.Save(context.WithoutCancel(ctx), source, variant, picture.Data); err != nil {

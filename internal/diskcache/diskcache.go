@@ -28,6 +28,7 @@ type Cache struct {
 	mu      sync.Mutex
 	entries map[key]*list.Element
 	byUse   list.List // of *entry, the most recently used first
+	byFile  fileShares
 	size    int64
 }
 
@@ -35,7 +36,7 @@ var _ assets.VariantStore = (*Cache)(nil)
 
 // Open creates root if it is missing, and indexes the variants that are in it.
 func Open(root string, maxBytes int64, log *slog.Logger) (*Cache, error) {
-	c := &Cache{root: root, maxBytes: maxBytes, log: log, entries: map[key]*list.Element{}}
+	c := &Cache{root: root, maxBytes: maxBytes, log: log, entries: map[key]*list.Element{}, byFile: fileShares{}}
 	if err := c.checkWritable(); err != nil {
 		return nil, fmt.Errorf("cannot write to DISK_CACHE_ROOT (%s): %w", root, err)
 	}
@@ -86,6 +87,7 @@ func (c *Cache) Save(_ context.Context, source assets.Source, variant assets.Var
 	if err := writeFile(e.path, data); err != nil {
 		return fmt.Errorf("cannot write to DISK_CACHE_ROOT: %w", err)
 	}
+	e.file = source.ID
 	e.isVerified.Store(true)
 	c.add(e)
 	return nil
@@ -104,13 +106,17 @@ func (c *Cache) use(k key) *entry {
 }
 
 // add indexes an entry in place of any with the same key, and evicts others until
-// the cache is within its bound.
+// both its file and the cache are within their bounds.
 func (c *Cache) add(e *entry) {
 	var evicted []*entry
 	c.mu.Lock()
 	if older := c.entries[e.key]; older != nil {
 		evicted = append(evicted, c.unindex(older))
 	}
+	for _, large := range c.byFile.inTheWayOf(e) {
+		evicted = append(evicted, c.unindex(c.entries[large.key]))
+	}
+	c.byFile.add(e)
 	c.entries[e.key] = c.byUse.PushFront(e)
 	c.size += e.cost()
 	for c.size > c.maxBytes && c.byUse.Len() > 0 {
@@ -136,6 +142,7 @@ func (c *Cache) drop(e *entry) {
 func (c *Cache) unindex(element *list.Element) *entry {
 	e := c.byUse.Remove(element).(*entry)
 	delete(c.entries, e.key)
+	c.byFile.remove(e)
 	c.size -= e.cost()
 	return e
 }

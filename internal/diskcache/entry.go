@@ -44,6 +44,8 @@ type entry struct {
 	path              string
 	mediaType, sha256 string
 	size              int64
+	// file is the source's id. It is "" for an entry that an earlier process saved.
+	file string
 	// isVerified is set once this process has written the file or checked its
 	// SHA-256. Files are not synced, so a power cut can leave one with wrong bytes.
 	isVerified atomic.Bool

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"slices"
 
 	"filedock/internal/assets"
 	"filedock/internal/clock"
@@ -63,15 +64,11 @@ func (v VariantStore) Save(ctx context.Context, source assets.Source, variant as
 		if isCurrent, err := describesCurrentContents(ctx, tx, source); !isCurrent {
 			return err
 		}
-		replaced, err := tx.DeleteVariant(ctx, source.ID, variant.Name)
+		dropped, err := v.makeRoom(ctx, tx, record)
 		if err != nil {
 			return err
 		}
-		oldest, err := tx.TrimVariants(ctx, source.ID, v.PerFile-1)
-		if err != nil {
-			return err
-		}
-		if err := lease.Discard(ctx, tx, append(replaced, oldest...)...); err != nil {
+		if err := lease.Discard(ctx, tx, dropped...); err != nil {
 			return err
 		}
 		if err := tx.CreateVariant(ctx, record); err != nil {
@@ -79,6 +76,21 @@ func (v VariantStore) Save(ctx context.Context, source assets.Source, variant as
 		}
 		return lease.Keep(ctx, tx, record.Object())
 	})
+}
+
+// makeRoom deletes the records of the variants that must give way to a new one, and
+// returns their objects.
+func (v VariantStore) makeRoom(ctx context.Context, tx *models.Tx, record *models.Variant) ([]models.ObjectRef, error) {
+	replaced, err := tx.DeleteVariant(ctx, record.File, record.Name)
+	if err != nil {
+		return nil, err
+	}
+	largest, err := tx.TrimVariantsToSize(ctx, record.File, assets.MaxVariantBytes-record.Size)
+	if err != nil {
+		return nil, err
+	}
+	oldest, err := tx.TrimVariants(ctx, record.File, v.PerFile-1)
+	return slices.Concat(replaced, largest, oldest), err
 }
 
 func describesCurrentContents(ctx context.Context, tx *models.Tx, source assets.Source) (bool, error) {
