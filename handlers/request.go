@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -15,6 +16,7 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
+	"filedock/internal/imaging/workers"
 	"filedock/internal/payload"
 	"filedock/internal/rowcache"
 	"filedock/internal/text"
@@ -43,6 +45,7 @@ func (a *api) authenticated(handle handler) echo.HandlerFunc {
 			return err
 		}
 		c.Set(userKey, r.caller.UserID)
+		r.ctx = workers.WithCaller(r.context(), cmp.Or(r.caller.UserID, a.clientKey(c.Request())))
 		return handle(r)
 	}
 }

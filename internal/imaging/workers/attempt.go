@@ -160,13 +160,14 @@ func (a *attempt) diagnose(err error) error {
 	}
 	p.crashed.Add(1)
 	p.log.Warn("a picture worker crashed", "error", w.explain(err))
+	failure := gaveUp(apierror.IllegalTransformation.New("The decoder or encoder crashed on this file with these options."))
 	if w.wasKilled() && !errors.Is(err, errBadMessage) {
-		failure := gaveUp(apierror.Unavailable.New(
+		failure = gaveUp(apierror.Unavailable.New(
 			"The worker process was killed. If the system is short of memory, lower ASSETS_TRANSFORM_MAX_MEMORY."))
 		failure.mayBeChance = true
-		return failure
 	}
-	return gaveUp(apierror.IllegalTransformation.New("The decoder or encoder crashed on this file with these options."))
+	failure.isCrash = true
+	return failure
 }
 
 func gaveUp(answer *apierror.Error) *fileFailure {

@@ -8,7 +8,8 @@ import (
 )
 
 // budget shares ASSETS_TRANSFORM_MAX_MEMORY among the workers. Reservations are
-// granted in the order of asking. enforce.go checks them against real use.
+// granted in the order of asking, except that one may use room that those before it
+// cannot use yet. enforce.go checks them against real use.
 type budget struct {
 	limit int64
 
@@ -40,7 +41,9 @@ type account struct {
 	// While the account waits, granted is open. It is closed when the wait is over.
 	wanted  int64
 	granted chan struct{}
-	verdict verdict
+	// hasOvertaken is set if the reservation was granted ahead of an earlier one.
+	hasOvertaken bool
+	verdict      verdict
 }
 
 func (a *account) charge() int64 { return max(a.reserved, a.used) }
@@ -55,10 +58,22 @@ func (b *budget) update(change func()) {
 	defer b.mu.Unlock()
 	change()
 	for len(b.queue) > 0 && b.makeRoomFor(b.queue[0]) {
-		first := b.queue[0]
-		first.reserved = first.wanted
-		b.setState(first, running)
+		b.grant(b.queue[0], false)
 	}
+	// Overtaking ends with the tasks that the first in the queue has to wait for anyway,
+	// so a stream of small ones cannot hold it back for ever.
+	if slices.ContainsFunc(b.accounts, func(a *account) bool { return a.state == running && a.reserved > 0 && !a.hasOvertaken }) {
+		for _, a := range slices.Clone(b.queue) {
+			if b.makeRoomFor(a) {
+				b.grant(a, true)
+			}
+		}
+	}
+}
+
+func (b *budget) grant(a *account, hasOvertaken bool) {
+	a.reserved, a.hasOvertaken = a.wanted, hasOvertaken
+	b.setState(a, running)
 }
 
 func (b *budget) setState(a *account, state accountState) {

@@ -23,6 +23,8 @@ type fileFailure struct {
 	answer *apierror.Error
 	// mayBeChance is set if the failure counts only once it has happened twice.
 	mayBeChance bool
+	// isCrash is set if the worker died, and not for passing a limit.
+	isCrash bool
 }
 
 func (f *fileFailure) Error() string { return f.answer.Error() }

@@ -88,13 +88,19 @@ func runCommand(ctx context.Context, command string, input imaging.Input, recipe
 	switch verb {
 	case "crash-if-flipped":
 		if recipe.Flip {
-			_ = syscall.Kill(os.Getpid(), syscall.SIGABRT)
-			time.Sleep(time.Hour)
+			return runCommand(ctx, "crash", input, recipe, reserve)
 		}
 	case "killed":
 		_ = syscall.Kill(os.Getpid(), syscall.SIGKILL)
 	case "master":
 		return writeScriptedMaster(input, argument)
+	case "await":
+		for _, err := os.Stat(argument); err != nil; _, err = os.Stat(argument) {
+			time.Sleep(time.Millisecond)
+		}
+	case "crash":
+		_ = syscall.Kill(os.Getpid(), syscall.SIGABRT)
+		time.Sleep(time.Hour)
 	case "hang":
 		time.Sleep(time.Hour)
 	case "refuse":
@@ -169,7 +175,7 @@ func readEnd(ctx context.Context, url string) (imaging.Picture, error) {
 
 func testSettings() config.Transforms {
 	return config.Transforms{
-		MaxConcurrent: 2, MaxQueue: 10, MaxDimension: 65_500, MaxSourcePixels: 1 << 28, MaxOutputPixels: 50_000_000,
+		MaxConcurrent: 3, MaxQueue: 10, MaxDimension: 65_500, MaxSourcePixels: 1 << 28, MaxOutputPixels: 50_000_000,
 		Timeout: 10 * time.Minute, MaxMemory: 300 * megabyte,
 	}
 }
@@ -181,6 +187,7 @@ func newPool(tb testing.TB, change func(*config.Transforms)) *Pool {
 		change(&settings)
 	}
 	pool := New(settings, slog.New(slog.DiscardHandler))
+	pool.grace = time.Millisecond
 	tb.Cleanup(pool.Close)
 	return pool
 }

@@ -15,7 +15,20 @@ const (
 	// startTimeout bounds the loading of libraries, which is no file's fault and so
 	// does not count towards ASSETS_TRANSFORM_TIMEOUT.
 	startTimeout = time.Minute
+	// grace is how long a task goes on after its client has left. Stopping it costs a
+	// worker, and most tasks end sooner.
+	grace = 2 * time.Second
 )
+
+// withGrace returns a context that ends a while after ctx does.
+func withGrace(ctx context.Context, grace time.Duration) (context.Context, context.CancelFunc) {
+	lingering, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	stop := context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })
+	return lingering, func() {
+		stop()
+		cancel()
+	}
+}
 
 func shuttingDown() error { return apierror.Unavailable.New("The server is shutting down.") }
 

@@ -22,8 +22,8 @@ func (p *Pool) awaitMaster(ctx context.Context, use *masterUse) error {
 	if changed == nil {
 		return nil
 	}
-	defer p.waiting.Add(-1)
-	if p.waiting.Add(1) > int64(p.settings.MaxQueue) {
+	defer p.awaitingMaster.Add(-1)
+	if p.awaitingMaster.Add(1) > int64(p.settings.MaxQueue) {
 		return nil
 	}
 	for ; changed != nil; changed = use.waitOrMake() {
@@ -36,8 +36,8 @@ func (p *Pool) awaitMaster(ctx context.Context, use *masterUse) error {
 	return nil
 }
 
-// performOnMaster closes the master's file.
-func (p *Pool) performOnMaster(ctx context.Context, file File, t task, master *masterFile) (reply, error) {
+// runOnMaster closes the master's file.
+func (p *Pool) runOnMaster(ctx context.Context, file File, t task, master *masterFile) (reply, error) {
 	defer master.file.Close()
 	t.Master = &master.Master
 	// The object is opened though it is not read, to notice if it is gone or overwritten.
@@ -47,7 +47,7 @@ func (p *Pool) performOnMaster(ctx context.Context, file File, t task, master *m
 	}
 	defer source.close()
 	source.file = master.file
-	result, err := p.perform(ctx, t, source)
+	result, err := p.performInTurn(ctx, file, t, source)
 	if _, isAnswer := errors.AsType[*apierror.Error](err); err != nil && !isAnswer && ctx.Err() == nil {
 		return reply{}, errMasterFailed
 	}

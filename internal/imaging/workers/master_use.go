@@ -15,6 +15,7 @@ type masterUse struct {
 	cache  *masters
 	entry  *masterEntry
 	recipe *imaging.Recipe
+	caller string
 	// wantsLarger is set if a smaller master was not enough for this task.
 	wantsLarger bool
 	// draft is the master that the task's worker is writing.
@@ -22,7 +23,7 @@ type masterUse struct {
 }
 
 // use returns nil if the task has nothing to do with masters. Otherwise the caller calls end.
-func (m *masters) use(file File, recipe *imaging.Recipe) *masterUse {
+func (m *masters) use(file File, recipe *imaging.Recipe, caller string) *masterUse {
 	if m.limit == 0 || file.ID == "" || file.Kind != imaging.KindPicture || recipe == nil || !recipe.MayUseMaster() {
 		return nil
 	}
@@ -30,7 +31,7 @@ func (m *masters) use(file File, recipe *imaging.Recipe) *masterUse {
 	defer m.mu.Unlock()
 	e := m.entryOf(file)
 	e.tasks++
-	return &masterUse{cache: m, entry: e, recipe: recipe}
+	return &masterUse{cache: m, entry: e, recipe: recipe, caller: caller}
 }
 
 func (u *masterUse) end() {
@@ -54,10 +55,12 @@ func (u *masterUse) waitOrMake() <-chan struct{} {
 	if e.maker != nil && e.maker.draft != nil {
 		known = e.maker.draft
 	}
+	// Another caller's task may be far back in that caller's queue.
+	isExpected := e.maker != nil && e.maker.draft == nil && e.maker.caller == u.caller && !e.hasDisappointed
 	switch {
 	case known != nil && known.LevelFor(u.recipe) == 0:
 		return nil
-	case e.maker != nil && e.maker.draft == nil && !e.hasDisappointed, known != nil && known.Serves(u.recipe):
+	case isExpected, known != nil && known.Serves(u.recipe):
 		return e.changed
 	}
 	e.maker, u.wantsLarger = u, known != nil
@@ -81,6 +84,13 @@ func (u *masterUse) open() *masterFile {
 	e.expiry.Reset(u.cache.lifetime)
 	u.stopMaking()
 	return &masterFile{e.kept.Master, os.NewFile(uintptr(descriptor), "master")}
+}
+
+// discard drops the file's master, which may be damaged.
+func (u *masterUse) discard() {
+	u.cache.mu.Lock()
+	defer u.cache.mu.Unlock()
+	u.cache.dropKept(u.entry)
 }
 
 // accept returns the file to which the worker may write a master, or nil. The caller

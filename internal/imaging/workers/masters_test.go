@@ -42,6 +42,10 @@ func writeScriptedMaster(input imaging.Input, how string) (string, error) {
 		switch word {
 		case "half":
 			_, err = writer.Write(make([]byte, master.Bytes()/2))
+		case "fatal":
+			contents := make([]byte, master.Bytes())
+			copy(contents, "#!crash;")
+			_, err = writer.Write(contents)
 		case "close":
 			err = writer.Close()
 		case "die":
@@ -201,7 +205,7 @@ func TestUnusedMasterExpires(t *testing.T) {
 	pool.masters.lifetime = time.Millisecond
 	pool.masters.mu.Unlock()
 	// Each use starts the lifetime again, so this one takes up the short lifetime.
-	use := pool.masters.use(photo, widthOf(100))
+	use := pool.masters.use(photo, widthOf(100), "")
 	must(t, use.open().file.Close())
 	use.end()
 	eventually(t, "the master went", func() bool { return pool.Stats().MasterBytes == 0 })

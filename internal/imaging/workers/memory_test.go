@@ -57,18 +57,22 @@ func TestReservationsAreFairAndCannotDeadlock(t *testing.T) {
 			}()
 			synctest.Wait()
 		}
+		expectGrant := func(why string, want *account) {
+			if synctest.Wait(); len(order) != 1 || <-order != want {
+				t.Fatalf("no grant, or the wrong one, when %s", why)
+			}
+		}
 		ask(a, 100)
 		ask(small, 10)
+		expectGrant("a small task fits beside the one that holds up the queue", small)
+		ask(b, 50)
 		if len(order) != 0 {
-			t.Fatal("a reservation passed the limit or the queue")
+			t.Fatal("a reservation passed the limit, or could starve the first in the queue")
 		}
-		ask(b, 100)
-		for i, want := range []*account{a, small, b} {
-			if synctest.Wait(); len(order) != 1 || <-order != want {
-				t.Fatalf("grant %d is out of turn", i)
-			}
-			memory.rest(want)
-		}
+		memory.rest(small)
+		expectGrant("all the memory is free", a)
+		memory.rest(a)
+		expectGrant("the large task has ended", b)
 	})
 }
 

@@ -18,7 +18,6 @@ import (
 
 	"golang.org/x/sync/singleflight"
 
-	"filedock/internal/apierror"
 	"filedock/internal/config"
 	"filedock/internal/imaging"
 	"filedock/storage"
@@ -28,6 +27,13 @@ import (
 // time or memory. The same task would probably do so again.
 var ErrGaveUp = errors.New("the worker gave up on the file")
 
+const (
+	// sourcesAhead is how many more files a lane may have open than there are workers.
+	sourcesAhead = 8
+	// lanesOfSources is how many lanes can have that many. It bounds the downloads on disk.
+	lanesOfSources = 3
+)
+
 // File is a stored file to work on.
 type File struct {
 	// Identity is the same for two files only if their bytes are.
@@ -35,7 +41,7 @@ type File struct {
 	// ID names the file in [Pool.Forget]. Without one, no master of it is kept.
 	ID   string
 	Kind imaging.Kind
-	// Open is called only once a worker is free.
+	// Open is called when the task's turn is near, which may be long after it was asked for.
 	Open func(context.Context) (storage.Object, error)
 }
 
@@ -53,20 +59,22 @@ type Stats struct {
 type Pool struct {
 	settings config.Transforms
 	log      *slog.Logger
-	// slots holds one value for each running task.
-	slots    chan struct{}
-	memory   *budget
-	failures *failures
-	masters  *masters
+	// A task takes a place in sources before it opens its file, and one in slots once it
+	// has the file, so that a slow download holds no worker.
+	sources, slots *turns
+	memory         *budget
+	failures       *failures
+	masters        *masters
 
 	idleLifetime time.Duration
+	grace        time.Duration
 	sweepOnce    sync.Once
 	warnOnce     sync.Once
 
 	capabilities       atomic.Pointer[imaging.Capabilities]
 	capabilitiesFlight singleflight.Group
 
-	waiting, started, crashed, timedOut, killedForMemory, fromMasters atomic.Int64
+	awaitingMaster, started, crashed, timedOut, killedForMemory, fromMasters atomic.Int64
 
 	mu sync.Mutex
 	// all holds every worker that has not ended. idle is in the order of last use.
@@ -80,30 +88,39 @@ func New(settings config.Transforms, log *slog.Logger) *Pool {
 	if settings.MaxMemory == 0 {
 		settings.MaxMemory = defaultMaxMemory()
 	}
+	// No lane gets the last worker, so that another's task can start at once. By default
+	// that worker is an extra one, and a single lane still keeps every processor busy.
+	slots := cmp.Or(settings.MaxConcurrent, runtime.GOMAXPROCS(0)+1)
+	sourcesPerLane := slots + sourcesAhead
 	return &Pool{
 		settings: settings, log: log,
-		slots:  make(chan struct{}, cmp.Or(settings.MaxConcurrent, runtime.GOMAXPROCS(0))),
-		memory: newBudget(int64(settings.MaxMemory)), failures: newFailures(time.Now), masters: newMasters(int64(settings.MasterCacheSize)),
-		idleLifetime: idleLifetime, all: map[*worker]struct{}{},
+		sources: newTurns(lanesOfSources*sourcesPerLane, sourcesPerLane, settings.MaxQueue),
+		slots:   newTurns(slots, max(1, slots-1), settings.MaxQueue),
+		memory:  newBudget(int64(settings.MaxMemory)), failures: newFailures(time.Now), masters: newMasters(int64(settings.MasterCacheSize)),
+		idleLifetime: idleLifetime, grace: grace, all: map[*worker]struct{}{},
 	}
 }
 
 // Stats returns the current counters.
 func (p *Pool) Stats() Stats {
+	_, awaitingSource := p.sources.count()
+	running, awaitingSlot := p.slots.count()
 	return Stats{
-		Running: int64(len(p.slots)), Waiting: p.waiting.Load(),
+		Running: running, Waiting: p.awaitingMaster.Load() + awaitingSource + awaitingSlot,
 		Started: p.started.Load(), Crashed: p.crashed.Load(), TimedOut: p.timedOut.Load(), KilledForMemory: p.killedForMemory.Load(),
 		MasterBytes: p.masters.size(), FromMasters: p.fromMasters.Load(),
 	}
 }
 
-// Render applies a recipe to a file.
+// Render applies a recipe to a file. If ctx ends while a worker is at it, Render takes
+// a little longer to return, and may yet succeed.
 func (p *Pool) Render(ctx context.Context, file File, recipe *imaging.Recipe) (imaging.Picture, error) {
 	packed, err := recipe.Pack()
 	if err != nil {
 		return imaging.Picture{}, err
 	}
-	t := task{Operation: renderOperation, Kind: file.Kind, Recipe: packed, master: p.masters.use(file, recipe)}
+	t := task{Operation: renderOperation, Kind: file.Kind, Recipe: packed, lane: laneOf(ctx, recipe)}
+	t.master = p.masters.use(file, recipe, t.lane.caller)
 	if t.master != nil {
 		defer t.master.end()
 		if err := p.awaitMaster(ctx, t.master); err != nil {
@@ -117,7 +134,8 @@ func (p *Pool) Render(ctx context.Context, file File, recipe *imaging.Recipe) (i
 // ThumbHash returns the placeholder of a file's preview, in base64. It uses a master
 // but leaves none, or a large upload would push out the pictures that are being viewed.
 func (p *Pool) ThumbHash(ctx context.Context, file File) (string, error) {
-	t := task{Operation: thumbHashOperation, Kind: file.Kind, master: p.masters.use(file, imaging.ThumbHashRecipe())}
+	t := task{Operation: thumbHashOperation, Kind: file.Kind, lane: laneOf(ctx, nil)}
+	t.master = p.masters.use(file, imaging.ThumbHashRecipe(), t.lane.caller)
 	if t.master != nil {
 		defer t.master.end()
 	}
@@ -127,34 +145,22 @@ func (p *Pool) ThumbHash(ctx context.Context, file File) (string, error) {
 
 // Probe returns what outside tools say about a file.
 func (p *Pool) Probe(ctx context.Context, file File) (imaging.Facts, error) {
-	result, err := p.run(ctx, file, task{Operation: probeOperation, Kind: file.Kind})
+	result, err := p.run(ctx, file, task{Operation: probeOperation, Kind: file.Kind, lane: laneOf(ctx, nil)})
 	return result.Facts, err
 }
 
+// run runs a task on the file's master if that serves, or else on the file.
 func (p *Pool) run(ctx context.Context, file File, t task) (reply, error) {
 	if err := p.failures.recall(file.Identity, t); err != nil {
 		return reply{}, err
 	}
-	if err := p.takeSlot(ctx); err != nil {
+	if err := p.sources.take(ctx, t.lane); err != nil {
 		return reply{}, err
 	}
-	defer func() { <-p.slots }()
-	// The same task may have failed while this one was in the queue.
-	if err := p.failures.recall(file.Identity, t); err != nil {
-		return reply{}, err
-	}
-	result, err := p.openAndPerform(ctx, file, t)
-	if blamed, ok := errors.AsType[*fileFailure](err); ok {
-		p.failures.remember(file.Identity, t, blamed)
-	}
-	return result, err
-}
-
-// openAndPerform runs a task on the file's master if that serves, or else on the file.
-func (p *Pool) openAndPerform(ctx context.Context, file File, t task) (reply, error) {
+	defer p.sources.release(t.lane)
 	if t.master != nil {
 		if master := t.master.open(); master != nil {
-			if result, err := p.performOnMaster(ctx, file, t, master); !errors.Is(err, errMasterFailed) {
+			if result, err := p.runOnMaster(ctx, file, t, master); !errors.Is(err, errMasterFailed) {
 				return result, err
 			}
 		}
@@ -165,26 +171,31 @@ func (p *Pool) openAndPerform(ctx context.Context, file File, t task) (reply, er
 		return reply{}, err
 	}
 	defer source.close()
-	return p.perform(ctx, t, source)
+	return p.performInTurn(ctx, file, t, source)
 }
 
-func (p *Pool) takeSlot(ctx context.Context) error {
-	if err := ctx.Err(); err != nil {
-		return err
+// performInTurn waits for a worker, and remembers a failure that the file caused.
+func (p *Pool) performInTurn(ctx context.Context, file File, t task, source *source) (reply, error) {
+	if err := p.slots.take(ctx, t.lane); err != nil {
+		return reply{}, err
 	}
-	select {
-	case p.slots <- struct{}{}:
-		return nil
-	default:
+	defer p.slots.release(t.lane)
+	// The same task may have failed while this one was in the queue.
+	if err := p.failures.recall(file.Identity, t); err != nil {
+		return reply{}, err
 	}
-	defer p.waiting.Add(-1)
-	if p.waiting.Add(1) > int64(p.settings.MaxQueue) {
-		return apierror.Unavailable.New("%d transformations are waiting already (ASSETS_TRANSFORM_MAX_QUEUE). Try again shortly.", p.settings.MaxQueue)
+	lingering, cancel := withGrace(ctx, p.grace)
+	defer cancel()
+	result, err := p.perform(lingering, t, source)
+	blamed, isBlamed := errors.AsType[*fileFailure](err)
+	switch {
+	case err != nil && ctx.Err() != nil:
+		return reply{}, ctx.Err()
+	case isBlamed && blamed.isCrash && t.Master != nil:
+		t.master.discard()
+		return reply{}, errMasterFailed
+	case isBlamed:
+		p.failures.remember(file.Identity, t, blamed)
 	}
-	select {
-	case p.slots <- struct{}{}:
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
+	return result, err
 }

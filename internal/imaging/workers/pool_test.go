@@ -48,7 +48,7 @@ func TestIdleWorkerEnds(t *testing.T) {
 
 func TestCapabilitiesAreAskedOnceAndLeaveNoWorker(t *testing.T) {
 	pool := newPool(t, func(s *config.Transforms) { s.MaxConcurrent, s.MaxQueue = 1, 0 })
-	pool.slots <- struct{}{}
+	must(t, pool.slots.take(t.Context(), lane{}))
 	pool.isClosed = true
 	if _, err := pool.Capabilities(t.Context()); err == nil {
 		t.Fatal("a pool that can start no worker gave an answer")
@@ -73,15 +73,20 @@ func TestImageQueueIsBoundedAndSlowStorageIsNotBlamed(t *testing.T) {
 			<-ctx.Done()
 			return nil, ctx.Err()
 		}}
-		first, second := inBackground(t.Context(), pool, stalled), inBackground(t.Context(), pool, stalled)
+		admitted := int64(pool.sources.perLane + 1)
+		var results []<-chan error
+		for range admitted {
+			results = append(results, inBackground(t.Context(), pool, stalled))
+		}
 		synctest.Wait()
 		expectError(t, <-inBackground(t.Context(), pool, stalled), apierror.Unavailable, "ASSETS_TRANSFORM_MAX_QUEUE", false)
-		if stats := pool.Stats(); stats != (Stats{Running: 1, Waiting: 1}) || opened.Load() != 1 {
+		if stats := pool.Stats(); stats != (Stats{Waiting: 1}) || opened.Load() != admitted-1 {
 			t.Errorf("got %+v with %d files opened", stats, opened.Load())
 		}
-		expectError(t, <-first, apierror.Unavailable, "Storage did not deliver", false)
-		expectError(t, <-second, apierror.Unavailable, "Storage did not deliver", false)
-		if opened.Load() != 2 {
+		for _, result := range results {
+			expectError(t, <-result, apierror.Unavailable, "Storage did not deliver", false)
+		}
+		if opened.Load() != admitted {
 			t.Error("the slow fetch was held against the file")
 		}
 	})

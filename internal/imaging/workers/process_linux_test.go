@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	landlockcall "github.com/landlock-lsm/go-landlock/landlock/syscall"
+	"golang.org/x/sys/unix"
 
 	"filedock/internal/apierror"
 	"filedock/internal/config"
@@ -36,6 +37,18 @@ func TestWorkerAndItsChildDieWithAKilledServer(t *testing.T) {
 	must(t, server.Process.Kill())
 	_ = server.Wait()
 	eventually(t, "both are dead", func() bool { return isDead(worker) && isDead(child) })
+}
+
+func TestKilledWorkerLeavesNoZombieForProcess1(t *testing.T) {
+	// Like process 1, a subreaper inherits the children of the processes that it kills.
+	must(t, unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0))
+	defer func() { must(t, unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 0, 0, 0, 0)) }()
+	pool := newPool(t, nil)
+	_, child, _ := strings.Cut(output(t, pool, script("sleeper")), " ")
+	pool.Close()
+	if status, err := os.ReadFile("/proc/" + child + "/stat"); err == nil {
+		t.Errorf("the worker's child is still listed: %.30s", status)
+	}
 }
 
 func TestWorkerOutlastsInterruptsAndIsReplacedIfKilledWhileIdle(t *testing.T) {

@@ -74,8 +74,9 @@ type task struct {
 	// WantsMaster allows the worker to offer one.
 	WantsMaster, WantsLargerMaster bool `json:",omitempty"`
 
-	// master stays in the server. It is nil if the task has no use for one.
+	// These stay in the server. master is nil if the task has no use for one.
 	master *masterUse
+	lane   lane
 }
 
 type grant struct{}

@@ -134,6 +134,7 @@ func (w *worker) stop() {
 	ended := make(chan *os.ProcessState, 1)
 	go func() {
 		_ = w.command.Wait() // ProcessState says the same.
+		collectOrphans(w.command.Process.Pid)
 		ended <- w.command.ProcessState
 	}()
 	select {
@@ -141,6 +142,16 @@ func (w *worker) stop() {
 	case <-time.After(exitTimeout):
 	}
 	w.release()
+}
+
+// collectOrphans waits for the killed children of a worker that has ended. They pass to
+// process 1, which in a container may be this one. Otherwise it has none to wait for.
+func collectOrphans(group int) {
+	for {
+		if _, err := syscall.Wait4(-group, nil, 0, nil); err != nil && !errors.Is(err, syscall.EINTR) {
+			return
+		}
+	}
 }
 
 func (w *worker) release() {
