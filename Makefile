@@ -10,6 +10,9 @@ PUBLIC_PACKAGES := ./handlers/... ./metadata/... ./models/... ./query/... ./stor
 
 S3_VERSION := v1.8.0
 
+# Ubuntu 22.04's, the one that refuses reserved colour tags, and a current one.
+OTHER_FFMPEGS := .tools/ffmpeg-4.4 .tools/ffmpeg-7.1 .tools/ffmpeg-9.0
+
 FUZZTIME ?= 20s
 
 # No build needs a tag: the binary loads libvips when it finds it. The tag "vips" is
@@ -40,7 +43,7 @@ dist:
 # run has all of them, and requires libvips. The next two repeat on Postgres and S3,
 # with the built-in image engine, the server's quick tests and the heavy ones that
 # depend on those. The last measures memory, which the race detector would multiply.
-test: packages .tools/versitygw tests/clients/node_modules tests/page/node_modules tests/services/node_modules
+test: packages .tools/versitygw $(OTHER_FFMPEGS) tests/clients/node_modules tests/page/node_modules tests/services/node_modules
 	TEST_IMAGE_ENGINE=libvips go test -race -count=1 -timeout 40m -tags full ./...
 	TEST_IMAGE_ENGINE=built-in TEST_ON_POSTGRES_AND_S3=1 go test -count=1 -timeout 20m ./tests
 	TEST_IMAGE_ENGINE=built-in TEST_ON_POSTGRES_AND_S3=1 go test -count=1 -tags full -run 'Previews|JavaScriptClients' ./tests
@@ -102,6 +105,10 @@ $(APIDIFF):
 
 .tools/versitygw:
 	GOBIN=$(CURDIR)/.tools go install github.com/versity/versitygw/cmd/versitygw@$(S3_VERSION)
+
+.tools/ffmpeg-%:
+	@command -v micromamba >/dev/null || { echo "Install micromamba, which fetches ffmpeg $* from conda-forge." >&2; exit 1; }
+	micromamba create --yes --quiet --prefix $(CURDIR)/$@ --override-channels --channel conda-forge ffmpeg=$* || { rm -rf $@; exit 1; }
 
 %/node_modules: %/package-lock.json
 	cd $* && npm ci --no-audit --no-fund && touch node_modules

@@ -44,7 +44,7 @@ func (s *stream) isWideGamut() bool {
 // toSRGB returns the filters that scale a frame, and convert its colours to sRGB.
 // matrix is the YCbCr matrix, under the scale filter's name for it.
 func (s *stream) toSRGB(size image.Point, matrix string) string {
-	scale := fmt.Sprintf("scale=%d:%d:in_color_matrix=%s:flags=bicubic+accurate_rnd+full_chroma_int", size.X, size.Y, matrix)
+	scale := fmt.Sprintf("%s,scale=%d:%d:in_color_matrix=%s:flags=bicubic+accurate_rnd+full_chroma_int", s.clearTags(), size.X, size.Y, matrix)
 	const toLinear = ",format=gbrp16le,zscale=min=gbr:m=gbr:rin=full:r=full:tin=%s:pin=%s:t=linear:p=bt709:npl=203,format=gbrpf32le"
 	const fromLinear = ",zscale=tin=linear:t=iec61966-2-1,format=gbrp"
 	primaries := "bt2020"

@@ -17,7 +17,8 @@ const (
 
 	reportEntries = "format=format_name,duration,probe_score:format_tags=major_brand" +
 		":stream=index,codec_type,codec_name,width,height,sample_aspect_ratio,pix_fmt,field_order,channels,color_space,color_transfer,color_primaries" +
-		":stream_disposition=default,attached_pic:stream_side_data=rotation,dv_profile,dv_bl_signal_compatibility_id"
+		// ffprobe 4.4 has no name for the entries of this list, so all of it is asked for.
+		":stream_disposition=default,attached_pic:stream_side_data_list"
 )
 
 // report is ffprobe's description of a file.

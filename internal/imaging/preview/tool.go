@@ -126,8 +126,12 @@ func (in *toolInput) run(ctx context.Context, tool string, before, after []strin
 		return &refusal{tool: tool}
 	case err == nil && (!in.strict || len(log.data) == 0):
 		return nil
+	case exited && hasCrashed(exit):
+		return toolFault(tool + ": " + exit.String())
 	case exited && !exit.Exited(), failureOfOurs.Match(log.data):
 		return errors.Join(fmt.Errorf("%s failed: %.500s", tool, log.data), err)
+	case exited && filterFailure.Match(log.data):
+		return toolFault(string(filterFailure.Find(log.data)))
 	case err == nil, exited:
 		return &refusal{tool, in.complaint(log.data)}
 	}
@@ -147,7 +151,7 @@ func (in *toolInput) complaint(log []byte) string {
 		line = strings.ReplaceAll(line, in.URL, "input")
 	}
 	switch {
-	case strings.Contains(line, "not on whitelist"):
+	case strings.Contains(line, "not on whitelist"), strings.Contains(line, "m3u8/hls"):
 		return "playlists and rare formats are not read"
 	case line == "":
 		return "no reason given"

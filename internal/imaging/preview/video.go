@@ -1,7 +1,9 @@
 package preview
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"image"
 	"math"
@@ -29,23 +31,36 @@ type video struct {
 
 // videoStill returns the frame that is on screen at a time, or chooses one if at is nil.
 func videoStill(ctx context.Context, input imaging.Input, at *float64, reserve imaging.Reserve) (imaging.Input, error) {
-	if command(ctx, ffmpeg).Err != nil {
-		return imaging.Input{}, explain(&refusal{tool: ffmpeg}, "video")
+	for _, tool := range []string{ffmpeg, ffprobe} {
+		if command(ctx, tool).Err != nil {
+			return imaging.Input{}, explain(&refusal{tool: tool}, "video")
+		}
 	}
+	frame, err := videoFrame(ctx, input, at, reserve)
+	if err == nil {
+		return writePNG(frame, nil)
+	}
+	if blamesFile(err) {
+		err = cmp.Or(checkTools(ctx, reserve), err)
+	}
+	return imaging.Input{}, explain(err, "video")
+}
+
+func videoFrame(ctx context.Context, input imaging.Input, at *float64, reserve imaging.Reserve) (*image.NRGBA, error) {
 	in, described, err := openMedia(ctx, input, reserve)
 	if err != nil {
-		return imaging.Input{}, explain(err, "video")
+		return nil, err
 	}
 	defer in.close()
 	v := video{described.picture(), in, described.seconds(), containers[described.demuxer()].unindexed}
 	if v.stream == nil {
-		return imaging.Input{}, described.noPicture()
+		return nil, described.noPicture().Because(errNoPicture)
 	}
 	if err := v.check(at); err != nil {
-		return imaging.Input{}, err
+		return nil, err
 	}
 	if err := reserve(ctx, v.memory(heldFrames)); err != nil {
-		return imaging.Input{}, err
+		return nil, err
 	}
 	// Frames can grow in mid-stream, but not far past what was reserved.
 	in.maxPixels = max(2*v.Width*v.Height, 2048*1152)
@@ -60,17 +75,15 @@ func videoStill(ctx context.Context, input imaging.Input, at *float64, reserve i
 		frame, err = v.frameAt(ctx, *at)
 	}
 	switch {
-	case err != nil:
-		return imaging.Input{}, explain(err, "video")
-	case frame == nil && at != nil && v.seconds == 0:
-		return imaging.Input{}, apierror.InvalidQuery.New(`The video has no frame at this "time". It does not state its duration, and may be shorter.`)
-	case frame == nil:
-		return imaging.Input{}, apierror.IllegalTransformation.New("No frame could be decoded. The video is damaged or cut short, or its frames are in another file.")
+	case frame != nil || err != nil:
+		return frame, err
+	case at != nil && v.seconds == 0:
+		return nil, apierror.InvalidQuery.New(`The video has no frame at this "time". It does not state its duration, and may be shorter.`).Because(errNoPicture)
 	}
-	return writePNG(frame, nil)
+	return nil, apierror.IllegalTransformation.New("No frame could be decoded. The video is damaged or cut short, or its frames are in another file.").Because(errNoPicture)
 }
 
-func (r *report) noPicture() error {
+func (r *report) noPicture() *apierror.Error {
 	if slices.ContainsFunc(r.Streams, func(s stream) bool { return s.Type == "video" }) {
 		return apierror.IllegalTransformation.New("The video is damaged, in a codec that ffmpeg cannot decode, or past the limit of %d pixels a frame.", maxVideoPixels)
 	}
@@ -162,7 +175,12 @@ func (v video) frameAt(ctx context.Context, at float64) (*image.NRGBA, error) {
 			seek = []string{"-copyts", "-start_at_zero", "-noaccurate_seek", "-ss", fmt.Sprintf("%f", from)}
 		}
 		frame, err := v.in.readFrame(ctx, seek, v.graph(from, at), v.displayedSize())
-		if frame != nil || err != nil || from == 0 {
+		// Versions before 7 need no such options, and refuse them.
+		if v.Matrix == "reserved" && errors.Is(err, ErrToolFault) {
+			frame, err = v.in.readFrame(ctx, append(seek, v.withoutMatrix()...), v.graph(from, at), v.displayedSize())
+		}
+		// ffmpeg 4.4 crashes if no frame reaches tpad, which is what a late landing causes.
+		if frame != nil || from == 0 || err != nil && !errors.Is(err, ErrToolFault) {
 			return frame, err
 		}
 	}
@@ -197,7 +215,7 @@ func (v video) graph(from, at float64) string {
 	}
 	// As players do, take high definition to be BT.709 unless it says otherwise.
 	matrix := "auto"
-	if v.Matrix == "" && v.Width > 1024 && !v.isCoverArt() {
+	if !v.hasKnownMatrix() && v.Width > 1024 && !v.isCoverArt() {
 		matrix = "bt709"
 	}
 	return graph + "trim=end_frame=1," + v.toSRGB(v.displayedSize(), matrix) + ",format=rgb24"

@@ -18,6 +18,9 @@ import (
 // halves is 64×32, red on the left and blue on the right.
 const halves = "color=red:64x32:r=5:d=1,drawbox=32:0:32:32:blue:fill"
 
+// encoder is the system's ffmpeg, which makes the samples whichever one is being tested.
+var encoder, _ = exec.LookPath(ffmpeg)
+
 // encoded returns the path of a file that ffmpeg makes from a graph of filters.
 func encoded(t *testing.T, name, graph, options string) string {
 	t.Helper()
@@ -27,7 +30,7 @@ func encoded(t *testing.T, name, graph, options string) string {
 func runFFmpeg(t *testing.T, name, options string) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), name)
-	if log, err := exec.CommandContext(t.Context(), ffmpeg, append(strings.Fields("-v error "+options), path)...).CombinedOutput(); err != nil {
+	if log, err := exec.CommandContext(t.Context(), encoder, append(strings.Fields("-v error "+options), path)...).CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, log)
 	}
 	return path
@@ -49,7 +52,7 @@ func TestFrameIsUprightWithSquarePixels(t *testing.T) {
 	wantSize(t, chosenFrame(t, wide), 128, 32)
 	// ffmpeg 6 replaced the tag with an option.
 	options := "-i " + wide + " -c copy -metadata:s:v rotate=90"
-	if help, _ := exec.CommandContext(t.Context(), ffmpeg, "-h", "full").Output(); strings.Contains(string(help), "-display_rotation") {
+	if mentions(t, encoder, "-display_rotation", "-h", "full") {
 		options = "-display_rotation 90 -i " + wide + " -c copy"
 	}
 	frame := chosenFrame(t, runFFmpeg(t, "turned.mp4", options))
@@ -94,7 +97,15 @@ func TestHDRIsToneMapped(t *testing.T) {
 	// The 10-bit codes of 18% grey and of reference white, from ITU-R BT.2408.
 	for transfer, codes := range map[string]string{"smpte2084": "397,573", "arib-std-b67": "397,721"} {
 		graph := "color=black:64x32:d=0.04,format=yuv420p10le,geq=lum='if(lt(X,32)," + codes + ")':cb=512:cr=512"
-		frame := chosenFrame(t, encoded(t, "a.mkv", graph, "-c:v ffv1 -colorspace bt2020nc -color_primaries bt2020 -color_trc "+transfer))
+		// Newer versions take the tags from the frames, and older ones from the options.
+		graph += ",setparams=colorspace=bt2020nc:color_primaries=bt2020:color_trc=" + transfer
+		path := encoded(t, "a.mkv", graph, "-c:v ffv1 -colorspace bt2020nc -color_primaries bt2020 -color_trc "+transfer)
+		if !mentions(t, ffmpeg, "zscale", "-filters") {
+			_, err := stillAt(t, inputAt(t, path), nil)
+			wantToolFault(t, err, "zscale")
+			continue
+		}
+		frame := chosenFrame(t, path)
 		wantColour(t, frame, 8, 8, grey(100))
 		wantColour(t, frame, 56, 8, grey(228))
 	}

@@ -24,6 +24,7 @@ import (
 	"filedock/internal/apierror"
 	"filedock/internal/config"
 	"filedock/internal/imaging"
+	"filedock/internal/imaging/preview"
 	"filedock/storage"
 )
 
@@ -105,6 +106,8 @@ func runCommand(ctx context.Context, command string, input imaging.Input, recipe
 		time.Sleep(time.Hour)
 	case "refuse":
 		return "", apierror.Unprocessable.New("No, 100%% no.")
+	case "faulty-tool":
+		return "", apierror.Unavailable.New("The tool failed.").Because(preview.ErrToolFault)
 	case "reserve":
 		return "reserved", reserve(ctx, int64(number)*megabyte)
 	case "fill":

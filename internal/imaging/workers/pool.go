@@ -23,8 +23,8 @@ import (
 	"filedock/storage"
 )
 
-// ErrGaveUp is wrapped by the error of a task that crashed its worker, or ran out of
-// time or memory. The same task would probably do so again.
+// ErrGaveUp is wrapped by the error of a task that crashed its worker, ran out of time
+// or memory, or met a faulty tool. The same task would probably do so again.
 var ErrGaveUp = errors.New("the worker gave up on the file")
 
 const (

@@ -141,6 +141,7 @@ func TestCancelledRequestFreesItsWorker(t *testing.T) {
 func TestErrorsKeepTheirMeaning(t *testing.T) {
 	pool := newPool(t, nil)
 	expectError(t, <-inBackground(t.Context(), pool, script("refuse")), apierror.Unprocessable, "No, 100% no.", false)
+	expectError(t, <-inBackground(t.Context(), pool, script("faulty-tool")), apierror.Unavailable, "The tool failed.", true)
 	expectError(t, <-inBackground(t.Context(), pool, script("reserve 301")), apierror.IllegalTransformation, "ASSETS_TRANSFORM_MAX_MEMORY", false)
 	expectError(t, <-inBackground(t.Context(), pool, remoteFile("huge", nil, 1<<30+1)), apierror.IllegalTransformation, "1gb", false)
 	missing := File{Open: func(context.Context) (storage.Object, error) { return nil, storage.ErrNotFound }}

@@ -11,6 +11,7 @@ import (
 	"filedock/internal/apierror"
 	"filedock/internal/config"
 	"filedock/internal/imaging"
+	"filedock/internal/imaging/preview"
 )
 
 // reply is a worker's message. A file may have taken over the worker, so the server
@@ -77,6 +78,8 @@ type packedError struct {
 	Code                  string
 	Status                int
 	Message, Field, Cause string
+	// IsToolFault is set if another try would fail too, though the file is not to blame.
+	IsToolFault bool
 }
 
 func packError(err error) *packedError {
@@ -85,6 +88,7 @@ func packError(err error) *packedError {
 		return &packedError{Cause: shorten(err.Error())}
 	}
 	packed := &packedError{Code: answer.Kind.Code, Status: answer.Kind.Status, Message: shorten(answer.Message), Field: shorten(answer.Field)}
+	packed.IsToolFault = errors.Is(err, preview.ErrToolFault)
 	if cause := answer.Unwrap(); cause != nil {
 		packed.Cause = shorten(cause.Error())
 	}
@@ -103,6 +107,9 @@ func (e *packedError) unpack() error {
 		return fmt.Errorf("picture worker: %s", e.Cause)
 	}
 	answer := apierror.Kind{Code: e.Code, Status: e.Status}.New("%s", e.Message).On(e.Field)
+	if e.IsToolFault {
+		return answer.Because(ErrGaveUp)
+	}
 	if e.Cause != "" {
 		answer = answer.Because(errors.New(e.Cause))
 	}
