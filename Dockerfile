@@ -7,7 +7,7 @@ ARG VERSION
 RUN make build VERSION="$VERSION"
 
 FROM debian:bookworm-slim
-RUN apt-get update && apt-get install -y --no-install-recommends libvips42 ffmpeg ca-certificates curl && rm -rf /var/lib/apt/lists/* \
+RUN apt-get update && apt-get install -y --no-install-recommends libvips42 ffmpeg fonts-wqy-microhei ca-certificates curl && rm -rf /var/lib/apt/lists/* \
     && useradd --uid 10001 --no-create-home filedock && install -d -o filedock /data
 COPY --from=build /src/bin/filedock /usr/local/bin/
 USER 10001

@@ -82,9 +82,8 @@ func runPDFium(ctx context.Context, config wazero.RuntimeConfig, overhead int64,
 	pool, err := webassembly.Init(webassembly.Config{
 		Context:       experimental.WithMemoryAllocator(ctx, heap),
 		RuntimeConfig: config.WithCoreFeatures(api.CoreFeaturesV2 | experimental.CoreFeaturesExceptionHandling),
-		// Without this, the library would mount the whole file system.
-		FSConfig: wazero.NewFSConfig(),
-		MaxTotal: 1, Stdout: io.Discard, Stderr: io.Discard,
+		FSConfig:      onlyFonts(),
+		MaxTotal:      1, Stdout: io.Discard, Stderr: io.Discard,
 	})
 	if err != nil {
 		return err
