@@ -183,3 +183,16 @@ func TestRedirectIsNotCachedForLongerThanItsLinkLasts(t *testing.T) {
 		})
 	}
 }
+
+func TestAPresignedURLNeverOpensTheNextFileWithItsID(t *testing.T) {
+	t.Parallel()
+	s := sharedServices.newSite(t, settings{"STORAGE_LOCAL_REDIRECT": "true"}).start()
+	first := s.upload(note("first"))
+	link := s.get("/assets/" + first).expect(302).header.Get("Location")
+	bucket := newClient(struct{ testing.TB }{t}, "").as("")
+	bucket.get(link).expectBody("first")
+
+	s.do("DELETE /files/"+first, nil).expect(204)
+	s.upload(field("id", first), note("private"))
+	bucket.get(link).expect(404)
+}

@@ -122,7 +122,9 @@ func (b *Batch) reserveKey(ctx context.Context, s *staged) (err error) {
 		}
 	}
 	s.object.Key = s.id + extension
-	if s.previous == nil || !s.previous.FilenameDisk.Valid {
+	// A presigned URL of a deleted file with this id would open a new object of the same name.
+	location, _ := b.library.locations.Find(s.object.Storage)
+	if isFirstContents := s.previous == nil || !s.previous.FilenameDisk.Valid; isFirstContents && !location.Redirect {
 		if reserved, err := b.lease.ReserveIfVacant(ctx, s.object); reserved || err != nil {
 			return err
 		}
