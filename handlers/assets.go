@@ -48,7 +48,7 @@ func (a *api) asset(r *request) error {
 func (r *request) recipe() (*imaging.Recipe, error) {
 	recipe, err := r.api.Services.Transforms.Parse(r.parameters(), r.Request().Header.Get("Accept"))
 	if err == nil && recipe != nil && recipe.Auto {
-		r.Response().Header().Add("Vary", "Accept")
+		assets.AddVary(r.Response().Header(), "Accept")
 	}
 	return recipe, err
 }
