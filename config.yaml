@@ -161,7 +161,7 @@ assets:
   transform:
     mode: all # all, presets (only the key parameter), or none (only the system presets)
     engine: auto # auto (libvips if it is installed), libvips, or built-in
-    max_concurrent: 0 # Transformations at once; 0 means one per CPU
+    max_concurrent: 0 # Transformations at once; 0 means one per CPU, and a spare
     max_queue: 500 # Most transformations that may wait; further requests get a 503
     max_operations: 5 # Most entries in the transforms parameter
     image_max_dimension: 65500 # Longest side of a source

@@ -2,11 +2,11 @@ package handlers
 
 import (
 	"net/http"
-	"net/netip"
 
 	"github.com/labstack/echo/v4"
 
 	"filedock/internal/apierror"
+	"filedock/internal/clientip"
 	"filedock/internal/config"
 	"filedock/internal/ratelimit"
 )
@@ -27,12 +27,6 @@ func rateLimit(limit config.RateLimit, setting string, key func(*http.Request) s
 	}
 }
 
-// clientKey names a client by its address. An IPv6 client usually has a whole
-// /64 to choose from, so that counts as one.
 func (a *api) clientKey(request *http.Request) string {
-	address := a.Settings.Server.Proxies.Address(request)
-	if address.Is6() {
-		return netip.PrefixFrom(address, 64).Masked().String()
-	}
-	return address.String()
+	return clientip.Key(a.Settings.Server.Proxies.Address(request))
 }

@@ -46,6 +46,15 @@ func (t Trust) Address(request *http.Request) netip.Addr {
 	return address
 }
 
+// Key names a client by its address. An IPv6 client usually has a whole /64 to choose
+// from, so that counts as one.
+func Key(address netip.Addr) string {
+	if address.Is6() {
+		return netip.PrefixFrom(address, 64).Masked().String()
+	}
+	return address.String()
+}
+
 func (t Trust) isProxy(address netip.Addr) bool {
 	return slices.ContainsFunc(t.Proxies, func(block netip.Prefix) bool { return block.Contains(address) })
 }

@@ -16,7 +16,9 @@ import (
 
 	"filedock/internal/apierror"
 	"filedock/internal/assets"
+	"filedock/internal/clientip"
 	"filedock/internal/imaging"
+	"filedock/internal/imaging/workers"
 	"filedock/storage"
 )
 
@@ -137,7 +139,7 @@ func (g *Gateway) send(response *echo.Response, r *http.Request, request assetRe
 		return storageFailed, errors.New("the object's size is not the one that Directus serves")
 	}
 	found.Filename, found.Modified = decision.filename, decision.modified
-	asset, err := g.assets.Open(r.Context(), found.Source, recipe)
+	asset, err := g.assets.Open(workers.WithCaller(r.Context(), clientip.Key(request.visitor.address)), found.Source, recipe)
 	if errors.Is(err, storage.ErrNotFound) {
 		g.sources.forget(request.id)
 		return storageFailed, err
