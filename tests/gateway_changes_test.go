@@ -40,6 +40,12 @@ func TestGatewayForgetsWhatARequestMayHaveChanged(t *testing.T) {
 		{stranger, "POST /items/articles", `{}`, 500, "", nothing},
 		{stranger, "POST /items/articles", ` [ ] `, 200, "", nothing},
 		{stranger, "DELETE /items/articles", `{"query":{}}`, 204, "", nothing},
+		{stranger, "POST /users/invite", `{"email":[]}`, 204, "", nothing},
+		{stranger, "POST /an-extension/webhook", `{}`, 200, "", everything},
+		{admin, "POST /users/invite", `{"email":[]}`, 204, "", everything},
+		// The stand-in no longer knows this token, as if the write had revoked it.
+		{impostor, "PATCH /users", `{"query":{}}`, 200, "", everything},
+		{impostor, "POST /admin/x", ``, 200, "", nothing},
 		{impostor, "POST /items/articles", `{}`, 403, "", nothing},
 		{[]string{"Authorization", "other"}, "POST /items/articles", `[]`, 200, "", nothing},
 

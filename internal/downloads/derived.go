@@ -8,6 +8,7 @@ import (
 	"filedock/internal/apierror"
 	"filedock/internal/assets"
 	"filedock/internal/library"
+	"filedock/internal/rowcache"
 	"filedock/internal/thumbnails"
 	"filedock/models"
 	"filedock/query"
@@ -63,8 +64,9 @@ func (s *Service) OpenDerived(ctx context.Context, caller access.Caller, id, key
 // completeFile returns the whole record of a file whose derived files the caller may read.
 func (s *Service) completeFile(ctx context.Context, caller access.Caller, id string) (*models.File, error) {
 	// The record is read first, so that the check cannot be of an earlier file with its id.
+	// For the same reason, the check takes no row that was cached before that read.
 	file, err := s.db.File(ctx, id)
-	if _, refusal := s.readableFile(ctx, caller, id); refusal != nil {
+	if _, refusal := s.readableFile(rowcache.ForRequest(ctx), caller, id); refusal != nil {
 		return nil, refusal
 	}
 	if err != nil {

@@ -9,8 +9,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/vektah/gqlparser/v2/ast"
 )
 
 // outcome is what a request and its answer show of a change.
@@ -25,29 +23,36 @@ const (
 )
 
 // noteEffect forgets whatever the request may have made untrue, and reports whether it
-// surely changed a record. A doubt counts only for a caller whom Directus knows, or any
+// counts as a change. A doubt counts only for a caller whom Directus knows, or any
 // stranger could empty the gateway's memory at will.
 func (g *Gateway) noteEffect(ctx context.Context, e *exchange, answer *http.Response) (isChange bool) {
-	switch g.outcomeOf(ctx, e, answer) {
-	case unchanged:
+	credentials, status := e.visitor.credentials, answer.StatusCode
+	switch outcome := g.outcomeOf(ctx, e, answer); {
+	case outcome == unchanged:
 		return false
-	case changed:
+	// Directus would have refused a bad token. It cannot be asked now: the write may have revoked it.
+	case outcome == changed, status < http.StatusBadRequest && credentials.isOnePlainToken():
 		g.generations.noteChange()
 		return true
-	case perhapsChanged:
-	}
-	if e.visitor.credentials.isAnonymous() || answer.StatusCode == http.StatusUnauthorized || answer.StatusCode == http.StatusTooManyRequests {
+	case credentials.isAnonymous(), status == http.StatusUnauthorized, status == http.StatusTooManyRequests:
 		return false
 	}
 	switch isKnown, err := g.directus.knows(ctx, e.visitor); {
-	case !isKnown && err == nil:
-	case err != nil || meansOutage(answer.StatusCode):
+	case err == nil && !isKnown:
+		g.generations.endSessions(credentials.login().sessions)
+		return false
+	case err != nil || meansOutage(status):
 		g.generations.noteUnconfirmedWrite()
-	default:
-		g.generations.noteChange()
+		return false
 	}
-	return false
+	g.generations.noteChange()
+	return true
 }
+
+// systemRoutes are those of Directus that the public has no cause to write to. Several
+// answer anyone with a success, and do nothing.
+var systemRoutes = regexp.MustCompile(`^/(access|activity|ai|collections|dashboards|deployments|extensions|fields|license|mcp|operations|panels|` +
+	`permissions|policies|relations|revisions|roles|schema|server|settings|shares|translations|users|utils|versions|webhooks)(/|$)`)
 
 // outcomeOf also ends the sessions that the request ends.
 func (g *Gateway) outcomeOf(ctx context.Context, e *exchange, answer *http.Response) outcome {
@@ -71,7 +76,7 @@ func (g *Gateway) outcomeOf(ctx context.Context, e *exchange, answer *http.Respo
 		}
 	case writeRoute:
 	}
-	if answer.StatusCode >= http.StatusBadRequest || mayNameNoItem(e) {
+	if answer.StatusCode >= http.StatusBadRequest || systemRoutes.MatchString(e.path) || mayNameNoItem(e) {
 		return perhapsChanged
 	}
 	return changed
@@ -103,20 +108,19 @@ func mayNameNoItem(e *exchange) bool {
 	return members == nil || e.request.Method != http.MethodPost && members["query"] != nil
 }
 
-var harmlessMutations = regexp.MustCompile(`^(__typename|auth_login|auth_password_request|users_register|utils_random_string|utils_hash_\w+)$`)
-
 func (g *Gateway) outcomeOfGraphQL(e *exchange, answer *http.Response) outcome {
 	op, isValid := parseOperation(parseObject(e.body.bytes()))
 	if !isValid || e.request.URL.Query().Has("query") {
 		return perhapsChanged
-	} else if op.kind != ast.Mutation {
+	}
+	writes := op.writes()
+	if len(writes) == 0 {
 		return unchanged
 	}
 	// The status is 200 even if every field has failed.
 	results, found := parseObject(parseObject(peek(answer))["data"]), unchanged
-	for _, field := range op.fields {
+	for _, field := range writes {
 		switch result := string(results[field.Alias]); {
-		case harmlessMutations.MatchString(field.Name):
 		case field.Name == "auth_logout" || field.Name == "auth_refresh":
 			g.endSessions(e, op.argument(field, "refresh_token"))
 		case result == "" || result == "null" || result == "false":
@@ -132,6 +136,9 @@ func (g *Gateway) outcomeOfGraphQL(e *exchange, answer *http.Response) outcome {
 func (d *directus) knows(ctx context.Context, v visitor) (bool, error) {
 	header, query := d.impersonate(v, v.address.String())
 	answer, err := d.ask(ctx, http.MethodHead, "/users/me"+query, header)
+	if answer.status == http.StatusTooManyRequests || answer.status >= http.StatusInternalServerError {
+		return false, statusError(answer.status)
+	}
 	return answer.status == http.StatusOK, err
 }
 

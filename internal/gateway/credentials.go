@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -35,6 +36,22 @@ func credentialsOf(r *http.Request, query url.Values, cookieName string) credent
 
 func (c credentials) isAnonymous() bool {
 	return len(c.authorization)+len(c.accessTokens)+len(c.sessionCookies) == 0
+}
+
+var plainToken = regexp.MustCompile(`^[\w.-]+$`)
+
+// isOnePlainToken reports whether Directus is sure to have read the credentials. It
+// takes a caller with an unknown scheme for anonymous, and can drop query parameters.
+func (c credentials) isOnePlainToken() bool {
+	switch {
+	case len(c.authorization) == 1:
+		token, isBearer := strings.CutPrefix(c.authorization[0], "Bearer ")
+		return isBearer && plainToken.MatchString(token)
+	case len(c.authorization) == 0 && len(c.sessionCookies) == 1:
+		_, token, _ := strings.Cut(c.sessionCookies[0], "=")
+		return plainToken.MatchString(token)
+	}
+	return false
 }
 
 // digest stands for the credentials in a key, so that no token stays in memory.

@@ -29,7 +29,7 @@ const (
 var (
 	// harmlessWrites can take no access away, and change no picture.
 	harmlessWrites = regexp.MustCompile(
-		`^/((presets|notifications|comments|assets|utils/hash|users/me/track|users/register|shares/auth|auth/password/request)(/|$)|auth/login/?$)`)
+		`^/((admin|presets|notifications|comments|assets|utils/hash|users/me/track|users/register|shares/auth|auth/password/request)(/|$)|auth/login/?$)`)
 	sessionEnds = regexp.MustCompile(`^/auth/(logout|refresh)/?$`)
 	uploads     = regexp.MustCompile(`^/files(/|$)`)
 )

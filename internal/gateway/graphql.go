@@ -2,6 +2,8 @@ package gateway
 
 import (
 	"encoding/json"
+	"regexp"
+	"slices"
 
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/parser"
@@ -65,6 +67,16 @@ func topFields(selections ast.SelectionSet, fragments map[string]ast.SelectionSe
 		}
 	}
 	return fields
+}
+
+var harmlessMutations = regexp.MustCompile(`^(__typename|auth_login|auth_password_request|users_register|utils_random_string|utils_hash_\w+)$`)
+
+// writes returns the fields that may take access away or change a picture.
+func (op operation) writes() []*ast.Field {
+	if op.kind != ast.Mutation {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(op.fields), func(field *ast.Field) bool { return harmlessMutations.MatchString(field.Name) })
 }
 
 // argument returns the text of a field's argument, or "".

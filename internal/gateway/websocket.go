@@ -4,8 +4,6 @@ import (
 	"io"
 	"strings"
 	"sync"
-
-	"github.com/vektah/gqlparser/v2/ast"
 )
 
 // watchedSocket is Directus's end of a WebSocket. Clients can write items over one,
@@ -54,7 +52,7 @@ func (s *watchedSocket) noteRequest(encoded []byte, isTooLong bool) {
 			return
 		}
 		op, isValid := parseOperation(parseObject(message["payload"]))
-		isWrite = !isValid || op.kind == ast.Mutation
+		isWrite = !isValid || len(op.writes()) > 0
 	default:
 		if !isTooLong {
 			return

@@ -69,6 +69,7 @@ func TestAWriteOverAWebSocketIsNoticed(t *testing.T) {
 		"a write before signing in": {[]string{update, `< {"type":"auth","status":"error"}`}, 0},
 		"a query":                   {[]string{graphQL("{ permutation }"), result, completed}, 0},
 		"a mutation":                {[]string{graphQL(`\u006dutation { a }`), result, completed}, 1},
+		"an empty mutation":         {[]string{graphQL("mutation { __typename }"), result, completed}, 0},
 		"a refused mutation":        {[]string{graphQL("mutation { a }"), `< {"type":"error"}`, graphQL("{ a }"), result}, 0},
 	} {
 		for _, pieceSize := range []int{1, 7, 1 << 21} {

@@ -109,6 +109,14 @@ func callerChangesHoldAtOnce(t *testing.T, s site) {
 			s.asAdmin(gateway).update("/users/"+reader.id, object{"status": "suspended"})
 		})
 	})
+	s.run(t, "own token replaced by query", func(t *testing.T, s site) {
+		editOwn := object{"collection": "directus_users", "action": "update", "fields": []string{"*"}}
+		reader := s.newUser(readRight("directus_files", "*"), readRight("directus_users", "*"), editOwn)
+		gateway := client{t: t, url: gatewayURL}.with(bearer(reader.token))
+		expectChange(gateway, id, http.StatusUnauthorized, func() {
+			gateway.update("/users", object{"query": object{"filter": object{"id": object{"_eq": reader.id}}}, "data": object{"token": reader.token + "2"}})
+		})
+	})
 	s.run(t, "logout", func(t *testing.T, s site) {
 		gateway := client{t: t, url: gatewayURL}
 		editor := gateway.with(s.signInEditor(gateway, "session").cookie())
@@ -196,6 +204,9 @@ func strangersKeepDecisions(t *testing.T, s site) {
 			`POST /auth/login {"email":"editor@example.com","password":"wrong"}`, `POST /auth/logout {"refresh_token":"x"}`, `POST /auth/refresh {}`,
 			`POST /auth/password/request {"email":"nobody@example.com"}`, `POST /auth/password/reset {"token":"x","password":"y"}`, `GET /auth/login/x/callback `,
 			`POST /items/articles []`, `POST /items/articles {}`, `PATCH /items/articles []`, `POST /users []`, `POST /nowhere {}`,
+			`POST /users/invite {"email":[],"role":"0b0e7a52-6c1d-4f0a-9d57-3a1f6c2e8b44"}`, `POST /utils/export/articles {"query":{},"format":"json"}`,
+			`POST /items/articles [[]]`, `POST /items/articles [null]`, `PATCH /items/articles [{}]`, `PATCH /items/articles/1 {}`, `DELETE /files {"keys":[]}`,
+			`POST /files {}`, `POST /files/tus `, `POST /flows []`, `DELETE /folders `, `POST /files/import {}`,
 			`DELETE /items/articles {"query":{"filter":{"id":{"_eq":0}}}}`, `POST /graphql {"query":"{ permutation: articles { id } }"}`,
 			`POST /graphql {"query":"mutation { create_articles_item(data: {}) { id } }"}`,
 			`POST /graphql/system {"query":"mutation { __typename utils_random_string auth_password_reset(token: \"a\", password: \"b\") }"}`,
