@@ -46,7 +46,7 @@ linters:
       - std-error-handling
     rules:
       # A restore undoes its own writes before there is a database to track them.
-      - path: ^(internal/(changes|objects|backup)|models|storage|tests)/|_test\.go$
+      - path: ^(internal/(library/(changes|objects)|cli/backup)|models|storage|tests)/|_test\.go$
         linters: [forbidigo]
 
 issues:

@@ -10,8 +10,8 @@ import (
 	"syscall"
 
 	"filedock/internal/cli"
-	"filedock/internal/idle"
 	"filedock/internal/imaging/workers"
+	"filedock/internal/tools/idle"
 )
 
 func main() {

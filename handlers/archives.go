@@ -11,8 +11,8 @@ import (
 	"filedock/internal/access"
 	"filedock/internal/apierror"
 	"filedock/internal/assets"
-	"filedock/internal/disposition"
-	"filedock/internal/text"
+	"filedock/internal/tools/disposition"
+	"filedock/internal/tools/text"
 	"filedock/query"
 )
 

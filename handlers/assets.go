@@ -8,9 +8,9 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/assets"
-	"filedock/internal/downloads"
 	"filedock/internal/imaging"
-	"filedock/internal/text"
+	"filedock/internal/services/downloads"
+	"filedock/internal/tools/text"
 	"filedock/storage"
 )
 

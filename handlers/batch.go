@@ -5,8 +5,8 @@ import (
 	"encoding/json"
 
 	"filedock/internal/apierror"
-	"filedock/internal/edits"
-	"filedock/internal/payload"
+	"filedock/internal/library/edits"
+	"filedock/internal/library/payload"
 	"filedock/query"
 )
 

@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"filedock/internal/apierror"
-	"filedock/internal/jsonerror"
-	"filedock/internal/text"
+	"filedock/internal/tools/jsonerror"
+	"filedock/internal/tools/text"
 )
 
 // body gives each read a fresh deadline, so that a slow upload times out only if

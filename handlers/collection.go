@@ -7,8 +7,8 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"filedock/internal/access"
-	"filedock/internal/edits"
-	"filedock/internal/payload"
+	"filedock/internal/library/edits"
+	"filedock/internal/library/payload"
 	"filedock/query"
 )
 

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"filedock/internal/access"
-	"filedock/internal/disposition"
 	"filedock/internal/library"
+	"filedock/internal/tools/disposition"
 	"filedock/query"
 )
 

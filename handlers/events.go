@@ -9,7 +9,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"filedock/internal/apierror"
-	"filedock/internal/events"
+	"filedock/internal/services/events"
 )
 
 const defaultEventPage = 100

@@ -7,12 +7,12 @@ import (
 	"regexp"
 	"strings"
 
+	"filedock/handlers/internal/render"
 	"filedock/internal/access"
 	"filedock/internal/apierror"
-	"filedock/internal/imports"
-	"filedock/internal/mediatype"
-	"filedock/internal/render"
-	"filedock/internal/timestamp"
+	"filedock/internal/services/imports"
+	"filedock/internal/tools/mediatype"
+	"filedock/internal/tools/timestamp"
 	"filedock/models"
 	"filedock/query"
 )

@@ -13,10 +13,10 @@ import (
 
 	"filedock/internal/apierror"
 	"filedock/internal/config"
-	"filedock/internal/disposition"
-	"filedock/internal/mediatype"
-	"filedock/internal/payload"
-	"filedock/internal/text"
+	"filedock/internal/library/payload"
+	"filedock/internal/tools/disposition"
+	"filedock/internal/tools/mediatype"
+	"filedock/internal/tools/text"
 )
 
 const (

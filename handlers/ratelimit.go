@@ -6,9 +6,9 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"filedock/internal/apierror"
-	"filedock/internal/clientip"
 	"filedock/internal/config"
-	"filedock/internal/ratelimit"
+	"filedock/internal/tools/clientip"
+	"filedock/internal/tools/ratelimit"
 )
 
 // rateLimit counts requests by key. setting names it in the answer.

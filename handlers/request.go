@@ -16,10 +16,10 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
+	"filedock/internal/database/rowcache"
 	"filedock/internal/imaging/workers"
-	"filedock/internal/payload"
-	"filedock/internal/rowcache"
-	"filedock/internal/text"
+	"filedock/internal/library/payload"
+	"filedock/internal/tools/text"
 	"filedock/query"
 )
 

@@ -11,13 +11,13 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"filedock/handlers/internal/render"
 	"filedock/internal/access"
 	"filedock/internal/apierror"
 	"filedock/internal/database"
-	"filedock/internal/disposition"
-	"filedock/internal/edits"
-	"filedock/internal/listing"
-	"filedock/internal/render"
+	"filedock/internal/library/edits"
+	"filedock/internal/services/listing"
+	"filedock/internal/tools/disposition"
 	"filedock/models"
 	"filedock/query"
 )

@@ -10,10 +10,10 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"filedock/handlers/internal/metrics"
 	"filedock/internal/access"
 	"filedock/internal/config"
 	"filedock/internal/library"
-	"filedock/internal/metrics"
 	"filedock/internal/services"
 	"filedock/query"
 )

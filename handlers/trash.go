@@ -7,7 +7,7 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
-	"filedock/internal/edits"
+	"filedock/internal/library/edits"
 	"filedock/query"
 )
 

@@ -10,9 +10,9 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
-	"filedock/internal/mediatype"
-	"filedock/internal/payload"
-	"filedock/internal/resumable"
+	"filedock/internal/library/payload"
+	"filedock/internal/services/resumable"
+	"filedock/internal/tools/mediatype"
 	"filedock/models"
 	"filedock/query"
 )

@@ -8,8 +8,8 @@ import (
 
 	"filedock/internal/apierror"
 	"filedock/internal/library"
-	"filedock/internal/mediatype"
-	"filedock/internal/payload"
+	"filedock/internal/library/payload"
+	"filedock/internal/tools/mediatype"
 	"filedock/query"
 )
 

@@ -5,7 +5,7 @@ import (
 	"net/http"
 
 	"filedock/internal/access"
-	"filedock/internal/timestamp"
+	"filedock/internal/tools/timestamp"
 	"filedock/models"
 	"filedock/query"
 )

@@ -7,7 +7,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"filedock/internal/access"
-	"filedock/internal/timestamp"
+	"filedock/internal/tools/timestamp"
 	"filedock/models"
 	"filedock/query"
 )

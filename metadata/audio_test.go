@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"filedock/internal/embedded"
+	"filedock/internal/tools/embedded"
 )
 
 // pictureIn returns the embedded picture that a preview would get, and its orientation.

@@ -13,7 +13,7 @@ import (
 	"math"
 	"time"
 
-	"filedock/internal/embedded"
+	"filedock/internal/tools/embedded"
 )
 
 // Info holds what could be read. A field with its zero value is unknown.

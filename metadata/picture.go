@@ -3,7 +3,7 @@ package metadata
 import (
 	"io"
 
-	"filedock/internal/embedded"
+	"filedock/internal/tools/embedded"
 )
 
 // Picture types, as ID3 and FLAC number them.

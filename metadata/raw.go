@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"filedock/internal/mediatype"
+	"filedock/internal/tools/mediatype"
 )
 
 // Tags that locate and describe the pictures in a RAW photo.

@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"io"
 
-	"filedock/internal/embedded"
+	"filedock/internal/tools/embedded"
 )
 
 // rawPreview offers the JPEG in a span as a RAW photo's picture, and returns its

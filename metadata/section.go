@@ -10,7 +10,7 @@ import (
 	"unicode"
 	"unicode/utf16"
 
-	"filedock/internal/text"
+	"filedock/internal/tools/text"
 )
 
 // Section maps names to JSON values.

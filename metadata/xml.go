@@ -7,7 +7,7 @@ import (
 	"regexp"
 	"strings"
 
-	"filedock/internal/text"
+	"filedock/internal/tools/text"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"filedock/internal/searchindex"
+	"filedock/internal/tools/searchindex"
 )
 
 // recompute sets the columns that depend on the file's other fields.

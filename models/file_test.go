@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"filedock/internal/searchindex"
+	"filedock/internal/tools/searchindex"
 	"filedock/query"
 )
 

@@ -6,8 +6,8 @@ import (
 	"encoding/json"
 	"strings"
 
-	"filedock/internal/searchindex"
-	"filedock/internal/text"
+	"filedock/internal/tools/searchindex"
+	"filedock/internal/tools/text"
 )
 
 // maxCameraText bounds each of a camera's names, which a client can set to anything.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"filedock/internal/rowcache"
+	"filedock/internal/database/rowcache"
 	"filedock/query"
 )
 

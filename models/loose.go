@@ -9,7 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"filedock/internal/searchindex"
+	"filedock/internal/tools/searchindex"
 )
 
 // ObjectRef names an object in storage.

@@ -11,7 +11,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
-	"filedock/internal/rowcache"
+	"filedock/internal/database/rowcache"
 	"filedock/query"
 )
 

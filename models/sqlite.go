@@ -15,8 +15,8 @@ import (
 	"gorm.io/driver/sqlite"
 	"gorm.io/gorm"
 
-	"filedock/internal/rowcache"
-	"filedock/internal/searchindex"
+	"filedock/internal/database/rowcache"
+	"filedock/internal/tools/searchindex"
 	"filedock/query"
 )
 

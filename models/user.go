@@ -5,7 +5,7 @@ import (
 	"database/sql"
 	"fmt"
 
-	"filedock/internal/searchindex"
+	"filedock/internal/tools/searchindex"
 	"filedock/query"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"database/sql"
 
-	"filedock/internal/searchindex"
+	"filedock/internal/tools/searchindex"
 )
 
 // Version is contents that a file had before a replace. It keeps their object.

@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"time"
 
-	"filedock/internal/rowcache"
+	"filedock/internal/database/rowcache"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"filedock/internal/text"
+	"filedock/internal/tools/text"
 )
 
 var parameterNames = []string{

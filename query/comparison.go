@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"filedock/internal/searchindex"
-	"filedock/internal/timestamp"
+	"filedock/internal/tools/searchindex"
+	"filedock/internal/tools/timestamp"
 )
 
 // never is the condition that no row meets.

@@ -3,7 +3,7 @@ package query
 import (
 	"strings"
 
-	"filedock/internal/searchindex"
+	"filedock/internal/tools/searchindex"
 )
 
 // condition is a node of the filter tree: a group, a comparison or a search.

@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"filedock/internal/jsonerror"
+	"filedock/internal/tools/jsonerror"
 )
 
 // Params holds query parameters in one form, whether they came from a URL or from

@@ -4,7 +4,7 @@ import (
 	"strconv"
 	"strings"
 
-	"filedock/internal/searchindex"
+	"filedock/internal/tools/searchindex"
 )
 
 // Postgres needs the function filedock_fold, which package models creates.

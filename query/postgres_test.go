@@ -10,7 +10,6 @@ import (
 	"strings"
 	"testing"
 
-	"filedock/internal/render"
 	"filedock/internal/testservice"
 	"filedock/models"
 	"filedock/query"
@@ -85,9 +84,8 @@ func TestBothDatabasesGiveTheSameAnswers(t *testing.T) {
 		check(t, err)
 		var answers [2][]byte
 		for i, db := range databases {
-			encoder := render.New(q, false)
 			counts, err := db.Select(t.Context(), q, func(row []query.Value) error {
-				answers[i] = encoder.Row(answers[i], 1, row)
+				answers[i] = fmt.Appendln(answers[i], row)
 				return nil
 			})
 			if answers[i] = fmt.Append(answers[i], counts); err != nil {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"filedock/internal/searchindex"
+	"filedock/internal/tools/searchindex"
 )
 
 // SQLite needs the functions filedock_fold and filedock_regexp, which package

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"filedock/internal/searchindex"
+	"filedock/internal/tools/searchindex"
 )
 
 // indexedCondition is a condition on files for which the search index or the tag

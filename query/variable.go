@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"filedock/internal/timestamp"
+	"filedock/internal/tools/timestamp"
 )
 
 // expand replaces a dynamic variable with its text, and returns other text

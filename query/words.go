@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode"
 
-	"filedock/internal/searchindex"
+	"filedock/internal/tools/searchindex"
 )
 
 const maxWords = 32

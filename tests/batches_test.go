@@ -12,7 +12,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"filedock/internal/changes"
+	"filedock/internal/library/changes"
 	"filedock/models"
 )
 

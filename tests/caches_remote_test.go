@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"filedock/internal/objects"
+	"filedock/internal/library/objects"
 )
 
 func TestThumbnailsFromABucketAreFetchedOnce(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"testing"
 
-	"filedock/internal/changes"
+	"filedock/internal/library/changes"
 	"filedock/models"
 )
 

@@ -8,7 +8,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"filedock/internal/changes"
+	"filedock/internal/library/changes"
 	"filedock/models"
 )
 

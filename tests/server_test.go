@@ -18,8 +18,8 @@ import (
 	"time"
 
 	"filedock/internal/app"
-	"filedock/internal/changes"
 	"filedock/internal/config"
+	"filedock/internal/library/changes"
 	"filedock/internal/server"
 )
 

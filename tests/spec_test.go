@@ -17,7 +17,7 @@ import (
 	"github.com/labstack/echo/v4"
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	"filedock/internal/mediatype"
+	"filedock/internal/tools/mediatype"
 )
 
 // description is the OpenAPI document, against which the test client checks

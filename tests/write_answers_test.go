@@ -6,7 +6,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"filedock/internal/changes"
+	"filedock/internal/library/changes"
 	"filedock/models"
 )
 

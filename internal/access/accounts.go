@@ -13,9 +13,9 @@ import (
 	"github.com/google/uuid"
 
 	"filedock/internal/apierror"
-	"filedock/internal/clock"
 	"filedock/internal/config"
-	"filedock/internal/null"
+	"filedock/internal/tools/clock"
+	"filedock/internal/tools/null"
 	"filedock/models"
 )
 

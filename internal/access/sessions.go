@@ -8,8 +8,8 @@ import (
 	"github.com/google/uuid"
 
 	"filedock/internal/apierror"
-	"filedock/internal/ratelimit"
-	"filedock/internal/searchindex"
+	"filedock/internal/tools/ratelimit"
+	"filedock/internal/tools/searchindex"
 	"filedock/models"
 )
 

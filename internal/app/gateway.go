@@ -9,15 +9,15 @@ import (
 	"runtime"
 	"sync"
 
-	"filedock/internal/apiclient"
 	"filedock/internal/assets"
+	"filedock/internal/assets/diskcache"
 	"filedock/internal/config"
-	"filedock/internal/diskcache"
 	"filedock/internal/gateway"
 	"filedock/internal/gateway/fill"
 	"filedock/internal/imaging/workers"
 	"filedock/internal/locations"
 	"filedock/internal/server"
+	"filedock/internal/tools/apiclient"
 )
 
 // Gateway is the gateway with its workers, checked and ready to serve.

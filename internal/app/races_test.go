@@ -14,9 +14,9 @@ import (
 	"filedock/internal/access"
 	"filedock/internal/apierror"
 	"filedock/internal/database"
-	"filedock/internal/edits"
 	"filedock/internal/library"
-	"filedock/internal/payload"
+	"filedock/internal/library/edits"
+	"filedock/internal/library/payload"
 	"filedock/models"
 	"filedock/query"
 )

@@ -12,8 +12,8 @@ import (
 
 	"filedock/handlers"
 	"filedock/internal/imaging/workers"
-	"filedock/internal/poll"
 	"filedock/internal/server"
+	"filedock/internal/tools/poll"
 )
 
 // heapFloor is the size of a ballast: an allocation that is never touched, and so

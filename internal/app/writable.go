@@ -7,8 +7,8 @@ import (
 	"os"
 	"sync"
 
-	"filedock/internal/check"
 	"filedock/internal/locations"
+	"filedock/internal/services/check"
 )
 
 // WarnOfUnwritable tries a write to each location. A failure is only a warning, since

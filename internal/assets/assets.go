@@ -15,11 +15,11 @@ import (
 	"time"
 
 	"filedock/internal/apierror"
-	"filedock/internal/flight"
 	"filedock/internal/imaging"
 	"filedock/internal/imaging/workers"
 	"filedock/internal/locations"
-	"filedock/internal/mediatype"
+	"filedock/internal/tools/flight"
+	"filedock/internal/tools/mediatype"
 	"filedock/storage"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"filedock/internal/disposition"
 	"filedock/internal/locations"
+	"filedock/internal/tools/disposition"
 	"filedock/storage"
 )
 

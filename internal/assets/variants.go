@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"filedock/internal/imaging"
-	"filedock/internal/mediatype"
+	"filedock/internal/tools/mediatype"
 	"filedock/storage"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"io"
 
-	"filedock/internal/archive"
+	"filedock/internal/assets/archive"
 )
 
 // Folder is a folder of a zip. It holds only the ids of its files, so a large zip

@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"filedock/internal/app"
-	"filedock/internal/backup"
-	"filedock/internal/progress"
+	"filedock/internal/cli/backup"
+	"filedock/internal/tools/progress"
 	"filedock/storage"
 )
 

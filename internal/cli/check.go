@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"filedock/internal/app"
-	"filedock/internal/check"
-	"filedock/internal/progress"
+	"filedock/internal/services/check"
+	"filedock/internal/tools/progress"
 )
 
 func (c *commands) check() *cobra.Command {

@@ -19,7 +19,7 @@ import (
 
 	"filedock/internal/app"
 	"filedock/internal/config"
-	"filedock/internal/progress"
+	"filedock/internal/tools/progress"
 )
 
 // Exit codes.

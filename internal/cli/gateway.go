@@ -8,8 +8,8 @@ import (
 
 	"filedock/internal/app"
 	"filedock/internal/config"
-	"filedock/internal/progress"
 	"filedock/internal/server"
+	"filedock/internal/tools/progress"
 )
 
 func (c *commands) gateway() *cobra.Command {

@@ -8,14 +8,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"filedock/internal/app"
-	"filedock/internal/directus"
+	"filedock/internal/cli/migrate"
 	"filedock/internal/library"
-	"filedock/internal/progress"
+	"filedock/internal/tools/progress"
 )
 
 func (c *commands) importDirectus() *cobra.Command {
 	source := remote{prefix: "DIRECTUS"}
-	var options directus.Options
+	var options migrate.Options
 	command := &cobra.Command{
 		Use:   "import-directus --url URL --token TOKEN",
 		Short: "Copy the files and folders of a Directus, keeping their ids",
@@ -37,10 +37,10 @@ Run it again to resume or to catch up. It exits with 1 if anything was not copie
 					return err
 				}
 				options.Parallel, options.Roles = source.parallel, opened.Settings.Access.DirectusRoles
-				var report directus.Report
+				var report migrate.Report
 				err := c.withBar(func(bar *progress.Bar) (err error) {
-					into := directus.Destination{Files: library.NewCopier(opened.Library), Users: opened.Services.Users}
-					report, err = directus.Migrate(ctx, client, into, options, bar)
+					into := migrate.Destination{Files: library.NewCopier(opened.Library), Users: opened.Services.Users}
+					report, err = migrate.Migrate(ctx, client, into, options, bar)
 					return err
 				})
 				if err != nil {

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"filedock/internal/payload"
-	"filedock/internal/text"
+	"filedock/internal/library/payload"
+	"filedock/internal/tools/text"
 	"filedock/query"
 )
 

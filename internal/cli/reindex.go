@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"filedock/internal/app"
-	"filedock/internal/progress"
-	"filedock/internal/reindex"
+	"filedock/internal/services/reindex"
+	"filedock/internal/tools/progress"
 )
 
 func (c *commands) reindex() *cobra.Command {

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"filedock/internal/apiclient"
+	"filedock/internal/tools/apiclient"
 )
 
 const maxParallel = 64

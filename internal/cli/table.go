@@ -5,7 +5,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"filedock/internal/progress"
+	"filedock/internal/tools/progress"
 )
 
 // printTable prints aligned columns. The header goes to standard error, so that a

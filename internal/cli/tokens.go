@@ -10,8 +10,8 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/app"
-	"filedock/internal/progress"
-	"filedock/internal/timestamp"
+	"filedock/internal/tools/progress"
+	"filedock/internal/tools/timestamp"
 	"filedock/models"
 )
 

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"filedock/internal/cli/uploader"
 	"filedock/internal/config"
-	"filedock/internal/progress"
-	"filedock/internal/uploader"
+	"filedock/internal/tools/progress"
 )
 
 func (c *commands) upload() *cobra.Command {

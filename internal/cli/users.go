@@ -9,9 +9,9 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/app"
-	"filedock/internal/edits"
-	"filedock/internal/payload"
-	"filedock/internal/progress"
+	"filedock/internal/library/edits"
+	"filedock/internal/library/payload"
+	"filedock/internal/tools/progress"
 	"filedock/models"
 )
 

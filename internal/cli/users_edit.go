@@ -8,8 +8,8 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/app"
-	"filedock/internal/edits"
-	"filedock/internal/payload"
+	"filedock/internal/library/edits"
+	"filedock/internal/library/payload"
 	"filedock/query"
 )
 

@@ -16,8 +16,8 @@ import (
 	"strings"
 	"time"
 
-	"filedock/internal/clientip"
-	"filedock/internal/netrule"
+	"filedock/internal/tools/clientip"
+	"filedock/internal/tools/netrule"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"regexp"
 	"strings"
 
-	"filedock/internal/jsonerror"
+	"filedock/internal/tools/jsonerror"
 )
 
 // newReader returns a reader of the environment and, below it, the file.

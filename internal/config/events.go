@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"filedock/internal/jsonerror"
+	"filedock/internal/tools/jsonerror"
 )
 
 const (

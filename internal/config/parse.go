@@ -16,8 +16,8 @@ import (
 	"strings"
 	"time"
 
-	"filedock/internal/jsonerror"
-	"filedock/internal/mediatype"
+	"filedock/internal/tools/jsonerror"
+	"filedock/internal/tools/mediatype"
 	"filedock/metadata"
 )
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"filedock/internal/clientip"
+	"filedock/internal/tools/clientip"
 )
 
 const maxProxyHops = 100

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"filedock/internal/jsonerror"
+	"filedock/internal/tools/jsonerror"
 )
 
 // reader looks settings up in the environment, then in the file. It collects

@@ -14,7 +14,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"filedock/internal/text"
+	"filedock/internal/tools/text"
 )
 
 const (

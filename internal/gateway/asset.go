@@ -16,9 +16,9 @@ import (
 
 	"filedock/internal/apierror"
 	"filedock/internal/assets"
-	"filedock/internal/clientip"
 	"filedock/internal/imaging"
 	"filedock/internal/imaging/workers"
+	"filedock/internal/tools/clientip"
 	"filedock/storage"
 )
 

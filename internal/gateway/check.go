@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"filedock/internal/locations"
-	"filedock/internal/retry"
+	"filedock/internal/tools/retry"
 )
 
 // samples is how many of a location's files are looked for. A site may well have a

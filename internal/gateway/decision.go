@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"filedock/internal/disposition"
+	"filedock/internal/tools/disposition"
 )
 
 // decision is Directus's answer to a visitor's HEAD of an asset.

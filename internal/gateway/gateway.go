@@ -14,10 +14,10 @@ import (
 	"sync"
 
 	"filedock/internal/assets"
-	"filedock/internal/clock"
 	"filedock/internal/config"
 	"filedock/internal/imaging/workers"
 	"filedock/internal/locations"
+	"filedock/internal/tools/clock"
 )
 
 // Options holds what a Gateway depends on.

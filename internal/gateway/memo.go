@@ -8,8 +8,8 @@ import (
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
-	"filedock/internal/clock"
-	"filedock/internal/flight"
+	"filedock/internal/tools/clock"
+	"filedock/internal/tools/flight"
 )
 
 // memo remembers Directus's answers for a time, and lets simultaneous questions

@@ -7,7 +7,7 @@ import (
 
 	"filedock/internal/assets"
 	"filedock/internal/locations"
-	"filedock/internal/mediatype"
+	"filedock/internal/tools/mediatype"
 )
 
 // source is a file's description for package assets, and the size of its object.

@@ -8,8 +8,8 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
-	"filedock/internal/objects"
-	"filedock/internal/payload"
+	"filedock/internal/library/objects"
+	"filedock/internal/library/payload"
 	"filedock/models"
 )
 

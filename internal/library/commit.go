@@ -5,9 +5,9 @@ import (
 	"errors"
 	"slices"
 
-	"filedock/internal/edits"
-	"filedock/internal/null"
-	"filedock/internal/text"
+	"filedock/internal/library/edits"
+	"filedock/internal/tools/null"
+	"filedock/internal/tools/text"
 	"filedock/models"
 )
 

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"time"
 
-	"filedock/internal/null"
-	"filedock/internal/payload"
-	"filedock/internal/text"
+	"filedock/internal/library/payload"
+	"filedock/internal/tools/null"
+	"filedock/internal/tools/text"
 	"filedock/metadata"
 	"filedock/models"
 	"filedock/storage"

@@ -6,7 +6,7 @@ import (
 	"io"
 
 	"filedock/internal/access"
-	"filedock/internal/payload"
+	"filedock/internal/library/payload"
 	"filedock/models"
 	"filedock/query"
 )

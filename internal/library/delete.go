@@ -5,8 +5,8 @@ import (
 	"errors"
 
 	"filedock/internal/access"
-	"filedock/internal/edits"
-	"filedock/internal/payload"
+	"filedock/internal/library/edits"
+	"filedock/internal/library/payload"
 	"filedock/models"
 	"filedock/query"
 )

@@ -8,9 +8,9 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
-	"filedock/internal/mediatype"
-	"filedock/internal/objects"
-	"filedock/internal/text"
+	"filedock/internal/library/objects"
+	"filedock/internal/tools/mediatype"
+	"filedock/internal/tools/text"
 	"filedock/models"
 	"filedock/query"
 )

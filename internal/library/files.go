@@ -9,10 +9,10 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
-	"filedock/internal/edits"
-	"filedock/internal/mediatype"
-	"filedock/internal/objects"
-	"filedock/internal/payload"
+	"filedock/internal/library/edits"
+	"filedock/internal/library/objects"
+	"filedock/internal/library/payload"
+	"filedock/internal/tools/mediatype"
 	"filedock/models"
 	"filedock/query"
 )

@@ -12,11 +12,11 @@ import (
 
 	"filedock/internal/apierror"
 	"filedock/internal/imaging"
+	"filedock/internal/library/thumbnails"
 	"filedock/internal/locations"
-	"filedock/internal/mediatype"
-	"filedock/internal/null"
-	"filedock/internal/thumbnails"
-	"filedock/internal/title"
+	"filedock/internal/tools/mediatype"
+	"filedock/internal/tools/null"
+	"filedock/internal/tools/title"
 	"filedock/metadata"
 )
 

@@ -10,9 +10,9 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
-	"filedock/internal/edits"
-	"filedock/internal/null"
-	"filedock/internal/payload"
+	"filedock/internal/library/edits"
+	"filedock/internal/library/payload"
+	"filedock/internal/tools/null"
 	"filedock/models"
 	"filedock/query"
 )

@@ -12,10 +12,10 @@ import (
 	"github.com/google/uuid"
 
 	"filedock/internal/access"
-	"filedock/internal/edits"
-	"filedock/internal/mediatype"
-	"filedock/internal/objects"
-	"filedock/internal/text"
+	"filedock/internal/library/edits"
+	"filedock/internal/library/objects"
+	"filedock/internal/tools/mediatype"
+	"filedock/internal/tools/text"
 	"filedock/query"
 )
 

@@ -15,12 +15,12 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
-	"filedock/internal/changes"
-	"filedock/internal/clock"
 	"filedock/internal/config"
-	"filedock/internal/edits"
+	"filedock/internal/library/changes"
+	"filedock/internal/library/edits"
+	"filedock/internal/library/objects"
 	"filedock/internal/locations"
-	"filedock/internal/objects"
+	"filedock/internal/tools/clock"
 	"filedock/models"
 	"filedock/query"
 )

@@ -9,8 +9,8 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
-	"filedock/internal/null"
-	"filedock/internal/payload"
+	"filedock/internal/library/payload"
+	"filedock/internal/tools/null"
 	"filedock/models"
 	"filedock/query"
 )

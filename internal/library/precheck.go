@@ -6,8 +6,8 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
-	"filedock/internal/mediatype"
-	"filedock/internal/objects"
+	"filedock/internal/library/objects"
+	"filedock/internal/tools/mediatype"
 )
 
 // Precheck makes those checks of [Batch.Add] that do not need the bytes, for an

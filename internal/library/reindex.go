@@ -7,7 +7,7 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/imaging"
-	"filedock/internal/null"
+	"filedock/internal/tools/null"
 	"filedock/models"
 )
 

@@ -9,8 +9,8 @@ import (
 	"errors"
 
 	"filedock/internal/access"
-	"filedock/internal/changes"
-	"filedock/internal/null"
+	"filedock/internal/library/changes"
+	"filedock/internal/tools/null"
 	"filedock/models"
 )
 

@@ -8,8 +8,8 @@ import (
 	"encoding/hex"
 	"io"
 
-	"filedock/internal/mediatype"
-	"filedock/internal/null"
+	"filedock/internal/tools/mediatype"
+	"filedock/internal/tools/null"
 	"filedock/models"
 )
 

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"filedock/internal/null"
+	"filedock/internal/tools/null"
 	"filedock/metadata"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
-	"filedock/internal/null"
+	"filedock/internal/tools/null"
 	"filedock/models"
 	"filedock/query"
 )

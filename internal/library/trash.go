@@ -5,9 +5,9 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
-	"filedock/internal/edits"
-	"filedock/internal/objects"
-	"filedock/internal/payload"
+	"filedock/internal/library/edits"
+	"filedock/internal/library/objects"
+	"filedock/internal/library/payload"
 	"filedock/models"
 	"filedock/query"
 )

@@ -6,9 +6,9 @@ import (
 
 	"filedock/internal/access"
 	"filedock/internal/apierror"
-	"filedock/internal/edits"
+	"filedock/internal/library/edits"
 	"filedock/internal/locations"
-	"filedock/internal/null"
+	"filedock/internal/tools/null"
 	"filedock/models"
 	"filedock/query"
 	"filedock/storage"

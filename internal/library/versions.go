@@ -12,9 +12,9 @@ import (
 	"github.com/google/uuid"
 
 	"filedock/internal/access"
-	"filedock/internal/changes"
-	"filedock/internal/null"
-	"filedock/internal/objects"
+	"filedock/internal/library/changes"
+	"filedock/internal/library/objects"
+	"filedock/internal/tools/null"
 	"filedock/models"
 	"filedock/storage"
 )

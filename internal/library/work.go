@@ -4,7 +4,7 @@ import (
 	"strings"
 
 	"filedock/internal/apierror"
-	"filedock/internal/searchindex"
+	"filedock/internal/tools/searchindex"
 	"filedock/models"
 )
 

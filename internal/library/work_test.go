@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"filedock/internal/null"
+	"filedock/internal/tools/null"
 	"filedock/metadata"
 	"filedock/models"
 )

@@ -6,15 +6,15 @@ package services
 import (
 	"context"
 
-	"filedock/internal/check"
-	"filedock/internal/downloads"
-	"filedock/internal/events"
 	"filedock/internal/imaging"
 	"filedock/internal/imaging/workers"
-	"filedock/internal/imports"
-	"filedock/internal/listing"
-	"filedock/internal/resumable"
-	"filedock/internal/users"
+	"filedock/internal/services/check"
+	"filedock/internal/services/downloads"
+	"filedock/internal/services/events"
+	"filedock/internal/services/imports"
+	"filedock/internal/services/listing"
+	"filedock/internal/services/resumable"
+	"filedock/internal/services/users"
 	"filedock/models"
 )
 

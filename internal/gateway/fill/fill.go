@@ -11,11 +11,11 @@ import (
 	"log/slog"
 	"time"
 
-	"filedock/internal/apiclient"
 	"filedock/internal/imaging"
 	"filedock/internal/imaging/workers"
 	"filedock/internal/locations"
-	"filedock/internal/progress"
+	"filedock/internal/tools/apiclient"
+	"filedock/internal/tools/progress"
 	"filedock/storage"
 )
 

@@ -13,7 +13,7 @@ import (
 
 	"filedock/internal/imaging"
 	"filedock/internal/imaging/workers"
-	"filedock/internal/progress"
+	"filedock/internal/tools/progress"
 )
 
 // wav returns mono sound of 8,000 bytes a second.

@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"filedock/internal/apiclient"
+	"filedock/internal/tools/apiclient"
 )
 
 const (

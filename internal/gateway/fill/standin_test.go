@@ -15,8 +15,8 @@ import (
 	"testing"
 	"time"
 
-	"filedock/internal/apiclient"
 	"filedock/internal/locations"
+	"filedock/internal/tools/apiclient"
 	"filedock/storage/local"
 )
 

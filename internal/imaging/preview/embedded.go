@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"filedock/internal/apierror"
-	"filedock/internal/embedded"
 	"filedock/internal/imaging"
+	"filedock/internal/tools/embedded"
 	"filedock/metadata"
 )
 

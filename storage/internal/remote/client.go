@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"filedock/internal/transport"
+	"filedock/internal/tools/transport"
 	"filedock/storage"
 )
 

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"filedock/internal/searchindex"
+	"filedock/internal/tools/searchindex"
 	"filedock/models"
 )
 
