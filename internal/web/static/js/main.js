@@ -1,26 +1,26 @@
 // Starts the page.
 
-import { startActions } from "./actions.js";
-import { hasStatus } from "./api.js";
-import { startChoosing } from "./choosing.js";
-import { startDetail } from "./detail.js";
-import { complain } from "./dialogs.js";
-import { make, notice, part } from "./dom.js";
-import { startDragging } from "./dragging.js";
-import { startFilters } from "./filters.js";
-import { createFolder, loadFolders } from "./folders.js";
-import { reason } from "./format.js";
-import { startGrid } from "./grid.js";
-import { importFile } from "./imports.js";
-import { startKeys } from "./keys.js";
-import { startLayout } from "./layout.js";
-import { startLibrary } from "./library.js";
-import { startPlace } from "./place.js";
-import { signOut, startSession } from "./session.js";
-import { startTrash } from "./trash.js";
-import { startTray } from "./tray.js";
-import { startTree } from "./tree.js";
-import { startUploads } from "./uploads.js";
+import { startActions } from "./browse/actions.js";
+import { hasStatus } from "./core/api.js";
+import { startChoosing } from "./browse/choosing.js";
+import { startDetail } from "./file/detail.js";
+import { complain } from "./core/dialogs.js";
+import { make, notice, part } from "./core/dom.js";
+import { startDragging } from "./browse/dragging.js";
+import { startFilters } from "./browse/filters.js";
+import { createFolder, loadFolders } from "./core/folders.js";
+import { reason } from "./core/format.js";
+import { startGrid } from "./browse/grid.js";
+import { importFile } from "./upload/imports.js";
+import { startKeys } from "./browse/keys.js";
+import { startLayout } from "./browse/layout.js";
+import { startLibrary } from "./browse/library.js";
+import { startPlace } from "./browse/place.js";
+import { signOut, startSession } from "./core/session.js";
+import { startTrash } from "./browse/trash.js";
+import { startTray } from "./upload/tray.js";
+import { startTree } from "./browse/tree.js";
+import { startUploads } from "./upload/uploads.js";
 
 async function start() {
   await startSession();

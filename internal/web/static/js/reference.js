@@ -1,8 +1,8 @@
 // The API reference: the server's OpenAPI description, shown by Swagger UI.
 
-import { address, send } from "./api.js";
-import { part } from "./dom.js";
-import { reason } from "./format.js";
+import { address, send } from "./core/api.js";
+import { part } from "./core/dom.js";
+import { reason } from "./core/format.js";
 
 /** @typedef {{SwaggerUIBundle: (options: Record<string, unknown>) => void}} Viewer What swagger-ui/bundle.js adds to the window. */
 
