@@ -92,3 +92,12 @@ func TestUsersTextStaysTextInHeaders(t *testing.T) {
 		expectHeader("Content-Disposition", `inline; filename="aSet-Cookie: x=_1"; filename*=UTF-8''aSet-Cookie%3A%20x%3D%221`)
 	s.get("/assets/"+uploaded+"/a/b").expectError(404, "ROUTE_NOT_FOUND", "/a/b")
 }
+
+func TestVaryIsOneLine(t *testing.T) {
+	t.Parallel()
+	s := start(t, settings{"CORS_ENABLED": "true", "CORS_ORIGIN": "true"})
+	picture := "/assets/" + s.upload(file("a.png", "image/png", fixture(t, "small.png")))
+	for _, query := range []string{"?format=auto", "?format=auto&width=60000&height=60000"} {
+		expectEqual(t, "Vary", s.get(picture+query, "Origin", "https://a.example").header["Vary"], []string{"Origin, Accept"})
+	}
+}

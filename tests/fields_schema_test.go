@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"filedock/internal/database"
 	"filedock/models"
 	"filedock/query"
 )
@@ -16,7 +17,7 @@ import (
 // with the name of its folder of migrations.
 func (s *site) migrated() (db *sql.DB, engine string) {
 	s.t.Helper()
-	options := s.load().Database.Options
+	options := database.Options(s.load().Database, nil)
 	created, err := models.Open(s.t.Context(), options)
 	must(s.t, err)
 	must(s.t, created.Close())

@@ -169,3 +169,9 @@ func TestGatewayReadsWithURLsThatRepeat(t *testing.T) {
 	}
 	expectEqual(t, "the reads", reads.String(), strings.Repeat("export=json&fields=storage_asset_presets%2Cstorage_asset_transform\n", 2))
 }
+
+func TestGatewaySendsVaryAsOneLine(t *testing.T) {
+	t.Parallel()
+	vary := startGateway(t, nil).get(publicAsset+"?format=auto", "Origin", "https://a.example").header["Vary"]
+	expectEqual(t, "Vary", vary, []string{"Origin, Cache-Control, Accept"})
+}

@@ -17,6 +17,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"filedock/internal/database"
 	"filedock/models"
 )
 
@@ -78,7 +79,7 @@ func (s *postgresSite) usePgBouncer(lines ...string) {
 
 // open opens and closes the database, and returns its warnings.
 func (s *postgresSite) open() (string, error) {
-	log, options := &lockedBuffer{}, s.load().Database.Options
+	log, options := &lockedBuffer{}, database.Options(s.load().Database, nil)
 	options.Log = slog.New(slog.NewTextHandler(log, nil))
 	db, err := models.Open(s.t.Context(), options)
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"testing"
 
+	"filedock/internal/database"
 	"filedock/internal/testservice"
 	"filedock/tests/internal/seed"
 )
@@ -14,7 +15,7 @@ import (
 // fill adds made-up records to a site that is not running.
 func (s *site) fill(count int) *site {
 	s.t.Helper()
-	must(s.t, seed.Fill(s.t.Context(), s.load().Database.Options, count))
+	must(s.t, seed.Fill(s.t.Context(), database.Options(s.load().Database, nil), count))
 	return s
 }
 

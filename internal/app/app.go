@@ -65,7 +65,6 @@ type App struct {
 // Open opens the storage locations and the database. The caller calls Close.
 func Open(ctx context.Context, options Options) (*App, error) {
 	settings := options.Settings
-	settings.Database.Log = options.Log
 	places, err := OpenLocations(ctx, settings, options.Log)
 	if err != nil {
 		return nil, err

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"filedock/internal/config"
+	"filedock/internal/database"
 	"filedock/internal/locations"
 	"filedock/models"
 	"filedock/storage"
@@ -57,13 +58,13 @@ func hasObjects(ctx context.Context, location config.Location) (bool, error) {
 
 // openDatabase tries the literal DB_PASSWORD if the other fails.
 func openDatabase(ctx context.Context, settings config.Config, log *slog.Logger) (*models.DB, error) {
-	db, err := models.Open(ctx, settings.Database.Options)
+	db, err := models.Open(ctx, database.Options(settings.Database, log))
 	if err == nil || settings.Literal.Postgres == nil {
 		return db, err
 	}
 	literal := *settings.Literal.Postgres
-	literal.AsFound, literal.Log = settings.Database.AsFound, log
-	db, literalErr := models.Open(ctx, literal)
+	literal.AsFound = settings.Database.AsFound
+	db, literalErr := models.Open(ctx, database.Options(literal, log))
 	if literalErr != nil {
 		return nil, err
 	}

@@ -8,14 +8,20 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"filedock/models"
 )
 
 // Database holds the DB_* settings.
 type Database struct {
 	Client string
-	models.Options
+	// Postgres, if set, is a connection string that takes the place of Filename.
+	Filename, Postgres string
+	// These are PEM.
+	RootCA, ClientCertificate, ClientKey string
+	// SearchPath lists Postgres schemas, separated by commas.
+	SearchPath                     string
+	MinConnections, MaxConnections int
+	// AsFound is no setting. A command sets it if it must not create or migrate the database.
+	AsFound bool
 }
 
 func (r *reader) database() Database {

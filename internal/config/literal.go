@@ -5,8 +5,6 @@ import (
 	"io/fs"
 	"os"
 	"strings"
-
-	"filedock/models"
 )
 
 // Literal holds settings with their quotes or "json:" prefix left on, where that
@@ -16,7 +14,7 @@ type Literal struct {
 	// Secret and AdminToken are "" if there is no difference.
 	Secret, AdminToken string
 	// Postgres is nil if there is no difference.
-	Postgres *models.Options
+	Postgres *Database
 	// Buckets holds the S3 and Azure locations whose ROOT differs.
 	Buckets []Location
 }
@@ -57,18 +55,17 @@ func (c *Config) applyLiteral(getenv func(string) string, file settingsFile) {
 
 // literalPostgres returns the connection with the literal DB_PASSWORD, since a
 // password may well start and end with a quote.
-func literalPostgres(getenv func(string) string, file settingsFile, literal func(string) string) *models.Options {
+func literalPostgres(getenv func(string) string, file settingsFile, literal func(string) string) *Database {
 	password := literal("DB_PASSWORD")
 	if password == "" {
 		return nil
 	}
-	database := newReader(func(name string) string {
+	return new(newReader(func(name string) string {
 		if name == "DB_PASSWORD" {
 			return "string:" + password
 		}
 		return getenv(name)
-	}, file).database()
-	return &database.Options
+	}, file).database())
 }
 
 // RootSetting returns the name of the location's ROOT setting.
