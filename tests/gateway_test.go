@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/base64"
 	"fmt"
+	"io"
 	"log/slog"
 	"maps"
 	"net/http"
@@ -182,4 +183,25 @@ func TestGatewayForwardsWhatItCannotServe(t *testing.T) {
 	g.get(publicAsset).expectHeader("X-Served-By", "").expectBody(fixture(t, "tall.png"))
 	g.clock.skip(time.Minute)
 	g.get(publicAsset, "If-None-Match", old).expectServed("public").expectBody(fixture(t, "tall.png"))
+}
+
+func TestGatewayReadsARefusedBodySoThatTheAnswerArrives(t *testing.T) {
+	t.Parallel()
+	directus := &standin.Directus{}
+	upstream := serveOrigin(t, func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path != "/refusing" {
+			directus.ServeHTTP(w, r)
+			return
+		}
+		// Like Node, this answers at once and goes on reading.
+		controller := http.NewResponseController(w)
+		_ = controller.EnableFullDuplex()
+		w.Header().Set("Content-Length", "0")
+		w.WriteHeader(http.StatusForbidden)
+		_ = controller.Flush()
+		_, _ = io.Copy(io.Discard, r.Body)
+	})
+	g := startGateway(t, settings{"DIRECTUS_URL": upstream})
+	g.expectRefusalToArrive("POST /_filedock/nowhere", 404)
+	g.expectRefusalToArrive("POST /refusing", 403)
 }
