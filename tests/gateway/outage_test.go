@@ -1,43 +1,69 @@
-//go:build directus
-
-package gateway
+package tests
 
 import (
 	"net/http"
+	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
+
+	"filedock/tests/internal/standin"
 )
 
-func outageGrantsNothingNew(t *testing.T, s site) {
-	const ttl = time.Second
-	hero, private, unseen := s.Project.Files["hero"], s.Project.Files["private"], s.Project.Files["gallery1"]
-	officeFile := s.admin().upload(s.folderForAddress(office), stripes(t, red))
-	withdrawn := s.admin().upload(s.publicFolder(), stripes(t, red))
-	strict := s.gateway(settings{"GATEWAY_ACCESS_TTL": ttl.String(), "IP_TRUST_PROXY": "true"})
-	lenient := s.gateway(settings{"GATEWAY_ACCESS_TTL": ttl.String(), "IP_TRUST_PROXY": "true", "GATEWAY_STALE_TTL": "1h"})
-	editor := bearer(s.Project.Editor.Token)
+func (g *gatewayOnStandIn) stopDirectus() {
+	g.directus.Change(func() { g.directus.Down = true })
+	g.clock.skip(time.Minute)
+}
 
-	expectChange(lenient, withdrawn, http.StatusForbidden, func() {
-		s.admin().update("/files/"+withdrawn, object{"folder": s.privateFolder()})
-		time.Sleep(ttl)
-	})
-	for _, gateway := range []client{strict, lenient} {
-		gateway.asset(hero + thumbnail).served()
-		gateway.with(editor).asset(private).served()
-		gateway.with(from(office)).asset(officeFile).served()
-	}
-	s.Stop()
-	time.Sleep(ttl)
-
-	strict.asset(hero + thumbnail).expect(http.StatusServiceUnavailable)
-	expectEqual(t, "the known thumbnail's width", lenient.asset(hero+thumbnail).served().picture().Bounds().Dx(), 20)
-	for _, gateway := range []client{strict, lenient} {
-		for _, id := range []string{unseen, private, officeFile, withdrawn} {
-			gateway.asset(id).expect(http.StatusServiceUnavailable)
+func TestGatewayWhileDirectusIsDown(t *testing.T) {
+	t.Parallel()
+	for stale, status := range map[string]int{"0": 503, "1h": 200} {
+		g := startGateway(t, settings{"GATEWAY_STALE_TTL": stale})
+		g.get(publicAsset + "?width=30").expect(200)
+		g.as(adminToken).get(privateAsset).expect(200)
+		g.stopDirectus()
+		g.get(publicAsset + "?width=30").expect(status)
+		for _, token := range []string{"", "wrong", adminToken} {
+			g.as(token).send("POST /items/messages", `{}`).expect(503)
+			g.get(publicAsset + "?width=30").expect(status)
 		}
-		gateway.with(editor).asset(private).expect(http.StatusServiceUnavailable)
-		gateway.with(from(office)).asset(officeFile).expect(http.StatusServiceUnavailable)
-		gateway.get("/items/articles").expect(http.StatusServiceUnavailable)
+		g.as(adminToken).get(privateAsset).expect(503)
+		g.get(privateAsset).expect(503)
+		g.get("/_filedock/health").expect(503)
+		g.clock.skip(time.Hour)
+		g.get(publicAsset + "?width=30").expect(503)
 	}
-	s.expectStartError(nil, "DIRECTUS_URL")
+}
+
+func TestGatewayServesANewOriginWhileDirectusIsDown(t *testing.T) {
+	t.Parallel()
+	const known, other, allow = "https://known.example", "https://other.example", "Access-Control-Allow-Origin"
+	for _, ttl := range []string{"0", "30s"} {
+		g := startGateway(t, settings{"GATEWAY_STALE_TTL": "1h", "GATEWAY_ACCESS_TTL": ttl})
+		g.get(publicAsset, "Origin", known).expectServed("public")
+		g.stopDirectus()
+		g.get(publicAsset, "Origin", other).expect(200).expectHeader(allow, "").expectHeader("Cache-Control", "public, max-age=0")
+		g.get(publicAsset).expect(200).expectHeader(allow, "")
+		g.get(publicAsset, "Origin", known).expectServed("public").expectHeader(allow, known)
+	}
+
+	withdrawn := startGateway(t, settings{"GATEWAY_STALE_TTL": "1h"})
+	withdrawn.get(publicAsset, "Origin", known).expectServed("public")
+	withdrawn.setPublic(false)
+	withdrawn.get(publicAsset).expect(403)
+	withdrawn.stopDirectus()
+	withdrawn.get(publicAsset, "Origin", known).expect(503)
+	withdrawn.get(publicAsset, "Origin", other).expect(503)
+}
+
+func TestGatewayWaitsForTheRateLimitAtStart(t *testing.T) {
+	t.Parallel()
+	var pings, reads atomic.Int32
+	g := startGateway(t, nil, func(d *standin.Directus) {
+		d.Hook = answerIf(429, func(r *http.Request) bool {
+			return r.URL.Path == "/server/ping" && pings.Add(1) == 1 || r.URL.Path == "/files" && reads.Add(1) == 2
+		})
+	})
+	g.get(publicAsset).expectServed("public")
+	expectEqual(t, "waits in the log", strings.Count(g.log.String(), "waiting for Directus's rate limit"), 2)
 }
