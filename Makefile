@@ -13,6 +13,9 @@ S3_VERSION := v1.8.0
 # Ubuntu 22.04's, the one that refuses reserved colour tags, and a current one.
 OTHER_FFMPEGS := .tools/ffmpeg-4.4 .tools/ffmpeg-7.1 .tools/ffmpeg-9.0
 
+# The subjects whose servers can use another database and storage.
+SERVER_TESTS := $(addprefix ./tests/,api images commands crash manual page release)
+
 FUZZTIME ?= 20s
 
 # No build needs a tag: the binary loads libvips when it finds it. The tag "vips" is
@@ -45,14 +48,14 @@ dist:
 # depend on those. The last measures memory, which the race detector would multiply.
 test: packages .tools/versitygw $(OTHER_FFMPEGS) tests/clients/node_modules tests/page/node_modules tests/services/node_modules
 	TEST_IMAGE_ENGINE=libvips go test -race -count=1 -timeout 40m -tags full ./...
-	TEST_IMAGE_ENGINE=built-in TEST_ON_POSTGRES_AND_S3=1 go test -count=1 -timeout 20m ./tests
-	TEST_IMAGE_ENGINE=built-in TEST_ON_POSTGRES_AND_S3=1 go test -count=1 -tags full -run 'Previews|JavaScriptClients' ./tests
+	TEST_IMAGE_ENGINE=built-in TEST_ON_POSTGRES_AND_S3=1 go test -count=1 -timeout 20m $(SERVER_TESTS)
+	TEST_IMAGE_ENGINE=built-in TEST_ON_POSTGRES_AND_S3=1 go test -count=1 -tags full -run 'Previews|JavaScriptClients' ./tests/images ./tests/clients
 	go test -count=1 -tags full -run TestMemoryEstimates ./internal/imaging/pipeline
 
 # TEST_DIRECTUS_START and TEST_DIRECTUS_PROJECT name the commands that start a real
 # Directus and fill it. docs/architecture.md describes them.
 test-directus: packages .tools/versitygw tests/page/node_modules
-	go test -count=1 -p 1 -timeout 20m -tags directus ./tests/gateway ./tests/studio
+	go test -count=1 -p 1 -timeout 20m -tags directus ./tests/gateway/directus ./tests/gateway/studio
 
 lint: packages api-check $(LINT) tests/page/node_modules
 	tests/page/node_modules/.bin/tsc --checkJs -p internal/web

@@ -113,8 +113,8 @@ func (p *Process) Close() {
 	_ = os.RemoveAll(p.folder)
 }
 
-// projectPath resolves a path relative to the root of the repository.
-func projectPath(path string) string {
+// ProjectPath resolves a path relative to the root of the repository.
+func ProjectPath(path string) string {
 	_, source, _, _ := runtime.Caller(0)
 	return filepath.Join(filepath.Dir(source), "..", "..", path)
 }

@@ -39,7 +39,7 @@ func StartS3() (*S3, error) {
 	}
 	s := &S3{p, client}
 	p.command = func() *exec.Cmd {
-		return exec.CommandContext(context.Background(), projectPath(".tools/versitygw"),
+		return exec.CommandContext(context.Background(), ProjectPath(".tools/versitygw"),
 			"--port", p.address(), "--access", account, "--secret", secret, "--keep-alive", "--quiet", "posix", s.Folder(""))
 	}
 	if err := os.Mkdir(s.Folder(""), 0o700); err != nil {
@@ -69,7 +69,7 @@ func StartAzure() (*Azure, error) {
 		return nil, err
 	}
 	p.command = func() *exec.Cmd {
-		command := exec.CommandContext(context.Background(), projectPath("tests/services/node_modules/.bin/azurite-blob"),
+		command := exec.CommandContext(context.Background(), ProjectPath("tests/services/node_modules/.bin/azurite-blob"),
 			"--blobHost", host, "--blobPort", p.port, "--location", p.folder, "--silent", "--disableTelemetry", "--skipApiVersionCheck")
 		command.Env = append(os.Environ(), "AZURITE_ACCOUNTS="+account+":"+azureKey)
 		return command

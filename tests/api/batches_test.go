@@ -1,4 +1,4 @@
-package tests
+package api
 
 import (
 	"bytes"
@@ -14,49 +14,50 @@ import (
 
 	"filedock/internal/library/changes"
 	"filedock/models"
+	"filedock/tests/internal/harness"
 )
 
 // uploadNotes uploads files in one form, and returns their ids as a JSON list.
-func (c client) uploadNotes(count int) string {
-	c.tb.Helper()
+func uploadNotes(c harness.Client, count int) string {
+	c.TB.Helper()
 	var ids []string
-	for _, uploaded := range dataOf[[]struct{ ID string }](c.form("POST /files?fields=id&limit=-1", slices.Repeat([]part{note("x")}, count)...)) {
+	for _, uploaded := range harness.DataOf[[]struct{ ID string }](c.Form("POST /files?fields=id&limit=-1", slices.Repeat([]harness.Part{harness.Note("x")}, count)...)) {
 		ids = append(ids, uploaded.ID)
 	}
 	encoded, err := json.Marshal(ids)
-	must(c.tb, err)
+	harness.Must(c.TB, err)
 	return string(encoded)
 }
 
 // startWithHook returns a server, and a place for a function that then runs inside
 // the transaction of every change.
-func startWithHook(t testing.TB) (*instance, *atomic.Pointer[func()]) {
+func startWithHook(t testing.TB) (*harness.Instance, *atomic.Pointer[func()]) {
 	var hook atomic.Pointer[func()]
-	site := newSite(t)
-	site.observe = func(context.Context, *models.Tx, changes.Change) error {
+	site := harness.NewSite(t)
+	site.Observe = func(context.Context, *models.Tx, changes.Change) error {
 		if run := hook.Load(); run != nil {
 			(*run)()
 		}
 		return nil
 	}
-	return site.start(), &hook
+	return site.Start(), &hook
 }
 
 func TestABatchStopsWhenItsClientLeaves(t *testing.T) {
 	t.Parallel()
 	const items = 60
 	s, hook := startWithHook(t)
-	keys, trashed := s.uploadNotes(items), s.uploadNotes(items)
-	s.send("DELETE /files?trash", trashed).expect(204)
+	keys, trashed := uploadNotes(s.Client, items), uploadNotes(s.Client, items)
+	s.Send("DELETE /files?trash", trashed).Expect(204)
 	const everything = "/files?fields=id,title&limit=-1"
-	before := string(s.get(everything).body)
+	before := string(s.Get(everything).Body)
 
 	for _, batch := range []struct{ request, contentType, body string }{
 		{"DELETE /files?trash", "application/json", keys},
 		{"DELETE /files", "application/json", keys},
 		{"PATCH /files", "application/json", `{"keys":` + keys + `,"data":{"title":"new"}}`},
 		{"POST /trash/restore", "application/json", trashed},
-		{"POST /files", "multipart/form-data; boundary=" + boundary, string(formBody(slices.Repeat([]part{note("y")}, items)...))},
+		{"POST /files", "multipart/form-data; boundary=" + harness.Boundary, string(harness.FormBody(slices.Repeat([]harness.Part{harness.Note("y")}, items)...))},
 	} {
 		ctx, leave := context.WithCancel(t.Context())
 		changed := 0
@@ -66,27 +67,27 @@ func TestABatchStopsWhenItsClientLeaves(t *testing.T) {
 		}))
 		method, path, _ := strings.Cut(batch.request, " ")
 		request := httptest.NewRequestWithContext(ctx, method, path, strings.NewReader(batch.body))
-		request.Header.Set("Authorization", "Bearer "+adminToken)
+		request.Header.Set("Authorization", "Bearer "+harness.AdminToken)
 		request.Header.Set("Content-Type", batch.contentType)
-		s.app.Handler().ServeHTTP(httptest.NewRecorder(), request)
+		s.App.Handler().ServeHTTP(httptest.NewRecorder(), request)
 		leave()
-		expectEqual(t, "items begun by "+batch.request, changed, 1)
-		s.get(everything).expectBody(before)
+		harness.ExpectEqual(t, "items begun by "+batch.request, changed, 1)
+		s.Get(everything).ExpectBody(before)
 	}
-	expectEqual(t, "stored objects", len(s.objects()), 2*items)
+	harness.ExpectEqual(t, "stored objects", len(s.Objects()), 2*items)
 }
 
 func TestTheHealthCheckDoesNotWaitForABatch(t *testing.T) {
 	t.Parallel()
 	s, hook := startWithHook(t)
-	keys := s.uploadNotes(60)
-	var health *answer
+	keys := uploadNotes(s.Client, 60)
+	var health *harness.Answer
 	var err error
-	hook.Store(new(sync.OnceFunc(func() { health, err = s.try("GET /server/health", nil) })))
-	s.send("DELETE /files?trash", keys).expect(204)
-	must(t, err)
-	if !bytes.Contains(health.expect(200).body, []byte("storage:")) {
-		t.Errorf("storage was not checked: %s", health.body)
+	hook.Store(new(sync.OnceFunc(func() { health, err = s.Try("GET /server/health", nil) })))
+	s.Send("DELETE /files?trash", keys).Expect(204)
+	harness.Must(t, err)
+	if !bytes.Contains(health.Expect(200).Body, []byte("storage:")) {
+		t.Errorf("storage was not checked: %s", health.Body)
 	}
 }
 
@@ -98,16 +99,16 @@ func BenchmarkTrashingABatch(b *testing.B) {
 				s, hook := startWithHook(b)
 				for b.Loop() {
 					b.StopTimer()
-					keys := s.uploadNotes(files)
+					keys := uploadNotes(s.Client, files)
 					var earlier sync.WaitGroup
 					if isBehind {
-						others, begun := s.uploadNotes(300), make(chan struct{})
+						others, begun := uploadNotes(s.Client, 300), make(chan struct{})
 						hook.Store(new(sync.OnceFunc(func() { close(begun) })))
-						earlier.Go(func() { s.send("DELETE /files?trash", others).expect(204) })
+						earlier.Go(func() { s.Send("DELETE /files?trash", others).Expect(204) })
 						<-begun
 					}
 					b.StartTimer()
-					s.send("DELETE /files?trash", keys).expect(204)
+					s.Send("DELETE /files?trash", keys).Expect(204)
 					earlier.Wait()
 				}
 				b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*files), "µs/file")

@@ -1,4 +1,4 @@
-package tests
+package api
 
 import (
 	"context"
@@ -11,6 +11,7 @@ import (
 
 	"filedock/internal/library/changes"
 	"filedock/models"
+	"filedock/tests/internal/harness"
 )
 
 // changeLog keeps each change as "action collection id fields".
@@ -38,47 +39,47 @@ func (l *changeLog) expect(t *testing.T, user string, want ...string) {
 	t.Helper()
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	expectEqual(t, "changes", l.lines, want)
-	expectEqual(t, "users", slices.Compact(l.users), []string{user})
+	harness.ExpectEqual(t, "changes", l.lines, want)
+	harness.ExpectEqual(t, "users", slices.Compact(l.users), []string{user})
 	l.lines, l.users = nil, nil
 }
 
 func TestEveryChangeIsObservedInItsTransaction(t *testing.T) {
 	t.Parallel()
-	site, log := newSite(t), &changeLog{}
-	site.observe = log.observe
-	s := site.start()
-	admin := s.get("/users/me").text("id")
-	editorID := s.send("POST /users", `{"email":"e@example.com","role":"editor","token":"token-of-the-editor"}`).text("id")
-	editor, folder, child, first := s.as("token-of-the-editor"), id(1), id(2), id(3)
+	site, log := harness.NewSite(t), &changeLog{}
+	site.Observe = log.observe
+	s := site.Start()
+	admin := s.Get("/users/me").Text("id")
+	editorID := s.Send("POST /users", `{"email":"e@example.com","role":"editor","token":"token-of-the-editor"}`).Text("id")
+	editor, folder, child, first := s.As("token-of-the-editor"), harness.ID(1), harness.ID(2), harness.ID(3)
 
-	editor.send("POST /folders", `{"id":"`+child+`","name":"child","parent":{"id":"`+folder+`","name":"top"}}`).expect(200)
+	editor.Send("POST /folders", `{"id":"`+child+`","name":"child","parent":{"id":"`+folder+`","name":"top"}}`).Expect(200)
 	log.expect(t, editorID, "create folders "+folder, "create folders "+child)
-	editor.send("PATCH /folders/"+child, `{"name":"renamed"}`).expect(200)
+	editor.Send("PATCH /folders/"+child, `{"name":"renamed"}`).Expect(200)
 	log.expect(t, editorID, "update folders "+child+" name")
 
-	editor.upload(field("id", first), field("folder", folder), note("one"))
+	editor.Upload(harness.Field("id", first), harness.Field("folder", folder), harness.Note("one"))
 	log.expect(t, editorID, "create files "+first)
-	editor.send("PATCH /files/"+first, `{"title":"New","folder":"`+folder+`"}`).expect(200)
+	editor.Send("PATCH /files/"+first, `{"title":"New","folder":"`+folder+`"}`).Expect(200)
 	log.expect(t, editorID, "update files "+first+" modified_by,title")
-	s.skip(1e9)
-	editor.form("PATCH /files/"+first, note("two")).expect(200)
+	s.Skip(1e9)
+	editor.Form("PATCH /files/"+first, harness.Note("two")).Expect(200)
 	log.expect(t, editorID, "update files "+first+" filename_disk,sha256,uploaded_on")
-	editor.do("DELETE /files/"+first+"/tokens", nil).expect(204)
+	editor.Do("DELETE /files/"+first+"/tokens", nil).Expect(204)
 	log.expect(t, editorID, "update files "+first+" file_token")
-	resumed := editor.tus("POST /files/tus", "all", "Upload-Length", "3", "Content-Type", chunkType).header.Get("Directus-File-Id")
-	editor.do("DELETE /files/"+resumed, nil).expect(204)
+	resumed := editor.Tus("POST /files/tus", "all", "Upload-Length", "3", "Content-Type", harness.ChunkType).Header.Get("Directus-File-Id")
+	editor.Do("DELETE /files/"+resumed, nil).Expect(204)
 	log.expect(t, editorID, "create files "+resumed, "delete files "+resumed)
 
 	// The database itself changes what referred to a deleted folder or user.
-	s.do("DELETE /folders/"+folder, nil).expect(204)
+	s.Do("DELETE /folders/"+folder, nil).Expect(204)
 	log.expect(t, admin, "update files "+first+" folder", "update folders "+child+" parent", "delete folders "+folder)
-	s.do("DELETE /users/"+editorID, nil).expect(204)
+	s.Do("DELETE /users/"+editorID, nil).Expect(204)
 	log.expect(t, admin, "update files "+first+" uploaded_by", "update files "+first+" modified_by")
 
 	log.mu.Lock()
 	log.refuse = true
 	log.mu.Unlock()
-	s.do("DELETE /files/"+first, nil).expect(503)
-	s.get("/assets/" + first).expectBody("two")
+	s.Do("DELETE /files/"+first, nil).Expect(503)
+	s.Get("/assets/" + first).ExpectBody("two")
 }

@@ -1,4 +1,4 @@
-package tests
+package api
 
 import (
 	"bytes"
@@ -16,12 +16,14 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"filedock/tests/internal/harness"
 )
 
 // TestConformance replays requests whose answers were recorded from Directus
 // 11.17.4. The cases of a suite build on one another.
 func TestConformance(t *testing.T) {
-	suites, err := filepath.Glob("testdata/cases/*.json")
+	suites, err := filepath.Glob("../testdata/cases/*.json")
 	if err != nil || len(suites) == 0 {
 		t.Fatalf("no suites found: %v", err)
 	}
@@ -30,12 +32,12 @@ func TestConformance(t *testing.T) {
 			t.Parallel()
 			var cases []recordedCase
 			data, err := os.ReadFile(path)
-			must(t, err)
-			must(t, json.Unmarshal(data, &cases))
-			replay := replayer{t, start(t).client, map[string]string{"origin": recordedOrigin(t)}}
+			harness.Must(t, err)
+			harness.Must(t, json.Unmarshal(data, &cases))
+			replay := replayer{t, harness.Start(t).Client, map[string]string{"origin": recordedOrigin(t)}}
 			for _, recorded := range cases {
-				if !hasLibvips() && needsLibvips.MatchString(recorded.Request) {
-					replay.send(recorded).expectError(400, "INVALID_QUERY", "libvips")
+				if !harness.HasLibvips() && needsLibvips.MatchString(recorded.Request) {
+					replay.send(recorded).ExpectError(400, "INVALID_QUERY", "libvips")
 					continue
 				}
 				if found := difference("", recorded.Expect, replay.observe(recorded), false); found != "" {
@@ -70,18 +72,18 @@ func (c recordedContent) contents(t *testing.T) string {
 		return c.Text
 	}
 	if c.Slice != nil {
-		return fixture(t, c.Fixture)[c.Slice[0]:c.Slice[1]]
+		return harness.Fixture(t, c.Fixture)[c.Slice[0]:c.Slice[1]]
 	}
-	return fixture(t, c.Fixture)
+	return harness.Fixture(t, c.Fixture)
 }
 
-func (c recordedContent) part(t *testing.T) part {
-	p := field(c.Name, c.contents(t))
+func (c recordedContent) part(t *testing.T) harness.Part {
+	p := harness.Field(c.Name, c.contents(t))
 	if c.Filename != nil {
-		p.head += `; filename="` + *c.Filename + `"`
+		p.Head += `; filename="` + *c.Filename + `"`
 	}
-	if p.head += c.Disposition; c.Type != nil {
-		p.head += "\r\nContent-Type: " + *c.Type
+	if p.Head += c.Disposition; c.Type != nil {
+		p.Head += "\r\nContent-Type: " + *c.Type
 	}
 	return p
 }
@@ -120,7 +122,7 @@ func compress[W io.WriteCloser](plain string, newWriter func(io.Writer) W) strin
 
 type replayer struct {
 	t         *testing.T
-	client    client
+	client    harness.Client
 	variables map[string]string
 }
 
@@ -131,18 +133,18 @@ func (r replayer) fill(text string) string {
 	return text
 }
 
-func (r replayer) send(c recordedCase) *answer {
+func (r replayer) send(c recordedCase) *harness.Answer {
 	var body io.Reader
 	var headers []string
 	switch {
 	case c.JSON != nil:
 		body, headers = strings.NewReader(r.fill(string(c.JSON))), []string{"Content-Type", "application/json"}
 	case c.Parts != nil:
-		parts := make([]part, len(c.Parts))
+		parts := make([]harness.Part, len(c.Parts))
 		for i, recorded := range c.Parts {
 			parts[i] = recorded.part(r.t)
 		}
-		body, headers = bytes.NewReader(formBody(parts...)), []string{"Content-Type", formType}
+		body, headers = bytes.NewReader(harness.FormBody(parts...)), []string{"Content-Type", harness.FormType}
 	case c.Raw != nil:
 		body = strings.NewReader(c.Raw.contents(r.t))
 	}
@@ -151,56 +153,56 @@ func (r replayer) send(c recordedCase) *answer {
 		if value != nil {
 			headers = append(headers, name, r.fill(*value))
 		} else if name == "Authorization" {
-			sender = sender.as("")
+			sender = sender.As("")
 		}
 	}
-	return sender.do(r.fill(c.Request), body, headers...)
+	return sender.Do(r.fill(c.Request), body, headers...)
 }
 
 // observe sends a case and reduces the answer to what is compared.
 func (r replayer) observe(c recordedCase) map[string]any {
 	got := r.send(c)
 	for name, source := range c.Keep {
-		if r.variables[name] = strings.TrimPrefix(got.header.Get(source), r.client.url); r.variables[name] == "" {
-			r.variables[name] = got.text(source)
+		if r.variables[name] = strings.TrimPrefix(got.Header.Get(source), r.client.URL); r.variables[name] == "" {
+			r.variables[name] = got.Text(source)
 		}
 	}
 	headers := map[string]any{}
 	for _, name := range c.ReadHeaders {
-		headers[name] = got.header.Get(name)
+		headers[name] = got.Header.Get(name)
 	}
-	seen := map[string]any{"status": got.status, "headers": headers}
-	if code, message := got.failure(); got.status >= 400 && message != "" {
+	seen := map[string]any{"status": got.Status, "headers": headers}
+	if code, message := got.Failure(); got.Status >= 400 && message != "" {
 		seen["error"] = code
 	}
 	switch c.Read {
 	case "bytes":
-		seen["bytes"] = map[string]any{"length": len(got.body), "sha256": fmt.Sprintf("%x", sha256.Sum256(got.body))[:16]}
+		seen["bytes"] = map[string]any{"length": len(got.Body), "sha256": fmt.Sprintf("%x", sha256.Sum256(got.Body))[:16]}
 	case "text":
-		seen["text"] = string(got.body)
+		seen["text"] = string(got.Body)
 	case "zip":
 		sizes := map[string]int{}
-		for name, contents := range got.unzip() {
+		for name, contents := range got.Unzip() {
 			sizes[name] = len(contents)
 		}
 		seen["zip"] = sizes
 	case "image":
-		p := got.picture()
-		seen["image"] = map[string]any{"format": p.format, "width": p.Bounds().Dx(), "height": p.Bounds().Dy(), "frames": max(1, len(p.delays)), "grid": p.grid()}
+		p := got.Picture()
+		seen["image"] = map[string]any{"format": p.Format, "width": p.Bounds().Dx(), "height": p.Bounds().Dy(), "frames": max(1, len(p.Delays)), "grid": p.Grid()}
 	case "csv":
-		plain, hasBOM := bytes.CutPrefix(got.body, []byte("\uFEFF"))
+		plain, hasBOM := bytes.CutPrefix(got.Body, []byte("\uFEFF"))
 		seen["rows"], _ = csv.NewReader(bytes.NewReader(plain)).ReadAll()
 		seen["bom"] = hasBOM
 	default:
-		if json.Valid(got.body) {
-			seen["body"] = json.RawMessage(got.body)
+		if json.Valid(got.Body) {
+			seen["body"] = json.RawMessage(got.Body)
 		}
 	}
 	// A round trip through JSON gives both sides of the comparison the same Go types.
 	encoded, err := json.Marshal(seen)
-	must(r.t, err)
+	harness.Must(r.t, err)
 	seen = nil
-	must(r.t, json.Unmarshal(encoded, &seen))
+	harness.Must(r.t, json.Unmarshal(encoded, &seen))
 	return seen
 }
 
@@ -244,7 +246,7 @@ func difference(at string, want, got any, loose bool) string {
 		}
 		return ""
 	default:
-		if sameScalar(want, got) || strings.HasSuffix(at, ".grid") && gridDistance(want.(string), got.(string)) <= gridTolerance {
+		if sameScalar(want, got) || strings.HasSuffix(at, ".grid") && harness.GridDistance(want.(string), got.(string)) <= harness.GridTolerance {
 			return ""
 		}
 	}

@@ -1,73 +1,77 @@
-package tests
+package api
 
 import (
 	"fmt"
 	"strings"
 	"sync"
 	"testing"
+
+	"filedock/tests/internal/harness"
 )
 
 // chain creates the folders id(first) to id(last), each inside the one before.
-func chain(c client, first, last int) *answer {
-	items := []string{fmt.Sprintf(`{"id":%q,"name":"f"}`, id(first))}
+func chain(c harness.Client, first, last int) *harness.Answer {
+	items := []string{fmt.Sprintf(`{"id":%q,"name":"f"}`, harness.ID(first))}
 	for n := first + 1; n <= last; n++ {
-		items = append(items, fmt.Sprintf(`{"id":%q,"name":"f","parent":%q}`, id(n), id(n-1)))
+		items = append(items, fmt.Sprintf(`{"id":%q,"name":"f","parent":%q}`, harness.ID(n), harness.ID(n-1)))
 	}
-	return c.send("POST /folders", "["+strings.Join(items, ",")+"]")
+	return c.Send("POST /folders", "["+strings.Join(items, ",")+"]")
 }
 
 func TestFoldersHaveNoCycles(t *testing.T) {
 	t.Parallel()
-	s := start(t)
-	chain(s.client, 1, 3).expect(200)
-	chain(s.client, 4, 4).expect(200)
+	s := harness.Start(t)
+	chain(s.Client, 1, 3).Expect(200)
+	chain(s.Client, 4, 4).Expect(200)
 	for request, body := range map[string]string{
-		"PATCH /folders/" + id(1): `{"parent":"` + id(3) + `"}`,
-		"PATCH /folders/" + id(2): `{"parent":"` + id(2) + `"}`,
-		"PATCH /folders/" + id(3): `{"parent":{"id":"` + id(4) + `","parent":"` + id(3) + `"}}`,
-		"POST /folders":           `{"id":"` + id(5) + `","name":"x","parent":"` + id(5) + `"}`,
-		"PATCH /folders":          fmt.Sprintf(`[{"id":%q,"parent":%q},{"id":%[2]q,"parent":%[1]q}]`, id(1), id(4)),
+		"PATCH /folders/" + harness.ID(1): `{"parent":"` + harness.ID(3) + `"}`,
+		"PATCH /folders/" + harness.ID(2): `{"parent":"` + harness.ID(2) + `"}`,
+		"PATCH /folders/" + harness.ID(3): `{"parent":{"id":"` + harness.ID(4) + `","parent":"` + harness.ID(3) + `"}}`,
+		"POST /folders":                   `{"id":"` + harness.ID(5) + `","name":"x","parent":"` + harness.ID(5) + `"}`,
+		"PATCH /folders":                  fmt.Sprintf(`[{"id":%q,"parent":%q},{"id":%[2]q,"parent":%[1]q}]`, harness.ID(1), harness.ID(4)),
 	} {
-		s.send(request, body).expectError(400, "INVALID_PAYLOAD", "inside itself")
+		s.Send(request, body).ExpectError(400, "INVALID_PAYLOAD", "inside itself")
 	}
 
 	var moves sync.WaitGroup
 	for _, pair := range [][2]int{{1, 4}, {4, 1}} {
-		moves.Go(func() { _, _ = s.try("PATCH /folders/"+id(pair[0]), strings.NewReader(`{"parent":"`+id(pair[1])+`"}`)) })
+		moves.Go(func() {
+			_, _ = s.Try("PATCH /folders/"+harness.ID(pair[0]), strings.NewReader(`{"parent":"`+harness.ID(pair[1])+`"}`))
+		})
 	}
 	moves.Wait()
-	s.get("/folders?filter[parent][_null]=true&aggregate[count]=*").expectData(`[{"count":1}]`)
+	s.Get("/folders?filter[parent][_null]=true&aggregate[count]=*").ExpectData(`[{"count":1}]`)
 }
 
 func TestFolderDepthIsLimited(t *testing.T) {
 	t.Parallel()
-	s := start(t)
-	chain(s.client, 1, 101).expectError(400, "INVALID_PAYLOAD", "100 levels")
-	chain(s.client, 1, 60).expect(200)
-	chain(s.client, 101, 141).expect(200)
-	s.send("PATCH /folders/"+id(101), `{"parent":"`+id(60)+`"}`).expectError(400, "INVALID_PAYLOAD", "100 levels")
-	s.send("PATCH /folders/"+id(101), `{"parent":"`+id(59)+`"}`).expect(200)
+	s := harness.Start(t)
+	chain(s.Client, 1, 101).ExpectError(400, "INVALID_PAYLOAD", "100 levels")
+	chain(s.Client, 1, 60).Expect(200)
+	chain(s.Client, 101, 141).Expect(200)
+	s.Send("PATCH /folders/"+harness.ID(101), `{"parent":"`+harness.ID(60)+`"}`).ExpectError(400, "INVALID_PAYLOAD", "100 levels")
+	s.Send("PATCH /folders/"+harness.ID(101), `{"parent":"`+harness.ID(59)+`"}`).Expect(200)
 }
 
 func TestDeletingAFolderKeepsWhatWasInIt(t *testing.T) {
 	t.Parallel()
-	s := start(t)
-	chain(s.client, 1, 3).expect(200)
-	uploaded := s.upload(field("folder", id(2)), note("kept"))
-	s.send("DELETE /folders", `{"query":{"filter":{"parent":{"_eq":"`+id(1)+`"}}}}`).expect(204)
-	s.send("SEARCH /folders", `{"query":{"fields":"id,parent"}}`).
-		expectData(fmt.Sprintf(`[{"id":%q,"parent":null},{"id":%q,"parent":null}]`, id(1), id(3)))
-	s.get("/files?fields=folder").expectData(`[{"folder":null}]`)
-	s.get("/assets/" + uploaded).expectBody("kept")
+	s := harness.Start(t)
+	chain(s.Client, 1, 3).Expect(200)
+	uploaded := s.Upload(harness.Field("folder", harness.ID(2)), harness.Note("kept"))
+	s.Send("DELETE /folders", `{"query":{"filter":{"parent":{"_eq":"`+harness.ID(1)+`"}}}}`).Expect(204)
+	s.Send("SEARCH /folders", `{"query":{"fields":"id,parent"}}`).
+		ExpectData(fmt.Sprintf(`[{"id":%q,"parent":null},{"id":%q,"parent":null}]`, harness.ID(1), harness.ID(3)))
+	s.Get("/files?fields=folder").ExpectData(`[{"folder":null}]`)
+	s.Get("/assets/" + uploaded).ExpectBody("kept")
 }
 
 func TestFolderGivenAsAnObject(t *testing.T) {
 	t.Parallel()
-	s := start(t)
-	request := "PATCH /files/" + s.upload(note("x")) + "?fields=folder.name,folder.parent.name"
-	s.send(request, `{"folder":{"name":"2024","parent":{"name":"Trips"}}}`).expectData(`{"folder":{"name":"2024","parent":{"name":"Trips"}}}`)
-	s.upload(note("y"))
-	s.send("PATCH /files", `{"query":{},"data":{"folder":{"name":"Once"}}}`).expect(200)
-	s.get("/folders?filter[name]=Once&aggregate[count]=*").expectData(`[{"count":1}]`)
-	s.send(request, `{"folder":{"id":"`+id(9)+`"}}`).expectError(400, "FAILED_VALIDATION", "name")
+	s := harness.Start(t)
+	request := "PATCH /files/" + s.Upload(harness.Note("x")) + "?fields=folder.name,folder.parent.name"
+	s.Send(request, `{"folder":{"name":"2024","parent":{"name":"Trips"}}}`).ExpectData(`{"folder":{"name":"2024","parent":{"name":"Trips"}}}`)
+	s.Upload(harness.Note("y"))
+	s.Send("PATCH /files", `{"query":{},"data":{"folder":{"name":"Once"}}}`).Expect(200)
+	s.Get("/folders?filter[name]=Once&aggregate[count]=*").ExpectData(`[{"count":1}]`)
+	s.Send(request, `{"folder":{"id":"`+harness.ID(9)+`"}}`).ExpectError(400, "FAILED_VALIDATION", "name")
 }

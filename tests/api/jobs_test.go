@@ -1,4 +1,4 @@
-package tests
+package api
 
 import (
 	"fmt"
@@ -7,6 +7,8 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+
+	"filedock/tests/internal/harness"
 )
 
 type job struct {
@@ -18,20 +20,20 @@ type job struct {
 	Error    struct{ Message string }
 }
 
-func (c client) queue(url string) *answer {
-	c.tb.Helper()
-	return c.do("POST /files/import", strings.NewReader(fmt.Sprintf(`{"url":%q,"data":{"title":"Queued"}}`, url)), "Prefer", "wait=1, respond-async")
+func queue(c harness.Client, url string) *harness.Answer {
+	c.TB.Helper()
+	return c.Do("POST /files/import", strings.NewReader(fmt.Sprintf(`{"url":%q,"data":{"title":"Queued"}}`, url)), "Prefer", "wait=1, respond-async")
 }
 
-func (a *answer) jobURL() string {
-	a.t.Helper()
-	return a.expect(http.StatusAccepted).header.Get("Location")
+func jobURL(a *harness.Answer) string {
+	a.T.Helper()
+	return a.Expect(http.StatusAccepted).Header.Get("Location")
 }
 
-func (c client) awaitJob(url string, reached func(job) bool) (state job) {
-	c.tb.Helper()
-	eventually(c.tb, "the job gets there", func() bool {
-		state = dataOf[job](c.get(url))
+func awaitJob(c harness.Client, url string, reached func(job) bool) (state job) {
+	c.TB.Helper()
+	harness.Eventually(c.TB, "the job gets there", func() bool {
+		state = harness.DataOf[job](c.Get(url))
 		return reached(state)
 	})
 	return state
@@ -42,7 +44,7 @@ func ended(j job) bool { return j.Status == "done" || j.Status == "failed" }
 // gatedOrigin sends half of its body, and the rest once the gate is closed.
 func gatedOrigin(t testing.TB) (url string, gate chan struct{}, open *atomic.Int64) {
 	gate, open = make(chan struct{}), &atomic.Int64{}
-	return serveOrigin(t, func(w http.ResponseWriter, r *http.Request) {
+	return harness.ServeOrigin(t, func(w http.ResponseWriter, r *http.Request) {
 		open.Add(1)
 		defer open.Add(-1)
 		w.Header().Set("Content-Length", "20000")
@@ -59,29 +61,29 @@ func gatedOrigin(t testing.TB) (url string, gate chan struct{}, open *atomic.Int
 func TestImportJobsReportProgressAndAreBounded(t *testing.T) {
 	t.Parallel()
 	origin, gate, open := gatedOrigin(t)
-	s := start(t, settings{"IMPORT_MAX_CONCURRENT": "2"})
-	first, cancelled := s.queue(origin).jobURL(), s.queue(origin).jobURL()
-	expectEqual(t, "total", *s.awaitJob(first, func(j job) bool { return j.Received == 10_000 }).Total, 20_000)
-	third := s.queue(origin).jobURL()
-	s.awaitJob(cancelled, func(j job) bool { return j.Received > 0 })
-	expectEqual(t, "the third job", dataOf[job](s.get(third)).Status, "queued")
-	expectEqual(t, "downloads at once", open.Load(), 2)
-	s.as("").get(first).expect(403)
+	s := harness.Start(t, harness.Settings{"IMPORT_MAX_CONCURRENT": "2"})
+	first, cancelled := jobURL(queue(s.Client, origin)), jobURL(queue(s.Client, origin))
+	harness.ExpectEqual(t, "total", *awaitJob(s.Client, first, func(j job) bool { return j.Received == 10_000 }).Total, 20_000)
+	third := jobURL(queue(s.Client, origin))
+	awaitJob(s.Client, cancelled, func(j job) bool { return j.Received > 0 })
+	harness.ExpectEqual(t, "the third job", harness.DataOf[job](s.Get(third)).Status, "queued")
+	harness.ExpectEqual(t, "downloads at once", open.Load(), 2)
+	s.As("").Get(first).Expect(403)
 
-	s.do("DELETE "+cancelled, nil).expect(204)
-	s.awaitJob(third, func(j job) bool { return j.Status == "running" })
+	s.Do("DELETE "+cancelled, nil).Expect(204)
+	awaitJob(s.Client, third, func(j job) bool { return j.Status == "running" })
 	close(gate)
 	for _, url := range []string{first, third} {
-		done := s.awaitJob(url, ended)
-		expectEqual(t, "outcome", []any{done.Status, done.File.Title, len(s.get("/assets/" + done.File.ID).body)}, []any{"done", "Queued", 20_000})
+		done := awaitJob(s.Client, url, ended)
+		harness.ExpectEqual(t, "outcome", []any{done.Status, done.File.Title, len(s.Get("/assets/" + done.File.ID).Body)}, []any{"done", "Queued", 20_000})
 	}
-	s.get("/files?aggregate[count]=*").expectData(`[{"count":2}]`)
+	s.Get("/files?aggregate[count]=*").ExpectData(`[{"count":2}]`)
 }
 
 func TestImportJobsRetryOnlyWhatCanPass(t *testing.T) {
 	t.Parallel()
 	var flaky atomic.Int64
-	origin := serveOrigin(t, func(w http.ResponseWriter, r *http.Request) {
+	origin := harness.ServeOrigin(t, func(w http.ResponseWriter, r *http.Request) {
 		switch {
 		case r.URL.Path == "/missing":
 			w.WriteHeader(http.StatusNotFound)
@@ -91,52 +93,52 @@ func TestImportJobsRetryOnlyWhatCanPass(t *testing.T) {
 			_, _ = io.WriteString(w, strings.Repeat("x", 2000))
 		}
 	})
-	s := start(t, settings{"IMPORT_RETRY_DELAY": "1ms", "IMPORT_MAX_ATTEMPTS": "3", "FILES_MAX_UPLOAD_SIZE": "1kb"})
+	s := harness.Start(t, harness.Settings{"IMPORT_RETRY_DELAY": "1ms", "IMPORT_MAX_ATTEMPTS": "3", "FILES_MAX_UPLOAD_SIZE": "1kb"})
 	for path, want := range map[string]struct {
 		status   string
 		attempts int
 		mention  string
 	}{"/flaky": {"done", 3, ""}, "/down": {"failed", 3, "502"}, "/missing": {"failed", 1, "404"}, "/large": {"failed", 1, "1kb"}} {
-		got := s.awaitJob(s.queue(origin+path).jobURL(), ended)
+		got := awaitJob(s.Client, jobURL(queue(s.Client, origin+path)), ended)
 		if got.Status != want.status || got.Attempts != want.attempts || !strings.Contains(got.Error.Message, want.mention) || (want.mention == "") != (got.Error.Message == "") {
 			t.Errorf("%s: got %+v, want %+v", path, got, want)
 		}
 	}
-	s.queue("file:///x").expectError(400, "INVALID_PAYLOAD", "http")
-	s.as("").queue(origin).expect(403)
+	queue(s.Client, "file:///x").ExpectError(400, "INVALID_PAYLOAD", "http")
+	queue(s.As(""), origin).Expect(403)
 }
 
 func TestImportJobMakesOneFileAcrossACrash(t *testing.T) {
 	t.Parallel()
 	origin, gate, _ := gatedOrigin(t)
-	site := newEmbeddedSite(t)
-	p := site.spawn()
-	url := p.queue(origin).jobURL()
-	p.awaitJob(url, func(j job) bool { return j.Received > 0 })
-	p.kill()
+	site := harness.NewEmbeddedSite(t)
+	p := site.Spawn()
+	url := jobURL(queue(p.Client, origin))
+	awaitJob(p.Client, url, func(j job) bool { return j.Received > 0 })
+	p.Kill()
 
 	// An orderly stop hands the job back without counting the attempt.
-	s := site.start()
-	s.awaitJob(url, func(j job) bool { return j.Attempts == 2 })
-	s.stop()
+	s := site.Start()
+	awaitJob(s.Client, url, func(j job) bool { return j.Attempts == 2 })
+	s.Stop()
 	close(gate)
-	s = site.start()
-	done := s.awaitJob(url, ended)
-	expectEqual(t, "attempts", done.Attempts, 2)
-	s.get("/files?fields=id,filesize").expectData(`[{"id":"` + done.File.ID + `","filesize":20000}]`)
-	eventually(t, "one object is left", func() bool { return len(s.objects()) == 1 })
+	s = site.Start()
+	done := awaitJob(s.Client, url, ended)
+	harness.ExpectEqual(t, "attempts", done.Attempts, 2)
+	s.Get("/files?fields=id,filesize").ExpectData(`[{"id":"` + done.File.ID + `","filesize":20000}]`)
+	harness.Eventually(t, "one object is left", func() bool { return len(s.Objects()) == 1 })
 }
 
 func TestImportJobEndsWithItsToken(t *testing.T) {
 	t.Parallel()
-	site := newSite(t, settings{"IMPORT_MAX_CONCURRENT": "0"})
-	s := site.start()
-	token := s.send("POST /users/me/tokens", `{"name":"importer","scope":"files"}`)
-	url := s.as(token.text("token")).queue(serveBytes(t, "x")).jobURL()
-	s.do("DELETE /users/me/tokens/"+token.text("id"), nil).expect(204)
-	site.settings["IMPORT_MAX_CONCURRENT"] = "1"
-	site.start()
-	if got := s.awaitJob(url, ended); got.Status != "failed" || !strings.Contains(got.Error.Message, "revoked") {
+	site := harness.NewSite(t, harness.Settings{"IMPORT_MAX_CONCURRENT": "0"})
+	s := site.Start()
+	token := s.Send("POST /users/me/tokens", `{"name":"importer","scope":"files"}`)
+	url := jobURL(queue(s.As(token.Text("token")), serveBytes(t, "x")))
+	s.Do("DELETE /users/me/tokens/"+token.Text("id"), nil).Expect(204)
+	site.Settings["IMPORT_MAX_CONCURRENT"] = "1"
+	site.Start()
+	if got := awaitJob(s.Client, url, ended); got.Status != "failed" || !strings.Contains(got.Error.Message, "revoked") {
 		t.Errorf("got %+v", got)
 	}
 }

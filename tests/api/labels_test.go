@@ -1,72 +1,74 @@
-package tests
+package api
 
 import (
 	"net/http"
 	"strings"
 	"testing"
+
+	"filedock/tests/internal/harness"
 )
 
 const webPage = "<!DOCTYPE html>\n<html><body>Open in the app</body></html>"
 
 func TestAListOfTypesJudgesTheBytesOnEveryWayIn(t *testing.T) {
 	t.Parallel()
-	s, png := start(t, settings{"FILES_MIME_TYPE_ALLOW_LIST": "image/*"}), fixture(t, "small.png")
-	photo := s.upload(file("a.jpg", "image/jpeg", png))
-	page, origin := file("a", "image/jpeg", webPage), serveBytes(t, `{"error":"gone"}`, "Content-Type", "image/jpeg")
-	resumable := s.create(len(webPage), "id", photo, "filetype", "image/jpeg").location()
-	for _, refused := range []*answer{
-		s.form("POST /files", page),
-		s.form("POST /files", file("a.svg", "", webPage)),
-		s.form("POST /files", file("a.png", "image/png", png), page),
-		s.form("POST /files", file("a.png", "image/png", png), part{"Content-Disposition: form-data; name=\"derived[x]\"\r\nContent-Type: image/png", webPage}),
-		s.form("PATCH /files/"+photo, page),
-		s.do("PUT /files/"+photo+"/content", strings.NewReader(webPage), "Content-Type", "image/jpeg"),
-		s.send("POST /files/import", `{"url":"`+origin+`","data":{"id":"`+photo+`"}}`),
-		s.patch(resumable, 0, webPage),
+	s, png := harness.Start(t, harness.Settings{"FILES_MIME_TYPE_ALLOW_LIST": "image/*"}), harness.Fixture(t, "small.png")
+	photo := s.Upload(harness.File("a.jpg", "image/jpeg", png))
+	page, origin := harness.File("a", "image/jpeg", webPage), serveBytes(t, `{"error":"gone"}`, "Content-Type", "image/jpeg")
+	resumable := s.Create(len(webPage), "id", photo, "filetype", "image/jpeg").Location()
+	for _, refused := range []*harness.Answer{
+		s.Form("POST /files", page),
+		s.Form("POST /files", harness.File("a.svg", "", webPage)),
+		s.Form("POST /files", harness.File("a.png", "image/png", png), page),
+		s.Form("POST /files", harness.File("a.png", "image/png", png), harness.Part{Head: "Content-Disposition: form-data; name=\"derived[x]\"\r\nContent-Type: image/png", Contents: webPage}),
+		s.Form("PATCH /files/"+photo, page),
+		s.Do("PUT /files/"+photo+"/content", strings.NewReader(webPage), "Content-Type", "image/jpeg"),
+		s.Send("POST /files/import", `{"url":"`+origin+`","data":{"id":"`+photo+`"}}`),
+		s.Patch(resumable, 0, webPage),
 	} {
-		refused.expectError(400, "INVALID_PAYLOAD", "its contents are")
+		refused.ExpectError(400, "INVALID_PAYLOAD", "its contents are")
 	}
-	s.get("/assets/" + photo).expectBody(png)
-	expectEqual(t, "objects", len(s.objects()), 1)
-	s.form("POST /files", file("a.jpg", "image/jpeg", "\x07\x00\x03 no known format")).expect(200)
+	s.Get("/assets/" + photo).ExpectBody(png)
+	harness.ExpectEqual(t, "objects", len(s.Objects()), 1)
+	s.Form("POST /files", harness.File("a.jpg", "image/jpeg", "\x07\x00\x03 no known format")).Expect(200)
 
-	unlimited := start(t)
-	unlimited.form("POST /files", page).expect(200)
-	unlimited.send("POST /files/import", `{"url":"`+origin+`","options":{"filterMimeType":["image/*"]}}`).expectError(400, "INVALID_PAYLOAD", "filterMimeType")
+	unlimited := harness.Start(t)
+	unlimited.Form("POST /files", page).Expect(200)
+	unlimited.Send("POST /files/import", `{"url":"`+origin+`","options":{"filterMimeType":["image/*"]}}`).ExpectError(400, "INVALID_PAYLOAD", "filterMimeType")
 }
 
 func TestALabelThatNoFileCanHaveIsIgnored(t *testing.T) {
 	t.Parallel()
-	s, png := start(t), fixture(t, "small.png")
+	s, png := harness.Start(t), harness.Fixture(t, "small.png")
 	for _, label := range []string{"multipart/form-data", "application/x-www-form-urlencoded", "image/undefined", "image/null", "undefined/png", "file/png"} {
-		s.form("POST /files?fields=type", file("a", label, png)).expectData(`{"type":"image/png"}`)
-		s.send("POST /files/import?fields=type", `{"url":"`+serveBytes(t, png, "Content-Type", label)+`"}`).expectData(`{"type":"image/png"}`)
-		s.get(s.patch(s.create(len(png), "filetype", label).location(), 0, png).asset()).expectHeader("Content-Type", "image/png")
+		s.Form("POST /files?fields=type", harness.File("a", label, png)).ExpectData(`{"type":"image/png"}`)
+		s.Send("POST /files/import?fields=type", `{"url":"`+serveBytes(t, png, "Content-Type", label)+`"}`).ExpectData(`{"type":"image/png"}`)
+		s.Get(s.Patch(s.Create(len(png), "filetype", label).Location(), 0, png).Asset()).ExpectHeader("Content-Type", "image/png")
 	}
 }
 
 func TestAnotherNameForATypeCountsAsThatType(t *testing.T) {
 	t.Parallel()
-	s, jpeg := start(t, settings{"FILES_MIME_TYPE_ALLOW_LIST": "image/jpeg,image/x-png"}), fixture(t, "tiles.jpg")
+	s, jpeg := harness.Start(t, harness.Settings{"FILES_MIME_TYPE_ALLOW_LIST": "image/jpeg,image/x-png"}), harness.Fixture(t, "tiles.jpg")
 	for _, label := range []string{"image/jpg", "image/pjpeg"} {
-		s.get("/assets/"+s.upload(file("a.jpg", label, jpeg))+"?width=30&height=10").expectPicture("jpeg", 30, 10)
-		s.patch(s.create(len(jpeg), "filetype", label).location(), 0, jpeg).expect(204)
+		s.Get("/assets/"+s.Upload(harness.File("a.jpg", label, jpeg))+"?width=30&height=10").ExpectPicture("jpeg", 30, 10)
+		s.Patch(s.Create(len(jpeg), "filetype", label).Location(), 0, jpeg).Expect(204)
 	}
-	s.upload(file("a.png", "image/png", fixture(t, "small.png")))
-	s.form("POST /files", file("a.gif", "image/gif", "GIF89a")).expectError(400, "INVALID_PAYLOAD", "image/gif")
+	s.Upload(harness.File("a.png", "image/png", harness.Fixture(t, "small.png")))
+	s.Form("POST /files", harness.File("a.gif", "image/gif", "GIF89a")).ExpectError(400, "INVALID_PAYLOAD", "image/gif")
 }
 
 func TestAnImportOfAShareLinkIsRefused(t *testing.T) {
 	t.Parallel()
-	s, png := start(t), fixture(t, "small.png")
-	origin := serveOrigin(t, func(w http.ResponseWriter, r *http.Request) {
+	s, png := harness.Start(t), harness.Fixture(t, "small.png")
+	origin := harness.ServeOrigin(t, func(w http.ResponseWriter, r *http.Request) {
 		if r.URL.Path == "/private.jpg" {
 			http.Redirect(w, r, "/login", http.StatusFound)
 			return
 		}
 		_, _ = w.Write([]byte(webPage))
 	})
-	photo := s.upload(file("logo", "image/png", png))
+	photo := s.Upload(harness.File("logo", "image/png", png))
 	for rest, isRefused := range map[string]bool{
 		`/photo.JPG?dl=0"`: true, `/clip.mp4"`: true, `/paper.pdf"`: true, `/private.jpg"`: true,
 		`/view","data":{"id":"` + photo + `"}`:                   true,
@@ -78,14 +80,14 @@ func TestAnImportOfAShareLinkIsRefused(t *testing.T) {
 		`/photo.jpg","data":{"filename_download":"about.html"}`:  false,
 		`/about.html"`: false, `/view"`: false,
 	} {
-		if got := s.send("POST /files/import", `{"url":"`+origin+rest+`}`); isRefused {
-			got.expectError(400, "INVALID_PAYLOAD", "not a direct link")
+		if got := s.Send("POST /files/import", `{"url":"`+origin+rest+`}`); isRefused {
+			got.ExpectError(400, "INVALID_PAYLOAD", "not a direct link")
 		} else {
-			got.expect(200)
+			got.Expect(200)
 		}
 	}
-	s.get("/assets/" + photo).expectBody(png)
-	expectEqual(t, "the job", s.awaitJob(s.queue(origin+"/photo.jpg").jobURL(), ended).Status, "failed")
+	s.Get("/assets/" + photo).ExpectBody(png)
+	harness.ExpectEqual(t, "the job", awaitJob(s.Client, jobURL(queue(s.Client, origin+"/photo.jpg")), ended).Status, "failed")
 }
 
 func TestCoordinatesInXMPFollowTheSwitchForGPS(t *testing.T) {
@@ -102,7 +104,7 @@ func TestCoordinatesInXMPFollowTheSwitchForGPS(t *testing.T) {
 		"xmp,gps.GPSLatitude":     `{"GPSLatitude":"1,2N","Template":"plain","LocationCreated":[{"City":"Delft","GPSLatitude":"1,2N"}]}`,
 		"xmp.LocationCreated,gps": `{"LocationCreated":[{"City":"Delft","GPSLatitude":"1,2N"},{"decimalLongitude":"3"}]}`,
 	} {
-		start(t, settings{"FILE_METADATA_ALLOW_LIST": setting}).form("POST /files?fields=metadata", file("a.jpg", "image/jpeg", jpeg)).
-			expectData(`{"metadata":{"xmp":` + want + `}}`)
+		harness.Start(t, harness.Settings{"FILE_METADATA_ALLOW_LIST": setting}).Form("POST /files?fields=metadata", harness.File("a.jpg", "image/jpeg", jpeg)).
+			ExpectData(`{"metadata":{"xmp":` + want + `}}`)
 	}
 }

@@ -1,26 +1,23 @@
-package tests
+package api
 
 import (
 	"strings"
 	"testing"
-)
 
-func (c client) scrape() string {
-	c.tb.Helper()
-	return string(c.get("/metrics").expect(200).body)
-}
+	"filedock/tests/internal/harness"
+)
 
 func TestMetrics(t *testing.T) {
 	t.Parallel()
-	s := start(t, settings{"METRICS_TOKENS": "first,second"})
-	s.get("/assets/" + s.upload(note("x")) + "/private-name")
-	s.do("PRIVATE /files", nil).expect(404)
-	s.get("/private-path").expect(404)
-	s.as("").get("/metrics").expectError(403, "FORBIDDEN", "METRICS_TOKENS")
-	s.as("").get("/metrics", "Authorization", "Metrics first").expect(200)
-	s.as("second").get("/files").expect(401)
+	s := harness.Start(t, harness.Settings{"METRICS_TOKENS": "first,second"})
+	s.Get("/assets/" + s.Upload(harness.Note("x")) + "/private-name")
+	s.Do("PRIVATE /files", nil).Expect(404)
+	s.Get("/private-path").Expect(404)
+	s.As("").Get("/metrics").ExpectError(403, "FORBIDDEN", "METRICS_TOKENS")
+	s.As("").Get("/metrics", "Authorization", "Metrics first").Expect(200)
+	s.As("second").Get("/files").Expect(401)
 
-	figures := s.as("second").scrape()
+	figures := s.As("second").Scrape()
 	for _, want := range []string{
 		`filedock_http_request_duration_seconds_count{method="GET",route="/assets/:id/:filename",status="200"} 1`,
 		`filedock_http_request_duration_seconds_count{method="other",route="other",status="404"} 2`,
@@ -30,5 +27,5 @@ func TestMetrics(t *testing.T) {
 			t.Errorf("the metrics lack %s", want)
 		}
 	}
-	expectEqual(t, "a client's text is a label", strings.Contains(strings.ToLower(figures), "private"), false)
+	harness.ExpectEqual(t, "a client's text is a label", strings.Contains(strings.ToLower(figures), "private"), false)
 }

@@ -1,24 +1,28 @@
-package tests
+package api
 
-import "testing"
+import (
+	"testing"
+
+	"filedock/tests/internal/harness"
+)
 
 func TestUsersReadTheirOwnProfileWhateverTheirRuleSays(t *testing.T) {
 	t.Parallel()
-	s := start(t, settings{"ROLES": `{
+	s := harness.Start(t, harness.Settings{"ROLES": `{
 		"office": {"users": {"read": {"location": {"_eq": "$CURRENT_USER.location"}}}},
 		"outside": {"users": {"read": {"role": {"_eq": "nobody"}}}},
 		"denied": {"users": {"read": false}},
 		"silent": {"users": {}}}`})
-	colleague := "/users/" + s.user("colleague", "office").get("/users/me").text("id")
+	colleague := "/users/" + s.User("colleague", "office").Get("/users/me").Text("id")
 	for _, role := range []string{"office", "outside", "denied", "silent"} {
-		user, profile := s.user(role, role), `{"email":"`+role+`@example.com"}`
-		user.get("/users/me?fields=email").expectData(profile)
-		user.send("PATCH /users/me?fields=email", `{"first_name":"A"}`).expectData(profile)
+		user, profile := s.User(role, role), `{"email":"`+role+`@example.com"}`
+		user.Get("/users/me?fields=email").ExpectData(profile)
+		user.Send("PATCH /users/me?fields=email", `{"first_name":"A"}`).ExpectData(profile)
 		// Two missing locations are not the same location.
-		user.get("/users?fields=email").expectData("[" + profile + "]")
-		user.get(colleague).expect(403)
+		user.Get("/users?fields=email").ExpectData("[" + profile + "]")
+		user.Get(colleague).Expect(403)
 	}
-	s.send("PATCH /users", `{"query":{"filter":{"role":{"_eq":"office"}}},"data":{"location":"North"}}`).expect(200)
-	s.as("office").get(colleague).expect(200)
-	s.as("").get("/users").expect(403)
+	s.Send("PATCH /users", `{"query":{"filter":{"role":{"_eq":"office"}}},"data":{"location":"North"}}`).Expect(200)
+	s.As("office").Get(colleague).Expect(200)
+	s.As("").Get("/users").Expect(403)
 }

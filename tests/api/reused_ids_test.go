@@ -1,4 +1,4 @@
-package tests
+package api
 
 import (
 	"context"
@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"filedock/storage"
+	"filedock/tests/internal/harness"
 )
 
 // pausingAdapter lets a test act between a request's access check and its opening
@@ -27,15 +28,15 @@ func (a *pausingAdapter) Open(ctx context.Context, key string) (storage.Object, 
 	return a.Adapter.Open(ctx, key)
 }
 
-func (s *instance) pausingStorage() *pausingAdapter {
-	location := &s.app.Auditor.Locations[0]
+func pausingStorage(s *harness.Instance) *pausingAdapter {
+	location := &s.App.Auditor.Locations[0]
 	adapter := &pausingAdapter{Adapter: location.Adapter}
 	location.Adapter = adapter
 	return adapter
 }
 
 // interrupt stops request at the first object that it opens, until meanwhile has run.
-func (a *pausingAdapter) interrupt(request func() *answer, meanwhile func()) (got *answer) {
+func (a *pausingAdapter) interrupt(request func() *harness.Answer, meanwhile func()) (got *harness.Answer) {
 	p := &pause{make(chan struct{}), make(chan struct{})}
 	a.next.Store(p)
 	var running sync.WaitGroup
@@ -49,30 +50,30 @@ func (a *pausingAdapter) interrupt(request func() *answer, meanwhile func()) (go
 
 // uploadPlain stores a picture of one colour, and waits for its placeholder so that
 // nothing opens it in the background.
-func (c client) uploadPlain(request string, colour color.NRGBA, fields ...part) {
-	c.tb.Helper()
-	picture := file("a.png", "image/png", paint(c.tb, 8, 8, func(int, int) color.NRGBA { return colour }))
-	c.form(request+"?fields=thumbhash", append(fields, picture)...).expect(200)
+func uploadPlain(c harness.Client, request string, colour color.NRGBA, fields ...harness.Part) {
+	c.TB.Helper()
+	picture := harness.File("a.png", "image/png", harness.Paint(c.TB, 8, 8, func(int, int) color.NRGBA { return colour }))
+	c.Form(request+"?fields=thumbhash", append(fields, picture)...).Expect(200)
 }
 
 func TestADownloadNeverOpensTheNextFileWithItsID(t *testing.T) {
 	t.Parallel()
-	asset, record := "/assets/"+id(1), "/files/"+id(1)
-	byOwner := func(path string) func(client) (client, string) {
-		return func(owner client) (client, string) { return owner, path }
+	asset, record := "/assets/"+harness.ID(1), "/files/"+harness.ID(1)
+	byOwner := func(path string) func(harness.Client) (harness.Client, string) {
+		return func(owner harness.Client) (harness.Client, string) { return owner, path }
 	}
-	byToken := func(path string) func(client) (client, string) {
-		return func(owner client) (client, string) {
-			return owner.as(""), path + "file_token=" + owner.get(record+"?fields=file_token_read").text("file_token_read")
+	byToken := func(path string) func(harness.Client) (harness.Client, string) {
+		return func(owner harness.Client) (harness.Client, string) {
+			return owner.As(""), path + "file_token=" + owner.Get(record+"?fields=file_token_read").Text("file_token_read")
 		}
 	}
-	ofVersion := func(parameters string) func(client) (client, string) {
-		return func(owner client) (client, string) {
-			owner.uploadPlain("PATCH "+record, color.NRGBA{G: 255, A: 255})
-			return owner, owner.versionPaths(id(1))[0] + "/content" + parameters
+	ofVersion := func(parameters string) func(harness.Client) (harness.Client, string) {
+		return func(owner harness.Client) (harness.Client, string) {
+			uploadPlain(owner, "PATCH "+record, color.NRGBA{G: 255, A: 255})
+			return owner, owner.VersionPaths(harness.ID(1))[0] + "/content" + parameters
 		}
 	}
-	for name, prepare := range map[string]func(owner client) (reader client, path string){
+	for name, prepare := range map[string]func(owner harness.Client) (reader harness.Client, path string){
 		"the original":           byOwner(asset),
 		"a variant":              byOwner(asset + "?width=4"),
 		"a thumbnail":            byOwner(record + "/content/image_thumb_200s"),
@@ -81,39 +82,39 @@ func TestADownloadNeverOpensTheNextFileWithItsID(t *testing.T) {
 		"a thumbnail, by token":  byToken(record + "/content/image_thumb_200s?"),
 		"a version":              ofVersion(""),
 		"a variant of a version": ofVersion("?width=4"),
-		"a signed link": func(owner client) (client, string) {
-			return owner.as(""), owner.link(owner.get(record+"?fields=url"), "url") + "&width=4"
+		"a signed link": func(owner harness.Client) (harness.Client, string) {
+			return owner.As(""), owner.Link(owner.Get(record+"?fields=url"), "url") + "&width=4"
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			s := start(t, settings{"FILES_VERSIONS": "2"})
-			objects, ann, bob := s.pausingStorage(), s.user("ann", "member"), s.user("bob", "member")
-			ann.uploadPlain("POST /files", red, field("id", id(1)))
+			s := harness.Start(t, harness.Settings{"FILES_VERSIONS": "2"})
+			objects, ann, bob := pausingStorage(s), s.User("ann", "member"), s.User("bob", "member")
+			uploadPlain(ann, "POST /files", harness.Red, harness.Field("id", harness.ID(1)))
 			reader, path := prepare(ann)
-			objects.interrupt(func() *answer { return reader.get(path) }, func() {
-				ann.do("DELETE "+record, nil).expect(204)
-				bob.uploadPlain("POST /files", blue, field("id", id(1)))
-			}).expect(403)
-			bob.get(asset+"?width=4").picture().expectPixel(t, "the new file", 1, 1, blue, 0)
+			objects.interrupt(func() *harness.Answer { return reader.Get(path) }, func() {
+				ann.Do("DELETE "+record, nil).Expect(204)
+				uploadPlain(bob, "POST /files", harness.Blue, harness.Field("id", harness.ID(1)))
+			}).Expect(403)
+			bob.Get(asset+"?width=4").Picture().ExpectPixel(t, "the new file", 1, 1, harness.Blue, 0)
 		})
 	}
 }
 
 func TestAZipLeavesOutTheNextFileWithAnID(t *testing.T) {
 	t.Parallel()
-	s := start(t)
-	objects, ann, bob := s.pausingStorage(), s.user("ann", "member"), s.user("bob", "member")
+	s := harness.Start(t)
+	objects, ann, bob := pausingStorage(s), s.User("ann", "member"), s.User("bob", "member")
 	for n, name := range []string{"being opened.txt", "still to come.txt", "kept.txt"} {
-		ann.upload(field("id", id(n)), file(name, "text/plain", "Ann's"))
+		ann.Upload(harness.Field("id", harness.ID(n)), harness.File(name, "text/plain", "Ann's"))
 	}
-	got := objects.interrupt(func() *answer {
-		return ann.send("POST /assets/files", "ids="+id(0)+"&ids="+id(1)+"&ids="+id(2))
+	got := objects.interrupt(func() *harness.Answer {
+		return ann.Send("POST /assets/files", "ids="+harness.ID(0)+"&ids="+harness.ID(1)+"&ids="+harness.ID(2))
 	}, func() {
 		for n := range 2 {
-			ann.do("DELETE /files/"+id(n), nil).expect(204)
-			bob.upload(field("id", id(n)), note("Bob's"))
+			ann.Do("DELETE /files/"+harness.ID(n), nil).Expect(204)
+			bob.Upload(harness.Field("id", harness.ID(n)), harness.Note("Bob's"))
 		}
 	})
-	expectEqual(t, "entries", got.unzip(), map[string]string{"kept.txt": "Ann's"})
+	harness.ExpectEqual(t, "entries", got.Unzip(), map[string]string{"kept.txt": "Ann's"})
 }

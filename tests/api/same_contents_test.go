@@ -1,4 +1,4 @@
-package tests
+package api
 
 import (
 	"context"
@@ -10,48 +10,49 @@ import (
 
 	"filedock/internal/library/changes"
 	"filedock/models"
+	"filedock/tests/internal/harness"
 )
 
 func TestTheSameBytesChangeOnlyTheFieldsSent(t *testing.T) {
 	t.Parallel()
-	site, jpeg := newSite(t, settings{"FILES_VERSIONS": "2"}), fixture(t, "tagged.jpg")
+	site, jpeg := harness.NewSite(t, harness.Settings{"FILES_VERSIONS": "2"}), harness.Fixture(t, "tagged.jpg")
 	var reported atomic.Int64
-	site.observe = func(context.Context, *models.Tx, changes.Change) error {
+	site.Observe = func(context.Context, *models.Tx, changes.Change) error {
 		reported.Add(1)
 		return nil
 	}
-	s := site.start()
-	photo := s.upload(note("first"))
-	path, form := "/files/"+photo, []part{field("metadata", `{"own":1}`), file("a.jpg", "image/jpeg", jpeg)}
-	record := string(s.form("PATCH "+path+"?fields=*,thumbhash", form...).expect(200).body)
-	s.get("/assets/" + photo + "?width=20").expect(200)
-	objects := s.objects()
+	s := site.Start()
+	photo := s.Upload(harness.Note("first"))
+	path, form := "/files/"+photo, []harness.Part{harness.Field("metadata", `{"own":1}`), harness.File("a.jpg", "image/jpeg", jpeg)}
+	record := string(s.Form("PATCH "+path+"?fields=*,thumbhash", form...).Expect(200).Body)
+	s.Get("/assets/" + photo + "?width=20").Expect(200)
+	objects := s.Objects()
 	reported.Store(0)
 
-	s.form("PATCH "+path+"?fields=*,thumbhash", form...).expectBody(record)
-	s.do("PUT "+path+"/content", strings.NewReader(jpeg)).expect(200)
-	s.patch(s.create(len(jpeg), "id", photo).location(), 0, jpeg).expect(204)
-	s.send("POST /files/import", `{"url":"`+serveBytes(t, jpeg)+`/a.jpg","data":{"id":"`+photo+`"}}`).expect(200)
-	s.get(path + "?fields=*,thumbhash").expectBody(record)
-	expectEqual(t, "changes", reported.Load(), 0)
+	s.Form("PATCH "+path+"?fields=*,thumbhash", form...).ExpectBody(record)
+	s.Do("PUT "+path+"/content", strings.NewReader(jpeg)).Expect(200)
+	s.Patch(s.Create(len(jpeg), "id", photo).Location(), 0, jpeg).Expect(204)
+	s.Send("POST /files/import", `{"url":"`+serveBytes(t, jpeg)+`/a.jpg","data":{"id":"`+photo+`"}}`).Expect(200)
+	s.Get(path + "?fields=*,thumbhash").ExpectBody(record)
+	harness.ExpectEqual(t, "changes", reported.Load(), 0)
 
-	s.form("PATCH "+path+"?fields=title,filename_download", field("title", "New"), file("b.jpg", "", jpeg)).expectData(`{"title":"New","filename_download":"b.jpg"}`)
-	expectEqual(t, "changes", reported.Load(), 1)
-	expectEqual(t, "objects", s.objects(), objects)
+	s.Form("PATCH "+path+"?fields=title,filename_download", harness.Field("title", "New"), harness.File("b.jpg", "", jpeg)).ExpectData(`{"title":"New","filename_download":"b.jpg"}`)
+	harness.ExpectEqual(t, "changes", reported.Load(), 1)
+	harness.ExpectEqual(t, "objects", s.Objects(), objects)
 
-	s.form("PATCH "+path+"?fields=filename_disk", field("filename_disk", "chosen.jpg"), file("b.jpg", "", jpeg)).expectData(`{"filename_disk":"chosen.jpg"}`)
-	s.get("/assets/" + photo).expectBody(jpeg)
-	s.expectVersions(photo, "first")
-	expectEqual(t, "objects under another key", len(s.objects()), 2)
+	s.Form("PATCH "+path+"?fields=filename_disk", harness.Field("filename_disk", "chosen.jpg"), harness.File("b.jpg", "", jpeg)).ExpectData(`{"filename_disk":"chosen.jpg"}`)
+	s.Get("/assets/" + photo).ExpectBody(jpeg)
+	expectVersions(s.Client, photo, "first")
+	harness.ExpectEqual(t, "objects under another key", len(s.Objects()), 2)
 }
 
 func TestTheSameBytesMendADamagedObject(t *testing.T) {
 	t.Parallel()
 	for _, damage := range []func(string) error{os.Remove, func(path string) error { return os.WriteFile(path, []byte("rotten"), 0o600) }} {
-		s := newEmbeddedSite(t).start()
-		target := s.upload(note("intact"))
-		must(t, damage(filepath.Join(s.uploads(), s.objects()[0])))
-		s.form("PATCH /files/"+target, note("intact")).expect(200)
-		s.get("/assets/" + target).expectBody("intact")
+		s := harness.NewEmbeddedSite(t).Start()
+		target := s.Upload(harness.Note("intact"))
+		harness.Must(t, damage(filepath.Join(s.Uploads(), s.Objects()[0])))
+		s.Form("PATCH /files/"+target, harness.Note("intact")).Expect(200)
+		s.Get("/assets/" + target).ExpectBody("intact")
 	}
 }

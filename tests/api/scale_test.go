@@ -1,4 +1,4 @@
-package tests
+package api
 
 import (
 	"cmp"
@@ -7,55 +7,48 @@ import (
 	"path/filepath"
 	"testing"
 
-	"filedock/internal/database"
 	"filedock/internal/testservice"
+	"filedock/tests/internal/harness"
 	"filedock/tests/internal/seed"
 )
-
-// fill adds made-up records to a site that is not running.
-func (s *site) fill(count int) *site {
-	s.t.Helper()
-	must(s.t, seed.Fill(s.t.Context(), database.Options(s.load().Database, nil), count))
-	return s
-}
 
 // BenchmarkScale times one request after another over HTTP, on both databases. Filling
 // a million rows takes minutes; set BENCH_DATA to a folder to keep them between runs.
 func BenchmarkScale(b *testing.B) {
 	for _, database := range []struct {
 		name string
-		open func(b *testing.B, rows int) settings
+		open func(b *testing.B, rows int) harness.Settings
 	}{{"sqlite", scaleSQLite}, {"postgres", scalePostgres}} {
 		for _, rows := range []int{100_000, 1_000_000} {
 			b.Run(fmt.Sprint(database.name, "/", rows), func(b *testing.B) {
-				s := newEmbeddedSite(b, database.open(b, rows), settings{"LOG_LEVEL": "warn"}).fill(rows).start()
+				s := harness.NewEmbeddedSite(b, database.open(b, rows), harness.Settings{"LOG_LEVEL": "warn"}).Fill(rows).Start()
 				for _, work := range append(commonQueries(rows), pageQueries()...) {
-					b.Run(work.name, func(b *testing.B) { work.time(b, s.url) })
+					b.Run(work.name, func(b *testing.B) { work.time(b, s.URL) })
 				}
 			})
 		}
 	}
 }
 
-func scaleSQLite(b *testing.B, rows int) settings {
-	return settings{"DB_FILENAME": filepath.Join(cmp.Or(os.Getenv("BENCH_DATA"), b.TempDir()), fmt.Sprint(rows, ".db"))}
+func scaleSQLite(b *testing.B, rows int) harness.Settings {
+	return harness.Settings{"DB_FILENAME": filepath.Join(cmp.Or(os.Getenv("BENCH_DATA"), b.TempDir()), fmt.Sprint(rows, ".db"))}
 }
 
-func scalePostgres(b *testing.B, rows int) settings {
+func scalePostgres(b *testing.B, rows int) harness.Settings {
 	var server *testservice.Postgres
 	var err error
 	if kept := os.Getenv("BENCH_DATA"); kept != "" {
 		server, err = testservice.StartPostgresIn(filepath.Join(kept, "postgres"))
-		must(b, err)
+		harness.Must(b, err)
 		b.Cleanup(server.Stop)
 	} else {
 		server, err = testservice.StartPostgres()
-		must(b, err)
+		harness.Must(b, err)
 		b.Cleanup(server.Close)
 	}
 	connection, err := server.Database(fmt.Sprint("files_", rows))
-	must(b, err)
-	return settings{"DB_CLIENT": "pg", "DB_CONNECTION_STRING": connection}
+	harness.Must(b, err)
+	return harness.Settings{"DB_CLIENT": "pg", "DB_CONNECTION_STRING": connection}
 }
 
 type timedQuery struct {
@@ -64,10 +57,10 @@ type timedQuery struct {
 }
 
 func (q timedQuery) time(b *testing.B, url string) {
-	c := newClient(b, url)
+	c := harness.NewClient(b, url)
 	ask := func(i int) {
-		if got := c.get(q.path(i)).expect(200); len(got.body) < 500 {
-			b.Fatalf("%s found nothing", got.request)
+		if got := c.Get(q.path(i)).Expect(200); len(got.Body) < 500 {
+			b.Fatalf("%s found nothing", got.Request)
 		}
 	}
 	// The first request connects and prepares its statements.

@@ -1,93 +1,95 @@
-package tests
+package api
 
 import (
 	"io"
 	"strconv"
 	"strings"
 	"testing"
+
+	"filedock/tests/internal/harness"
 )
 
-func (c client) createDeferred(metadata ...string) *answer {
-	c.tb.Helper()
-	return c.tus("POST /files/tus", "", "Upload-Defer-Length", "1", "Upload-Metadata", tusMetadata(metadata...))
+func createDeferred(c harness.Client, metadata ...string) *harness.Answer {
+	c.TB.Helper()
+	return c.Tus("POST /files/tus", "", "Upload-Defer-Length", "1", "Upload-Metadata", harness.TusMetadata(metadata...))
 }
 
 // declare sends a chunk with the length of the whole upload.
-func (c client) declare(upload string, offset int, chunk string, length int) *answer {
-	c.tb.Helper()
-	return c.tus("PATCH "+upload, chunk, "Upload-Offset", strconv.Itoa(offset), "Content-Type", chunkType, "Upload-Length", strconv.Itoa(length))
+func declare(c harness.Client, upload string, offset int, chunk string, length int) *harness.Answer {
+	c.TB.Helper()
+	return c.Tus("PATCH "+upload, chunk, "Upload-Offset", strconv.Itoa(offset), "Content-Type", harness.ChunkType, "Upload-Length", strconv.Itoa(length))
 }
 
 // patchUnannounced sends a chunk without a Content-Length.
-func (c client) patchUnannounced(upload string, offset int, chunk string) *answer {
-	c.tb.Helper()
-	return c.do("PATCH "+upload, io.MultiReader(strings.NewReader(chunk)),
-		"Tus-Resumable", "1.0.0", "Upload-Offset", strconv.Itoa(offset), "Content-Type", chunkType)
+func patchUnannounced(c harness.Client, upload string, offset int, chunk string) *harness.Answer {
+	c.TB.Helper()
+	return c.Do("PATCH "+upload, io.MultiReader(strings.NewReader(chunk)),
+		"Tus-Resumable", "1.0.0", "Upload-Offset", strconv.Itoa(offset), "Content-Type", harness.ChunkType)
 }
 
 func TestTusDeferredLength(t *testing.T) {
 	t.Parallel()
-	s := start(t)
-	s.tus("POST /files/tus", "", "Upload-Defer-Length", "2").expectError(400, "INVALID_PAYLOAD", "Upload-Defer-Length")
-	s.tus("POST /files/tus", "", "Upload-Defer-Length", "1", "Upload-Length", "1").expectError(400, "INVALID_PAYLOAD", "either")
+	s := harness.Start(t)
+	s.Tus("POST /files/tus", "", "Upload-Defer-Length", "2").ExpectError(400, "INVALID_PAYLOAD", "Upload-Defer-Length")
+	s.Tus("POST /files/tus", "", "Upload-Defer-Length", "1", "Upload-Length", "1").ExpectError(400, "INVALID_PAYLOAD", "either")
 
-	created := s.createDeferred()
-	upload := created.location()
-	s.patch(upload, 0, "ab").expect(204)
-	s.patchUnannounced(upload, 2, "cd").expect(204)
-	s.declare(upload, 4, "", 3).expectError(400, "INVALID_PAYLOAD", "4 bytes")
-	s.declare(upload, 4, "", -1).expectError(400, "INVALID_PAYLOAD", "Upload-Length")
-	s.declare(upload, 4, "ef", 5).expectError(413, "CONTENT_TOO_LARGE", "Upload-Length")
-	s.tus("HEAD "+upload, "").expectHeader("Upload-Defer-Length", "1").expectHeader("Upload-Length", "").expectHeader("Upload-Offset", "4")
-	s.get("/files").expectData(`[]`)
+	created := createDeferred(s.Client)
+	upload := created.Location()
+	s.Patch(upload, 0, "ab").Expect(204)
+	patchUnannounced(s.Client, upload, 2, "cd").Expect(204)
+	declare(s.Client, upload, 4, "", 3).ExpectError(400, "INVALID_PAYLOAD", "4 bytes")
+	declare(s.Client, upload, 4, "", -1).ExpectError(400, "INVALID_PAYLOAD", "Upload-Length")
+	declare(s.Client, upload, 4, "ef", 5).ExpectError(413, "CONTENT_TOO_LARGE", "Upload-Length")
+	s.Tus("HEAD "+upload, "").ExpectHeader("Upload-Defer-Length", "1").ExpectHeader("Upload-Length", "").ExpectHeader("Upload-Offset", "4")
+	s.Get("/files").ExpectData(`[]`)
 
-	s.declare(upload, 4, "e", 6).expect(204)
-	s.tus("HEAD "+upload, "").expectHeader("Upload-Defer-Length", "").expectHeader("Upload-Length", "6")
-	s.declare(upload, 5, "", 5).expectError(400, "INVALID_PAYLOAD", "cannot be changed")
-	s.declare(upload, 5, "f", 6).expect(204)
-	s.get(created.asset()).expectBody("abcdef")
+	declare(s.Client, upload, 4, "e", 6).Expect(204)
+	s.Tus("HEAD "+upload, "").ExpectHeader("Upload-Defer-Length", "").ExpectHeader("Upload-Length", "6")
+	declare(s.Client, upload, 5, "", 5).ExpectError(400, "INVALID_PAYLOAD", "cannot be changed")
+	declare(s.Client, upload, 5, "f", 6).Expect(204)
+	s.Get(created.Asset()).ExpectBody("abcdef")
 
-	s.get(s.declare(s.createDeferred().location(), 0, "", 0).expect(204).asset()).expect(200).expectBody("")
+	s.Get(declare(s.Client, createDeferred(s.Client).Location(), 0, "", 0).Expect(204).Asset()).Expect(200).ExpectBody("")
 }
 
 func TestTusDeferredLengthKeepsToTheSizeLimit(t *testing.T) {
 	t.Parallel()
 	const limit = 3 << 20
-	s := start(t, settings{"FILES_MAX_UPLOAD_SIZE": "3mb"})
-	upload, contents := s.createDeferred().location(), strings.Repeat("x", limit+1)
-	s.patchUnannounced(upload, 0, contents).expectError(413, "CONTENT_TOO_LARGE", "FILES_MAX_UPLOAD_SIZE")
-	kept := s.offset(upload)
+	s := harness.Start(t, harness.Settings{"FILES_MAX_UPLOAD_SIZE": "3mb"})
+	upload, contents := createDeferred(s.Client).Location(), strings.Repeat("x", limit+1)
+	patchUnannounced(s.Client, upload, 0, contents).ExpectError(413, "CONTENT_TOO_LARGE", "FILES_MAX_UPLOAD_SIZE")
+	kept := s.Offset(upload)
 	if kept == 0 || kept > limit {
 		t.Fatalf("%d bytes were kept, with a limit of %d", kept, limit)
 	}
-	s.patchUnannounced(upload, kept, contents[kept:limit]).expect(204)
-	s.patch(upload, limit, "x").expectError(413, "CONTENT_TOO_LARGE", "FILES_MAX_UPLOAD_SIZE")
-	s.declare(upload, limit, "", limit+1).expectError(413, "CONTENT_TOO_LARGE", "FILES_MAX_UPLOAD_SIZE")
-	s.declare(upload, limit, "", limit).expect(204)
-	s.get("/files?fields=filesize").expectData(`[{"filesize":3145728}]`)
+	patchUnannounced(s.Client, upload, kept, contents[kept:limit]).Expect(204)
+	s.Patch(upload, limit, "x").ExpectError(413, "CONTENT_TOO_LARGE", "FILES_MAX_UPLOAD_SIZE")
+	declare(s.Client, upload, limit, "", limit+1).ExpectError(413, "CONTENT_TOO_LARGE", "FILES_MAX_UPLOAD_SIZE")
+	declare(s.Client, upload, limit, "", limit).Expect(204)
+	s.Get("/files?fields=filesize").ExpectData(`[{"filesize":3145728}]`)
 }
 
 func TestTusDeferredLengthKeepsToTheRole(t *testing.T) {
 	t.Parallel()
 	_, user := startWithSmallUser(t)
-	created, other := user.createDeferred(), user.createDeferred().location()
-	upload := created.location()
-	user.patchUnannounced(upload, 0, "123456789").expectError(413, "CONTENT_TOO_LARGE", "max_file_size")
-	user.patch(upload, 0, "123456").expect(204)
+	created, other := createDeferred(user), createDeferred(user).Location()
+	upload := created.Location()
+	patchUnannounced(user, upload, 0, "123456789").ExpectError(413, "CONTENT_TOO_LARGE", "max_file_size")
+	user.Patch(upload, 0, "123456").Expect(204)
 
 	// What has arrived counts against the quota, once.
-	user.create(5).expectError(507, "INSUFFICIENT_STORAGE", "unfinished")
-	user.patch(other, 0, "12345").expect(507)
-	user.patchUnannounced(other, 0, "12345").expect(507)
-	user.declare(other, 0, "", 5).expect(507)
-	user.patch(other, 0, "12").expect(204)
-	user.declare(upload, 6, "78", 8).expect(204)
-	user.get(created.asset()).expectBody("12345678")
-	user.tus("DELETE "+other, "").expect(204)
+	user.Create(5).ExpectError(507, "INSUFFICIENT_STORAGE", "unfinished")
+	user.Patch(other, 0, "12345").Expect(507)
+	patchUnannounced(user, other, 0, "12345").Expect(507)
+	declare(user, other, 0, "", 5).Expect(507)
+	user.Patch(other, 0, "12").Expect(204)
+	declare(user, upload, 6, "78", 8).Expect(204)
+	user.Get(created.Asset()).ExpectBody("12345678")
+	user.Tus("DELETE "+other, "").Expect(204)
 
 	// A replacement may use the room that it frees.
-	replacement := user.createDeferred("id", created.header.Get("Directus-File-Id")).location()
-	user.patch(replacement, 0, "abcdefgh").expect(204)
-	user.declare(replacement, 8, "", 8).expect(204)
-	user.get(created.asset()).expectBody("abcdefgh")
+	replacement := createDeferred(user, "id", created.Header.Get("Directus-File-Id")).Location()
+	user.Patch(replacement, 0, "abcdefgh").Expect(204)
+	declare(user, replacement, 8, "", 8).Expect(204)
+	user.Get(created.Asset()).ExpectBody("abcdefgh")
 }

@@ -1,28 +1,32 @@
-package tests
+package api
 
-import "testing"
+import (
+	"testing"
+
+	"filedock/tests/internal/harness"
+)
 
 func TestDeletingAUserRemovesTheirUnfinishedUploads(t *testing.T) {
 	t.Parallel()
-	s := start(t)
-	ann, bob := s.user("ann", "member"), s.user("bob", "member")
-	finished := ann.create(2)
-	ann.patch(finished.location(), 0, "ab").expect(204)
-	kept := bob.create(2).location()
-	bob.patch(kept, 0, "a").expect(204)
-	before := s.objects()
+	s := harness.Start(t)
+	ann, bob := s.User("ann", "member"), s.User("bob", "member")
+	finished := ann.Create(2)
+	ann.Patch(finished.Location(), 0, "ab").Expect(204)
+	kept := bob.Create(2).Location()
+	bob.Patch(kept, 0, "a").Expect(204)
+	before := s.Objects()
 
-	unfinished := ann.create(3).location()
-	ann.patch(unfinished, 0, "a").expect(204)
-	ann.patch(unfinished, 1, "b").expect(204)
+	unfinished := ann.Create(3).Location()
+	ann.Patch(unfinished, 0, "a").Expect(204)
+	ann.Patch(unfinished, 1, "b").Expect(204)
 	// This batch fails, because it would leave no admin.
-	annID, adminID := ann.get("/users/me").text("id"), s.get("/users/me").text("id")
-	s.send("DELETE /users", `["`+annID+`","`+adminID+`"]`).expect(422)
-	expectEqual(t, "offset", ann.offset(unfinished), 2)
+	annID, adminID := ann.Get("/users/me").Text("id"), s.Get("/users/me").Text("id")
+	s.Send("DELETE /users", `["`+annID+`","`+adminID+`"]`).Expect(422)
+	harness.ExpectEqual(t, "offset", ann.Offset(unfinished), 2)
 
-	s.do("DELETE /users/"+annID, nil).expect(204)
-	expectEqual(t, "objects", s.objects(), before)
-	s.tus("HEAD "+unfinished, "").expect(404)
-	s.get(finished.asset()).expectBody("ab")
-	bob.patch(kept, 1, "b").expect(204)
+	s.Do("DELETE /users/"+annID, nil).Expect(204)
+	harness.ExpectEqual(t, "objects", s.Objects(), before)
+	s.Tus("HEAD "+unfinished, "").Expect(404)
+	s.Get(finished.Asset()).ExpectBody("ab")
+	bob.Patch(kept, 1, "b").Expect(204)
 }

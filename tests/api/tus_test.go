@@ -1,150 +1,102 @@
-package tests
+package api
 
 import (
-	"encoding/base64"
-	"net"
 	"net/http"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
+
+	"filedock/tests/internal/harness"
 )
-
-const chunkType = "application/offset+octet-stream"
-
-func (c client) tus(request, body string, headers ...string) *answer {
-	c.tb.Helper()
-	return c.do(request, strings.NewReader(body), append([]string{"Tus-Resumable", "1.0.0"}, headers...)...)
-}
-
-// create takes pairs of metadata key and value.
-func (c client) create(length int, metadata ...string) *answer {
-	c.tb.Helper()
-	return c.tus("POST /files/tus", "", "Upload-Length", strconv.Itoa(length), "Upload-Metadata", tusMetadata(metadata...))
-}
-
-func tusMetadata(keysAndValues ...string) string {
-	var pairs []string
-	for i := 0; i < len(keysAndValues); i += 2 {
-		pairs = append(pairs, keysAndValues[i]+" "+base64.StdEncoding.EncodeToString([]byte(keysAndValues[i+1])))
-	}
-	return strings.Join(pairs, ",")
-}
-
-func (a *answer) location() string {
-	a.t.Helper()
-	return a.expect(http.StatusCreated).header.Get("Location")
-}
-
-func (a *answer) asset() string { return "/assets/" + a.header.Get("Directus-File-Id") }
-
-func (c client) patch(upload string, offset int, chunk string) *answer {
-	c.tb.Helper()
-	return c.tus("PATCH "+upload, chunk, "Upload-Offset", strconv.Itoa(offset), "Content-Type", chunkType)
-}
-
-func (c client) offset(upload string) int {
-	c.tb.Helper()
-	offset, err := strconv.Atoi(c.tus("HEAD "+upload, "").expect(200).header.Get("Upload-Offset"))
-	must(c.tb, err)
-	return offset
-}
-
-// beginPatch announces the rest of contents and sends the bytes up to stop.
-func (c client) beginPatch(upload, contents string, offset, stop int) net.Conn {
-	conn := c.dial("PATCH "+upload, len(contents)-offset, "Tus-Resumable", "1.0.0", "Upload-Offset", strconv.Itoa(offset), "Content-Type", chunkType)
-	write(c.tb, conn, contents[offset:stop])
-	return conn
-}
 
 func TestTusResumesAfterADropAndARestart(t *testing.T) {
 	t.Parallel()
-	site, photo := newSite(t), fixture(t, "tagged.jpg")
-	s := site.start()
-	created := s.create(len(photo), "filename", `C:\fotos\Café.jpg`, "filetype", "", "tags", `["a","b"]`)
-	upload := created.location()
-	s.beginPatch(upload, photo, 0, 1000).Close()
-	eventually(t, "what arrived is kept", func() bool { return s.offset(upload) == 1000 })
-	s.stop()
+	site, photo := harness.NewSite(t), harness.Fixture(t, "tagged.jpg")
+	s := site.Start()
+	created := s.Create(len(photo), "filename", `C:\fotos\Café.jpg`, "filetype", "", "tags", `["a","b"]`)
+	upload := created.Location()
+	s.BeginPatch(upload, photo, 0, 1000).Close()
+	harness.Eventually(t, "what arrived is kept", func() bool { return s.Offset(upload) == 1000 })
+	s.Stop()
 
-	s = site.start()
-	s.patch(upload, 1000, photo[1000:2000]).expect(204).expectHeader("Upload-Offset", "2000")
-	s.get("/files").expectData(`[]`)
-	s.patch(upload, 2000, photo[2000:]).expect(204).expectHeader("Directus-File-Id", created.header.Get("Directus-File-Id"))
-	s.get(created.asset()).expectBody(photo)
-	s.get("/files?fields=filename_download,type,width,tags,sha256").
-		expectData(`[{"filename_download":"Café.jpg","type":"image/jpeg","width":600,"tags":["a","b"],"sha256":"` + checksum([]byte(photo)) + `"}]`)
-	expectEqual(t, "objects", len(s.objects()), 1)
+	s = site.Start()
+	s.Patch(upload, 1000, photo[1000:2000]).Expect(204).ExpectHeader("Upload-Offset", "2000")
+	s.Get("/files").ExpectData(`[]`)
+	s.Patch(upload, 2000, photo[2000:]).Expect(204).ExpectHeader("Directus-File-Id", created.Header.Get("Directus-File-Id"))
+	s.Get(created.Asset()).ExpectBody(photo)
+	s.Get("/files?fields=filename_download,type,width,tags,sha256").
+		ExpectData(`[{"filename_download":"Café.jpg","type":"image/jpeg","width":600,"tags":["a","b"],"sha256":"` + harness.Checksum([]byte(photo)) + `"}]`)
+	harness.ExpectEqual(t, "objects", len(s.Objects()), 1)
 
 	// A client that lost the last answer learns that it is done, and harms nothing by leaving.
-	expectEqual(t, "offset", s.offset(upload), len(photo))
-	s.tus("DELETE "+upload, "").expect(204)
-	s.get(created.asset()).expect(200)
+	harness.ExpectEqual(t, "offset", s.Offset(upload), len(photo))
+	s.Tus("DELETE "+upload, "").Expect(204)
+	s.Get(created.Asset()).Expect(200)
 }
 
 func TestTusLaterRequestShutsOutAHangingOne(t *testing.T) {
 	t.Parallel()
-	s := start(t)
-	created := s.create(10, "filename", "a.txt")
-	hanging := s.beginPatch(created.location(), "XXXXXXXXXX", 0, 4)
-	eventually(t, "the first request stores a part", func() bool { return strings.Contains(s.scrape(), "filedock_loose_objects 1") })
-	s.patch(created.location(), 0, "01").expect(204)
+	s := harness.Start(t)
+	created := s.Create(10, "filename", "a.txt")
+	hanging := s.BeginPatch(created.Location(), "XXXXXXXXXX", 0, 4)
+	harness.Eventually(t, "the first request stores a part", func() bool { return strings.Contains(s.Scrape(), "filedock_loose_objects 1") })
+	s.Patch(created.Location(), 0, "01").Expect(204)
 	hanging.Close()
-	eventually(t, "its part is dropped", func() bool { return strings.Contains(s.scrape(), "filedock_loose_objects 0") })
-	s.patch(created.location(), 2, "23456789").expect(204)
-	s.get(created.asset()).expectBody("0123456789")
+	harness.Eventually(t, "its part is dropped", func() bool { return strings.Contains(s.Scrape(), "filedock_loose_objects 0") })
+	s.Patch(created.Location(), 2, "23456789").Expect(204)
+	s.Get(created.Asset()).ExpectBody("0123456789")
 }
 
 func TestTusProtocol(t *testing.T) {
 	t.Parallel()
-	s := start(t, settings{"FILES_MAX_UPLOAD_SIZE": "1kb", "CORS_ENABLED": "true", "CORS_ORIGIN": "true"})
-	options := s.as("").do("OPTIONS /files/tus", nil, "Origin", "https://app.example").expect(204).expectHeader("Tus-Max-Size", "1024")
-	if !strings.Contains(options.header.Get("Access-Control-Allow-Headers"), "Upload-Offset") ||
-		!strings.Contains(options.header.Get("Access-Control-Expose-Headers"), "Location") {
-		t.Errorf("a browser could not upload: %v", options.header)
+	s := harness.Start(t, harness.Settings{"FILES_MAX_UPLOAD_SIZE": "1kb", "CORS_ENABLED": "true", "CORS_ORIGIN": "true"})
+	options := s.As("").Do("OPTIONS /files/tus", nil, "Origin", "https://app.example").Expect(204).ExpectHeader("Tus-Max-Size", "1024")
+	if !strings.Contains(options.Header.Get("Access-Control-Allow-Headers"), "Upload-Offset") ||
+		!strings.Contains(options.Header.Get("Access-Control-Expose-Headers"), "Location") {
+		t.Errorf("a browser could not upload: %v", options.Header)
 	}
-	s.do("POST /files/tus", nil, "Upload-Length", "1").expectHeader("Tus-Version", "1.0.0").expectError(412, "PRECONDITION_FAILED", "Tus-Resumable")
-	s.tus("POST /files/tus", "").expectError(400, "INVALID_PAYLOAD", "Upload-Length")
-	s.tus("POST /files/tus", "", "Upload-Length", "1", "Upload-Metadata", "title ***").expectError(400, "INVALID_PAYLOAD", "base64")
-	s.create(1025).expectError(413, "CONTENT_TOO_LARGE", "1kb")
-	s.create(1, "folder", id(1)).expectError(400, "INVALID_FOREIGN_KEY", "folder")
-	s.tus("HEAD /files/tus/%FF", "").expect(404)
+	s.Do("POST /files/tus", nil, "Upload-Length", "1").ExpectHeader("Tus-Version", "1.0.0").ExpectError(412, "PRECONDITION_FAILED", "Tus-Resumable")
+	s.Tus("POST /files/tus", "").ExpectError(400, "INVALID_PAYLOAD", "Upload-Length")
+	s.Tus("POST /files/tus", "", "Upload-Length", "1", "Upload-Metadata", "title ***").ExpectError(400, "INVALID_PAYLOAD", "base64")
+	s.Create(1025).ExpectError(413, "CONTENT_TOO_LARGE", "1kb")
+	s.Create(1, "folder", harness.ID(1)).ExpectError(400, "INVALID_FOREIGN_KEY", "folder")
+	s.Tus("HEAD /files/tus/%FF", "").Expect(404)
 
-	upload := s.create(3, "title", "T").location()
-	s.tus("HEAD "+upload, "").expectHeader("Upload-Length", "3").expectHeader("Cache-Control", "no-store")
-	s.tus("PATCH "+upload, "abc", "Upload-Offset", "0").expectError(415, "UNSUPPORTED_MEDIA_TYPE", chunkType)
-	s.patch(upload, 0, "abcd").expectError(413, "CONTENT_TOO_LARGE", "Upload-Length")
-	s.do("PATCH "+upload, struct{ *strings.Reader }{strings.NewReader("abcd")}, "Tus-Resumable", "1.0.0", "Upload-Offset", "0", "Content-Type", chunkType).expect(413)
-	s.patch(upload, 0, "a").expect(204)
-	s.tus("DELETE "+upload, "").expect(204)
-	s.expectNothingStored(s.client)
+	upload := s.Create(3, "title", "T").Location()
+	s.Tus("HEAD "+upload, "").ExpectHeader("Upload-Length", "3").ExpectHeader("Cache-Control", "no-store")
+	s.Tus("PATCH "+upload, "abc", "Upload-Offset", "0").ExpectError(415, "UNSUPPORTED_MEDIA_TYPE", harness.ChunkType)
+	s.Patch(upload, 0, "abcd").ExpectError(413, "CONTENT_TOO_LARGE", "Upload-Length")
+	s.Do("PATCH "+upload, struct{ *strings.Reader }{strings.NewReader("abcd")}, "Tus-Resumable", "1.0.0", "Upload-Offset", "0", "Content-Type", harness.ChunkType).Expect(413)
+	s.Patch(upload, 0, "a").Expect(204)
+	s.Tus("DELETE "+upload, "").Expect(204)
+	s.ExpectNothingStored(s.Client)
 
-	s.get(s.create(0, "filename", "empty.txt").expect(201).asset()).expect(200).expectBody("")
-	s.get(s.tus("POST /files/tus", "all", "Upload-Length", "3", "Content-Type", chunkType).expect(201).asset()).expectBody("all")
-	start(t, settings{"TUS_ENABLED": "false"}).create(1).expectError(404, "ROUTE_NOT_FOUND", "TUS_ENABLED")
+	s.Get(s.Create(0, "filename", "empty.txt").Expect(201).Asset()).Expect(200).ExpectBody("")
+	s.Get(s.Tus("POST /files/tus", "all", "Upload-Length", "3", "Content-Type", harness.ChunkType).Expect(201).Asset()).ExpectBody("all")
+	harness.Start(t, harness.Settings{"TUS_ENABLED": "false"}).Create(1).ExpectError(404, "ROUTE_NOT_FOUND", "TUS_ENABLED")
 }
 
 func TestTusHeadNamesTheFile(t *testing.T) {
 	t.Parallel()
-	s := start(t)
+	s := harness.Start(t)
 	for sent, kept := range map[string]string{"": "", "title VA==": "title VA==,", "id,title VA==": "title VA==,"} {
-		created := s.tus("POST /files/tus", "", "Upload-Length", "1", "Upload-Metadata", sent)
-		s.tus("HEAD "+created.location(), "").expectHeader("Upload-Metadata", kept+tusMetadata("id", created.header.Get("Directus-File-Id")))
+		created := s.Tus("POST /files/tus", "", "Upload-Length", "1", "Upload-Metadata", sent)
+		s.Tus("HEAD "+created.Location(), "").ExpectHeader("Upload-Metadata", kept+harness.TusMetadata("id", created.Header.Get("Directus-File-Id")))
 	}
-	s.tus("HEAD "+s.create(1, "id", id(1), "title", "T").location(), "").expectHeader("Upload-Metadata", tusMetadata("id", id(1), "title", "T"))
+	s.Tus("HEAD "+s.Create(1, "id", harness.ID(1), "title", "T").Location(), "").ExpectHeader("Upload-Metadata", harness.TusMetadata("id", harness.ID(1), "title", "T"))
 }
 
 func TestTusLocationIsRightBehindAProxy(t *testing.T) {
 	t.Parallel()
-	plain, public := start(t), start(t, settings{"PUBLIC_URL": "https://example.com/media/"})
+	plain, public := harness.Start(t), harness.Start(t, harness.Settings{"PUBLIC_URL": "https://example.com/media/"})
 	for _, c := range []struct {
-		server       *instance
+		server       *harness.Instance
 		prefix, want string
 	}{
 		{plain, "", "/files/tus/"}, {plain, "/api/v1/", "/api/v1/files/tus/"}, {plain, "//example.com", "/files/tus/"},
 		{public, "/api", "https://example.com/media/files/tus/"},
 	} {
-		if got := c.server.tus("POST /files/tus", "", "Upload-Length", "1", "X-Forwarded-Prefix", c.prefix).location(); !strings.HasPrefix(got, c.want) {
+		if got := c.server.Tus("POST /files/tus", "", "Upload-Length", "1", "X-Forwarded-Prefix", c.prefix).Location(); !strings.HasPrefix(got, c.want) {
 			t.Errorf("with the prefix %q the Location is %s, want %s…", c.prefix, got, c.want)
 		}
 	}
@@ -152,144 +104,144 @@ func TestTusLocationIsRightBehindAProxy(t *testing.T) {
 
 func TestTusKeepsTheRulesOfIngest(t *testing.T) {
 	t.Parallel()
-	s := start(t, settings{"FILES_MIME_TYPE_ALLOW_LIST": "text/*", "ROLES": `{"small":{"files":{"create":true,"read":true,"delete":true},"quota":10}}`})
-	s.send("POST /users", `{"email":"a@example.com","role":"small","token":"token-of-the-small-user"}`).expect(200)
-	user := s.as("token-of-the-small-user")
-	s.create(5, "type", "image/png").expectError(400, "INVALID_PAYLOAD", "FILES_MIME_TYPE_ALLOW_LIST")
-	png := fixture(t, "small.png")
-	s.patch(s.create(len(png)).location(), 0, png).expectError(400, "INVALID_PAYLOAD", "image/png")
-	s.expectNothingStored(s.client)
+	s := harness.Start(t, harness.Settings{"FILES_MIME_TYPE_ALLOW_LIST": "text/*", "ROLES": `{"small":{"files":{"create":true,"read":true,"delete":true},"quota":10}}`})
+	s.Send("POST /users", `{"email":"a@example.com","role":"small","token":"token-of-the-small-user"}`).Expect(200)
+	user := s.As("token-of-the-small-user")
+	s.Create(5, "type", "image/png").ExpectError(400, "INVALID_PAYLOAD", "FILES_MIME_TYPE_ALLOW_LIST")
+	png := harness.Fixture(t, "small.png")
+	s.Patch(s.Create(len(png)).Location(), 0, png).ExpectError(400, "INVALID_PAYLOAD", "image/png")
+	s.ExpectNothingStored(s.Client)
 
-	user.create(1, "id", s.upload(note("theirs"))).expect(403)
-	user.create(11).expectError(507, "INSUFFICIENT_STORAGE", "quota")
-	created := user.create(6)
-	user.create(6).expectError(507, "INSUFFICIENT_STORAGE", "unfinished")
-	s.patch(created.location(), 0, "x").expectError(403, "FORBIDDEN", "created")
-	s.as("").tus("DELETE "+created.location(), "").expect(403)
+	user.Create(1, "id", s.Upload(harness.Note("theirs"))).Expect(403)
+	user.Create(11).ExpectError(507, "INSUFFICIENT_STORAGE", "quota")
+	created := user.Create(6)
+	user.Create(6).ExpectError(507, "INSUFFICIENT_STORAGE", "unfinished")
+	s.Patch(created.Location(), 0, "x").ExpectError(403, "FORBIDDEN", "created")
+	s.As("").Tus("DELETE "+created.Location(), "").Expect(403)
 
 	// Bytes that have all arrived wait for room, and then need only a HEAD.
-	inTheWay := user.upload(note("12345"))
-	user.patch(created.location(), 0, "abcdef").expect(507)
-	user.tus("HEAD "+created.location(), "").expect(423).expectHeader("Retry-After", "1")
-	user.do("DELETE /files/"+inTheWay, nil).expect(204)
-	expectEqual(t, "offset", user.offset(created.location()), 6)
-	user.get(created.asset()).expectBody("abcdef")
+	inTheWay := user.Upload(harness.Note("12345"))
+	user.Patch(created.Location(), 0, "abcdef").Expect(507)
+	user.Tus("HEAD "+created.Location(), "").Expect(423).ExpectHeader("Retry-After", "1")
+	user.Do("DELETE /files/"+inTheWay, nil).Expect(204)
+	harness.ExpectEqual(t, "offset", user.Offset(created.Location()), 6)
+	user.Get(created.Asset()).ExpectBody("abcdef")
 }
 
 func TestTusWaitsForAKeyThatAnotherRequestHolds(t *testing.T) {
 	t.Parallel()
-	s := start(t)
-	s.create(1, "filename_disk", "../a.txt").expectError(400, "INVALID_PAYLOAD", "filename_disk")
-	created := s.create(3, "filename_disk", "named.txt")
-	body := formBody(field("filename_disk", "named.txt"), note(strings.Repeat("x", 100_000)))
-	other := s.dial("POST /files", len(body), "Content-Type", formType)
-	write(t, other, string(body[:90_000]))
-	eventually(t, "the key is held", func() bool { return strings.Contains(s.scrape(), "filedock_loose_objects 1") })
-	s.patch(created.location(), 0, "abc").expectError(409, "CONFLICT", "named.txt")
-	s.send("POST /files", `{"type":"text/plain","filename_disk":"named.txt"}`).expectError(409, "CONFLICT", "named.txt")
+	s := harness.Start(t)
+	s.Create(1, "filename_disk", "../a.txt").ExpectError(400, "INVALID_PAYLOAD", "filename_disk")
+	created := s.Create(3, "filename_disk", "named.txt")
+	body := harness.FormBody(harness.Field("filename_disk", "named.txt"), harness.Note(strings.Repeat("x", 100_000)))
+	other := s.Dial("POST /files", len(body), "Content-Type", harness.FormType)
+	harness.Write(t, other, string(body[:90_000]))
+	harness.Eventually(t, "the key is held", func() bool { return strings.Contains(s.Scrape(), "filedock_loose_objects 1") })
+	s.Patch(created.Location(), 0, "abc").ExpectError(409, "CONFLICT", "named.txt")
+	s.Send("POST /files", `{"type":"text/plain","filename_disk":"named.txt"}`).ExpectError(409, "CONFLICT", "named.txt")
 	other.Close()
-	var got *answer
-	eventually(t, "the wait is over", func() bool {
-		got = s.tus("HEAD "+created.location(), "")
-		return got.status != 423
+	var got *harness.Answer
+	harness.Eventually(t, "the wait is over", func() bool {
+		got = s.Tus("HEAD "+created.Location(), "")
+		return got.Status != 423
 	})
-	got.expect(200)
-	s.get(created.asset()).expectBody("abc")
+	got.Expect(200)
+	s.Get(created.Asset()).ExpectBody("abc")
 }
 
 func TestTusKeepsItsBytesWhileAFileHasTheKey(t *testing.T) {
 	t.Parallel()
-	s := start(t)
-	created := s.create(3, "filename_disk", "named.txt").expect(201)
-	inTheWay := s.upload(field("filename_disk", "NAMED.txt"), note("x"))
-	s.create(3, "filename_disk", "named.txt").expectError(403, "FORBIDDEN", "in use")
-	s.patch(created.location(), 0, "abc").expectError(403, "FORBIDDEN", "in use")
-	s.do("DELETE /files/"+inTheWay, nil).expect(204)
-	expectEqual(t, "offset", s.offset(created.location()), 3)
-	s.get(created.asset()).expectBody("abc")
+	s := harness.Start(t)
+	created := s.Create(3, "filename_disk", "named.txt").Expect(201)
+	inTheWay := s.Upload(harness.Field("filename_disk", "NAMED.txt"), harness.Note("x"))
+	s.Create(3, "filename_disk", "named.txt").ExpectError(403, "FORBIDDEN", "in use")
+	s.Patch(created.Location(), 0, "abc").ExpectError(403, "FORBIDDEN", "in use")
+	s.Do("DELETE /files/"+inTheWay, nil).Expect(204)
+	harness.ExpectEqual(t, "offset", s.Offset(created.Location()), 3)
+	s.Get(created.Asset()).ExpectBody("abc")
 }
 
 func TestTusKeepsItsBytesWhileARefusalCanBePutRight(t *testing.T) {
 	t.Parallel()
-	s := start(t, settings{"ROLES": `{"writer":{"files":{"create":true}},"reader":{"files":{"read":true}}}`})
-	folder := `{"id":"` + id(1) + `","name":"Inbox"}`
-	s.send("POST /folders", folder).expect(200)
-	created := s.create(3, "folder", id(1))
-	s.do("DELETE /folders/"+id(1), nil).expect(204)
-	s.patch(created.location(), 0, "abc").expectError(400, "INVALID_FOREIGN_KEY", "folder")
-	s.send("POST /folders", folder).expect(200)
-	expectEqual(t, "offset", s.offset(created.location()), 3)
-	s.get(created.asset()).expectBody("abc")
+	s := harness.Start(t, harness.Settings{"ROLES": `{"writer":{"files":{"create":true}},"reader":{"files":{"read":true}}}`})
+	folder := `{"id":"` + harness.ID(1) + `","name":"Inbox"}`
+	s.Send("POST /folders", folder).Expect(200)
+	created := s.Create(3, "folder", harness.ID(1))
+	s.Do("DELETE /folders/"+harness.ID(1), nil).Expect(204)
+	s.Patch(created.Location(), 0, "abc").ExpectError(400, "INVALID_FOREIGN_KEY", "folder")
+	s.Send("POST /folders", folder).Expect(200)
+	harness.ExpectEqual(t, "offset", s.Offset(created.Location()), 3)
+	s.Get(created.Asset()).ExpectBody("abc")
 
-	userID := s.send("POST /users", `{"email":"a@example.com","role":"writer","token":"token-of-the-writer"}`).text("id")
-	user := s.as("token-of-the-writer")
-	created = user.create(3)
-	s.send("PATCH /users/"+userID, `{"role":"reader"}`).expect(200)
-	user.patch(created.location(), 0, "def").expect(403)
-	s.send("PATCH /users/"+userID, `{"role":"writer"}`).expect(200)
-	expectEqual(t, "offset", user.offset(created.location()), 3)
-	s.get(created.asset()).expectBody("def")
+	userID := s.Send("POST /users", `{"email":"a@example.com","role":"writer","token":"token-of-the-writer"}`).Text("id")
+	user := s.As("token-of-the-writer")
+	created = user.Create(3)
+	s.Send("PATCH /users/"+userID, `{"role":"reader"}`).Expect(200)
+	user.Patch(created.Location(), 0, "def").Expect(403)
+	s.Send("PATCH /users/"+userID, `{"role":"writer"}`).Expect(200)
+	harness.ExpectEqual(t, "offset", user.Offset(created.Location()), 3)
+	s.Get(created.Asset()).ExpectBody("def")
 }
 
 func TestTusMakesTheFileOfAClientThatLeavesAfterItsLastByte(t *testing.T) {
 	t.Parallel()
-	s := start(t)
-	created := s.create(3)
-	s.patch(created.location(), 0, "a").expect(204)
-	s.beginPatch(created.location(), "abc", 1, 3).Close()
-	eventually(t, "the file exists", func() bool { return s.get(created.asset()).status == 200 })
-	s.get(created.asset()).expectBody("abc")
+	s := harness.Start(t)
+	created := s.Create(3)
+	s.Patch(created.Location(), 0, "a").Expect(204)
+	s.BeginPatch(created.Location(), "abc", 1, 3).Close()
+	harness.Eventually(t, "the file exists", func() bool { return s.Get(created.Asset()).Status == 200 })
+	s.Get(created.Asset()).ExpectBody("abc")
 }
 
 func TestUploadTokenReachesOnlyItsOwnUploadsAndJobs(t *testing.T) {
 	t.Parallel()
-	s := start(t)
-	uploader := s.as(dataOf[struct{ Token string }](s.send("POST /users/me/tokens", `{"name":"form","scope":"upload"}`)).Token)
-	theirs, own := s.create(1).location(), uploader.create(1).location()
-	uploader.patch(theirs, 0, "x").expect(403)
-	uploader.tus("DELETE "+theirs, "").expect(403)
-	uploader.patch(own, 0, "x").expect(204)
+	s := harness.Start(t)
+	uploader := s.As(harness.DataOf[struct{ Token string }](s.Send("POST /users/me/tokens", `{"name":"form","scope":"upload"}`)).Token)
+	theirs, own := s.Create(1).Location(), uploader.Create(1).Location()
+	uploader.Patch(theirs, 0, "x").Expect(403)
+	uploader.Tus("DELETE "+theirs, "").Expect(403)
+	uploader.Patch(own, 0, "x").Expect(204)
 
 	origin, gate, _ := gatedOrigin(t)
 	close(gate)
-	uploader.get(s.queue(origin).jobURL()).expect(403)
-	url := uploader.queue(origin).jobURL()
-	made := uploader.awaitJob(url, ended).File.ID
-	if !strings.Contains(string(uploader.get(url+"?fields=file_token").body), s.get("/files/"+made+"?fields=file_token").text("file_token")) {
+	uploader.Get(jobURL(queue(s.Client, origin))).Expect(403)
+	url := jobURL(queue(uploader, origin))
+	made := awaitJob(uploader, url, ended).File.ID
+	if !strings.Contains(string(uploader.Get(url+"?fields=file_token").Body), s.Get("/files/"+made+"?fields=file_token").Text("file_token")) {
 		t.Error("the job does not give its creator the file's token")
 	}
-	s.do("DELETE /files/"+made+"/tokens", nil).expect(204)
-	uploader.get(url).expect(403)
+	s.Do("DELETE /files/"+made+"/tokens", nil).Expect(204)
+	uploader.Get(url).Expect(403)
 }
 
 func TestTusUploadsExpire(t *testing.T) {
 	t.Parallel()
-	s := start(t, settings{"TUS_UPLOAD_EXPIRATION": "10h"})
-	expectExpiry := func(got *answer) {
+	s := harness.Start(t, harness.Settings{"TUS_UPLOAD_EXPIRATION": "10h"})
+	expectExpiry := func(got *harness.Answer) {
 		t.Helper()
-		expires, err := http.ParseTime(got.header.Get("Upload-Expires"))
-		must(t, err)
-		expectEqual(t, "time left", expires.Sub(s.now()).Round(time.Hour), 10*time.Hour)
+		expires, err := http.ParseTime(got.Header.Get("Upload-Expires"))
+		harness.Must(t, err)
+		harness.ExpectEqual(t, "time left", expires.Sub(s.Now()).Round(time.Hour), 10*time.Hour)
 	}
-	untouched, continued := s.create(2), s.create(2).location()
+	untouched, continued := s.Create(2), s.Create(2).Location()
 	expectExpiry(untouched)
 
-	s.skip(9 * time.Hour)
-	expectEqual(t, "offset", s.offset(untouched.location()), 0)
-	expectExpiry(s.patch(continued, 0, "a").expect(204))
+	s.Skip(9 * time.Hour)
+	harness.ExpectEqual(t, "offset", s.Offset(untouched.Location()), 0)
+	expectExpiry(s.Patch(continued, 0, "a").Expect(204))
 
-	s.skip(2 * time.Hour)
-	s.tus("HEAD "+untouched.location(), "").expect(404)
-	must(t, s.app.CleanUp(t.Context()))
-	expectEqual(t, "parts", len(s.objects()), 1)
+	s.Skip(2 * time.Hour)
+	s.Tus("HEAD "+untouched.Location(), "").Expect(404)
+	harness.Must(t, s.App.CleanUp(t.Context()))
+	harness.ExpectEqual(t, "parts", len(s.Objects()), 1)
 	// Even an empty chunk extends the upload.
-	expectExpiry(s.patch(continued, 1, "").expect(204))
+	expectExpiry(s.Patch(continued, 1, "").Expect(204))
 
-	s.skip(9 * time.Hour)
-	expectEqual(t, "offset", s.offset(continued), 1)
-	s.skip(2 * time.Hour)
-	s.tus("HEAD "+continued, "").expect(404)
+	s.Skip(9 * time.Hour)
+	harness.ExpectEqual(t, "offset", s.Offset(continued), 1)
+	s.Skip(2 * time.Hour)
+	s.Tus("HEAD "+continued, "").Expect(404)
 	// A server cleans up by itself when it starts.
-	s.stop()
-	s.expectNothingStored(s.start().client)
+	s.Stop()
+	s.ExpectNothingStored(s.Start().Client)
 }

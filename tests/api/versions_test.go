@@ -1,139 +1,132 @@
-package tests
+package api
 
 import (
 	"strings"
 	"testing"
+
+	"filedock/tests/internal/harness"
 )
 
-// versionPaths returns the path of each of a file's versions, newest first.
-func (c client) versionPaths(file string) (paths []string) {
-	c.tb.Helper()
-	for _, version := range c.get("/files/" + file + "/versions").ids() {
-		paths = append(paths, "/files/"+file+"/versions/"+version)
-	}
-	return paths
-}
-
-func (c client) expectVersions(file string, want ...string) {
-	c.tb.Helper()
+func expectVersions(c harness.Client, file string, want ...string) {
+	c.TB.Helper()
 	var got []string
-	for _, path := range c.versionPaths(file) {
-		got = append(got, string(c.get(path+"/content").expect(200).body))
+	for _, path := range c.VersionPaths(file) {
+		got = append(got, string(c.Get(path+"/content").Expect(200).Body))
 	}
-	expectEqual(c.tb, "versions", got, want)
+	harness.ExpectEqual(c.TB, "versions", got, want)
 }
 
 func TestEveryKindOfReplaceKeepsTheLatestVersions(t *testing.T) {
 	t.Parallel()
-	site := newSite(t, settings{"FILES_VERSIONS": "3"})
-	s := site.start()
-	target := s.send("POST /files", `{"type":"text/plain"}`).text("id")
-	s.form("PATCH /files/"+target, note("first")).expect(200)
-	s.expectVersions(target)
-	first := s.objects()[0]
-	s.do("PUT /files/"+target+"/content", strings.NewReader("body")).expect(200)
-	expectEqual(t, "the first object is kept as it is", s.objects()[1], first)
-	s.send("POST /files/import", `{"url":"`+serveBytes(t, "import")+`","data":{"id":"`+target+`"}}`).expect(200)
-	s.patch(s.create(3, "id", target).location(), 0, "tus").expect(204)
-	s.send("PATCH /files/"+target, `{"title":"No new contents"}`).expect(200)
-	s.expectVersions(target, "import", "body", "first")
-	s.form("PATCH /files/"+target, note("form")).expect(200)
-	s.expectVersions(target, "tus", "import", "body")
-	s.get("/files/" + target + "?fields=total_size").expectData(`{"total_size":17}`)
-	s.do("DELETE "+s.versionPaths(target)[1], nil).expect(204)
-	s.expectVersions(target, "tus", "body")
-	expectEqual(t, "objects", len(s.objects()), 3)
+	site := harness.NewSite(t, harness.Settings{"FILES_VERSIONS": "3"})
+	s := site.Start()
+	target := s.Send("POST /files", `{"type":"text/plain"}`).Text("id")
+	s.Form("PATCH /files/"+target, harness.Note("first")).Expect(200)
+	expectVersions(s.Client, target)
+	first := s.Objects()[0]
+	s.Do("PUT /files/"+target+"/content", strings.NewReader("body")).Expect(200)
+	harness.ExpectEqual(t, "the first object is kept as it is", s.Objects()[1], first)
+	s.Send("POST /files/import", `{"url":"`+serveBytes(t, "import")+`","data":{"id":"`+target+`"}}`).Expect(200)
+	s.Patch(s.Create(3, "id", target).Location(), 0, "tus").Expect(204)
+	s.Send("PATCH /files/"+target, `{"title":"No new contents"}`).Expect(200)
+	expectVersions(s.Client, target, "import", "body", "first")
+	s.Form("PATCH /files/"+target, harness.Note("form")).Expect(200)
+	expectVersions(s.Client, target, "tus", "import", "body")
+	s.Get("/files/" + target + "?fields=total_size").ExpectData(`{"total_size":17}`)
+	s.Do("DELETE "+s.VersionPaths(target)[1], nil).Expect(204)
+	expectVersions(s.Client, target, "tus", "body")
+	harness.ExpectEqual(t, "objects", len(s.Objects()), 3)
 
-	deleted := s.upload(note("a"))
-	s.form("PATCH /files/"+deleted, note("b")).expect(200)
-	s.do("DELETE /files/"+deleted, nil).expect(204)
-	expectEqual(t, "objects after a delete", len(s.objects()), 3)
+	deleted := s.Upload(harness.Note("a"))
+	s.Form("PATCH /files/"+deleted, harness.Note("b")).Expect(200)
+	s.Do("DELETE /files/"+deleted, nil).Expect(204)
+	harness.ExpectEqual(t, "objects after a delete", len(s.Objects()), 3)
 
-	s.stop()
-	delete(site.settings, "FILES_VERSIONS")
-	s = site.start()
-	s.expectVersions(target, "tus", "body")
-	s.form("PATCH /files/"+target, note("last")).expect(200)
-	s.expectVersions(target)
-	expectEqual(t, "objects with the default", len(s.objects()), 1)
-	s.get("/users/me?fields=storage").expectData(`{"storage":{"used":4,"available":null}}`)
+	s.Stop()
+	delete(site.Settings, "FILES_VERSIONS")
+	s = site.Start()
+	expectVersions(s.Client, target, "tus", "body")
+	s.Form("PATCH /files/"+target, harness.Note("last")).Expect(200)
+	expectVersions(s.Client, target)
+	harness.ExpectEqual(t, "objects with the default", len(s.Objects()), 1)
+	s.Get("/users/me?fields=storage").ExpectData(`{"storage":{"used":4,"available":null}}`)
 }
 
 func TestRestoringAVersionCanItselfBeUndone(t *testing.T) {
 	t.Parallel()
-	s, png := start(t, settings{"FILES_VERSIONS": "1"}), fixture(t, "small.png")
-	editor := s.user("editor", "editor")
-	photo := s.upload(field("title", "Kept"), file("logo.png", "", png))
+	s, png := harness.Start(t, harness.Settings{"FILES_VERSIONS": "1"}), harness.Fixture(t, "small.png")
+	editor := s.User("editor", "editor")
+	photo := s.Upload(harness.Field("title", "Kept"), harness.File("logo.png", "", png))
 	described := "/files/" + photo + "?fields=title,filename_download,type,filesize,width,height,sha256,uploaded_on,thumbhash"
-	before := string(s.get(described).body)
-	editor.form("PATCH /files/"+photo, file("tiles.jpg", "", fixture(t, "tiles.jpg"))).expect(200)
-	s.get("/assets/"+photo+"?width=30&height=10").expectPicture("jpeg", 30, 10)
-	s.get("/assets/" + photo + "?width=30").expect(200)
+	before := string(s.Get(described).Body)
+	editor.Form("PATCH /files/"+photo, harness.File("tiles.jpg", "", harness.Fixture(t, "tiles.jpg"))).Expect(200)
+	s.Get("/assets/"+photo+"?width=30&height=10").ExpectPicture("jpeg", 30, 10)
+	s.Get("/assets/" + photo + "?width=30").Expect(200)
 
-	listed := dataOf[[]map[string]any](s.get("/files/" + photo + "/versions"))[0]
+	listed := harness.DataOf[[]map[string]any](s.Get("/files/" + photo + "/versions"))[0]
 	for name, want := range map[string]any{
-		"filename_download": "logo.png", "type": "image/png", "filesize": float64(len(png)), "sha256": checksum([]byte(png)),
-		"uploaded_by": s.get("/users/me").text("id"), "replaced_by": editor.get("/users/me").text("id"),
+		"filename_download": "logo.png", "type": "image/png", "filesize": float64(len(png)), "sha256": harness.Checksum([]byte(png)),
+		"uploaded_by": s.Get("/users/me").Text("id"), "replaced_by": editor.Get("/users/me").Text("id"),
 	} {
-		expectEqual(t, name, listed[name], want)
+		harness.ExpectEqual(t, name, listed[name], want)
 	}
-	version := s.versionPaths(photo)[0]
-	s.get(version+"/content?download").expectHeader("Content-Disposition", `attachment; filename="logo.png"`).expectBody(png)
-	s.get(version+"/content?width=30").expectHeader("Cache-Control", "private, max-age=0").expectPicture("png", 30, 20)
+	version := s.VersionPaths(photo)[0]
+	s.Get(version+"/content?download").ExpectHeader("Content-Disposition", `attachment; filename="logo.png"`).ExpectBody(png)
+	s.Get(version+"/content?width=30").ExpectHeader("Cache-Control", "private, max-age=0").ExpectPicture("png", 30, 20)
 
-	s.do("POST "+version+"/restore", nil).expect(200)
-	s.get(described).expectBody(before)
-	s.get("/assets/"+photo+"?width=30").expectPicture("png", 30, 20)
-	s.do("POST "+version+"/restore", nil).expectError(403, "FORBIDDEN", "no version")
-	s.do("POST "+s.versionPaths(photo)[0]+"/restore", nil).expect(200)
-	s.get("/assets/" + photo).expectBody(fixture(t, "tiles.jpg"))
-	s.expectVersions(photo, png)
+	s.Do("POST "+version+"/restore", nil).Expect(200)
+	s.Get(described).ExpectBody(before)
+	s.Get("/assets/"+photo+"?width=30").ExpectPicture("png", 30, 20)
+	s.Do("POST "+version+"/restore", nil).ExpectError(403, "FORBIDDEN", "no version")
+	s.Do("POST "+s.VersionPaths(photo)[0]+"/restore", nil).Expect(200)
+	s.Get("/assets/" + photo).ExpectBody(harness.Fixture(t, "tiles.jpg"))
+	expectVersions(s.Client, photo, png)
 }
 
 func TestARestoredVersionHasTheMetadataThatTheFileHad(t *testing.T) {
 	t.Parallel()
-	s := start(t, settings{"FILES_VERSIONS": "1"})
-	path := "/files/" + s.upload(file("tagged.jpg", "", fixture(t, "tagged.jpg")))
-	expectEqual(t, "the fixture has a position", strings.Contains(string(s.get(path).body), `"gps"`), true)
-	s.send("PATCH "+path, `{"duration":5,"metadata":{"ifd0":{"Make":"Edited"},"mine":1}}`).expect(200)
-	s.form("PATCH "+path, file("tagged.jpg", "", fixture(t, "tagged.jpg")+"other bytes")).expect(200)
-	s.do("POST "+s.versionPaths(path[len("/files/"):])[0]+"/restore?fields=duration,metadata", nil).
-		expectData(`{"duration":5,"metadata":{"ifd0":{"Make":"Edited"},"mine":1}}`)
+	s := harness.Start(t, harness.Settings{"FILES_VERSIONS": "1"})
+	path := "/files/" + s.Upload(harness.File("tagged.jpg", "", harness.Fixture(t, "tagged.jpg")))
+	harness.ExpectEqual(t, "the fixture has a position", strings.Contains(string(s.Get(path).Body), `"gps"`), true)
+	s.Send("PATCH "+path, `{"duration":5,"metadata":{"ifd0":{"Make":"Edited"},"mine":1}}`).Expect(200)
+	s.Form("PATCH "+path, harness.File("tagged.jpg", "", harness.Fixture(t, "tagged.jpg")+"other bytes")).Expect(200)
+	s.Do("POST "+s.VersionPaths(path[len("/files/"):])[0]+"/restore?fields=duration,metadata", nil).
+		ExpectData(`{"duration":5,"metadata":{"ifd0":{"Make":"Edited"},"mine":1}}`)
 }
 
 func TestOnlyWhoMayUpdateAFileReachesItsVersions(t *testing.T) {
 	t.Parallel()
-	s := start(t, settings{"FILES_VERSIONS": "2", "ROLES": `{"public": {"files": {"read": true}}, "typist": {"files": {"read": true, "update": true}}}`})
-	owner, stranger := s.user("owner", "member"), s.user("stranger", "member")
-	target := owner.upload(field("public", "true"), note("secret"))
-	owner.form("PATCH /files/"+target, note("redacted")).expect(200)
-	proofs, version := owner.get("/files/"+target+"?fields=url,file_token,file_token_read"), owner.versionPaths(target)[0]
-	_, signature, _ := strings.Cut(proofs.text("url"), "?")
+	s := harness.Start(t, harness.Settings{"FILES_VERSIONS": "2", "ROLES": `{"public": {"files": {"read": true}}, "typist": {"files": {"read": true, "update": true}}}`})
+	owner, stranger := s.User("owner", "member"), s.User("stranger", "member")
+	target := owner.Upload(harness.Field("public", "true"), harness.Note("secret"))
+	owner.Form("PATCH /files/"+target, harness.Note("redacted")).Expect(200)
+	proofs, version := owner.Get("/files/"+target+"?fields=url,file_token,file_token_read"), owner.VersionPaths(target)[0]
+	_, signature, _ := strings.Cut(proofs.Text("url"), "?")
 
-	for _, reader := range []client{s.as(""), s.user("viewer", "viewer"), stranger} {
-		for _, proof := range []string{"", "?file_token=" + proofs.text("file_token_read"), "?" + signature} {
-			reader.get("/assets/" + target + proof).expectBody("redacted")
+	for _, reader := range []harness.Client{s.As(""), s.User("viewer", "viewer"), stranger} {
+		for _, proof := range []string{"", "?file_token=" + proofs.Text("file_token_read"), "?" + signature} {
+			reader.Get("/assets/" + target + proof).ExpectBody("redacted")
 			for _, request := range []string{"GET /files/" + target + "/versions", "GET " + version + "/content", "POST " + version + "/restore", "DELETE " + version} {
-				reader.do(request+proof, nil).expect(403)
+				reader.Do(request+proof, nil).Expect(403)
 			}
 		}
 	}
-	stranger.get(strings.Replace(version, target, stranger.upload(note("own")), 1) + "/content").expect(403)
-	typist := s.user("typist", "typist")
-	typist.get(version + "/content").expectBody("secret")
-	typist.do("DELETE "+version, nil).expect(403)
+	stranger.Get(strings.Replace(version, target, stranger.Upload(harness.Note("own")), 1) + "/content").Expect(403)
+	typist := s.User("typist", "typist")
+	typist.Get(version + "/content").ExpectBody("secret")
+	typist.Do("DELETE "+version, nil).Expect(403)
 }
 
 func TestVersionsCountTowardsTheQuota(t *testing.T) {
 	t.Parallel()
-	s := start(t, settings{"FILES_VERSIONS": "1", "ROLES": `{"member": {"quota": 10}}`})
-	member := s.user("member", "member")
-	target := member.upload(note("12345"))
-	member.form("PATCH /files/"+target, note("123456")).expectError(507, "INSUFFICIENT_STORAGE", "versions")
-	member.form("PATCH /files/"+target, note("abcde")).expect(200)
+	s := harness.Start(t, harness.Settings{"FILES_VERSIONS": "1", "ROLES": `{"member": {"quota": 10}}`})
+	member := s.User("member", "member")
+	target := member.Upload(harness.Note("12345"))
+	member.Form("PATCH /files/"+target, harness.Note("123456")).ExpectError(507, "INSUFFICIENT_STORAGE", "versions")
+	member.Form("PATCH /files/"+target, harness.Note("abcde")).Expect(200)
 	// The quota is full, but each of these frees as much as it adds.
-	member.form("PATCH /files/"+target, note("ABCDE")).expect(200)
-	member.do("POST "+member.versionPaths(target)[0]+"/restore", nil).expect(200)
-	member.expectVersions(target, "ABCDE")
-	member.get("/users/me?fields=storage").expectData(`{"storage":{"used":10,"available":0}}`)
+	member.Form("PATCH /files/"+target, harness.Note("ABCDE")).Expect(200)
+	member.Do("POST "+member.VersionPaths(target)[0]+"/restore", nil).Expect(200)
+	expectVersions(member, target, "ABCDE")
+	member.Get("/users/me?fields=storage").ExpectData(`{"storage":{"used":10,"available":0}}`)
 }

@@ -1,6 +1,6 @@
 //go:build full
 
-package tests
+package clients
 
 import (
 	"net/http"
@@ -9,6 +9,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"filedock/tests/internal/harness"
 )
 
 var (
@@ -20,29 +22,29 @@ var (
 // The test supplies axios and the static server itself, so it needs no network or Python.
 func TestGuideBuildsAWorkingGallery(t *testing.T) {
 	t.Parallel()
-	data, err := os.ReadFile("../docs/guide.md")
-	must(t, err)
+	data, err := os.ReadFile("../../docs/guide.md")
+	harness.Must(t, err)
 	guide := string(data)
-	s := &site{t: t, folder: t.TempDir(), settings: settings{"PORT": "0", "ASSETS_TRANSFORM_ENGINE": imageEngine}}
-	gallery := serveOrigin(t, http.FileServer(http.Dir(filepath.Join(s.folder, "site"))).ServeHTTP)
+	s := &harness.Site{T: t, Folder: t.TempDir(), Settings: harness.Settings{"PORT": "0", "ASSETS_TRANSFORM_ENGINE": harness.ImageEngine}}
+	gallery := harness.ServeOrigin(t, http.FileServer(http.Dir(filepath.Join(s.Folder, "site"))).ServeHTTP)
 	saveFiles := func(addresses ...string) {
 		for _, saved := range savedFile.FindAllStringSubmatch(guide, -1) {
-			writeFiles(t, s.folder, map[string]string{saved[1]: strings.NewReplacer(addresses...).Replace(saved[2])})
+			harness.WriteFiles(t, s.Folder, map[string]string{saved[1]: strings.NewReplacer(addresses...).Replace(saved[2])})
 		}
 	}
-	commands := submatches(guideCommand, guide)
+	commands := harness.Submatches(guideCommand, guide)
 	if len(commands) != 2 {
 		t.Fatalf("want a command that serves and one that adds a user, got %q", commands)
 	}
 
 	saveFiles("http://localhost:8000", gallery)
-	server := s.spawnCommand(s.command(strings.Fields(commands[0])...))
-	_, password, _ := strings.Cut(strings.TrimSpace(s.succeed(strings.Fields(commands[1]))), "Password: ")
+	server := s.SpawnCommand(s.Command(strings.Fields(commands[0])...))
+	_, password, _ := strings.Cut(strings.TrimSpace(s.Succeed(strings.Fields(commands[1]))), "Password: ")
 	// Only now is the server's port known.
-	saveFiles("http://localhost:8000", gallery, "http://127.0.0.1:8055", server.url)
-	modules, err := filepath.Abs("clients/node_modules")
-	must(t, err)
-	must(t, os.Symlink(modules, filepath.Join(s.folder, "site/node_modules")))
+	saveFiles("http://localhost:8000", gallery, "http://127.0.0.1:8055", server.URL)
+	modules, err := filepath.Abs("node_modules")
+	harness.Must(t, err)
+	harness.Must(t, os.Symlink(modules, filepath.Join(s.Folder, "site/node_modules")))
 
-	shell(t, ".", "node --test page/guide.test.js", "GALLERY_URL="+gallery, "GALLERY_PASSWORD="+password)
+	harness.Shell(t, ".", "node --test ../page/guide.test.js", "GALLERY_URL="+gallery, "GALLERY_PASSWORD="+password)
 }

@@ -1,6 +1,6 @@
 //go:build full
 
-package tests
+package cluster
 
 import (
 	"bytes"
@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"filedock/internal/library/objects"
+	"filedock/tests/internal/harness"
 )
 
 func TestThumbnailsFromABucketAreFetchedOnce(t *testing.T) {
@@ -18,14 +19,14 @@ func TestThumbnailsFromABucketAreFetchedOnce(t *testing.T) {
 		t.Run(place, func(t *testing.T) {
 			t.Parallel()
 			s, _, handler := startBehindProxy(t)
-			thumbnail := "/assets/" + s.upload(file("tiles.jpg", "image/jpeg", fixture(t, "tiles.jpg"))) + "?width=20"
-			first := s.get(thumbnail).expect(200)
+			thumbnail := "/assets/" + s.Upload(harness.File("tiles.jpg", "image/jpeg", harness.Fixture(t, "tiles.jpg"))) + "?width=20"
+			first := s.Get(thumbnail).Expect(200)
 			if place == "disk" {
-				s.settings["DISK_CACHE_ROOT"] = t.TempDir()
+				s.Settings["DISK_CACHE_ROOT"] = t.TempDir()
 			}
 			restart := func() {
-				s.stop()
-				s = s.start()
+				s.Stop()
+				s = s.Start()
 			}
 			var fetches atomic.Int64
 			handler.Store(new(func(w http.ResponseWriter, r *http.Request, store http.Handler) {
@@ -37,16 +38,16 @@ func TestThumbnailsFromABucketAreFetchedOnce(t *testing.T) {
 			for range 2 {
 				restart()
 				for range 3 {
-					if got := s.get(thumbnail).expectHeader("ETag", first.header.Get("ETag")); !bytes.Equal(got.body, first.body) {
+					if got := s.Get(thumbnail).ExpectHeader("ETag", first.Header.Get("ETag")); !bytes.Equal(got.Body, first.Body) {
 						t.Fatal("the copy differs from the variant")
 					}
 				}
 			}
-			expectEqual(t, "fetches", fetches.Load(), map[string]int64{"memory": 2, "disk": 1}[place])
+			harness.ExpectEqual(t, "fetches", fetches.Load(), map[string]int64{"memory": 2, "disk": 1}[place])
 
 			path, _, _ := strings.Cut(strings.TrimPrefix(thumbnail, "/assets/"), "?")
-			s.do("DELETE /files/"+path, nil).expect(204)
-			s.get(thumbnail).expect(403)
+			s.Do("DELETE /files/"+path, nil).Expect(204)
+			s.Get(thumbnail).Expect(403)
 		})
 	}
 }

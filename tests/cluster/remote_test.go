@@ -1,6 +1,6 @@
 //go:build full
 
-package tests
+package cluster
 
 import (
 	"fmt"
@@ -14,30 +14,31 @@ import (
 	"time"
 
 	"filedock/internal/testservice"
+	"filedock/tests/internal/harness"
 )
 
 type storeHandler = func(w http.ResponseWriter, r *http.Request, store http.Handler)
 
 // startBehindProxy starts a server that reaches S3 through a proxy. A test
 // intercepts those requests by storing a handler in the returned pointer.
-func startBehindProxy(t *testing.T) (*instance, *testservice.Proxy, *atomic.Pointer[storeHandler]) {
-	site, current := sharedServices.newSite(t), &atomic.Pointer[storeHandler]{}
-	proxy := testservice.NewProxy(t, site.settings["STORAGE_LOCAL_ENDPOINT"], func(w http.ResponseWriter, r *http.Request, store http.Handler) {
+func startBehindProxy(t *testing.T) (*harness.Instance, *testservice.Proxy, *atomic.Pointer[storeHandler]) {
+	site, current := harness.SharedServices.NewSite(t), &atomic.Pointer[storeHandler]{}
+	proxy := testservice.NewProxy(t, site.Settings["STORAGE_LOCAL_ENDPOINT"], func(w http.ResponseWriter, r *http.Request, store http.Handler) {
 		if handle := current.Load(); handle != nil {
 			(*handle)(w, r, store)
 		} else {
 			store.ServeHTTP(w, r)
 		}
 	})
-	site.settings["STORAGE_LOCAL_ENDPOINT"] = proxy.Endpoint
-	return site.start(), proxy, current
+	site.Settings["STORAGE_LOCAL_ENDPOINT"] = proxy.Endpoint
+	return site.Start(), proxy, current
 }
 
 func TestRemoteDownloadsFetchLittleAndLeakNothing(t *testing.T) {
 	t.Parallel()
 	s, proxy, handler := startBehindProxy(t)
-	asset := "/assets/" + s.upload(note(strings.Repeat("x", 30<<20)))
-	var ranges lockedBuffer
+	asset := "/assets/" + s.Upload(harness.Note(strings.Repeat("x", 30<<20)))
+	var ranges harness.LockedBuffer
 	var active atomic.Int64
 	handler.Store(new(func(w http.ResponseWriter, r *http.Request, store http.Handler) {
 		active.Add(1)
@@ -46,18 +47,18 @@ func TestRemoteDownloadsFetchLittleAndLeakNothing(t *testing.T) {
 		store.ServeHTTP(w, r)
 	}))
 	for range 10 {
-		s.get(asset, "If-None-Match", s.do("HEAD "+asset, nil).expect(200).header.Get("ETag")).expect(304)
+		s.Get(asset, "If-None-Match", s.Do("HEAD "+asset, nil).Expect(200).Header.Get("ETag")).Expect(304)
 	}
-	s.get(asset, "Range", "bytes=5-7").expectBody("xxx")
-	expectEqual(t, "ranges fetched", ranges.String(), "bytes=5-7")
+	s.Get(asset, "Range", "bytes=5-7").ExpectBody("xxx")
+	harness.ExpectEqual(t, "ranges fetched", ranges.String(), "bytes=5-7")
 
 	for range 10 {
-		conn := s.dial("GET "+asset, 0)
+		conn := s.Dial("GET "+asset, 0)
 		_, err := conn.Read(make([]byte, 1))
-		must(t, err)
+		harness.Must(t, err)
 		conn.Close()
 	}
-	eventually(t, "the dropped downloads have let go", func() bool { return active.Load() == 0 && proxy.Connections.Load() <= 2 })
+	harness.Eventually(t, "the dropped downloads have let go", func() bool { return active.Load() == 0 && proxy.Connections.Load() <= 2 })
 }
 
 type cutShort struct {
@@ -77,7 +78,7 @@ func (c *cutShort) Write(p []byte) (int, error) {
 func TestRemoteFaults(t *testing.T) {
 	t.Parallel()
 	s, _, handler := startBehindProxy(t)
-	photo := fixture(t, "tiles.jpg")
+	photo := harness.Fixture(t, "tiles.jpg")
 	var requests atomic.Int64
 	handler.Store(new(func(w http.ResponseWriter, r *http.Request, store http.Handler) {
 		if requests.Add(1)%2 == 1 {
@@ -86,8 +87,8 @@ func TestRemoteFaults(t *testing.T) {
 		}
 		store.ServeHTTP(&cutShort{w, 3000}, r)
 	}))
-	file := s.upload(file("a.bin", "a/b", "x"+photo))
-	s.get("/assets/" + file).expectBody("x" + photo)
+	file := s.Upload(harness.File("a.bin", "a/b", "x"+photo))
+	s.Get("/assets/" + file).ExpectBody("x" + photo)
 
 	for _, refused := range []string{http.MethodHead, http.MethodGet} {
 		handler.Store(new(func(w http.ResponseWriter, r *http.Request, store http.Handler) {
@@ -97,50 +98,50 @@ func TestRemoteFaults(t *testing.T) {
 				store.ServeHTTP(w, r)
 			}
 		}))
-		s.get("/assets/"+file, "Range", "bytes=1-").expectHeader("Content-Range", "").expectError(503, "SERVICE_UNAVAILABLE", "local")
+		s.Get("/assets/"+file, "Range", "bytes=1-").ExpectHeader("Content-Range", "").ExpectError(503, "SERVICE_UNAVAILABLE", "local")
 	}
 
 	var replaced atomic.Bool
 	handler.Store(new(func(w http.ResponseWriter, r *http.Request, store http.Handler) {
 		if r.Header.Get("Range") != "" && !replaced.Swap(true) {
-			s.form("PATCH /files/"+file, note("replaced meanwhile"))
+			s.Form("PATCH /files/"+file, harness.Note("replaced meanwhile"))
 		}
 		store.ServeHTTP(w, r)
 	}))
-	s.get("/assets/" + file).expectBody("replaced meanwhile")
+	s.Get("/assets/" + file).ExpectBody("replaced meanwhile")
 }
 
 func TestEveryDriverSideBySide(t *testing.T) {
 	t.Parallel()
 	azure, err := testservice.StartAzure()
-	must(t, err)
+	harness.Must(t, err)
 	t.Cleanup(azure.Close)
 	container, err := azure.NewContainer()
-	must(t, err)
-	s := sharedServices.newSite(t, settings{
+	harness.Must(t, err)
+	s := harness.SharedServices.NewSite(t, harness.Settings{
 		"STORAGE_LOCATIONS": "local,blobs,disk", "STORAGE_LOCAL_REDIRECT": "true", "STORAGE_DISK_ROOT": t.TempDir(),
 		"STORAGE_BLOBS_DRIVER": "azure", "STORAGE_BLOBS_CONTAINER_NAME": container.Container, "STORAGE_BLOBS_ENDPOINT": container.Endpoint,
 		"STORAGE_BLOBS_ACCOUNT_NAME": container.AccountName, "STORAGE_BLOBS_ACCOUNT_KEY": container.AccountKey,
-	}).start()
-	photo := fixture(t, "tiles.jpg")
-	stored := s.upload(field("storage", "blobs"), file("é.jpg", "", photo))
+	}).Start()
+	photo := harness.Fixture(t, "tiles.jpg")
+	stored := s.Upload(harness.Field("storage", "blobs"), harness.File("é.jpg", "", photo))
 	for _, next := range []string{"disk", "local"} {
-		s.get("/assets/" + stored).expectBody(photo)
-		expectEqual(t, "width", s.get("/assets/"+stored+"?width=50").picture().Bounds().Dx(), 50)
-		s.send("PATCH /files/"+stored, `{"storage":"`+next+`"}`).expect(200)
+		s.Get("/assets/" + stored).ExpectBody(photo)
+		harness.ExpectEqual(t, "width", s.Get("/assets/"+stored+"?width=50").Picture().Bounds().Dx(), 50)
+		s.Send("PATCH /files/"+stored, `{"storage":"`+next+`"}`).Expect(200)
 	}
 
-	s.as("").get("/assets/" + stored).expect(403)
-	head := s.do("HEAD /assets/"+stored+"?download", nil).expect(200)
-	link := s.get("/assets/"+stored+"?download").expect(302).expectHeader("Cache-Control", "private, max-age=1800").header.Get("Location")
+	s.As("").Get("/assets/" + stored).Expect(403)
+	head := s.Do("HEAD /assets/"+stored+"?download", nil).Expect(200)
+	link := s.Get("/assets/"+stored+"?download").Expect(302).ExpectHeader("Cache-Control", "private, max-age=1800").Header.Get("Location")
 	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, link, nil)
-	must(t, err)
-	response, err := s.http.Do(request)
-	must(t, err)
+	harness.Must(t, err)
+	response, err := s.HTTP.Do(request)
+	harness.Must(t, err)
 	defer response.Body.Close()
-	expectEqual(t, "length at the link", response.ContentLength, int64(len(photo)))
-	head.expectHeader("Content-Disposition", response.Header.Get("Content-Disposition"))
-	s.get("/server/health").expect(200)
+	harness.ExpectEqual(t, "length at the link", response.ContentLength, int64(len(photo)))
+	head.ExpectHeader("Content-Disposition", response.Header.Get("Content-Disposition"))
+	s.Get("/server/health").Expect(200)
 }
 
 func TestRedirectIsNotCachedForLongerThanItsLinkLasts(t *testing.T) {
@@ -160,23 +161,23 @@ func TestRedirectIsNotCachedForLongerThanItsLinkLasts(t *testing.T) {
 	}))
 	t.Cleanup(store.Close)
 	for name, c := range map[string]struct {
-		credentials settings
+		credentials harness.Settings
 		least, most int
 	}{
-		"role":           {settings{"AWS_CONTAINER_CREDENTIALS_FULL_URI": store.URL + "/role"}, 1, 600},
-		"unknown expiry": {settings{"AWS_ACCESS_KEY_ID": "k", "AWS_SECRET_ACCESS_KEY": "s", "AWS_SESSION_TOKEN": "t"}, 0, 0},
-		"lasting keys":   {settings{"STORAGE_CLOUD_KEY": "k", "STORAGE_CLOUD_SECRET": "s"}, 302_400, 302_400},
+		"role":           {harness.Settings{"AWS_CONTAINER_CREDENTIALS_FULL_URI": store.URL + "/role"}, 1, 600},
+		"unknown expiry": {harness.Settings{"AWS_ACCESS_KEY_ID": "k", "AWS_SECRET_ACCESS_KEY": "s", "AWS_SESSION_TOKEN": "t"}, 0, 0},
+		"lasting keys":   {harness.Settings{"STORAGE_CLOUD_KEY": "k", "STORAGE_CLOUD_SECRET": "s"}, 302_400, 302_400},
 	} {
 		t.Run(name, func(t *testing.T) {
-			site := newSite(t, c.credentials, settings{
+			site := harness.NewSite(t, c.credentials, harness.Settings{
 				"STORAGE_LOCATIONS": "local,cloud", "STORAGE_CLOUD_DRIVER": "s3", "STORAGE_CLOUD_BUCKET": "files", "STORAGE_CLOUD_REGION": "auto",
 				"STORAGE_CLOUD_ENDPOINT": store.URL + "/s3", "STORAGE_CLOUD_REDIRECT": "true",
 				"ASSETS_URL_TTL": "30d", "ASSETS_CACHE_TTL": "30d", "AWS_EC2_METADATA_DISABLED": "true",
 			})
 			// AWS's variables are read from the real environment, so this takes a process.
-			s := site.spawn()
-			id := s.upload(field("storage", "cloud"), note("x"))
-			header := s.get("/assets/" + id).expect(302).header.Get("Cache-Control")
+			s := site.Spawn()
+			id := s.Upload(harness.Field("storage", "cloud"), harness.Note("x"))
+			header := s.Get("/assets/" + id).Expect(302).Header.Get("Cache-Control")
 			if seconds, err := strconv.Atoi(strings.TrimPrefix(header, "private, max-age=")); err != nil || seconds < c.least || seconds > c.most {
 				t.Errorf("got %q, want %d to %d seconds", header, c.least, c.most)
 			}
@@ -186,13 +187,13 @@ func TestRedirectIsNotCachedForLongerThanItsLinkLasts(t *testing.T) {
 
 func TestAPresignedURLNeverOpensTheNextFileWithItsID(t *testing.T) {
 	t.Parallel()
-	s := sharedServices.newSite(t, settings{"STORAGE_LOCAL_REDIRECT": "true"}).start()
-	first := s.upload(note("first"))
-	link := s.get("/assets/" + first).expect(302).header.Get("Location")
-	bucket := newClient(struct{ testing.TB }{t}, "").as("")
-	bucket.get(link).expectBody("first")
+	s := harness.SharedServices.NewSite(t, harness.Settings{"STORAGE_LOCAL_REDIRECT": "true"}).Start()
+	first := s.Upload(harness.Note("first"))
+	link := s.Get("/assets/" + first).Expect(302).Header.Get("Location")
+	bucket := harness.NewClient(struct{ testing.TB }{t}, "").As("")
+	bucket.Get(link).ExpectBody("first")
 
-	s.do("DELETE /files/"+first, nil).expect(204)
-	s.upload(field("id", first), note("private"))
-	bucket.get(link).expect(404)
+	s.Do("DELETE /files/"+first, nil).Expect(204)
+	s.Upload(harness.Field("id", first), harness.Note("private"))
+	bucket.Get(link).Expect(404)
 }

@@ -1,15 +1,17 @@
-package tests
+package commands
 
 import (
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"filedock/tests/internal/harness"
 )
 
 func TestMistakesInArgumentsAreExplained(t *testing.T) {
 	t.Parallel()
-	s := newEmbeddedSite(t)
+	s := harness.NewEmbeddedSite(t)
 	for line, mention := range map[string]string{
 		"serv":                                 "Did you mean 'filedock serve'?",
 		"start":                                "Did you mean 'filedock serve'?",
@@ -38,45 +40,45 @@ func TestMistakesInArgumentsAreExplained(t *testing.T) {
 		"users revoke-tokens ada@example.com":  "missing TOKEN",
 		"users revoke ada@example.com x --all": "not both",
 	} {
-		s.expectExit(2, strings.Fields(line), []string{mention})
+		s.ExpectExit(2, strings.Fields(line), []string{mention})
 	}
 }
 
 func TestHostAndPortFlagsOverrideTheSettings(t *testing.T) {
 	t.Parallel()
-	taken := start(t).url
+	taken := harness.Start(t).URL
 	port := taken[strings.LastIndex(taken, ":")+1:]
-	s := newEmbeddedSite(t, settings{"PORT": port})
-	s.fail([]string{"serve"}, "address already in use", "--port")
-	s.settings["HOST"] = "[not an address]"
+	s := harness.NewEmbeddedSite(t, harness.Settings{"PORT": port})
+	s.Fail([]string{"serve"}, "address already in use", "--port")
+	s.Settings["HOST"] = "[not an address]"
 	for _, line := range []string{"serve --host 127.0.0.1 --port 0", "--host 127.0.0.1 --port 0"} {
-		p := s.spawnCommand(s.command(strings.Fields(line)...))
-		if link := p.get("/files/" + p.upload(note("x")) + "?fields=url").text("url"); !strings.HasPrefix(link, p.url+"/") {
-			t.Errorf("%s listens at %s, and links to %s", line, p.url, link)
+		p := s.SpawnCommand(s.Command(strings.Fields(line)...))
+		if link := p.Get("/files/" + p.Upload(harness.Note("x")) + "?fields=url").Text("url"); !strings.HasPrefix(link, p.URL+"/") {
+			t.Errorf("%s listens at %s, and links to %s", line, p.URL, link)
 		}
-		p.kill()
+		p.Kill()
 	}
 }
 
 func TestBackupWritesWhatItsNamePromises(t *testing.T) {
 	t.Parallel()
-	s := newEmbeddedSite(t).start()
+	s := harness.NewEmbeddedSite(t).Start()
 	out := t.TempDir()
 	for _, name := range []string{"b.zip", "B.ZIP", "b.7z", "b.tar.xz", "b.tar.zst", "b.tbz2", "b.tar.gz.gpg", "b.sqlite", "b.sql.gz"} {
-		s.expectExit(2, []string{"backup", filepath.Join(out, name)}, []string{"a backup is a tar archive", ".tar.gz"})
+		s.ExpectExit(2, []string{"backup", filepath.Join(out, name)}, []string{"a backup is a tar archive", ".tar.gz"})
 	}
-	expectEqual(t, "files after the refusals", len(filesUnder(t, out)), 0)
+	harness.ExpectEqual(t, "files after the refusals", len(harness.FilesUnder(t, out)), 0)
 
 	const plain, gzipped = "filedock-backup.json", "\x1f\x8b"
 	for name, magic := range map[string]string{
 		"b.tar": plain, "nightly": plain, "b.bak": plain, "b.2026-02-04": plain, "b.zip.tar": plain,
 		"b.tar.gz": gzipped, "B.TGZ": gzipped, "b.gzip": gzipped,
 	} {
-		s.succeed([]string{"backup", filepath.Join(out, name)})
+		s.Succeed([]string{"backup", filepath.Join(out, name)})
 		data, err := os.ReadFile(filepath.Join(out, name))
-		must(t, err)
-		expectEqual(t, "the start of "+name, string(data[:len(magic)]), magic)
+		harness.Must(t, err)
+		harness.ExpectEqual(t, "the start of "+name, string(data[:len(magic)]), magic)
 	}
-	must(t, os.Mkdir(filepath.Join(out, "folder.db"), 0o750))
-	s.succeed([]string{"backup", filepath.Join(out, "folder.db")}, "folder.db/filedock-")
+	harness.Must(t, os.Mkdir(filepath.Join(out, "folder.db"), 0o750))
+	s.Succeed([]string{"backup", filepath.Join(out, "folder.db")}, "folder.db/filedock-")
 }

@@ -1,4 +1,4 @@
-package tests
+package commands
 
 import (
 	"bytes"
@@ -8,64 +8,66 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"filedock/tests/internal/harness"
 )
 
 // defaultPaths are relative to the working directory, as in a default installation.
-var defaultPaths = settings{"DB_FILENAME": "data/filedock.db", "STORAGE_LOCAL_ROOT": "data/uploads"}
+var defaultPaths = harness.Settings{"DB_FILENAME": "data/filedock.db", "STORAGE_LOCAL_ROOT": "data/uploads"}
 
 func TestBackupIsOfOneMomentWhileTheServerGoesOn(t *testing.T) {
 	t.Parallel()
-	s := newEmbeddedSite(t).start()
+	s := harness.NewEmbeddedSite(t).Start()
 	contents := func(n int) string { return strings.Repeat(fmt.Sprint(n), 3<<20) }
 	for n := range 4 {
-		s.upload(field("id", id(n)), note(contents(n)))
+		s.Upload(harness.Field("id", harness.ID(n)), harness.Note(contents(n)))
 	}
 	const everything = "/files?fields=*,sha256,file_token_read"
-	before := string(s.get(everything).expect(200).body)
+	before := string(s.Get(everything).Expect(200).Body)
 
 	// Reading one byte shows that the backup has started. It then blocks on the
 	// full pipe while the files change.
-	backup := s.command("backup", "-")
+	backup := s.Command("backup", "-")
 	pipe, err := backup.StdoutPipe()
-	must(t, err)
-	must(t, backup.Start())
+	harness.Must(t, err)
+	harness.Must(t, backup.Start())
 	var archive bytes.Buffer
 	_, err = io.CopyN(&archive, pipe, 1)
-	must(t, err)
-	s.send("DELETE /files", `["`+id(0)+`", "`+id(3)+`"]`).expect(204)
-	s.form("PATCH /files/"+id(2), note("replaced")).expect(200)
-	s.upload(note("later"))
+	harness.Must(t, err)
+	s.Send("DELETE /files", `["`+harness.ID(0)+`", "`+harness.ID(3)+`"]`).Expect(204)
+	s.Form("PATCH /files/"+harness.ID(2), harness.Note("replaced")).Expect(200)
+	s.Upload(harness.Note("later"))
 	_, err = io.Copy(&archive, pipe)
-	must(t, err)
-	must(t, backup.Wait())
+	harness.Must(t, err)
+	harness.Must(t, backup.Wait())
 
-	elsewhere := newEmbeddedSite(t, defaultPaths)
-	restore := elsewhere.command("restore", "-")
+	elsewhere := harness.NewEmbeddedSite(t, defaultPaths)
+	restore := elsewhere.Command("restore", "-")
 	restore.Stdin = &archive
-	must(t, restore.Run())
-	elsewhere.succeed([]string{"check", "--checksums"}, "Checked 4 objects")
-	restored := elsewhere.spawn()
-	restored.get(everything).expectBody(before)
+	harness.Must(t, restore.Run())
+	elsewhere.Succeed([]string{"check", "--checksums"}, "Checked 4 objects")
+	restored := elsewhere.Spawn()
+	restored.Get(everything).ExpectBody(before)
 	for n := range 4 {
-		restored.get("/assets/" + id(n)).expectBody(contents(n))
+		restored.Get("/assets/" + harness.ID(n)).ExpectBody(contents(n))
 	}
 
-	_, err = s.app.Objects.Sweep(t.Context())
-	must(t, err)
-	expectEqual(t, "objects after the backup", len(s.objects()), 3)
+	_, err = s.App.Objects.Sweep(t.Context())
+	harness.Must(t, err)
+	harness.ExpectEqual(t, "objects after the backup", len(s.Objects()), 3)
 }
 
 func TestRestoreRefusesDamageAndOverwritesNothing(t *testing.T) {
 	t.Parallel()
-	source := newEmbeddedSite(t, defaultPaths)
-	source.spawn().upload(field("id", id(1)), note("precious words"))
-	source.succeed([]string{"backup", "whole.tar"}, "1 objects")
-	source.succeed([]string{"backup", "small.tar.gz"})
-	source.fail([]string{"backup", "whole.tar"}, "exists")
-	source.fail([]string{"backup", "nowhere/"}, "the folder nowhere does not exist")
-	source.fail([]string{"restore", "whole.tar"}, "overwrites nothing")
-	data, err := os.ReadFile(filepath.Join(source.folder, "whole.tar"))
-	must(t, err)
+	source := harness.NewEmbeddedSite(t, defaultPaths)
+	source.Spawn().Upload(harness.Field("id", harness.ID(1)), harness.Note("precious words"))
+	source.Succeed([]string{"backup", "whole.tar"}, "1 objects")
+	source.Succeed([]string{"backup", "small.tar.gz"})
+	source.Fail([]string{"backup", "whole.tar"}, "exists")
+	source.Fail([]string{"backup", "nowhere/"}, "the folder nowhere does not exist")
+	source.Fail([]string{"restore", "whole.tar"}, "overwrites nothing")
+	data, err := os.ReadFile(filepath.Join(source.Folder, "whole.tar"))
+	harness.Must(t, err)
 
 	whole := string(data)
 	for _, c := range []struct{ archive, mention string }{
@@ -75,19 +77,19 @@ func TestRestoreRefusesDamageAndOverwritesNothing(t *testing.T) {
 		{strings.Replace(whole, `"format":1`, `"format":9`, 1), "newer Filedock"},
 		{"not an archive", "not a backup"},
 	} {
-		target := newEmbeddedSite(t, defaultPaths)
-		writeFiles(t, target.folder, map[string]string{"in.tar": c.archive})
-		target.fail([]string{"restore", "in.tar"}, c.mention)
-		expectEqual(t, "files after a refusal", filesUnder(t, target.folder), []string{"in.tar"})
+		target := harness.NewEmbeddedSite(t, defaultPaths)
+		harness.WriteFiles(t, target.Folder, map[string]string{"in.tar": c.archive})
+		target.Fail([]string{"restore", "in.tar"}, c.mention)
+		harness.ExpectEqual(t, "files after a refusal", harness.FilesUnder(t, target.Folder), []string{"in.tar"})
 	}
 
-	target, stored := newEmbeddedSite(t, defaultPaths), "data/uploads/"+id(1)+".txt"
-	restore := []string{"restore", filepath.Join(source.folder, "small.tar.gz")}
-	writeFiles(t, target.folder, map[string]string{stored: "someone else's"})
-	target.fail(restore, "other bytes")
-	must(t, os.Remove(filepath.Join(target.folder, stored)))
-	target.succeed(restore, "1 objects")
+	target, stored := harness.NewEmbeddedSite(t, defaultPaths), "data/uploads/"+harness.ID(1)+".txt"
+	restore := []string{"restore", filepath.Join(source.Folder, "small.tar.gz")}
+	harness.WriteFiles(t, target.Folder, map[string]string{stored: "someone else's"})
+	target.Fail(restore, "other bytes")
+	harness.Must(t, os.Remove(filepath.Join(target.Folder, stored)))
+	target.Succeed(restore, "1 objects")
 
-	writeFiles(t, source.folder, map[string]string{stored: "precious birds"})
-	source.fail([]string{"backup", "."}, "damaged  local/"+id(1), "Wrote the database")
+	harness.WriteFiles(t, source.Folder, map[string]string{stored: "precious birds"})
+	source.Fail([]string{"backup", "."}, "damaged  local/"+harness.ID(1), "Wrote the database")
 }

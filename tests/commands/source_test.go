@@ -1,4 +1,4 @@
-package tests
+package commands
 
 import (
 	"encoding/json"
@@ -10,6 +10,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	"filedock/tests/internal/harness"
 )
 
 type record = map[string]any
@@ -35,7 +37,7 @@ const (
 
 func newFakeDirectus(t *testing.T) *fakeDirectus {
 	d := &fakeDirectus{items: map[string]map[string]record{"/files": {}, "/folders": {}, "/users": {}}, contents: map[string]string{}}
-	d.url = serveOrigin(t, func(w http.ResponseWriter, r *http.Request) {
+	d.url = harness.ServeOrigin(t, func(w http.ResponseWriter, r *http.Request) {
 		if r.Method != http.MethodGet {
 			t.Errorf("the migration sent %s %s", r.Method, r.URL)
 		}
@@ -75,11 +77,11 @@ func (d *fakeDirectus) serve(w http.ResponseWriter, r *http.Request) {
 
 func (d *fakeDirectus) put(n int, contents string, fields record) {
 	file := record{
-		"id": id(n), "storage": "amazon", "filename_disk": id(n) + ".txt", "filename_download": "note.txt", "title": "Note", "type": "text/plain",
+		"id": harness.ID(n), "storage": "amazon", "filename_disk": harness.ID(n) + ".txt", "filename_download": "note.txt", "title": "Note", "type": "text/plain",
 		"filesize": strconv.Itoa(len(contents)), "created_on": longAgo, "uploaded_on": longAgo, "modified_on": longAgo,
 	}
 	maps.Copy(file, fields)
-	d.change(func() { d.items["/files"][id(n)], d.contents[id(n)] = file, contents })
+	d.change(func() { d.items["/files"][harness.ID(n)], d.contents[harness.ID(n)] = file, contents })
 }
 
 func (d *fakeDirectus) change(edit func()) {

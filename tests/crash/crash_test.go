@@ -1,4 +1,4 @@
-package tests
+package crash
 
 import (
 	"net/http"
@@ -6,6 +6,8 @@ import (
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"filedock/tests/internal/harness"
 )
 
 // maxKills limits killRepeatedly, which kills the server minKills times and then goes
@@ -16,40 +18,40 @@ func TestSIGKILLLosesNothing(t *testing.T) {
 	t.Parallel()
 	t.Run("defaults", func(t *testing.T) {
 		t.Parallel()
-		killRepeatedly(t, newEmbeddedSite(t), false)
+		killRepeatedly(t, harness.NewEmbeddedSite(t), false)
 	})
 	t.Run("trash, versions and a webhook", func(t *testing.T) {
 		t.Parallel()
-		hook := newReceiver(t, http.StatusOK)
-		hook.await(t, killRepeatedly(t, newEmbeddedSite(t, withUndo(hook)), true).eventsAfter(0))
+		hook := harness.NewReceiver(t, http.StatusOK)
+		hook.Await(t, killRepeatedly(t, harness.NewEmbeddedSite(t, harness.WithUndo(hook)), true).EventsAfter(0))
 	})
 }
 
 // killRepeatedly returns the server that runs at the end.
-func killRepeatedly(t *testing.T, s *site, undoes bool) *process {
-	ledgers := newLedgers(8, undoes, false)
+func killRepeatedly(t *testing.T, s *harness.Site, undoes bool) *harness.Process {
+	ledgers := harness.NewLedgers(8, undoes, false)
 	var acknowledged atomic.Int64
 	kills, swept := 0, 0
-	p := s.spawn()
+	p := s.Spawn()
 	for ; kills < minKills || swept == 0 && kills < maxKills; kills++ {
 		enough := acknowledged.Load() + 30
 		var load sync.WaitGroup
 		for _, l := range ledgers {
 			load.Go(func() {
-				for n := 0; n < 10_000 && l.act(t, p.client); n++ {
+				for n := 0; n < 10_000 && l.Act(t, p.Client); n++ {
 					acknowledged.Add(1)
 				}
 			})
 		}
-		eventually(t, "the load is under way", func() bool { return acknowledged.Load() >= enough })
+		harness.Eventually(t, "the load is under way", func() bool { return acknowledged.Load() >= enough })
 		// Vary the moment of the kill.
 		time.Sleep(time.Duration(kills) * 3 * time.Millisecond)
-		p.kill()
+		p.Kill()
 		load.Wait()
 
-		left := len(s.objects())
-		p = s.spawn()
-		swept += left - s.audit(p.client, ledgers, 0)
+		left := len(s.Objects())
+		p = s.Spawn()
+		swept += left - s.Audit(p.Client, ledgers, 0)
 	}
 	if swept == 0 {
 		t.Error("no kill interrupted a write, so the sweep was not tested")

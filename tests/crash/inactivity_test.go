@@ -1,40 +1,39 @@
 //go:build full
 
-package tests
+package crash
 
 import (
 	"io"
 	"strings"
 	"testing"
 	"time"
-)
 
-// These tests pace a transfer to last longer than SERVER_INACTIVITY_TIMEOUT. That
-// takes real seconds, because a deadline on a real socket ignores a fake clock.
+	"filedock/tests/internal/harness"
+)
 
 func TestOnlySilenceTimesOut(t *testing.T) {
 	t.Parallel()
-	s := newEmbeddedSite(t, settings{"SERVER_INACTIVITY_TIMEOUT": "2s"}).start()
-	stalled, _ := s.beginUpload(s.client)
-	readAnswer(t, stalled).expectError(408, "REQUEST_TIMEOUT", "SERVER_INACTIVITY_TIMEOUT")
-	s.expectNothingStored(s.client)
+	s := harness.NewEmbeddedSite(t, harness.Settings{"SERVER_INACTIVITY_TIMEOUT": "2s"}).Start()
+	stalled, _ := beginUpload(s.Site, s.Client)
+	harness.ReadAnswer(t, stalled).ExpectError(408, "REQUEST_TIMEOUT", "SERVER_INACTIVITY_TIMEOUT")
+	s.ExpectNothingStored(s.Client)
 
-	slow, rest := s.beginUpload(s.client)
+	slow, rest := beginUpload(s.Site, s.Client)
 	for range 50 {
 		time.Sleep(100 * time.Millisecond)
-		write(t, slow, rest[:10])
+		harness.Write(t, slow, rest[:10])
 		rest = rest[10:]
 	}
-	write(t, slow, rest)
-	readAnswer(t, slow).expect(200)
+	harness.Write(t, slow, rest)
+	harness.ReadAnswer(t, slow).Expect(200)
 }
 
 func TestSlowDownloadFinishesAndStalledOneEnds(t *testing.T) {
 	t.Parallel()
-	s := newEmbeddedSite(t, settings{"SERVER_INACTIVITY_TIMEOUT": "2s"}).start()
+	s := harness.NewEmbeddedSite(t, harness.Settings{"SERVER_INACTIVITY_TIMEOUT": "2s"}).Start()
 	const size = 48 << 20
-	request := "GET /assets/" + s.upload(note(strings.Repeat("x", size)))
-	stalled, slow := s.dial(request, 0), s.dial(request, 0, "Connection", "close")
+	request := "GET /assets/" + s.Upload(harness.Note(strings.Repeat("x", size)))
+	stalled, slow := s.Dial(request, 0), s.Dial(request, 0, "Connection", "close")
 	var received int64
 	for err := error(nil); err == nil; time.Sleep(100 * time.Millisecond) {
 		var n int64
@@ -44,7 +43,7 @@ func TestSlowDownloadFinishesAndStalledOneEnds(t *testing.T) {
 	if received < size {
 		t.Errorf("the slow download ended after %d bytes", received)
 	}
-	eventually(t, "both requests have ended", func() bool { return strings.Count(s.log.String(), `"path":"/assets/`) == 2 })
+	harness.Eventually(t, "both requests have ended", func() bool { return strings.Count(s.Log.String(), `"path":"/assets/`) == 2 })
 	if n, _ := io.Copy(io.Discard, stalled); n >= size {
 		t.Error("the stalled download was kept open")
 	}

@@ -1,4 +1,4 @@
-package tests
+package crash
 
 import (
 	"fmt"
@@ -6,103 +6,105 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"filedock/tests/internal/harness"
 )
 
 // beginReplace sends all but the end of a file's new contents, and returns a
 // function that sends the rest.
-func (s *instance) beginReplace(id, contents string, headers ...string) (finish func() *answer) {
-	s.t.Helper()
-	conn := s.dial("PUT /files/"+id+"/content", len(contents), headers...)
-	write(s.t, conn, contents[:len(contents)-1])
-	eventually(s.t, "the new contents are being written", func() bool { return strings.Contains(s.scrape(), "filedock_loose_objects 1") })
-	return func() *answer {
-		write(s.t, conn, contents[len(contents)-1:])
-		return readAnswer(s.t, conn)
+func beginReplace(s *harness.Instance, id, contents string, headers ...string) (finish func() *harness.Answer) {
+	s.T.Helper()
+	conn := s.Dial("PUT /files/"+id+"/content", len(contents), headers...)
+	harness.Write(s.T, conn, contents[:len(contents)-1])
+	harness.Eventually(s.T, "the new contents are being written", func() bool { return strings.Contains(s.Scrape(), "filedock_loose_objects 1") })
+	return func() *harness.Answer {
+		harness.Write(s.T, conn, contents[len(contents)-1:])
+		return harness.ReadAnswer(s.T, conn)
 	}
 }
 
 func TestASlowReplaceKeepsEditsMadeMeanwhile(t *testing.T) {
 	t.Parallel()
 	cold, contents := t.TempDir(), strings.Repeat("new", 30_000)
-	s := start(t, settings{"STORAGE_LOCATIONS": "local,cold", "STORAGE_COLD_ROOT": cold})
-	uploaded := s.upload(note("old"))
-	finish := s.beginReplace(uploaded, contents, "Content-Type", "text/plain")
-	s.send("PATCH /files/"+uploaded, `{"filename_download":"renamed.txt","title":"T","storage":"cold","folder":{"name":"F"}}`).expect(200)
-	finish().expect(200)
-	s.get("/files/" + uploaded + "?fields=filename_download,title,storage,folder.name").
-		expectData(`{"filename_download":"renamed.txt","title":"T","storage":"cold","folder":{"name":"F"}}`)
-	s.get("/assets/" + uploaded).expectBody(contents)
-	expectEqual(t, "local objects", len(s.objects()), 0)
-	expectEqual(t, "cold objects", len(filesUnder(t, cold)), 1)
+	s := harness.Start(t, harness.Settings{"STORAGE_LOCATIONS": "local,cold", "STORAGE_COLD_ROOT": cold})
+	uploaded := s.Upload(harness.Note("old"))
+	finish := beginReplace(s, uploaded, contents, "Content-Type", "text/plain")
+	s.Send("PATCH /files/"+uploaded, `{"filename_download":"renamed.txt","title":"T","storage":"cold","folder":{"name":"F"}}`).Expect(200)
+	finish().Expect(200)
+	s.Get("/files/" + uploaded + "?fields=filename_download,title,storage,folder.name").
+		ExpectData(`{"filename_download":"renamed.txt","title":"T","storage":"cold","folder":{"name":"F"}}`)
+	s.Get("/assets/" + uploaded).ExpectBody(contents)
+	harness.ExpectEqual(t, "local objects", len(s.Objects()), 0)
+	harness.ExpectEqual(t, "cold objects", len(harness.FilesUnder(t, cold)), 1)
 
-	empty := s.send("POST /files", `{"type":"text/plain"}`).text("id")
-	eventually(t, "nothing is loose", func() bool { return strings.Contains(s.scrape(), "filedock_loose_objects 0") })
-	finish = s.beginReplace(empty, contents)
-	s.send("PATCH /files/"+empty, `{"type":"text/csv"}`).expect(200)
-	expectEqual(t, "type", finish().text("type"), "text/csv")
+	empty := s.Send("POST /files", `{"type":"text/plain"}`).Text("id")
+	harness.Eventually(t, "nothing is loose", func() bool { return strings.Contains(s.Scrape(), "filedock_loose_objects 0") })
+	finish = beginReplace(s, empty, contents)
+	s.Send("PATCH /files/"+empty, `{"type":"text/csv"}`).Expect(200)
+	harness.ExpectEqual(t, "type", finish().Text("type"), "text/csv")
 }
 
 func TestABatchWriteRefusesABlankCondition(t *testing.T) {
 	t.Parallel()
-	s := start(t)
-	s.upload(field("title", "Kept"), note("x"))
+	s := harness.Start(t)
+	s.Upload(harness.Field("title", "Kept"), harness.Note("x"))
 	for _, query := range []string{
 		`{"filter":{"folder":{}}}`, `{"filter":{}}`, `{"filter":null}`, `{"filter":""}`, `{"filter":[]}`, `{"filter":"{\"folder\":{}}"}`,
 		`{"filter":{"title":{"_eq":"Kept"},"folder":{"parent":{}}}}`, `{"filter":{"_or":[{"title":{"_eq":"x"}},{}]}}`,
 		`{"filter":{"_and":[]}}`, `{"filter":{"_or":[]}}`, `{"filter":{"id":{"_nin":[null]}}}`, `{"filter":{"id":{"_nin":""}}}`,
 		`{"search":" "}`, `{"search":"Kept","filter":{}}`,
 	} {
-		s.send("DELETE /files", `{"query":`+query+`}`).expectError(400, "INVALID_QUERY", "empty")
-		s.send("PATCH /files", `{"query":`+query+`,"data":{"title":"Lost"}}`).expectError(400, "INVALID_QUERY", "empty")
-		s.send("SEARCH /files?fields=title", `{"query":`+query+`}`).expectData(`[{"title":"Kept"}]`)
+		s.Send("DELETE /files", `{"query":`+query+`}`).ExpectError(400, "INVALID_QUERY", "empty")
+		s.Send("PATCH /files", `{"query":`+query+`,"data":{"title":"Lost"}}`).ExpectError(400, "INVALID_QUERY", "empty")
+		s.Send("SEARCH /files?fields=title", `{"query":`+query+`}`).ExpectData(`[{"title":"Kept"}]`)
 	}
-	s.send("DELETE /folders", `{"query":{"filter":{"parent":{}}}}`).expectError(400, "INVALID_QUERY", "filter.parent")
-	s.send("PATCH /users", `{"query":{"filter":{"email":{}}},"data":{"title":"x"}}`).expectError(400, "INVALID_QUERY", "filter.email")
-	s.send("PATCH /files?fields=title", `{"query":{"filter":{"folder":{"_eq":null}},"search":""},"data":{"title":"New"}}`).expectData(`[{"title":"New"}]`)
+	s.Send("DELETE /folders", `{"query":{"filter":{"parent":{}}}}`).ExpectError(400, "INVALID_QUERY", "filter.parent")
+	s.Send("PATCH /users", `{"query":{"filter":{"email":{}}},"data":{"title":"x"}}`).ExpectError(400, "INVALID_QUERY", "filter.email")
+	s.Send("PATCH /files?fields=title", `{"query":{"filter":{"folder":{"_eq":null}},"search":""},"data":{"title":"New"}}`).ExpectData(`[{"title":"New"}]`)
 }
 
 func TestABlankSecretInAFormChangesNothing(t *testing.T) {
 	t.Parallel()
-	s := start(t)
-	ann := s.user("ann", "member")
-	path := "/users/" + ann.send("PATCH /users/me", `{"first_name":"Ann","password":"","token":""}`).text("id")
-	s.send("PATCH "+path, `{"password":"","token":""}`).expect(200)
-	s.login("ann", "json").expect(200)
-	ann.get("/users/me").expect(200)
+	s := harness.Start(t)
+	ann := s.User("ann", "member")
+	path := "/users/" + ann.Send("PATCH /users/me", `{"first_name":"Ann","password":"","token":""}`).Text("id")
+	s.Send("PATCH "+path, `{"password":"","token":""}`).Expect(200)
+	s.Login("ann", "json").Expect(200)
+	ann.Get("/users/me").Expect(200)
 
-	s.send("PATCH "+path, `{"password":null,"token":null}`).expect(200)
-	s.login("ann", "json").expect(401)
-	ann.get("/users/me").expect(401)
+	s.Send("PATCH "+path, `{"password":null,"token":null}`).Expect(200)
+	s.Login("ann", "json").Expect(401)
+	ann.Get("/users/me").Expect(401)
 }
 
 func TestPointingAtOtherBytesDropsTheThumbnails(t *testing.T) {
 	t.Parallel()
-	s := start(t)
-	uploaded, expected := s.upload(file("a.png", "", fixture(t, "tiles.png"))), s.upload(file("b.png", "", fixture(t, "tall.png")))
+	s := harness.Start(t)
+	uploaded, expected := s.Upload(harness.File("a.png", "", harness.Fixture(t, "tiles.png"))), s.Upload(harness.File("b.png", "", harness.Fixture(t, "tall.png")))
 	const thumbnail = "/content/image_thumb_200s"
-	s.get("/files/" + uploaded + thumbnail).expect(200)
-	must(t, os.WriteFile(filepath.Join(s.uploads(), "other.png"), []byte(fixture(t, "tall.png")), 0o600))
-	s.send("PATCH /files/"+uploaded, `{"filename_disk":"other.png"}`).expect(200)
-	expectEqual(t, "thumbnail", checksum(s.get("/files/"+uploaded+thumbnail).expect(200).body), checksum(s.get("/files/"+expected+thumbnail).body))
+	s.Get("/files/" + uploaded + thumbnail).Expect(200)
+	harness.Must(t, os.WriteFile(filepath.Join(s.Uploads(), "other.png"), []byte(harness.Fixture(t, "tall.png")), 0o600))
+	s.Send("PATCH /files/"+uploaded, `{"filename_disk":"other.png"}`).Expect(200)
+	harness.ExpectEqual(t, "thumbnail", harness.Checksum(s.Get("/files/"+uploaded+thumbnail).Expect(200).Body), harness.Checksum(s.Get("/files/"+expected+thumbnail).Body))
 }
 
 func TestAMoveByQueryGetsPastWhatItCannotMove(t *testing.T) {
 	t.Parallel()
-	s := start(t, settings{
+	s := harness.Start(t, harness.Settings{
 		"STORAGE_LOCATIONS": "local,cold", "STORAGE_COLD_ROOT": t.TempDir(),
 		"ROLES": `{"mover":{"files":{"read":true,"update":{"title":{"_neq":"Locked"}}}}}`,
 	})
 	for n, title := range []string{"Locked", "Missing", "Missing", "Locked", "Fine", "Missing", "Fine", "Fine"} {
-		s.upload(field("id", id(n)), field("title", title), note("x"))
+		s.Upload(harness.Field("id", harness.ID(n)), harness.Field("title", title), harness.Note("x"))
 		if title == "Missing" {
-			must(t, os.Remove(filepath.Join(s.uploads(), id(n)+".txt")))
+			harness.Must(t, os.Remove(filepath.Join(s.Uploads(), harness.ID(n)+".txt")))
 		}
 	}
-	mover := s.user("mover", "mover")
+	mover := s.User("mover", "mover")
 	const recipe = `{"query":{"filter":{"storage":{"_eq":"local"}},"limit":2},"data":{"storage":"cold"}}`
-	mover.send("PATCH /files?fields=id", recipe).expectData(fmt.Sprintf(`[{"id":%q},{"id":%q}]`, id(4), id(6)))
-	mover.send("PATCH /files?fields=id", recipe).expectData(fmt.Sprintf(`[{"id":%q}]`, id(7)))
-	mover.send("PATCH /files?fields=id", recipe).expectData(`[]`)
-	mover.send("PATCH /files/"+id(0), `{"storage":"cold"}`).expect(403)
-	mover.send("PATCH /files/"+id(1), `{"storage":"cold"}`).expectError(409, "CONFLICT", "missing")
+	mover.Send("PATCH /files?fields=id", recipe).ExpectData(fmt.Sprintf(`[{"id":%q},{"id":%q}]`, harness.ID(4), harness.ID(6)))
+	mover.Send("PATCH /files?fields=id", recipe).ExpectData(fmt.Sprintf(`[{"id":%q}]`, harness.ID(7)))
+	mover.Send("PATCH /files?fields=id", recipe).ExpectData(`[]`)
+	mover.Send("PATCH /files/"+harness.ID(0), `{"storage":"cold"}`).Expect(403)
+	mover.Send("PATCH /files/"+harness.ID(1), `{"storage":"cold"}`).ExpectError(409, "CONFLICT", "missing")
 }

@@ -1,6 +1,6 @@
 //go:build full
 
-package tests
+package crash
 
 import (
 	"io"
@@ -8,6 +8,8 @@ import (
 	"net/url"
 	"sync"
 	"testing"
+
+	"filedock/tests/internal/harness"
 )
 
 // gated is a reader that holds back its data while the gate is locked.
@@ -25,7 +27,7 @@ func (g gated) Read(p []byte) (int, error) {
 
 func relay(t *testing.T, target string, gate *sync.RWMutex) (address string) {
 	socket, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
-	must(t, err)
+	harness.Must(t, err)
 	t.Cleanup(func() { socket.Close() })
 	pipe := func(to, from net.Conn) {
 		_, _ = io.Copy(to, gated{from, gate})
@@ -44,25 +46,25 @@ func relay(t *testing.T, target string, gate *sync.RWMutex) (address string) {
 
 func TestSilentPostgresIsAnOutage(t *testing.T) {
 	t.Parallel()
-	site, gate := sharedServices.newSite(t, settings{"ROLES": `{"public":{"folders":{"create":true}}}`}), &sync.RWMutex{}
-	database, err := url.Parse(site.settings["DB_CONNECTION_STRING"])
-	must(t, err)
+	site, gate := harness.SharedServices.NewSite(t, harness.Settings{"ROLES": `{"public":{"folders":{"create":true}}}`}), &sync.RWMutex{}
+	database, err := url.Parse(site.Settings["DB_CONNECTION_STRING"])
+	harness.Must(t, err)
 	database.Host = relay(t, database.Host, gate)
-	site.settings["DB_CONNECTION_STRING"] = database.String()
-	s := site.start()
-	upload := s.create(1).location()
+	site.Settings["DB_CONNECTION_STRING"] = database.String()
+	s := site.Start()
+	upload := s.Create(1).Location()
 
 	gate.Lock()
 	var requests sync.WaitGroup
-	requests.Go(func() { s.get("/files").expectError(503, "SERVICE_UNAVAILABLE", "database") })
+	requests.Go(func() { s.Get("/files").ExpectError(503, "SERVICE_UNAVAILABLE", "database") })
 	// With no token to look up, this request first touches the database when it writes.
 	requests.Go(func() {
-		s.as("").send("POST /folders", `{"name":"a"}`).expectError(503, "SERVICE_UNAVAILABLE", "database")
+		s.As("").Send("POST /folders", `{"name":"a"}`).ExpectError(503, "SERVICE_UNAVAILABLE", "database")
 	})
-	requests.Go(func() { s.tus("HEAD "+upload, "").expect(423) })
+	requests.Go(func() { s.Tus("HEAD "+upload, "").Expect(423) })
 	requests.Wait()
 	gate.Unlock()
 
-	eventually(t, "writes work again", func() bool { return s.send("POST /folders", `{"name":"b"}`).status == 200 })
-	s.get("/folders?fields=name").expectData(`[{"name":"b"}]`)
+	harness.Eventually(t, "writes work again", func() bool { return s.Send("POST /folders", `{"name":"b"}`).Status == 200 })
+	s.Get("/folders?fields=name").ExpectData(`[{"name":"b"}]`)
 }

@@ -1,6 +1,6 @@
 //go:build full
 
-package tests
+package crash
 
 // The sizes of the heavy tests in make test.
 const (

@@ -1,6 +1,6 @@
 //go:build !full
 
-package tests
+package crash
 
 // The sizes of the heavy tests in a plain go test, which must stay quick.
 const (

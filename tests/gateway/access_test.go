@@ -1,4 +1,4 @@
-package tests
+package gateway
 
 import (
 	"net/http"
@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"filedock/tests/internal/harness"
 	"filedock/tests/internal/standin"
 )
 
@@ -17,9 +18,9 @@ func (g *gatewayOnStandIn) admit(addresses string) {
 	g.directus.Change(func() { g.directus.Office = netip.MustParsePrefix(addresses) })
 }
 
-func (a *answer) expectForwarded(cacheScope string) *answer {
-	a.t.Helper()
-	return a.expect(200).expectHeader("X-Served-By", "").expectHeader("Cache-Control", cacheScope+", max-age=2592000")
+func expectForwarded(a *harness.Answer, cacheScope string) *harness.Answer {
+	a.T.Helper()
+	return a.Expect(200).ExpectHeader("X-Served-By", "").ExpectHeader("Cache-Control", cacheScope+", max-age=2592000")
 }
 
 // The policy comes after the gateway has learnt about the site, and not through it.
@@ -28,23 +29,23 @@ func TestGatewaySharesNoDecisionThatAnAddressEarned(t *testing.T) {
 	// The second range has the addresses that are reserved for documentation.
 	for _, addresses := range []string{office + "/32", "192.0.0.0/5"} {
 		g := startGateway(t, nil)
-		g.get(publicAsset).expectServed("public")
+		expectServed(g.Get(publicAsset), "public")
 		g.admit(addresses)
-		g.get(privateAsset, from(office)...).expectServed("private")
-		g.get(privateAsset+"?key=unknown", from(office)...).expectForwarded("private")
-		g.get(privateAsset, from(outsider)...).expect(403)
-		g.get(privateAsset, from(office+", "+outsider)...).expect(403)
-		g.get(publicAsset, from(office)...).expectServed("public")
-		g.get(publicAsset+"?key=unknown", from(office)...).expectForwarded("public")
+		expectServed(g.Get(privateAsset, from(office)...), "private")
+		expectForwarded(g.Get(privateAsset+"?key=unknown", from(office)...), "private")
+		g.Get(privateAsset, from(outsider)...).Expect(403)
+		g.Get(privateAsset, from(office+", "+outsider)...).Expect(403)
+		expectServed(g.Get(publicAsset, from(office)...), "public")
+		expectForwarded(g.Get(publicAsset+"?key=unknown", from(office)...), "public")
 
 		g.questions()
-		g.as(adminToken).get(privateAsset, from(office)...).expectServed("private")
-		g.as(adminToken).get(privateAsset, from(outsider)...).expectServed("private")
-		expectEqual(t, "questions for one token at two addresses", g.questions(), 2)
+		expectServed(g.As(harness.AdminToken).Get(privateAsset, from(office)...), "private")
+		expectServed(g.As(harness.AdminToken).Get(privateAsset, from(outsider)...), "private")
+		harness.ExpectEqual(t, "questions for one token at two addresses", g.questions(), 2)
 	}
-	g := startGateway(t, settings{"IP_TRUST_PROXY": "false"})
+	g := startGateway(t, harness.Settings{"IP_TRUST_PROXY": "false"})
 	g.admit(office + "/32")
-	g.get(privateAsset, from(office)...).expect(403)
+	g.Get(privateAsset, from(office)...).Expect(403)
 }
 
 func TestGatewayFallsBackOnTheVisitorsOwnAddress(t *testing.T) {
@@ -52,8 +53,8 @@ func TestGatewayFallsBackOnTheVisitorsOwnAddress(t *testing.T) {
 	for _, status := range []int{500, 429} {
 		g := startGateway(t, nil)
 		g.setHook(answerIf(status, func(r *http.Request) bool { return strings.HasPrefix(r.Header.Get("X-Forwarded-For"), "_") }))
-		g.get(publicAsset).expectServed("private")
-		g.get(privateAsset).expect(403)
+		expectServed(g.Get(publicAsset), "private")
+		g.Get(privateAsset).Expect(403)
 	}
 }
 
@@ -83,40 +84,40 @@ func TestGatewayFindsOutWhetherDirectusSeesAddresses(t *testing.T) {
 	} {
 		g := startGateway(t, nil, c.prepare)
 		scope := map[bool]string{true: "public", false: "private"}[c.sees]
-		g.get(publicAsset, from(office)...).expectServed(scope)
-		g.get(publicAsset+"?key=unknown", from(outsider)...).expectForwarded(scope)
+		expectServed(g.Get(publicAsset, from(office)...), scope)
+		expectForwarded(g.Get(publicAsset+"?key=unknown", from(outsider)...), scope)
 		g.questions()
-		g.get(publicAsset, from(outsider)...).expectServed(scope)
-		expectEqual(t, name+": the second visitor shares a decision", g.questions() == 0, c.sees)
-		expectEqual(t, name+": the log says what to set", strings.Contains(g.log.String(), advice), !c.sees)
+		expectServed(g.Get(publicAsset, from(outsider)...), scope)
+		harness.ExpectEqual(t, name+": the second visitor shares a decision", g.questions() == 0, c.sees)
+		harness.ExpectEqual(t, name+": the log says what to set", strings.Contains(g.log.String(), advice), !c.sees)
 	}
 
 	upgraded := startGateway(t, nil)
-	upgraded.get(publicAsset).expectServed("public")
+	expectServed(upgraded.Get(publicAsset), "public")
 	upgraded.directus.Change(func() { upgraded.directus.Version, upgraded.directus.IgnoresProxies = "12.0.2", true })
 	upgraded.admit("127.0.0.0/8")
-	upgraded.clock.skip(time.Minute)
-	upgraded.get(privateAsset, from(outsider)...).expectServed("private")
-	expectEqual(t, "the log says what to set after an upgrade", strings.Contains(upgraded.log.String(), advice), true)
+	upgraded.clock.Skip(time.Minute)
+	expectServed(upgraded.Get(privateAsset, from(outsider)...), "private")
+	harness.ExpectEqual(t, "the log says what to set after an upgrade", strings.Contains(upgraded.log.String(), advice), true)
 }
 
 func TestGatewaySendsTheHeadersThatAnExtensionChecks(t *testing.T) {
 	t.Parallel()
 	const ours, theirs = "https://ours.example/", "https://theirs.example/"
-	g := startGateway(t, settings{"GATEWAY_ACCESS_HEADERS": "referer, X-Shop"})
+	g := startGateway(t, harness.Settings{"GATEWAY_ACCESS_HEADERS": "referer, X-Shop"})
 	g.setHook(answerIf(403, func(r *http.Request) bool {
 		return r.Referer() == theirs || r.URL.Path == privateAsset && r.Header.Get("X-Shop") != "north" || r.Header.Get("X-Other") != ""
 	}))
-	g.directus.Change(func() { g.directus.Files[id(2)] = true })
+	g.directus.Change(func() { g.directus.Files[harness.ID(2)] = true })
 
 	const vary = "Origin, Cache-Control, Referer, X-Shop"
-	g.get(publicAsset, "Referer", ours, "X-Other", "1").expectServed("public").expectHeader("Vary", vary)
-	g.get(publicAsset+"?key=unknown", "Referer", ours).expectForwarded("public").expectHeader("Vary", vary)
-	g.get(publicAsset, "Referer", theirs).expect(403)
-	g.get(privateAsset, "X-Shop", "north").expectServed("private")
-	g.get(privateAsset+"?key=unknown", "X-Shop", "north").expectForwarded("private")
-	g.get(privateAsset, "X-Shop", "south").expect(403)
-	g.get(privateAsset).expect(403)
+	expectServed(g.Get(publicAsset, "Referer", ours, "X-Other", "1"), "public").ExpectHeader("Vary", vary)
+	expectForwarded(g.Get(publicAsset+"?key=unknown", "Referer", ours), "public").ExpectHeader("Vary", vary)
+	g.Get(publicAsset, "Referer", theirs).Expect(403)
+	expectServed(g.Get(privateAsset, "X-Shop", "north"), "private")
+	expectForwarded(g.Get(privateAsset+"?key=unknown", "X-Shop", "north"), "private")
+	g.Get(privateAsset, "X-Shop", "south").Expect(403)
+	g.Get(privateAsset).Expect(403)
 }
 
 func TestGatewaySendsNoHEADToAReleaseThatLeaksOnIt(t *testing.T) {
@@ -128,35 +129,35 @@ func TestGatewaySendsNoHEADToAReleaseThatLeaksOnIt(t *testing.T) {
 			sawHEAD.CompareAndSwap(false, r.Method == http.MethodHead)
 			return false
 		})
-		g.do("HEAD "+publicAsset, nil).expectServed("public")
-		g.get(publicAsset).expectServed("public").expectBody(fixture(t, "small.png"))
-		g.get(privateAsset).expect(403)
-		expectEqual(t, version+" gets a HEAD", sawHEAD.Load(), wantsHEAD)
+		expectServed(g.Do("HEAD "+publicAsset, nil), "public")
+		expectServed(g.Get(publicAsset), "public").ExpectBody(harness.Fixture(t, "small.png"))
+		g.Get(privateAsset).Expect(403)
+		harness.ExpectEqual(t, version+" gets a HEAD", sawHEAD.Load(), wantsHEAD)
 	}
 }
 
 func TestLimitOnTheSideOfAResult(t *testing.T) {
 	t.Parallel()
 	const setting = "ASSETS_TRANSFORM_IMAGE_MAX_OUTPUT_DIMENSION"
-	set := startGateway(t, settings{setting: "100"})
-	set.get(publicAsset + "?width=100").expectServed("public")
-	set.get(publicAsset + "?height=100").expectForwarded("public")
+	set := startGateway(t, harness.Settings{setting: "100"})
+	expectServed(set.Get(publicAsset+"?width=100"), "public")
+	expectForwarded(set.Get(publicAsset+"?height=100"), "public")
 
 	byDefault := startGateway(t, nil)
-	byDefault.get(publicAsset + "?width=6001&height=1").expectServed("public")
+	expectServed(byDefault.Get(publicAsset+"?width=6001&height=1"), "public")
 	byDefault.directus.Change(func() { byDefault.directus.Version = "12.3.1" })
-	byDefault.clock.skip(time.Minute)
-	byDefault.get(publicAsset + "?width=6000&height=1").expectServed("public")
-	byDefault.get(publicAsset + "?width=6001&height=1").expectForwarded("public")
+	byDefault.clock.Skip(time.Minute)
+	expectServed(byDefault.Get(publicAsset+"?width=6000&height=1"), "public")
+	expectForwarded(byDefault.Get(publicAsset+"?width=6001&height=1"), "public")
 
-	s := start(t, settings{setting: "100"})
-	picture := "/assets/" + s.upload(file("a.png", "image/png", fixture(t, "small.png")))
-	s.get(picture+"?width=101").expectError(400, "ILLEGAL_ASSET_TRANSFORMATION", setting)
+	s := harness.Start(t, harness.Settings{setting: "100"})
+	picture := "/assets/" + s.Upload(harness.File("a.png", "image/png", harness.Fixture(t, "small.png")))
+	s.Get(picture+"?width=101").ExpectError(400, "ILLEGAL_ASSET_TRANSFORMATION", setting)
 }
 
 func TestGatewayReadsWithURLsThatRepeat(t *testing.T) {
 	t.Parallel()
-	g, reads := startGateway(t, nil), &lockedBuffer{}
+	g, reads := startGateway(t, nil), &harness.LockedBuffer{}
 	g.setHook(func(_ http.ResponseWriter, r *http.Request) bool {
 		if r.URL.Path == "/settings" {
 			_, _ = reads.Write([]byte(r.URL.RawQuery + "\n"))
@@ -164,14 +165,14 @@ func TestGatewayReadsWithURLsThatRepeat(t *testing.T) {
 		return false
 	})
 	for range 2 {
-		g.clock.skip(time.Minute)
-		g.get(publicAsset).expectServed("public")
+		g.clock.Skip(time.Minute)
+		expectServed(g.Get(publicAsset), "public")
 	}
-	expectEqual(t, "the reads", reads.String(), strings.Repeat("export=json&fields=storage_asset_presets%2Cstorage_asset_transform\n", 2))
+	harness.ExpectEqual(t, "the reads", reads.String(), strings.Repeat("export=json&fields=storage_asset_presets%2Cstorage_asset_transform\n", 2))
 }
 
 func TestGatewaySendsVaryAsOneLine(t *testing.T) {
 	t.Parallel()
-	vary := startGateway(t, nil).get(publicAsset+"?format=auto", "Origin", "https://a.example").header["Vary"]
-	expectEqual(t, "Vary", vary, []string{"Origin, Cache-Control, Accept"})
+	vary := startGateway(t, nil).Get(publicAsset+"?format=auto", "Origin", "https://a.example").Header["Vary"]
+	harness.ExpectEqual(t, "Vary", vary, []string{"Origin, Cache-Control, Accept"})
 }

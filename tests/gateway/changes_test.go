@@ -1,4 +1,4 @@
-package tests
+package gateway
 
 import (
 	"fmt"
@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"filedock/tests/internal/harness"
 	"filedock/tests/internal/standin"
 )
 
@@ -16,7 +17,7 @@ func TestGatewayForgetsWhatARequestMayHaveChanged(t *testing.T) {
 	t.Parallel()
 	g := startGateway(t, nil)
 	session := g.jwt("one", time.Hour)
-	admin, user, stranger := []string{"Authorization", "Bearer " + adminToken}, []string{"Cookie", standin.SessionCookie + "=" + session}, []string(nil)
+	admin, user, stranger := []string{"Authorization", "Bearer " + harness.AdminToken}, []string{"Cookie", standin.SessionCookie + "=" + session}, []string(nil)
 	impostor := []string{"Authorization", "Bearer a.b.c"}
 	const nothing, thatSession, allSessions, everything = "0 0 0", "0 0 1", "0 1 1", "1 1 1"
 	for _, c := range []struct {
@@ -80,7 +81,7 @@ func TestGatewayForgetsWhatARequestMayHaveChanged(t *testing.T) {
 		questions := func() string {
 			var counts []any
 			for _, visitor := range [][]string{stranger, admin, user} {
-				g.get(publicAsset, visitor...).expect(200)
+				g.Get(publicAsset, visitor...).Expect(200)
 				counts = append(counts, g.questions())
 			}
 			return fmt.Sprint(counts...)
@@ -98,9 +99,9 @@ func TestGatewayForgetsWhatARequestMayHaveChanged(t *testing.T) {
 			return true
 		})
 		questions()
-		got := g.do(c.request, strings.NewReader(c.body), append([]string{"Content-Type", "application/json"}, c.caller...)...).expect(c.status)
+		got := g.Do(c.request, strings.NewReader(c.body), append([]string{"Content-Type", "application/json"}, c.caller...)...).Expect(c.status)
 		if c.status != http.StatusNoContent {
-			got.expectBody(c.answer)
+			got.ExpectBody(c.answer)
 		}
 		if asked := questions(); asked != c.forgets {
 			t.Errorf("%s %.90s, answered with %d %s: questions are %s, want %s", c.request, c.body, c.status, c.answer, asked, c.forgets)
@@ -110,7 +111,7 @@ func TestGatewayForgetsWhatARequestMayHaveChanged(t *testing.T) {
 
 func TestGatewayWaitsForAWriteWhoseClientHasLeft(t *testing.T) {
 	t.Parallel()
-	g, arrived, finish := startGateway(t, settings{"GATEWAY_ACCESS_TTL": "10h"}), make(chan struct{}), make(chan struct{})
+	g, arrived, finish := startGateway(t, harness.Settings{"GATEWAY_ACCESS_TTL": "10h"}), make(chan struct{}), make(chan struct{})
 	g.setHook(func(_ http.ResponseWriter, r *http.Request) bool {
 		if r.Method == http.MethodDelete {
 			close(arrived)
@@ -119,16 +120,16 @@ func TestGatewayWaitsForAWriteWhoseClientHasLeft(t *testing.T) {
 		}
 		return false
 	})
-	conn := g.as(adminToken).dial("DELETE /folders/1", 0)
+	conn := g.As(harness.AdminToken).Dial("DELETE /folders/1", 0)
 	<-arrived
-	must(t, conn.(*net.TCPConn).CloseWrite())
+	harness.Must(t, conn.(*net.TCPConn).CloseWrite())
 	// Each of these would learn the old answer again, were it forgotten too early.
 	for range 20 {
-		g.get(publicAsset).expectServed("public")
+		expectServed(g.Get(publicAsset), "public")
 	}
 	close(finish)
 	answer, err := io.ReadAll(conn)
-	must(t, err)
-	g.get(publicAsset).expect(403)
-	expectEqual(t, "the write was not given up", strings.Contains(string(answer), "503"), false)
+	harness.Must(t, err)
+	g.Get(publicAsset).Expect(403)
+	harness.ExpectEqual(t, "the write was not given up", strings.Contains(string(answer), "503"), false)
 }

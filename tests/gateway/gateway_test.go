@@ -1,4 +1,4 @@
-package tests
+package gateway
 
 import (
 	"context"
@@ -19,59 +19,60 @@ import (
 	"filedock/internal/app"
 	"filedock/internal/config"
 	"filedock/internal/server"
+	"filedock/tests/internal/harness"
 	"filedock/tests/internal/standin"
 )
 
-var publicAsset, privateAsset = "/assets/" + id(1), "/assets/" + id(2)
+var publicAsset, privateAsset = "/assets/" + harness.ID(1), "/assets/" + harness.ID(2)
 
 // gatewayOnStandIn is a gateway in front of a stand-in, and an anonymous client of it.
 type gatewayOnStandIn struct {
-	client
+	harness.Client
 	directus *standin.Directus
-	clock    *site
-	log      *lockedBuffer
+	clock    *harness.Site
+	log      *harness.LockedBuffer
 }
 
 // startGateway calls each of prepare before the gateway first asks the stand-in.
-func startGateway(t *testing.T, overrides settings, prepare ...func(*standin.Directus)) *gatewayOnStandIn {
+func startGateway(t *testing.T, overrides harness.Settings, prepare ...func(*standin.Directus)) *gatewayOnStandIn {
 	t.Helper()
 	folder := t.TempDir()
-	directus := &standin.Directus{Folder: filepath.Join(folder, "uploads"), Files: map[string]bool{id(1): true, id(2): false}}
-	g := &gatewayOnStandIn{directus: directus, clock: &site{}, log: &lockedBuffer{}}
-	directus.Now = g.clock.now
+	directus := &standin.Directus{Folder: filepath.Join(folder, "uploads"), Files: map[string]bool{harness.ID(1): true, harness.ID(2): false}}
+	g := &gatewayOnStandIn{directus: directus, clock: &harness.Site{}, log: &harness.LockedBuffer{}}
+	directus.Now = g.clock.Now
 	for _, change := range prepare {
 		change(directus)
 	}
-	must(t, os.Mkdir(directus.Folder, 0o700))
+	harness.Must(t, os.Mkdir(directus.Folder, 0o700))
 	for id := range directus.Files {
-		must(t, os.WriteFile(filepath.Join(directus.Folder, id+".png"), []byte(fixture(t, "small.png")), 0o600))
+		harness.Must(t, os.WriteFile(filepath.Join(directus.Folder, id+".png"), []byte(harness.Fixture(t, "small.png")), 0o600))
 	}
 	upstream := httptest.NewServer(directus)
 	t.Cleanup(upstream.Close)
 	// The gateway must take the root from this file's folder, and ignore the rest of it.
 	dotenv := filepath.Join(folder, ".env")
-	must(t, os.WriteFile(dotenv, []byte("DB_CLIENT=mysql\nHOST=nowhere\nSTORAGE_LOCATIONS=local,cloud\nSTORAGE_CLOUD_DRIVER=gcs\n"), 0o600))
-	variables := settings{
+	harness.Must(t, os.WriteFile(dotenv, []byte("DB_CLIENT=mysql\nHOST=nowhere\nSTORAGE_LOCATIONS=local,cloud\nSTORAGE_CLOUD_DRIVER=gcs\n"), 0o600))
+	variables := harness.Settings{
 		"DIRECTUS_URL": upstream.URL, "DIRECTUS_TOKEN": standin.AdminToken, "PORT": "0", "IP_TRUST_PROXY": "loopback",
-		"DISK_CACHE_ROOT": filepath.Join(folder, "cache"), "ASSETS_TRANSFORM_ENGINE": imageEngine,
+		"DISK_CACHE_ROOT": filepath.Join(folder, "cache"), "ASSETS_TRANSFORM_ENGINE": harness.ImageEngine,
 	}
 	maps.Copy(variables, overrides)
 	loaded, err := config.LoadGateway(dotenv, func(name string) string { return variables[name] })
-	must(t, err)
+	harness.Must(t, err)
 
 	ctx, cancel := context.WithCancel(context.Background())
-	opened, err := app.OpenGateway(ctx, app.Options{Settings: loaded, Log: slog.New(slog.NewTextHandler(g.log, nil)), Now: g.clock.now})
-	must(t, err)
+	opened, err := app.OpenGateway(ctx, app.Options{Settings: loaded, Log: slog.New(slog.NewTextHandler(g.log, nil)), Now: g.clock.Now})
+	harness.Must(t, err)
 	socket, err := server.Listen(ctx, loaded.Server)
-	must(t, err)
+	harness.Must(t, err)
 	served := make(chan error, 1)
 	go func() { served <- opened.Serve(ctx, socket) }()
 	// A client of a *testing.T checks each answer against the standalone server's description.
-	g.client = newClient(struct{ testing.TB }{t}, "http://"+socket.Addr().String()).as("")
+	g.Client = harness.NewClient(struct{ testing.TB }{t}, "http://"+socket.Addr().String()).As("")
 	t.Cleanup(func() {
-		g.http.CloseIdleConnections()
+		g.HTTP.CloseIdleConnections()
 		cancel()
-		must(t, <-served)
+		harness.Must(t, <-served)
 		opened.Close()
 	})
 	return g
@@ -84,12 +85,12 @@ func (g *gatewayOnStandIn) questions() (count int) {
 }
 
 func (g *gatewayOnStandIn) setPublic(isPublic bool) {
-	g.directus.Change(func() { g.directus.Files[id(1)] = isPublic })
+	g.directus.Change(func() { g.directus.Files[harness.ID(1)] = isPublic })
 }
 
-func (a *answer) expectServed(cacheScope string) *answer {
-	a.t.Helper()
-	return a.expect(200).expectHeader("X-Served-By", "Filedock").expectHeader("Cache-Control", cacheScope+", max-age=2592000")
+func expectServed(a *harness.Answer, cacheScope string) *harness.Answer {
+	a.T.Helper()
+	return a.Expect(200).ExpectHeader("X-Served-By", "Filedock").ExpectHeader("Cache-Control", cacheScope+", max-age=2592000")
 }
 
 func from(address string) []string { return []string{"X-Forwarded-For", address} }
@@ -98,30 +99,30 @@ func TestGatewayRemembersADecisionByFileAndCredentials(t *testing.T) {
 	t.Parallel()
 	g := startGateway(t, nil)
 	for n := range 5 {
-		g.get(publicAsset+"?width=30", from(fmt.Sprint("198.51.100.", n))...).expectServed("public").expectPicture("png", 30, 20)
+		expectServed(g.Get(publicAsset+"?width=30", from(fmt.Sprint("198.51.100.", n))...), "public").ExpectPicture("png", 30, 20)
 	}
-	expectEqual(t, "questions for five visitors", g.questions(), 1)
-	g.as(adminToken).get(privateAsset).expectServed("private").expectBody(fixture(t, "small.png"))
-	g.get(privateAsset + "?access_token=" + adminToken).expectServed("private")
-	g.get(privateAsset).expect(403)
-	g.as("wrong").get(privateAsset).expect(401)
-	g.as("wrong").get(publicAsset).expect(401)
+	harness.ExpectEqual(t, "questions for five visitors", g.questions(), 1)
+	expectServed(g.As(harness.AdminToken).Get(privateAsset), "private").ExpectBody(harness.Fixture(t, "small.png"))
+	expectServed(g.Get(privateAsset+"?access_token="+harness.AdminToken), "private")
+	g.Get(privateAsset).Expect(403)
+	g.As("wrong").Get(privateAsset).Expect(401)
+	g.As("wrong").Get(publicAsset).Expect(401)
 
 	g.setPublic(false)
-	g.clock.skip(20 * time.Second)
-	g.get(publicAsset).expectServed("public")
-	g.clock.skip(11 * time.Second)
-	g.get(publicAsset).expect(403)
+	g.clock.Skip(20 * time.Second)
+	expectServed(g.Get(publicAsset), "public")
+	g.clock.Skip(11 * time.Second)
+	g.Get(publicAsset).Expect(403)
 
-	never := startGateway(t, settings{"GATEWAY_ACCESS_TTL": "0"})
-	never.get(publicAsset).expectServed("public")
+	never := startGateway(t, harness.Settings{"GATEWAY_ACCESS_TTL": "0"})
+	expectServed(never.Get(publicAsset), "public")
 	never.setPublic(false)
-	never.get(publicAsset).expect(403)
+	never.Get(publicAsset).Expect(403)
 }
 
 // jwt returns a token that the stand-in accepts for the given time.
 func (g *gatewayOnStandIn) jwt(session string, lifetime time.Duration) string {
-	claims := fmt.Sprintf(`{"session":%q,"exp":%d}`, session, g.clock.now().Add(lifetime).Unix())
+	claims := fmt.Sprintf(`{"session":%q,"exp":%d}`, session, g.clock.Now().Add(lifetime).Unix())
 	return "header." + base64.RawURLEncoding.EncodeToString([]byte(claims)) + ".signature"
 }
 
@@ -131,14 +132,14 @@ func (g *gatewayOnStandIn) setHook(hook func(http.ResponseWriter, *http.Request)
 
 func TestGatewayForgetsADecisionWhenItsTokenExpires(t *testing.T) {
 	t.Parallel()
-	g := startGateway(t, settings{"GATEWAY_ACCESS_TTL": "10h"})
-	signedIn := g.as(g.jwt("", time.Hour))
+	g := startGateway(t, harness.Settings{"GATEWAY_ACCESS_TTL": "10h"})
+	signedIn := g.As(g.jwt("", time.Hour))
 	for _, wanted := range []int{1, 0} {
-		signedIn.get(privateAsset).expectServed("private")
-		expectEqual(t, "questions", g.questions(), wanted)
-		g.clock.skip(35 * time.Minute)
+		expectServed(signedIn.Get(privateAsset), "private")
+		harness.ExpectEqual(t, "questions", g.questions(), wanted)
+		g.clock.Skip(35 * time.Minute)
 	}
-	signedIn.get(privateAsset).expect(401)
+	signedIn.Get(privateAsset).Expect(401)
 }
 
 func TestGatewayUsesNoAnswerFromBeforeAChange(t *testing.T) {
@@ -147,48 +148,48 @@ func TestGatewayUsesNoAnswerFromBeforeAChange(t *testing.T) {
 	g.directus.Change(func() { g.directus.Hold = hold })
 	var early sync.WaitGroup
 	for range 10 {
-		early.Go(func() { _, _ = g.try("GET "+publicAsset, nil) })
+		early.Go(func() { _, _ = g.Try("GET "+publicAsset, nil) })
 	}
-	eventually(t, "ten requests wait for a decision", func() bool {
-		return strings.Contains(string(g.as(adminToken).get("/_filedock/metrics").body), `{cache="access",result="miss"} 10`)
+	harness.Eventually(t, "ten requests wait for a decision", func() bool {
+		return strings.Contains(string(g.As(harness.AdminToken).Get("/_filedock/metrics").Body), `{cache="access",result="miss"} 10`)
 	})
 	asked := 0
-	eventually(t, "Directus is asked", func() bool { asked += g.questions(); return asked > 0 })
-	g.directus.Change(func() { g.directus.Hold, g.directus.Files[id(1)] = nil, false })
-	expectEqual(t, "questions", asked+g.questions(), 1)
+	harness.Eventually(t, "Directus is asked", func() bool { asked += g.questions(); return asked > 0 })
+	g.directus.Change(func() { g.directus.Hold, g.directus.Files[harness.ID(1)] = nil, false })
+	harness.ExpectEqual(t, "questions", asked+g.questions(), 1)
 
-	g.as(adminToken).send("PATCH /files/"+id(1), `{}`).expect(200)
-	g.get(publicAsset).expect(403)
+	g.As(harness.AdminToken).Send("PATCH /files/"+harness.ID(1), `{}`).Expect(200)
+	g.Get(publicAsset).Expect(403)
 	close(hold)
 	early.Wait()
-	g.get(publicAsset).expect(403)
+	g.Get(publicAsset).Expect(403)
 }
 
 func TestGatewayForwardsWhatItCannotServe(t *testing.T) {
 	t.Parallel()
 	g := startGateway(t, nil)
-	g.as(adminToken).do("PUT /a%2Fb/../c?x=1;y=%zz", strings.NewReader("body"), "X-Forwarded-For", "203.0.113.1, 198.51.100.2").
-		expectBody(`{"address":"198.51.100.2","body":"body","request":"PUT /a%2Fb/../c?x=1;y=%zz"}` + "\n")
+	g.As(harness.AdminToken).Do("PUT /a%2Fb/../c?x=1;y=%zz", strings.NewReader("body"), "X-Forwarded-For", "203.0.113.1, 198.51.100.2").
+		ExpectBody(`{"address":"198.51.100.2","body":"body","request":"PUT /a%2Fb/../c?x=1;y=%zz"}` + "\n")
 	for _, parameters := range []string{`transforms=[["unknown"]]`, "key=unknown", "width=1&width=2", "transforms[0][0]=flip"} {
-		g.get(publicAsset+"?"+parameters).expect(200).expectHeader("X-Served-By", "")
+		g.Get(publicAsset+"?"+parameters).Expect(200).ExpectHeader("X-Served-By", "")
 	}
-	g.get(publicAsset+"?preview&page=0").expectError(400, "INVALID_QUERY", "page")
-	g.get(privateAsset + "?preview&page=0").expect(403)
-	g.get(publicAsset, "Range", "bytes=9999-").expect(http.StatusRequestedRangeNotSatisfiable)
-	g.get("/_filedock/metrics").expect(403)
+	g.Get(publicAsset+"?preview&page=0").ExpectError(400, "INVALID_QUERY", "page")
+	g.Get(privateAsset + "?preview&page=0").Expect(403)
+	g.Get(publicAsset, "Range", "bytes=9999-").Expect(http.StatusRequestedRangeNotSatisfiable)
+	g.Get("/_filedock/metrics").Expect(403)
 
 	// Bytes that change behind the gateway's back are never sent under the old ETag.
-	old := g.get(publicAsset).expectServed("public").header.Get("ETag")
-	must(t, os.WriteFile(filepath.Join(g.directus.Folder, id(1)+".png"), []byte(fixture(t, "tall.png")), 0o600))
-	g.get(publicAsset).expectHeader("X-Served-By", "").expectBody(fixture(t, "tall.png"))
-	g.clock.skip(time.Minute)
-	g.get(publicAsset, "If-None-Match", old).expectServed("public").expectBody(fixture(t, "tall.png"))
+	old := expectServed(g.Get(publicAsset), "public").Header.Get("ETag")
+	harness.Must(t, os.WriteFile(filepath.Join(g.directus.Folder, harness.ID(1)+".png"), []byte(harness.Fixture(t, "tall.png")), 0o600))
+	g.Get(publicAsset).ExpectHeader("X-Served-By", "").ExpectBody(harness.Fixture(t, "tall.png"))
+	g.clock.Skip(time.Minute)
+	expectServed(g.Get(publicAsset, "If-None-Match", old), "public").ExpectBody(harness.Fixture(t, "tall.png"))
 }
 
 func TestGatewayReadsARefusedBodySoThatTheAnswerArrives(t *testing.T) {
 	t.Parallel()
 	directus := &standin.Directus{}
-	upstream := serveOrigin(t, func(w http.ResponseWriter, r *http.Request) {
+	upstream := harness.ServeOrigin(t, func(w http.ResponseWriter, r *http.Request) {
 		if r.URL.Path != "/refusing" {
 			directus.ServeHTTP(w, r)
 			return
@@ -201,7 +202,7 @@ func TestGatewayReadsARefusedBodySoThatTheAnswerArrives(t *testing.T) {
 		_ = controller.Flush()
 		_, _ = io.Copy(io.Discard, r.Body)
 	})
-	g := startGateway(t, settings{"DIRECTUS_URL": upstream})
-	g.expectRefusalToArrive("POST /_filedock/nowhere", 404)
-	g.expectRefusalToArrive("POST /refusing", 403)
+	g := startGateway(t, harness.Settings{"DIRECTUS_URL": upstream})
+	g.ExpectRefusalToArrive("POST /_filedock/nowhere", 404)
+	g.ExpectRefusalToArrive("POST /refusing", 403)
 }

@@ -1,4 +1,4 @@
-package tests
+package gateway
 
 import (
 	"net/http"
@@ -7,31 +7,32 @@ import (
 	"testing"
 	"time"
 
+	"filedock/tests/internal/harness"
 	"filedock/tests/internal/standin"
 )
 
 func (g *gatewayOnStandIn) stopDirectus() {
 	g.directus.Change(func() { g.directus.Down = true })
-	g.clock.skip(time.Minute)
+	g.clock.Skip(time.Minute)
 }
 
 func TestGatewayWhileDirectusIsDown(t *testing.T) {
 	t.Parallel()
 	for stale, status := range map[string]int{"0": 503, "1h": 200} {
-		g := startGateway(t, settings{"GATEWAY_STALE_TTL": stale})
-		g.get(publicAsset + "?width=30").expect(200)
-		g.as(adminToken).get(privateAsset).expect(200)
+		g := startGateway(t, harness.Settings{"GATEWAY_STALE_TTL": stale})
+		g.Get(publicAsset + "?width=30").Expect(200)
+		g.As(harness.AdminToken).Get(privateAsset).Expect(200)
 		g.stopDirectus()
-		g.get(publicAsset + "?width=30").expect(status)
-		for _, token := range []string{"", "wrong", adminToken} {
-			g.as(token).send("POST /items/messages", `{}`).expect(503)
-			g.get(publicAsset + "?width=30").expect(status)
+		g.Get(publicAsset + "?width=30").Expect(status)
+		for _, token := range []string{"", "wrong", harness.AdminToken} {
+			g.As(token).Send("POST /items/messages", `{}`).Expect(503)
+			g.Get(publicAsset + "?width=30").Expect(status)
 		}
-		g.as(adminToken).get(privateAsset).expect(503)
-		g.get(privateAsset).expect(503)
-		g.get("/_filedock/health").expect(503)
-		g.clock.skip(time.Hour)
-		g.get(publicAsset + "?width=30").expect(503)
+		g.As(harness.AdminToken).Get(privateAsset).Expect(503)
+		g.Get(privateAsset).Expect(503)
+		g.Get("/_filedock/health").Expect(503)
+		g.clock.Skip(time.Hour)
+		g.Get(publicAsset + "?width=30").Expect(503)
 	}
 }
 
@@ -39,21 +40,21 @@ func TestGatewayServesANewOriginWhileDirectusIsDown(t *testing.T) {
 	t.Parallel()
 	const known, other, allow = "https://known.example", "https://other.example", "Access-Control-Allow-Origin"
 	for _, ttl := range []string{"0", "30s"} {
-		g := startGateway(t, settings{"GATEWAY_STALE_TTL": "1h", "GATEWAY_ACCESS_TTL": ttl})
-		g.get(publicAsset, "Origin", known).expectServed("public")
+		g := startGateway(t, harness.Settings{"GATEWAY_STALE_TTL": "1h", "GATEWAY_ACCESS_TTL": ttl})
+		expectServed(g.Get(publicAsset, "Origin", known), "public")
 		g.stopDirectus()
-		g.get(publicAsset, "Origin", other).expect(200).expectHeader(allow, "").expectHeader("Cache-Control", "public, max-age=0")
-		g.get(publicAsset).expect(200).expectHeader(allow, "")
-		g.get(publicAsset, "Origin", known).expectServed("public").expectHeader(allow, known)
+		g.Get(publicAsset, "Origin", other).Expect(200).ExpectHeader(allow, "").ExpectHeader("Cache-Control", "public, max-age=0")
+		g.Get(publicAsset).Expect(200).ExpectHeader(allow, "")
+		expectServed(g.Get(publicAsset, "Origin", known), "public").ExpectHeader(allow, known)
 	}
 
-	withdrawn := startGateway(t, settings{"GATEWAY_STALE_TTL": "1h"})
-	withdrawn.get(publicAsset, "Origin", known).expectServed("public")
+	withdrawn := startGateway(t, harness.Settings{"GATEWAY_STALE_TTL": "1h"})
+	expectServed(withdrawn.Get(publicAsset, "Origin", known), "public")
 	withdrawn.setPublic(false)
-	withdrawn.get(publicAsset).expect(403)
+	withdrawn.Get(publicAsset).Expect(403)
 	withdrawn.stopDirectus()
-	withdrawn.get(publicAsset, "Origin", known).expect(503)
-	withdrawn.get(publicAsset, "Origin", other).expect(503)
+	withdrawn.Get(publicAsset, "Origin", known).Expect(503)
+	withdrawn.Get(publicAsset, "Origin", other).Expect(503)
 }
 
 func TestGatewayWaitsForTheRateLimitAtStart(t *testing.T) {
@@ -64,6 +65,6 @@ func TestGatewayWaitsForTheRateLimitAtStart(t *testing.T) {
 			return r.URL.Path == "/server/ping" && pings.Add(1) == 1 || r.URL.Path == "/files" && reads.Add(1) == 2
 		})
 	})
-	g.get(publicAsset).expectServed("public")
-	expectEqual(t, "waits in the log", strings.Count(g.log.String(), "waiting for Directus's rate limit"), 2)
+	expectServed(g.Get(publicAsset), "public")
+	harness.ExpectEqual(t, "waits in the log", strings.Count(g.log.String(), "waiting for Directus's rate limit"), 2)
 }

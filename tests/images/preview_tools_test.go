@@ -1,11 +1,13 @@
 //go:build full
 
-package tests
+package images
 
 import (
 	"os"
 	"strings"
 	"testing"
+
+	"filedock/tests/internal/harness"
 )
 
 const onePagePDF = `%PDF-1.4
@@ -18,44 +20,44 @@ trailer <</Root 1 0 R>>
 // The real binary is used, because PDFium is far too slow under the race detector.
 func TestPreviewsThatNeedAToolOrALibrary(t *testing.T) {
 	t.Parallel()
-	s := newSite(t).spawn()
-	turned, err := os.ReadFile("../metadata/testdata/turned.mov")
-	must(t, err)
-	video := dataOf[struct {
+	s := harness.NewSite(t).Spawn()
+	turned, err := os.ReadFile("../../metadata/testdata/turned.mov")
+	harness.Must(t, err)
+	video := harness.DataOf[struct {
 		ID            string
 		Width, Height int
-	}](s.form("POST /files", file("a.mov", "", string(turned))))
-	s.get("/assets/"+video.ID+"?preview").expectPicture("jpeg", video.Width, video.Height)
-	s.get("/assets/"+video.ID+"?preview&time=9999").expectError(400, "INVALID_QUERY", "past the end")
-	eventually(t, "the video has a placeholder", func() bool { return s.get("/files/"+video.ID+"?fields=thumbhash").text("thumbhash") != "" })
+	}](s.Form("POST /files", harness.File("a.mov", "", string(turned))))
+	s.Get("/assets/"+video.ID+"?preview").ExpectPicture("jpeg", video.Width, video.Height)
+	s.Get("/assets/"+video.ID+"?preview&time=9999").ExpectError(400, "INVALID_QUERY", "past the end")
+	harness.Eventually(t, "the video has a placeholder", func() bool { return s.Get("/files/"+video.ID+"?fields=thumbhash").Text("thumbhash") != "" })
 
 	// This PDF has no cross-reference table, so only PDFium can count its pages.
-	pdf := s.upload(file("a.pdf", "", onePagePDF))
-	s.get("/assets/"+pdf+"?preview&width=64").expectPicture("png", 64, 32)
-	s.get("/assets/"+pdf+"?preview&page=2").expectError(400, "INVALID_QUERY", "page")
-	s.get("/files/" + pdf + "?fields=metadata,has_preview").expectData(`{"metadata":{"pdf":{"Pages":1}},"has_preview":true}`)
+	pdf := s.Upload(harness.File("a.pdf", "", onePagePDF))
+	s.Get("/assets/"+pdf+"?preview&width=64").ExpectPicture("png", 64, 32)
+	s.Get("/assets/"+pdf+"?preview&page=2").ExpectError(400, "INVALID_QUERY", "page")
+	s.Get("/files/" + pdf + "?fields=metadata,has_preview").ExpectData(`{"metadata":{"pdf":{"Pages":1}},"has_preview":true}`)
 
-	svg := s.upload(file("a.svg", "", `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 40 20"><rect width="40" height="20"/></svg>`))
-	expectEqual(t, "has_preview", dataOf[map[string]bool](s.get("/files/" + svg + "?fields=has_preview"))["has_preview"], hasLibvips())
-	if got := s.get("/assets/" + svg + "?preview&width=400"); hasLibvips() {
-		got.expectPicture("png", 400, 200)
+	svg := s.Upload(harness.File("a.svg", "", `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 40 20"><rect width="40" height="20"/></svg>`))
+	harness.ExpectEqual(t, "has_preview", harness.DataOf[map[string]bool](s.Get("/files/" + svg + "?fields=has_preview"))["has_preview"], harness.HasLibvips())
+	if got := s.Get("/assets/" + svg + "?preview&width=400"); harness.HasLibvips() {
+		got.ExpectPicture("png", 400, 200)
 	} else {
-		got.expectError(400, "ILLEGAL_ASSET_TRANSFORMATION", "libvips")
+		got.ExpectError(400, "ILLEGAL_ASSET_TRANSFORMATION", "libvips")
 	}
 }
 
 func TestAMissingFFmpegIsNamed(t *testing.T) {
 	t.Parallel()
-	site := newSite(t, settings{"PATH": t.TempDir()})
-	s := site.spawn()
-	video := s.upload(file("a.mp4", "", fixture(t, "clip.mp4")))
-	s.get("/assets/"+video+"?preview").expectError(400, "ILLEGAL_ASSET_TRANSFORMATION", "ffmpeg")
-	s.get("/files/" + video + "?fields=has_preview,thumbhash").expectData(`{"has_preview":false,"thumbhash":null}`)
-	if info := string(s.get("/server/info").body); strings.Contains(info, "video") || !strings.Contains(info, `"pdf"`) {
+	site := harness.NewSite(t, harness.Settings{"PATH": t.TempDir()})
+	s := site.Spawn()
+	video := s.Upload(harness.File("a.mp4", "", harness.Fixture(t, "clip.mp4")))
+	s.Get("/assets/"+video+"?preview").ExpectError(400, "ILLEGAL_ASSET_TRANSFORMATION", "ffmpeg")
+	s.Get("/files/" + video + "?fields=has_preview,thumbhash").ExpectData(`{"has_preview":false,"thumbhash":null}`)
+	if info := string(s.Get("/server/info").Body); strings.Contains(info, "video") || !strings.Contains(info, `"pdf"`) {
 		t.Errorf("the info must list PDF, and not video: %s", info)
 	}
-	s.kill()
+	s.Kill()
 
-	delete(site.settings, "PATH")
-	site.succeed([]string{"reindex"}, "1 got a placeholder")
+	delete(site.Settings, "PATH")
+	site.Succeed([]string{"reindex"}, "1 got a placeholder")
 }

@@ -1,4 +1,4 @@
-package tests
+package manual
 
 import (
 	"database/sql"
@@ -11,23 +11,24 @@ import (
 	"filedock/internal/database"
 	"filedock/models"
 	"filedock/query"
+	"filedock/tests/internal/harness"
 )
 
 // migrated creates the site's database and returns a plain connection to it,
 // with the name of its folder of migrations.
-func (s *site) migrated() (db *sql.DB, engine string) {
-	s.t.Helper()
-	options := database.Options(s.load().Database, nil)
-	created, err := models.Open(s.t.Context(), options)
-	must(s.t, err)
-	must(s.t, created.Close())
+func migrated(s *harness.Site) (db *sql.DB, engine string) {
+	s.T.Helper()
+	options := database.Options(s.Load().Database, nil)
+	created, err := models.Open(s.T.Context(), options)
+	harness.Must(s.T, err)
+	harness.Must(s.T, created.Close())
 	engine, driver, source := "sqlite", "sqlite3", options.Filename
 	if options.Postgres != "" {
 		engine, driver, source = "postgres", "pgx", options.Postgres
 	}
 	db, err = sql.Open(driver, source)
-	must(s.t, err)
-	s.t.Cleanup(func() { must(s.t, db.Close()) })
+	harness.Must(s.T, err)
+	s.T.Cleanup(func() { harness.Must(s.T, db.Close()) })
 	return db, engine
 }
 
@@ -35,15 +36,15 @@ func (s *site) migrated() (db *sql.DB, engine string) {
 func selectPairs(t *testing.T, db *sql.DB, statement, argument string) map[string]string {
 	t.Helper()
 	rows, err := db.QueryContext(t.Context(), statement, argument)
-	must(t, err)
+	harness.Must(t, err)
 	defer rows.Close()
 	pairs := map[string]string{}
 	for rows.Next() {
 		var key, value string
-		must(t, rows.Scan(&key, &value))
+		harness.Must(t, rows.Scan(&key, &value))
 		pairs[key] = value
 	}
-	must(t, rows.Err())
+	harness.Must(t, rows.Err())
 	return pairs
 }
 
@@ -67,7 +68,7 @@ var definitionOf = map[reflect.Type]map[string]string{
 // the records to the schema: that of Postgres when the suite runs on it.
 func TestFieldsMatchTheSchema(t *testing.T) {
 	t.Parallel()
-	db, engine := newSite(t).migrated()
+	db, engine := migrated(harness.NewSite(t))
 	for _, c := range collections {
 		record, columns := c.recordColumns(t), selectPairs(t, db, columnDefinitions[engine], c.table())
 		expectNames(t, slices.Sorted(maps.Keys(record)), slices.Sorted(maps.Keys(columns)),
@@ -84,7 +85,7 @@ func TestFieldsMatchTheSchema(t *testing.T) {
 
 func TestFieldsOfTheTrashMatchThoseOfFiles(t *testing.T) {
 	t.Parallel()
-	db, engine := newSite(t).migrated()
+	db, engine := migrated(harness.NewSite(t))
 	trash := selectPairs(t, db, columnDefinitions[engine], "filedock_trash")
 	for name, definition := range selectPairs(t, db, columnDefinitions[engine], "filedock_files") {
 		if trash[name] != definition {
@@ -97,7 +98,7 @@ func TestFieldsOfTheTrashMatchThoseOfFiles(t *testing.T) {
 // and which fields have an index.
 func TestFieldsMatchTheIndexes(t *testing.T) {
 	t.Parallel()
-	db, _ := newEmbeddedSite(t).migrated()
+	db, _ := migrated(harness.NewEmbeddedSite(t))
 	files := collections[0]
 
 	const view = "filedock_file_terms"

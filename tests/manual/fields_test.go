@@ -1,4 +1,4 @@
-package tests
+package manual
 
 import (
 	"database/sql"
@@ -16,10 +16,8 @@ import (
 
 	"filedock/models"
 	"filedock/query"
+	"filedock/tests/internal/harness"
 )
-
-// These tests compare the field catalogue with the records, the migrated schema,
-// the OpenAPI description and the manual, in both directions.
 
 const catalogueFile = "query/catalogue.go"
 
@@ -57,7 +55,7 @@ func anyField(*query.Field) bool { return true }
 func (c catalogued) recordColumns(t *testing.T) map[string]*schema.Field {
 	t.Helper()
 	parsed, err := schema.Parse(reflect.New(c.record).Interface(), &sync.Map{}, schema.NamingStrategy{})
-	must(t, err)
+	harness.Must(t, err)
 	return parsed.FieldsByDBName
 }
 
@@ -68,20 +66,13 @@ var selectedColumn = regexp.MustCompile(`\bt1\.(\w+)`)
 func (c catalogued) columnsRead(t *testing.T, field *query.Field) (columns []string, isComputed bool) {
 	t.Helper()
 	params, err := query.FromURL("fields=" + field.Name)
-	must(t, err)
+	harness.Must(t, err)
 	q, err := query.Parse(c.Collection, params, query.Env{DefaultLimit: 1, MaxLimit: 1})
-	must(t, err)
+	harness.Must(t, err)
 	plan, err := query.SQLite.Compile(q, nil)
-	must(t, err)
+	harness.Must(t, err)
 	selection, _, _ := strings.Cut(plan.Rows.SQL, " FROM ")
-	return submatches(selectedColumn, selection), len(q.Computed()) > 0
-}
-
-func submatches(pattern *regexp.Regexp, text string) (found []string) {
-	for _, match := range pattern.FindAllStringSubmatch(text, -1) {
-		found = append(found, match[1])
-	}
-	return found
+	return harness.Submatches(selectedColumn, selection), len(q.Computed()) > 0
 }
 
 // expectNames reports each name that is in only one of the two lists.
@@ -156,14 +147,14 @@ func TestFieldsMatchTheRecords(t *testing.T) {
 
 func TestFieldsMatchTheDescription(t *testing.T) {
 	t.Parallel()
-	data, err := os.ReadFile("../handlers/openapi.json")
-	must(t, err)
+	data, err := os.ReadFile("../../handlers/openapi.json")
+	harness.Must(t, err)
 	var document struct {
 		Components struct {
 			Schemas map[string]struct{ Properties map[string]json.RawMessage }
 		}
 	}
-	must(t, json.Unmarshal(data, &document))
+	harness.Must(t, json.Unmarshal(data, &document))
 	for _, c := range collections {
 		// A client may choose the id of a new record.
 		writable := c.fieldNames(func(f *query.Field) bool { return f.Writer != query.Server || f.Name == "id" })
@@ -183,8 +174,8 @@ var (
 // manualAfter returns the text of a page of the manual from start up to end.
 func manualAfter(t *testing.T, page, start, end string) string {
 	t.Helper()
-	data, err := os.ReadFile("../" + page)
-	must(t, err)
+	data, err := os.ReadFile("../../" + page)
+	harness.Must(t, err)
 	_, rest, found := strings.Cut(string(data), start)
 	if !found {
 		t.Fatalf("%s no longer contains %q, where its fields are listed", page, start)
@@ -199,7 +190,7 @@ func fieldTable(t *testing.T, page, heading string) map[string]string {
 	setBy := map[string]string{}
 	for row := range strings.Lines(manualAfter(t, page, "| "+heading+" | Set by |", "\n\n")) {
 		if cells := strings.Split(row, "|"); len(cells) > 3 {
-			for _, name := range submatches(codeSpan, parenthetical.ReplaceAllString(cells[1], "")) {
+			for _, name := range harness.Submatches(codeSpan, parenthetical.ReplaceAllString(cells[1], "")) {
 				setBy[name] = cells[2]
 			}
 		}
@@ -226,7 +217,7 @@ func TestFieldsMatchTheManual(t *testing.T) {
 	}
 
 	example := manualAfter(t, "docs/api.md", "A folder is `", "`")
-	expect(folders.fieldNames(anyField), submatches(regexp.MustCompile(`"(\w+)"`), example), `the sentence "A folder is" in docs/api.md`)
+	expect(folders.fieldNames(anyField), harness.Submatches(regexp.MustCompile(`"(\w+)"`), example), `the sentence "A folder is" in docs/api.md`)
 
 	profile := users.fieldNames(func(f *query.Field) bool { return f.Name != "id" })
 	expect(append(profile, users.writeOnly...), slices.Sorted(maps.Keys(fieldTable(t, "docs/access.md", "Field"))), `the table "Field" in docs/access.md`)

@@ -1,10 +1,12 @@
-package tests
+package manual
 
 import (
 	"os/exec"
 	"slices"
 	"strings"
 	"testing"
+
+	"filedock/tests/internal/harness"
 )
 
 // layers run from the top to the bottom. A package may depend on its own layer and on
@@ -45,7 +47,7 @@ func TestImportsRunOneWay(t *testing.T) {
 	t.Parallel()
 	// Deps has the indirect imports too.
 	output, err := exec.CommandContext(t.Context(), "go", "list", "-f", `{{.ImportPath}} {{join .Deps " "}}`, "filedock/...").Output()
-	must(t, err)
+	harness.Must(t, err)
 	for line := range strings.Lines(string(output)) {
 		paths := strings.Fields(line)
 		name, isBelowRoot := strings.CutPrefix(paths[0], "filedock/")

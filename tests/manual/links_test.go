@@ -1,4 +1,4 @@
-package tests
+package manual
 
 import (
 	"fmt"
@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"filedock/tests/internal/harness"
 )
 
 var (
@@ -21,7 +23,7 @@ var (
 func prose(t *testing.T, page string) string {
 	t.Helper()
 	data, err := os.ReadFile(page)
-	must(t, err)
+	harness.Must(t, err)
 	return fencedCode.ReplaceAllString(string(data), "")
 }
 
@@ -29,7 +31,7 @@ func prose(t *testing.T, page string) string {
 func anchorsOf(t *testing.T, page string) map[string]bool {
 	t.Helper()
 	anchors := map[string]bool{}
-	for _, heading := range submatches(headingLine, prose(t, page)) {
+	for _, heading := range harness.Submatches(headingLine, prose(t, page)) {
 		first := strings.ReplaceAll(notInAnchor.ReplaceAllString(strings.ToLower(heading), ""), " ", "-")
 		anchor := first
 		for repeat := 1; anchors[anchor]; repeat++ {
@@ -42,11 +44,11 @@ func anchorsOf(t *testing.T, page string) map[string]bool {
 
 func TestManualLinksLeadSomewhere(t *testing.T) {
 	t.Parallel()
-	pages, err := filepath.Glob("../docs/*.md")
-	must(t, err)
+	pages, err := filepath.Glob("../../docs/*.md")
+	harness.Must(t, err)
 	linked := map[string]bool{}
-	for _, page := range append([]string{"../README.md", "../api/README.md"}, pages...) {
-		for _, link := range submatches(markdownLink, inlineCode.ReplaceAllString(prose(t, page), "")) {
+	for _, page := range append([]string{"../../README.md", "../../api/README.md"}, pages...) {
+		for _, link := range harness.Submatches(markdownLink, inlineCode.ReplaceAllString(prose(t, page), "")) {
 			if strings.Contains(link, "://") {
 				continue
 			}

@@ -1,6 +1,6 @@
 //go:build full
 
-package tests
+package release
 
 import (
 	"os"
@@ -8,19 +8,9 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-)
 
-// shell runs a script that must succeed, and returns what it printed.
-func shell(t *testing.T, folder, script string, environment ...string) string {
-	t.Helper()
-	command := exec.CommandContext(t.Context(), "bash", "-euo", "pipefail", "-c", script)
-	command.Dir, command.Env = folder, append(os.Environ(), environment...)
-	output, err := command.CombinedOutput()
-	if err != nil {
-		t.Fatalf("%s: %v\n%s", script, err, output)
-	}
-	return string(output)
-}
+	"filedock/tests/internal/harness"
+)
 
 func expectMentions(t *testing.T, text string, mentions ...string) {
 	t.Helper()
@@ -38,37 +28,37 @@ func testDebianPackage(t *testing.T, dist string) {
 		t.Skip("dpkg-deb is not installed")
 	}
 	root := filepath.Join(t.TempDir(), "root")
-	listing := shell(t, dist, `dpkg-deb --raw-extract filedock_*.deb "$ROOT"; dpkg-deb --contents filedock_*.deb`, "ROOT="+root)
-	expectEqual(t, "entries that root owns", strings.Count(listing, " root/root "), strings.Count(listing, "\n"))
-	expectEqual(t, "dpkg owns, and could remove, the data folder", strings.Contains(listing, "./var/"), false)
-	expectMentions(t, shell(t, root, `md5sum --check --quiet DEBIAN/md5sums; cat DEBIAN/control DEBIAN/conffiles`),
+	listing := harness.Shell(t, dist, `dpkg-deb --raw-extract filedock_*.deb "$ROOT"; dpkg-deb --contents filedock_*.deb`, "ROOT="+root)
+	harness.ExpectEqual(t, "entries that root owns", strings.Count(listing, " root/root "), strings.Count(listing, "\n"))
+	harness.ExpectEqual(t, "dpkg owns, and could remove, the data folder", strings.Contains(listing, "./var/"), false)
+	expectMentions(t, harness.Shell(t, root, `md5sum --check --quiet DEBIAN/md5sums; cat DEBIAN/control DEBIAN/conffiles`),
 		"Depends: libc6 (>= 2.", "Recommends: libvips42t64 | libvips42, ffmpeg", "\n/etc/filedock/config.yaml\n")
 
 	unit := map[string]string{}
-	for line := range strings.Lines(shell(t, root, "cat lib/systemd/system/filedock.service")) {
+	for line := range strings.Lines(harness.Shell(t, root, "cat lib/systemd/system/filedock.service")) {
 		key, value, _ := strings.Cut(strings.TrimSpace(line), "=")
 		unit[key] = value
 	}
-	expectEqual(t, "the writable folder", "/var/lib/"+unit["StateDirectory"], unit["WorkingDirectory"])
+	harness.ExpectEqual(t, "the writable folder", "/var/lib/"+unit["StateDirectory"], unit["WorkingDirectory"])
 	variable, settingsFile, _ := strings.Cut(unit["Environment"], "=")
-	s := &site{t: t, folder: root + unit["WorkingDirectory"], settings: settings{variable: root + settingsFile, "PORT": "0"}}
-	must(t, os.MkdirAll(s.folder, 0o750))
+	s := &harness.Site{T: t, Folder: root + unit["WorkingDirectory"], Settings: harness.Settings{variable: root + settingsFile, "PORT": "0"}}
+	harness.Must(t, os.MkdirAll(s.Folder, 0o750))
 	start := strings.Fields(unit["ExecStart"])
-	command := s.command(start[1:]...)
+	command := s.Command(start[1:]...)
 	command.Path = root + start[0]
-	service := s.spawnCommand(command)
+	service := s.SpawnCommand(command)
 
 	// Changing the user would need root, so stand-ins take the place of id and runuser.
-	printed := shell(t, root, `mkdir stand-ins
+	printed := harness.Shell(t, root, `mkdir stand-ins
 		printf '#!/bin/sh\necho 0\n' >stand-ins/id
 		printf '#!/bin/sh\n[ "$2" = %s ] && shift 3 && exec "$@"\n' "$SERVICE_USER" >stand-ins/runuser
 		chmod +x stand-ins/*
 		sed -E "s#/(var/lib|etc|usr/bin)/filedock#$PWD&#" usr/sbin/filedock-admin >admin
 		env -i PATH="$PWD/stand-ins:$PATH" sh admin users set-password admin@example.com`, "SERVICE_USER="+unit["User"])
 	_, password, _ := strings.Cut(strings.TrimSpace(printed), "Password: ")
-	admin := service.as(service.as("").send("POST /auth/login", `{"email": "admin@example.com", "password": "`+password+`"}`).text("access_token"))
-	admin.get("/assets/" + admin.upload(file("photo.jpg", "image/jpeg", fixture(t, "tagged.jpg"))) + "?width=20").expect(200)
-	shell(t, root, "test -s var/lib/filedock/data/filedock.db")
+	admin := service.As(service.As("").Send("POST /auth/login", `{"email": "admin@example.com", "password": "`+password+`"}`).Text("access_token"))
+	admin.Get("/assets/" + admin.Upload(harness.File("photo.jpg", "image/jpeg", harness.Fixture(t, "tagged.jpg"))) + "?width=20").Expect(200)
+	harness.Shell(t, root, "test -s var/lib/filedock/data/filedock.db")
 }
 
 // The scripts run with a PATH on which every command only records its arguments.
@@ -78,17 +68,17 @@ func TestDebianScriptsDeleteNothing(t *testing.T) {
 	for name, status := range map[string]string{
 		"getent": "2", "adduser": "0", "dpkg-statoverride": "0", "deb-systemd-helper": "0", "deb-systemd-invoke": "0", "systemctl": "0",
 	} {
-		must(t, os.WriteFile(filepath.Join(commands, name), []byte("#!/bin/sh\necho \"ran "+name+" $*\" >&2\nexit "+status+"\n"), 0o700))
+		harness.Must(t, os.WriteFile(filepath.Join(commands, name), []byte("#!/bin/sh\necho \"ran "+name+" $*\" >&2\nexit "+status+"\n"), 0o700))
 	}
 	run := func(script string) string {
-		printed := shell(t, "../packaging/debian", `PATH="$COMMANDS" ./`+script, "COMMANDS="+commands)
+		printed := harness.Shell(t, "../../packaging/debian", `PATH="$COMMANDS" ./`+script, "COMMANDS="+commands)
 		if strings.Contains(printed, "not found") {
 			t.Errorf("%s needs another command:\n%s", script, printed)
 		}
 		return printed
 	}
 	expectMentions(t, run("postinst configure"), "ran adduser --system", "ran deb-systemd-helper enable", "filedock-admin users set-password")
-	expectEqual(t, "an upgrade stops the server early", run("prerm upgrade 2.0"), "")
+	harness.ExpectEqual(t, "an upgrade stops the server early", run("prerm upgrade 2.0"), "")
 	run("prerm remove")
 	run("postrm remove")
 	expectMentions(t, run("postrm purge"), "ran deb-systemd-helper purge", "were kept")
@@ -97,12 +87,12 @@ func TestDebianScriptsDeleteNothing(t *testing.T) {
 func TestDebianPackageVersionsAndMissingTools(t *testing.T) {
 	t.Parallel()
 	folder := t.TempDir()
-	writeFiles(t, folder, map[string]string{
+	harness.WriteFiles(t, folder, map[string]string{
 		"release/filedock": "", "release/LICENSE": "", "release/README.md": "", "release/THIRD-PARTY-LICENSES": "", "release/config.yaml": "", "release/docs/api.md": "",
 	})
-	script, err := filepath.Abs("../packaging/build-deb")
-	must(t, err)
-	expectMentions(t, shell(t, folder, `"$BUILD" release v1.0.0 darwin arm64
+	script, err := filepath.Abs("../../packaging/build-deb")
+	harness.Must(t, err)
+	expectMentions(t, harness.Shell(t, folder, `"$BUILD" release v1.0.0 darwin arm64
 		mkdir few; ln -s "$(command -v dirname)" few; PATH=few "$BUILD" release v1.0.0 linux amd64`, "BUILD="+script),
 		"the binary is for darwin", "dpkg-deb is not installed")
 
@@ -110,7 +100,7 @@ func TestDebianPackageVersionsAndMissingTools(t *testing.T) {
 		t.Skip("dpkg-deb is not installed")
 	}
 	// Each of these must count as an upgrade from the one before.
-	shell(t, folder, `previous=
+	harness.Shell(t, folder, `previous=
 		for version in "" 462084a-dirty v1.2.0-rc1 v1.2.0 v1.2.0-3-gabc1234 v1.10.0; do
 			(umask 077; "$BUILD" release "$version" linux amd64)
 			current=$(dpkg-deb --field filedock_*.deb Version)

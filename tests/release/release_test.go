@@ -1,11 +1,13 @@
 //go:build full
 
-package tests
+package release
 
 import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"filedock/tests/internal/harness"
 )
 
 // buildFromCopy runs a script in a copy of the files that git does not ignore, and
@@ -14,7 +16,7 @@ import (
 func buildFromCopy(t *testing.T, script string) string {
 	t.Helper()
 	target := t.TempDir()
-	shell(t, "..", `git ls-files -z --cached --others --exclude-standard | tar --null -T - -cf - | tar -xf - -C "$COPY"; cd "$COPY"
+	harness.Shell(t, "../..", `git ls-files -z --cached --others --exclude-standard | tar --null -T - -cf - | tar -xf - -C "$COPY"; cd "$COPY"
 		`+script+`
 		rm -rf "$COPY"`, "COPY="+t.TempDir(), "TARGET="+target)
 	return target
@@ -26,7 +28,7 @@ func TestReleasesRunOutsideTheCheckout(t *testing.T) {
 	t.Run("make dist", func(t *testing.T) {
 		dist := buildFromCopy(t, `make dist; mv dist/* "$TARGET"`)
 		t.Run("archive", func(t *testing.T) {
-			shell(t, dist, `tar -xzf filedock-*.tar.gz --strip-components 1; test -s docs/api.md`)
+			harness.Shell(t, dist, `tar -xzf filedock-*.tar.gz --strip-components 1; test -s docs/api.md`)
 			testBinary(t, dist)
 		})
 		t.Run("Debian package", func(t *testing.T) { testDebianPackage(t, dist) })
@@ -34,13 +36,13 @@ func TestReleasesRunOutsideTheCheckout(t *testing.T) {
 }
 
 func testBinary(t *testing.T, folder string) {
-	s := newEmbeddedSite(t, settings{"DB_FILENAME": "", "STORAGE_LOCAL_ROOT": ""})
-	command := s.command()
+	s := harness.NewEmbeddedSite(t, harness.Settings{"DB_FILENAME": "", "STORAGE_LOCAL_ROOT": ""})
+	command := s.Command()
 	command.Path, command.Dir = filepath.Join(folder, "filedock"), folder
-	released, photo := s.spawnCommand(command), fixture(t, "tagged.jpg")
-	asset := "/assets/" + released.upload(file("photo.jpg", "image/jpeg", photo))
-	released.get(asset).expectBody(photo)
-	released.get(asset + "?width=20").expect(200)
-	expectEqual(t, "libvips is used", strings.HasPrefix(released.get("/server/info").text("imageEngine"), "libvips"), hasLibvips())
-	released.get("/admin/js/main.js").expect(200)
+	released, photo := s.SpawnCommand(command), harness.Fixture(t, "tagged.jpg")
+	asset := "/assets/" + released.Upload(harness.File("photo.jpg", "image/jpeg", photo))
+	released.Get(asset).ExpectBody(photo)
+	released.Get(asset + "?width=20").Expect(200)
+	harness.ExpectEqual(t, "libvips is used", strings.HasPrefix(released.Get("/server/info").Text("imageEngine"), "libvips"), harness.HasLibvips())
+	released.Get("/admin/js/main.js").Expect(200)
 }

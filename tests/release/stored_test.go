@@ -1,4 +1,4 @@
-package tests
+package release
 
 import (
 	"crypto/sha256"
@@ -8,78 +8,80 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"filedock/tests/internal/harness"
 )
 
 // keepForEver keeps the fixtures' trash and events from expiring.
-var keepForEver = settings{"FILES_TRASH_TTL": "100y", "EVENTS_ENABLED": "true", "EVENTS_TTL": "100y"}
+var keepForEver = harness.Settings{"FILES_TRASH_TTL": "100y", "EVENTS_ENABLED": "true", "EVENTS_TTL": "100y"}
 
 // Each folder in testdata/stored was written by a release, and never changes.
 func TestWhatReleasesStoredOpensWhole(t *testing.T) {
 	t.Parallel()
-	folders, err := filepath.Glob("testdata/stored/*/data")
+	folders, err := filepath.Glob("../testdata/stored/*/data")
 	if err != nil || len(folders) == 0 {
 		t.Fatalf("no data folders found: %v", err)
 	}
 	for _, data := range folders {
 		release, err := filepath.Abs(filepath.Dir(data))
-		must(t, err)
+		harness.Must(t, err)
 		t.Run(filepath.Base(release)+"/data", func(t *testing.T) {
-			s := newEmbeddedSite(t, keepForEver)
-			must(t, os.CopyFS(s.folder, os.DirFS(data)))
-			s.start().expectStoredBy(release)
+			s := harness.NewEmbeddedSite(t, keepForEver)
+			harness.Must(t, os.CopyFS(s.Folder, os.DirFS(data)))
+			expectStoredBy(s.Start(), release)
 		})
 		// After an upgrade, these may run before the server has migrated the database.
 		t.Run(filepath.Base(release)+"/commands", func(t *testing.T) {
-			s := newEmbeddedSite(t)
-			must(t, os.CopyFS(s.folder, os.DirFS(data)))
+			s := harness.NewEmbeddedSite(t)
+			harness.Must(t, os.CopyFS(s.Folder, os.DirFS(data)))
 			for _, command := range [][]string{
 				{"check"}, {"backup", t.TempDir()}, {"users", "list"}, {"users", "token", "ada@example.com"},
 				{"users", "suspend", "ada@example.com"}, {"users", "remove", "ada@example.com"}, {"reindex"},
 			} {
-				s.succeed(command)
+				s.Succeed(command)
 			}
 		})
 		t.Run(filepath.Base(release)+"/backup", func(t *testing.T) {
-			s := newEmbeddedSite(t, keepForEver)
-			s.succeed([]string{"restore", filepath.Join(release, "backup.tar.gz")})
-			s.start().expectStoredBy(release)
+			s := harness.NewEmbeddedSite(t, keepForEver)
+			s.Succeed([]string{"restore", filepath.Join(release, "backup.tar.gz")})
+			expectStoredBy(s.Start(), release)
 		})
 	}
 }
 
-func (s *instance) expectStoredBy(release string) {
+func expectStoredBy(s *harness.Instance, release string) {
 	read := func(name string) string {
 		data, err := os.ReadFile(filepath.Join(release, name))
-		must(s.t, err)
+		harness.Must(s.T, err)
 		return strings.TrimSpace(string(data))
 	}
 	for line := range strings.Lines(read("answers.tsv")) {
 		path, body, _ := strings.Cut(line, "\t")
 		var recorded struct{ Data json.RawMessage }
-		must(s.t, json.Unmarshal([]byte(body), &recorded))
-		s.get(path).expectData(string(recorded.Data))
+		harness.Must(s.T, json.Unmarshal([]byte(body), &recorded))
+		s.Get(path).ExpectData(string(recorded.Data))
 	}
-	for path, name := range map[string]string{id(1) + "/content": "tagged.jpg", id(2) + "/content": "clip.mp4", id(2) + "/content/notes": "note.txt", id(3) + "/content": "small.png"} {
-		s.get("/files/" + path).expectBody(fixture(s.t, name))
+	for path, name := range map[string]string{harness.ID(1) + "/content": "tagged.jpg", harness.ID(2) + "/content": "clip.mp4", harness.ID(2) + "/content/notes": "note.txt", harness.ID(3) + "/content": "small.png"} {
+		s.Get("/files/" + path).ExpectBody(harness.Fixture(s.T, name))
 	}
-	s.get("/assets/"+id(1)+"?width=16&format=png").expect(200).expectHeader("Content-Type", "image/png")
-	camera := dataOf[map[string]string](s.get("/files/" + id(1) + "?fields=json(metadata,ifd0.Model)"))["metadata_ifd0_Model_json"]
-	expectEqual(s.t, "found by camera", s.get("/files?words=jpg "+camera+"&filter[title_order][_nempty]=true").ids(), []string{id(1)})
-	expectEqual(s.t, "the fixture names a camera", camera != "", true)
-	s.as("").get(read("short-link")).expect(302)
-	s.login("ada", "json").expect(200)
-	s.get(s.patch(read("upload"), 5, "56789").expect(204).asset()).expectBody("0123456789")
+	s.Get("/assets/"+harness.ID(1)+"?width=16&format=png").Expect(200).ExpectHeader("Content-Type", "image/png")
+	camera := harness.DataOf[map[string]string](s.Get("/files/" + harness.ID(1) + "?fields=json(metadata,ifd0.Model)"))["metadata_ifd0_Model_json"]
+	harness.ExpectEqual(s.T, "found by camera", s.Get("/files?words=jpg "+camera+"&filter[title_order][_nempty]=true").IDs(), []string{harness.ID(1)})
+	harness.ExpectEqual(s.T, "the fixture names a camera", camera != "", true)
+	s.As("").Get(read("short-link")).Expect(302)
+	s.Login("ada", "json").Expect(200)
+	s.Get(s.Patch(read("upload"), 5, "56789").Expect(204).Asset()).ExpectBody("0123456789")
 	if strings.Contains(read("answers.tsv"), "/trash") {
-		s.get(s.versionPaths(id(3))[0] + "/content").expectBody(fixture(s.t, "tall.png"))
-		s.send("POST /trash/restore", keys(id(5))).expect(200)
+		s.Get(s.VersionPaths(harness.ID(3))[0] + "/content").ExpectBody(harness.Fixture(s.T, "tall.png"))
+		s.Send("POST /trash/restore", harness.Keys(harness.ID(5))).Expect(200)
 	} else {
-		s.upload(field("id", id(5)), note(fixture(s.t, "note.txt")))
+		s.Upload(harness.Field("id", harness.ID(5)), harness.Note(harness.Fixture(s.T, "note.txt")))
 	}
-	s.do("DELETE /files/"+id(5)+"?trash", nil).expect(204)
-	s.send("POST /trash/restore", keys(id(5))).expect(200)
-	s.get("/assets/" + id(5)).expectBody(fixture(s.t, "note.txt"))
-	s.send("DELETE /files/"+id(1), "").expect(204)
-	s.succeed([]string{"check", "--checksums"})
+	s.Do("DELETE /files/"+harness.ID(5)+"?trash", nil).Expect(204)
+	s.Send("POST /trash/restore", harness.Keys(harness.ID(5))).Expect(200)
+	s.Get("/assets/" + harness.ID(5)).ExpectBody(harness.Fixture(s.T, "note.txt"))
+	s.Send("DELETE /files/"+harness.ID(1), "").Expect(204)
+	s.Succeed([]string{"check", "--checksums"})
 }
 
 // A database records that it has had a migration, and would never get an edit to it.
@@ -97,8 +99,8 @@ func TestReleasedMigrationsAreUnchanged(t *testing.T) {
 		"sqlite/0005_words.sql":                     "dd3ffd7c51646b528a5c0beee9a7025840d781158c57ac0e36d8cc648fd3c7de",
 		"postgres/0005_words.sql":                   "ea97c9a24c3ea372b47eb08a77df4d86f08f8e4469edb4bd623a4e0eddff6116",
 	} {
-		data, err := os.ReadFile(filepath.Join("../models/migrations", name))
-		must(t, err)
-		expectEqual(t, name, fmt.Sprintf("%x", sha256.Sum256(data)), want)
+		data, err := os.ReadFile(filepath.Join("../../models/migrations", name))
+		harness.Must(t, err)
+		harness.ExpectEqual(t, name, fmt.Sprintf("%x", sha256.Sum256(data)), want)
 	}
 }

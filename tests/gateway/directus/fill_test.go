@@ -1,6 +1,6 @@
 //go:build directus
 
-package gateway
+package directus
 
 import (
 	"net/http"
@@ -16,7 +16,7 @@ var clipMeasures = measures{Duration: 2000, Width: 160}
 
 func (s site) uploadClip(c client) (id string) {
 	s.t.Helper()
-	clip, err := os.ReadFile("../testdata/fixtures/clip.mp4")
+	clip, err := os.ReadFile("../../testdata/fixtures/clip.mp4")
 	must(s.t, err)
 	return c.sendFile(http.MethodPost, "/files", s.privateFolder(), "clip.mp4", "video/mp4", clip).id()
 }

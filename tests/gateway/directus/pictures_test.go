@@ -1,6 +1,6 @@
 //go:build directus
 
-package gateway
+package directus
 
 import (
 	"bytes"

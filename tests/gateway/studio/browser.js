@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { after } from "node:test";
-import { scenario, server } from "../page/browser.js";
+import { scenario, server } from "../../page/browser.js";
 
 const gateway = new URL(server);
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { api, button, fixture, server, until } from "../page/browser.js";
+import { api, button, fixture, server, until } from "../../page/browser.js";
 import { studioScenario } from "./browser.js";
 
 const { EDITOR_ID: editor, EDITOR_EMAIL: email, EDITOR_PASSWORD: password } = process.env;

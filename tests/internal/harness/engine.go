@@ -1,4 +1,4 @@
-package tests
+package harness
 
 import (
 	"cmp"
@@ -7,10 +7,10 @@ import (
 	"filedock/internal/imaging/vips"
 )
 
-// imageEngine is every site's ASSETS_TRANSFORM_ENGINE, unless a test sets its own.
-var imageEngine = cmp.Or(os.Getenv("TEST_IMAGE_ENGINE"), "auto")
+// ImageEngine is every site's ASSETS_TRANSFORM_ENGINE, unless a test sets its own.
+var ImageEngine = cmp.Or(os.Getenv("TEST_IMAGE_ENGINE"), "auto")
 
-// hasLibvips reports whether the sites are expected to use libvips.
-func hasLibvips() bool {
-	return imageEngine == "libvips" || imageEngine == "auto" && vips.Load() == nil
+// HasLibvips reports whether the sites are expected to use libvips.
+func HasLibvips() bool {
+	return ImageEngine == "libvips" || ImageEngine == "auto" && vips.Load() == nil
 }

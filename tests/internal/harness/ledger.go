@@ -1,4 +1,4 @@
-package tests
+package harness
 
 import (
 	"bytes"
@@ -21,14 +21,14 @@ type fileState struct {
 	events string
 }
 
-// ledger is what one client knows of its own files. It maps each file's id to the
+// Ledger is what one client knows of its own files. It maps each file's id to the
 // states that the file may be in. A request that got no response may or may not
 // have taken effect, so it leaves both the old state and the new.
-type ledger struct {
+type Ledger struct {
 	random *rand.ChaCha8
 	files  map[string][]fileState
 	nextID int
-	// undoes is for a server with the settings of withUndo.
+	// undoes is for a server with the settings of WithUndo.
 	undoes bool
 	// outages is for tests in which the server stays up while its database or
 	// storage fails: a 503 counts as no response, and a connection error fails the test.
@@ -37,18 +37,21 @@ type ledger struct {
 
 const ledgerVersions = 2
 
-func withUndo(hook *receiver) settings {
-	return settings{"FILES_VERSIONS": fmt.Sprint(ledgerVersions), "WEBHOOKS": "[" + hook.entry() + "]"}
+// WithUndo returns the settings that turn on versions and a webhook.
+func WithUndo(hook *Receiver) Settings {
+	return Settings{"FILES_VERSIONS": fmt.Sprint(ledgerVersions), "WEBHOOKS": "[" + hook.Entry() + "]"}
 }
 
-func newLedgers(count int, undoes, outages bool) (ledgers []*ledger) {
+// NewLedgers returns a ledger for each of count clients, whose ids do not overlap.
+func NewLedgers(count int, undoes, outages bool) (ledgers []*Ledger) {
 	for i := range count {
-		ledgers = append(ledgers, &ledger{rand.NewChaCha8([32]byte{byte(i)}), map[string][]fileState{}, i * 1_000_000, undoes, outages})
+		ledgers = append(ledgers, &Ledger{rand.NewChaCha8([32]byte{byte(i)}), map[string][]fileState{}, i * 1_000_000, undoes, outages})
 	}
 	return ledgers
 }
 
-func checksum(contents []byte) string { return fmt.Sprintf("%x", sha256.Sum256(contents)) }
+// Checksum returns the SHA-256 in hexadecimal.
+func Checksum(contents []byte) string { return fmt.Sprintf("%x", sha256.Sum256(contents)) }
 
 // action is one request, and what it does to a file.
 type action struct {
@@ -77,7 +80,7 @@ func (f fileState) place() filePlace {
 	return nowhere
 }
 
-func (l *ledger) apply(a action, before fileState) fileState {
+func (l *Ledger) apply(a action, before fileState) fileState {
 	if before.place() != a.needs {
 		return before
 	}
@@ -89,19 +92,19 @@ func (l *ledger) apply(a action, before fileState) fileState {
 }
 
 // choose picks a file and something to do to it.
-func (l *ledger) choose(c client) (target string, chosen action) {
+func (l *Ledger) choose(c Client) (target string, chosen action) {
 	random := rand.New(l.random)
 	contents := make([]byte, 1<<random.IntN(21))
 	_, _ = l.random.Read(contents)
 	store := func(request string, needs filePlace) action {
-		return action{request, formType, formBody(field("id", target), file("a.bin", "application/x-test", string(contents))), needs, "files.upload",
-			func(old []string) ([]string, bool) { return append([]string{checksum(contents)}, old...), false }}
+		return action{request, FormType, FormBody(Field("id", target), File("a.bin", "application/x-test", string(contents))), needs, "files.upload",
+			func(old []string) ([]string, bool) { return append([]string{Checksum(contents)}, old...), false }}
 	}
 	remove := func([]string) ([]string, bool) { return nil, false }
 
 	known := slices.DeleteFunc(slices.Sorted(maps.Keys(l.files)), func(id string) bool { return l.files[id][0].place() == nowhere })
 	if l.nextID++; len(known) == 0 || random.IntN(10) < 3 {
-		target = id(l.nextID)
+		target = ID(l.nextID)
 		l.files[target] = []fileState{{}}
 		return target, store("POST /files", nowhere)
 	}
@@ -109,7 +112,7 @@ func (l *ledger) choose(c client) (target string, chosen action) {
 	path, roll := "/files/"+target, random.IntN(10)
 	switch {
 	case l.files[target][0].isTrashed && roll < 7:
-		return target, action{"POST /trash/restore", "application/json", []byte(keys(target)), inTrash, "files.restore",
+		return target, action{"POST /trash/restore", "application/json", []byte(Keys(target)), inTrash, "files.restore",
 			func(old []string) ([]string, bool) { return old, false }}
 	case l.files[target][0].isTrashed:
 		return target, action{request: "DELETE /trash/" + target, needs: inTrash, effect: remove}
@@ -119,16 +122,16 @@ func (l *ledger) choose(c client) (target string, chosen action) {
 	case roll < 4:
 		return target, action{request: "DELETE " + path, needs: inLibrary, event: "files.delete", effect: remove}
 	case roll < 6 && l.undoes && len(l.files[target]) == 1:
-		if got, err := c.try("GET "+path+"/versions", nil); err == nil && got.status == http.StatusOK && len(got.ids()) > 0 {
-			return target, action{request: "POST " + path + "/versions/" + got.ids()[0] + "/restore", needs: inLibrary, event: "files.upload",
+		if got, err := c.Try("GET "+path+"/versions", nil); err == nil && got.Status == http.StatusOK && len(got.IDs()) > 0 {
+			return target, action{request: "POST " + path + "/versions/" + got.IDs()[0] + "/restore", needs: inLibrary, event: "files.upload",
 				effect: func(old []string) ([]string, bool) { return append([]string{old[1], old[0]}, old[2:]...), false }}
 		}
 	}
 	return target, store("PATCH "+path, inLibrary)
 }
 
-// act changes one file, and reports whether the server answered.
-func (l *ledger) act(t *testing.T, c client) bool {
+// Act changes one file, and reports whether the server answered.
+func (l *Ledger) Act(t *testing.T, c Client) bool {
 	target, chosen := l.choose(c)
 	var applied, refused []fileState
 	for _, state := range l.files[target] {
@@ -139,36 +142,36 @@ func (l *ledger) act(t *testing.T, c client) bool {
 			refused = append(refused, state)
 		}
 	}
-	got, err := c.try(chosen.request, bytes.NewReader(chosen.body), "Content-Type", chosen.contentType)
+	got, err := c.Try(chosen.request, bytes.NewReader(chosen.body), "Content-Type", chosen.contentType)
 	switch {
-	case err != nil && !l.outages, err == nil && l.outages && got.status == http.StatusServiceUnavailable:
+	case err != nil && !l.outages, err == nil && l.outages && got.Status == http.StatusServiceUnavailable:
 		l.files[target] = append(l.files[target], applied...)
 		return false
 	case err != nil:
 		t.Errorf("%s: %v", chosen.request, err)
-	case got.status == http.StatusForbidden && len(refused) > 0:
+	case got.Status == http.StatusForbidden && len(refused) > 0:
 		l.files[target] = refused
-	case got.status < http.StatusMultipleChoices && len(applied) > 0:
+	case got.Status < http.StatusMultipleChoices && len(applied) > 0:
 		l.files[target] = applied
 	default:
-		t.Errorf("%s: %d %s", chosen.request, got.status, got.body)
+		t.Errorf("%s: %d %s", chosen.request, got.Status, got.Body)
 	}
 	return true
 }
 
-// audit checks the server's files, and its events after a cursor, against the ledgers.
+// Audit checks the server's files, and its events after a cursor, against the ledgers.
 // It updates each ledger to the states that it found, and returns the number of objects.
-func (s *site) audit(c client, ledgers []*ledger, cursor int64) (objects int) {
+func (s *Site) Audit(c Client, ledgers []*Ledger, cursor int64) (objects int) {
 	found := map[string]fileState{}
 	if ledgers[0].undoes {
-		for _, e := range c.eventsAfter(cursor) {
+		for _, e := range c.EventsAfter(cursor) {
 			found[e.Data.ID] = fileState{events: found[e.Data.ID].events + " " + e.Type}
 		}
 	}
 	// A trashed file's bytes can be read only once it is restored.
-	trashed := c.get("/trash?limit=-1").ids()
-	c.send("POST /trash/restore", `{"query":{"limit":-1}}`).expect(200)
-	for _, file := range c.get("/files?limit=-1&fields=id").ids() {
+	trashed := c.Get("/trash?limit=-1").IDs()
+	c.Send("POST /trash/restore", `{"query":{"limit":-1}}`).Expect(200)
+	for _, file := range c.Get("/files?limit=-1&fields=id").IDs() {
 		checksums := s.readWhole(c, file)
 		found[file], objects = fileState{strings.Join(checksums, " "), slices.Contains(trashed, file), found[file].events}, objects+len(checksums)
 	}
@@ -176,7 +179,7 @@ func (s *site) audit(c client, ledgers []*ledger, cursor int64) (objects int) {
 		for id, allowed := range l.files {
 			state := found[id]
 			if !slices.Contains(allowed, state) {
-				s.t.Errorf("%s is %+v, want one of %+v", id, state, allowed)
+				s.T.Errorf("%s is %+v, want one of %+v", id, state, allowed)
 			}
 			if state.isTrashed {
 				state.isTrashed, state.events = false, state.events+" files.restore"
@@ -185,28 +188,28 @@ func (s *site) audit(c client, ledgers []*ledger, cursor int64) (objects int) {
 			delete(found, id)
 		}
 	}
-	expectEqual(s.t, "files that no client made", len(found), 0)
+	ExpectEqual(s.T, "files that no client made", len(found), 0)
 	// Each of them has just been read, so an equal count leaves room for no other.
-	eventually(s.t, "the sweep has left only listed objects", func() bool { return len(s.objects()) == objects })
+	Eventually(s.T, "the sweep has left only listed objects", func() bool { return len(s.Objects()) == objects })
 	return objects
 }
 
 // readWhole downloads a file and its versions, and returns their checksums.
-func (s *site) readWhole(c client, file string) (checksums []string) {
+func (s *Site) readWhole(c Client, file string) (checksums []string) {
 	type record struct {
 		ID, SHA256 string
 		Filesize   int
 	}
 	read := func(listed record, path string) {
-		body := c.get(path + "/content").expect(200).body
-		if len(body) != listed.Filesize || checksum(body) != listed.SHA256 {
-			s.t.Errorf("%s is listed, but its bytes are not whole", path)
+		body := c.Get(path + "/content").Expect(200).Body
+		if len(body) != listed.Filesize || Checksum(body) != listed.SHA256 {
+			s.T.Errorf("%s is listed, but its bytes are not whole", path)
 		}
 		checksums = append(checksums, listed.SHA256)
 	}
 	path := "/files/" + file
-	read(dataOf[record](c.get(path+"?fields=sha256,filesize")), path)
-	for _, version := range dataOf[[]record](c.get(path + "/versions")) {
+	read(DataOf[record](c.Get(path+"?fields=sha256,filesize")), path)
+	for _, version := range DataOf[[]record](c.Get(path + "/versions")) {
 		read(version, path+"/versions/"+version.ID)
 	}
 	return checksums

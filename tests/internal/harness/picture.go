@@ -1,9 +1,10 @@
-package tests
+package harness
 
 import (
 	"archive/zip"
 	"bytes"
 	"encoding/hex"
+	"fmt"
 	"image"
 	"image/color"
 	"image/gif"
@@ -19,28 +20,42 @@ import (
 	_ "golang.org/x/image/tiff"
 )
 
-// picture is a decoded response: its first frame, and each frame's delay in milliseconds.
-type picture struct {
-	image.Image
-	format string
-	delays []int
+// Colours for made-up pictures.
+var (
+	Red   = color.NRGBA{200, 40, 40, 255}
+	Blue  = color.NRGBA{40, 40, 200, 255}
+	White = color.NRGBA{255, 255, 255, 255}
+)
+
+// UploadImage stores a picture, and returns the path of its asset.
+func (c Client) UploadImage(contents string) (path string) {
+	c.TB.Helper()
+	return "/assets/" + c.Upload(File("picture", "", contents))
 }
 
-func (a *answer) picture() picture {
-	a.t.Helper()
-	body := a.expect(200).body
+// Picture is a decoded response: its first frame, and each frame's delay in milliseconds.
+// Picture decodes an answer that must be a 200.
+type Picture struct {
+	image.Image
+	Format string
+	Delays []int
+}
+
+func (a *Answer) Picture() Picture {
+	a.T.Helper()
+	body := a.Expect(200).Body
 	if bytes.HasPrefix(body, []byte("RIFF")) {
 		// DecodeAll returns RGB pixels, where Decode returns YCbCr.
 		all, err := webp.DecodeAll(bytes.NewReader(body))
-		must(a.t, err)
-		return picture{all.Image[0], "webp", all.Delay}
+		Must(a.T, err)
+		return Picture{all.Image[0], "webp", all.Delay}
 	}
 	first, format, err := image.Decode(bytes.NewReader(body))
-	must(a.t, err)
-	decoded := picture{Image: first, format: strings.Replace(format, "avif", "heif", 1)}
+	Must(a.T, err)
+	decoded := Picture{Image: first, Format: strings.Replace(format, "avif", "heif", 1)}
 	if all, err := gif.DecodeAll(bytes.NewReader(body)); err == nil {
 		for _, delay := range all.Delay {
-			decoded.delays = append(decoded.delays, 10*delay)
+			decoded.Delays = append(decoded.Delays, 10*delay)
 		}
 	}
 	return decoded
@@ -63,9 +78,9 @@ func shrinkWeights(length, cell int) []float64 {
 	return weights
 }
 
-// grid returns a fingerprint of the picture: the hex RGB values of a 4x4 thumbnail,
+// Grid returns a fingerprint of the picture: the hex RGB values of a 4x4 thumbnail,
 // with transparent pixels laid over grey.
-func (p picture) grid() string {
+func (p Picture) Grid() string {
 	size := p.Bounds().Size()
 	var sums [4][4][3]float64
 	var across, down [4][]float64
@@ -93,11 +108,12 @@ func (p picture) grid() string {
 	return hex.EncodeToString(levels)
 }
 
-// gridTolerance is how far a colour value (0 to 255) may differ between two grids of
+// GridTolerance is how far a colour value (0 to 255) may differ between two grids of
 // the same picture. It allows for lossy encoders, and for libvips shrinking in two stages.
-const gridTolerance = 32
+const GridTolerance = 32
 
-func gridDistance(a, b string) (distance int) {
+// GridDistance returns the largest difference between two grids' colour values.
+func GridDistance(a, b string) (distance int) {
 	first, _ := hex.DecodeString(strings.ReplaceAll(a, " ", ""))
 	second, _ := hex.DecodeString(b)
 	for i := range 48 {
@@ -106,7 +122,8 @@ func gridDistance(a, b string) (distance int) {
 	return distance
 }
 
-func (p picture) expectPixel(t *testing.T, what string, x, y int, want color.NRGBA, tolerance int) {
+// ExpectPixel compares one pixel, channel by channel.
+func (p Picture) ExpectPixel(t *testing.T, what string, x, y int, want color.NRGBA, tolerance int) {
 	t.Helper()
 	got := color.NRGBAModel.Convert(p.At(x, y)).(color.NRGBA)
 	for i, level := range []uint8{got.R, got.G, got.B, got.A} {
@@ -117,29 +134,38 @@ func (p picture) expectPixel(t *testing.T, what string, x, y int, want color.NRG
 	}
 }
 
-// paint returns a PNG with the given colour at each pixel.
-func paint(t testing.TB, width, height int, colour func(x, y int) color.NRGBA) string {
+// Paint returns a PNG with the given colour at each pixel.
+func Paint(t testing.TB, width, height int, colour func(x, y int) color.NRGBA) string {
 	t.Helper()
 	pixels := image.NewNRGBA(image.Rect(0, 0, width, height))
 	for i := range width * height {
 		pixels.SetNRGBA(i%width, i/width, colour(i%width, i/width))
 	}
 	var encoded strings.Builder
-	must(t, png.Encode(&encoded, pixels))
+	Must(t, png.Encode(&encoded, pixels))
 	return encoded.String()
 }
 
-func (a *answer) unzip() map[string]string {
-	a.t.Helper()
-	archive, err := zip.NewReader(bytes.NewReader(a.expect(200).body), int64(len(a.body)))
-	must(a.t, err)
+// Unzip returns the contents of each entry of a zip, by name.
+func (a *Answer) Unzip() map[string]string {
+	a.T.Helper()
+	archive, err := zip.NewReader(bytes.NewReader(a.Expect(200).Body), int64(len(a.Body)))
+	Must(a.T, err)
 	entries := map[string]string{}
 	for _, entry := range archive.File {
 		reader, err := entry.Open()
-		must(a.t, err)
+		Must(a.T, err)
 		contents, err := io.ReadAll(reader)
-		must(a.t, err)
+		Must(a.T, err)
 		entries[entry.Name] = string(contents)
 	}
 	return entries
+}
+
+// ExpectPicture compares the format and the size.
+func (a *Answer) ExpectPicture(format string, width, height int) {
+	a.T.Helper()
+	header, got, err := image.DecodeConfig(bytes.NewReader(a.Expect(200).Body))
+	Must(a.T, err)
+	ExpectEqual(a.T, a.Request, fmt.Sprint(got, header.Width, header.Height), fmt.Sprint(format, width, height))
 }

@@ -1,127 +1,108 @@
-package tests
+package harness
 
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
-	"sync"
-	"testing"
-
-	"filedock/internal/imaging/workers"
 )
 
-var buildFolder string
-
-func TestMain(m *testing.M) {
-	workers.RunIfChild()
-	var err error
-	if buildFolder, err = os.MkdirTemp("", "filedock-tests-"); err != nil {
-		panic(err)
-	}
-	defer os.RemoveAll(buildFolder)
-	defer sharedServices.close()
-	m.Run()
-}
-
-var binary = sync.OnceValues(func() (string, error) {
-	path := filepath.Join(buildFolder, "filedock")
-	output, err := exec.CommandContext(context.Background(), "go", "build", "-o", path, "..").CombinedOutput()
-	if err != nil {
-		return "", fmt.Errorf("%w: %s", err, output)
-	}
-	return path, nil
-})
-
-// command returns a command that runs the real binary in the site's folder, with
+// Command returns a command that runs the real binary in the site's folder, with
 // the site's settings.
-func (s *site) command(args ...string) *exec.Cmd {
-	s.t.Helper()
-	path, err := binary()
-	must(s.t, err)
+func (s *Site) Command(args ...string) *exec.Cmd {
+	s.T.Helper()
+	build := plainBinary
+	if hasRaceDetector && !s.wantsPlainBinary {
+		build = raceBinary
+	}
+	path, err := build()
+	Must(s.T, err)
 	command := exec.CommandContext(context.Background(), path, args...)
-	command.Dir, command.Env = s.folder, []string{"PATH=" + os.Getenv("PATH")}
-	for name, value := range s.settings {
+	command.Dir, command.Env = s.Folder, []string{"PATH=" + os.Getenv("PATH"), watchForRaces(s.T)}
+	for name, value := range s.Settings {
 		command.Env = append(command.Env, name+"="+value)
 	}
 	return command
 }
 
-// run runs the binary and waits for it to exit.
-func (s *site) run(args ...string) (stdout, stderr string, code int) {
-	s.t.Helper()
-	command := s.command(args...)
-	var out, errs lockedBuffer
+// Run runs the binary and waits for it to exit.
+func (s *Site) Run(args ...string) (stdout, stderr string, code int) {
+	s.T.Helper()
+	command := s.Command(args...)
+	var out, errs LockedBuffer
 	command.Stdout, command.Stderr = &out, &errs
 	if err := command.Run(); !errors.As(err, new(*exec.ExitError)) {
-		must(s.t, err)
+		Must(s.T, err)
 	}
 	return out.String(), errs.String(), command.ProcessState.ExitCode()
 }
 
-// process is a server that runs as a separate process, and an admin's client of it.
-type process struct {
-	client
-	command     *exec.Cmd
-	stdout, log *lockedBuffer
-	exited      chan struct{}
+// Process is a server that runs as a separate process, and an admin's client of it.
+type Process struct {
+	Client
+	Command     *exec.Cmd
+	Stdout, Log *LockedBuffer
+	Exited      chan struct{}
 }
 
 var listeningLine = regexp.MustCompile(`"msg":"listening","address":"([^"]+)"`)
 
-func (s *site) spawn() *process {
-	s.t.Helper()
-	return s.spawnCommand(s.command())
+// Spawn runs the real binary as a server until the test ends.
+func (s *Site) Spawn() *Process {
+	s.T.Helper()
+	return s.SpawnCommand(s.Command())
 }
 
-func (s *site) spawnCommand(command *exec.Cmd) *process {
-	s.t.Helper()
-	p := &process{command: command, stdout: &lockedBuffer{}, log: &lockedBuffer{}, exited: make(chan struct{})}
-	command.Stdout, command.Stderr = p.stdout, p.log
-	must(s.t, command.Start())
+// SpawnCommand is [Site.Spawn] for a command that the test has adjusted.
+func (s *Site) SpawnCommand(command *exec.Cmd) *Process {
+	s.T.Helper()
+	p := &Process{Command: command, Stdout: &LockedBuffer{}, Log: &LockedBuffer{}, Exited: make(chan struct{})}
+	command.Stdout, command.Stderr = p.Stdout, p.Log
+	Must(s.T, command.Start())
 	go func() {
 		_ = command.Wait()
-		close(p.exited)
+		close(p.Exited)
 	}()
-	s.t.Cleanup(p.kill)
-	eventually(s.t, "the server listens", func() bool {
+	s.T.Cleanup(p.Kill)
+	Eventually(s.T, "the server listens", func() bool {
 		select {
-		case <-p.exited:
-			s.t.Fatalf("the server exited: %s", p.log)
+		case <-p.Exited:
+			s.T.Fatalf("the server exited: %s", p.Log)
 		default:
 		}
-		return listeningLine.MatchString(p.log.String())
+		return listeningLine.MatchString(p.Log.String())
 	})
-	p.client = newClient(s.t, "http://"+listeningLine.FindStringSubmatch(p.log.String())[1])
+	p.Client = NewClient(s.T, "http://"+listeningLine.FindStringSubmatch(p.Log.String())[1])
 	return p
 }
 
-func (p *process) kill() {
-	_ = p.command.Process.Kill()
-	<-p.exited
+// Kill sends SIGKILL, and waits for the process to exit.
+func (p *Process) Kill() {
+	_ = p.Command.Process.Kill()
+	<-p.Exited
 }
 
-// succeed runs a command that must exit with 0 and print each of the mentions.
-func (s *site) succeed(args []string, mentions ...string) string {
-	s.t.Helper()
-	return s.expectExit(0, args, mentions)
+// Succeed runs a command that must exit with 0 and print each of the mentions.
+func (s *Site) Succeed(args []string, mentions ...string) string {
+	s.T.Helper()
+	return s.ExpectExit(0, args, mentions)
 }
 
-func (s *site) fail(args []string, mentions ...string) {
-	s.t.Helper()
-	s.expectExit(1, args, mentions)
+// Fail runs a command that must exit with 1 and print each of the mentions.
+func (s *Site) Fail(args []string, mentions ...string) {
+	s.T.Helper()
+	s.ExpectExit(1, args, mentions)
 }
 
-func (s *site) expectExit(want int, args, mentions []string) (stdout string) {
-	s.t.Helper()
-	stdout, stderr, code := s.run(args...)
+// ExpectExit runs a command that must exit with want and print each of the mentions.
+func (s *Site) ExpectExit(want int, args, mentions []string) (stdout string) {
+	s.T.Helper()
+	stdout, stderr, code := s.Run(args...)
 	if code != want || slices.ContainsFunc(mentions, func(mention string) bool { return !strings.Contains(stdout+stderr, mention) }) {
-		s.t.Fatalf("%q exited with %d, want %d and %q:\n%s%s", args, code, want, mentions, stdout, stderr)
+		s.T.Fatalf("%q exited with %d, want %d and %q:\n%s%s", args, code, want, mentions, stdout, stderr)
 	}
 	return stdout
 }

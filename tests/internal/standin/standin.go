@@ -1,6 +1,6 @@
 // Package standin answers the gateway's questions as Directus does, so that the
-// gateway's own logic can be tested without one. A test in tests/gateway compares
-// its answers with the real ones.
+// gateway's own logic can be tested without one. A test in tests/gateway/directus
+// compares its answers with the real ones.
 package standin
 
 import (

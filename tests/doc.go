@@ -1,2 +1,0 @@
-// Package tests drives the real server from outside, over HTTP on loopback.
-package tests
