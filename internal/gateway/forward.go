@@ -95,10 +95,7 @@ func (g *Gateway) noteAnswer(answer *http.Response) error {
 	defer close(exchange.answered)
 	isChange := g.noteEffect(ctx, exchange, answer)
 	if isChange && exchange.isUpload() {
-		select {
-		case g.uploaded <- struct{}{}:
-		default:
-		}
+		g.uploaded.Wake()
 	}
 	if socket, isUpgrade := answer.Body.(io.ReadWriteCloser); isUpgrade && answer.StatusCode == http.StatusSwitchingProtocols {
 		answer.Body = newWatchedSocket(socket, g.generations.noteChange)

@@ -18,6 +18,7 @@ import (
 	"filedock/internal/imaging/workers"
 	"filedock/internal/locations"
 	"filedock/internal/tools/clock"
+	"filedock/internal/tools/poll"
 )
 
 // Options holds what a Gateway depends on.
@@ -52,7 +53,7 @@ type Gateway struct {
 	groups       *fileGroups
 	groupRecords *memo[map[string]record]
 
-	uploaded        chan struct{}
+	uploaded        poll.Signal
 	stopping        chan struct{}
 	warnOfProxyOnce sync.Once
 }
@@ -68,7 +69,7 @@ func New(o Options) (*Gateway, error) {
 	}
 	g := &Gateway{
 		settings: o.Settings, directus: upstream, locations: o.Locations, metrics: newMetrics(o.Workers), now: o.Now, log: o.Log,
-		generations: newGenerations(maxDecisions), uploaded: make(chan struct{}, 1), stopping: make(chan struct{}),
+		generations: newGenerations(maxDecisions), uploaded: poll.NewSignal(), stopping: make(chan struct{}),
 	}
 	g.assets = assets.New(o.Locations, o.Workers, countedVariants{o.Variants, g.metrics.cache("variant")}, o.Log)
 	ttl := o.Settings.Gateway.AccessTTL

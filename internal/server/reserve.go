@@ -11,9 +11,11 @@ import (
 	"filedock/internal/config"
 )
 
-// Reservation is an address that is bound, and does not take connections yet. It lets
-// a start fail on a port that is in use before any data is changed, while a health
-// check that only connects does not pass until the server is ready.
+// Reservation is an address that is bound, and does not take connections yet. It gains
+// no speed, and prevents one of two faults. A server that listened before opening its
+// database would pass a health check that only connects, all through a long migration.
+// One that listened afterwards would migrate the database under an older release that
+// is still running, and only then find the port in use.
 type Reservation struct {
 	Address  *net.TCPAddr
 	socket   *os.File

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/minio/minio-go/v7"
+
+	"filedock/internal/tools/retry"
 )
 
 const (
@@ -16,10 +18,9 @@ const (
 	// every joinBytesPerSecond.
 	joinTimeout        = 30 * time.Second
 	joinBytesPerSecond = 50 << 20
-
-	firstJoinPause = 50 * time.Millisecond
-	maxJoinPause   = 2 * time.Second
 )
+
+var joinPauses = retry.Backoff{First: 50 * time.Millisecond, Factor: 2, Longest: 2 * time.Second}
 
 // complete finishes a multipart upload, and succeeds only if the object then exists.
 //
@@ -60,7 +61,7 @@ func mayBeJoining(err error) bool {
 // It looks at least once.
 func (b *Bucket) waitForObject(ctx context.Context, name string, size int64, timeout time.Duration) (bool, error) {
 	deadline := time.Now().Add(timeout)
-	for pause := firstJoinPause; ; pause = min(2*pause, maxJoinPause) {
+	for try := 1; ; try++ {
 		info, err := b.client.StatObject(ctx, b.options.Bucket, name, minio.StatObjectOptions{})
 		switch {
 		case err == nil && info.Size == size:
@@ -73,7 +74,7 @@ func (b *Bucket) waitForObject(ctx context.Context, name string, size int64, tim
 		select {
 		case <-ctx.Done():
 			return false, ctx.Err()
-		case <-time.After(pause):
+		case <-time.After(joinPauses.Delay(try)):
 		}
 	}
 }

@@ -4,15 +4,17 @@
 package diskcache
 
 import (
-	"container/list"
 	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"log/slog"
+	"math"
 	"os"
 	"path/filepath"
 	"sync"
+
+	"github.com/hashicorp/golang-lru/v2/simplelru"
 
 	"filedock/internal/assets"
 	"filedock/storage"
@@ -26,8 +28,7 @@ type Cache struct {
 
 	// mu is never held during I/O, so that a slow write does not delay a hit.
 	mu      sync.Mutex
-	entries map[key]*list.Element
-	byUse   list.List // of *entry, the most recently used first
+	entries *simplelru.LRU[key, *entry]
 	byFile  fileShares
 	size    int64
 }
@@ -36,7 +37,9 @@ var _ assets.VariantStore = (*Cache)(nil)
 
 // Open creates root if it is missing, and indexes the variants that are in it.
 func Open(root string, maxBytes int64, log *slog.Logger) (*Cache, error) {
-	c := &Cache{root: root, maxBytes: maxBytes, log: log, entries: map[key]*list.Element{}, byFile: fileShares{}}
+	c := &Cache{root: root, maxBytes: maxBytes, log: log, byFile: fileShares{}}
+	// The bound is in bytes. This fails only for a size below 1.
+	c.entries, _ = simplelru.NewLRU[key, *entry](math.MaxInt, nil)
 	if err := c.checkWritable(); err != nil {
 		return nil, fmt.Errorf("cannot write to DISK_CACHE_ROOT (%s): %w", root, err)
 	}
@@ -97,12 +100,8 @@ func (c *Cache) Save(_ context.Context, source assets.Source, variant assets.Var
 func (c *Cache) use(k key) *entry {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	element := c.entries[k]
-	if element == nil {
-		return nil
-	}
-	c.byUse.MoveToFront(element)
-	return element.Value.(*entry)
+	e, _ := c.entries.Get(k)
+	return e
 }
 
 // add indexes an entry in place of any with the same key, and evicts others until
@@ -110,17 +109,18 @@ func (c *Cache) use(k key) *entry {
 func (c *Cache) add(e *entry) {
 	var evicted []*entry
 	c.mu.Lock()
-	if older := c.entries[e.key]; older != nil {
+	if older, found := c.entries.Peek(e.key); found {
 		evicted = append(evicted, c.unindex(older))
 	}
 	for _, large := range c.byFile.inTheWayOf(e) {
-		evicted = append(evicted, c.unindex(c.entries[large.key]))
+		evicted = append(evicted, c.unindex(large))
 	}
 	c.byFile.add(e)
-	c.entries[e.key] = c.byUse.PushFront(e)
+	c.entries.Add(e.key, e)
 	c.size += e.cost()
-	for c.size > c.maxBytes && c.byUse.Len() > 0 {
-		evicted = append(evicted, c.unindex(c.byUse.Back()))
+	for c.size > c.maxBytes && c.entries.Len() > 0 {
+		_, oldest, _ := c.entries.GetOldest()
+		evicted = append(evicted, c.unindex(oldest))
 	}
 	c.mu.Unlock()
 	for _, old := range evicted {
@@ -131,17 +131,16 @@ func (c *Cache) add(e *entry) {
 // drop removes an entry, but not a newer one with the same key.
 func (c *Cache) drop(e *entry) {
 	c.mu.Lock()
-	if element := c.entries[e.key]; element != nil && element.Value == e {
-		c.unindex(element)
+	if current, _ := c.entries.Peek(e.key); current == e {
+		c.unindex(e)
 	}
 	c.mu.Unlock()
 	c.removeFile(e.path)
 }
 
 // unindex needs c.mu to be held.
-func (c *Cache) unindex(element *list.Element) *entry {
-	e := c.byUse.Remove(element).(*entry)
-	delete(c.entries, e.key)
+func (c *Cache) unindex(e *entry) *entry {
+	c.entries.Remove(e.key)
 	c.byFile.remove(e)
 	c.size -= e.cost()
 	return e

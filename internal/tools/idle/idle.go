@@ -1,5 +1,6 @@
 // Package idle hands memory back to the system while the process has nothing to
-// do. It knows nothing of requests: a process that allocates next to nothing is idle.
+// do. Left alone, the runtime keeps what the last busy spell needed, such as the 19 MB
+// of each password check. A process that allocates next to nothing counts as idle.
 package idle
 
 import (
@@ -7,37 +8,27 @@ import (
 	"runtime/debug"
 	"runtime/metrics"
 	"time"
+
+	"filedock/internal/tools/poll"
 )
 
 const (
-	// The first release comes soon, to drop what only the start needed. Later ones are
-	// rare, because the request after each takes a little longer.
-	firstPeriod = time.Second
-	laterPeriod = time.Minute
+	// Releases are rare, because the request after each takes a little longer.
+	period = time.Minute
 	// quietBytes is more than the background work allocates in a period.
 	quietBytes = 256 << 10
 )
 
 // ReleaseMemory runs until ctx ends.
 func ReleaseMemory(ctx context.Context) {
-	for period := firstPeriod; ; {
-		before := allocatedBytes()
-		select {
-		case <-time.After(period):
-		case <-ctx.Done():
-			return
+	var before uint64
+	poll.Run(ctx, period, nil, func() bool {
+		if before > 0 && allocatedBytes()-before < quietBytes {
+			debug.FreeOSMemory()
 		}
-		if allocatedBytes()-before < quietBytes {
-			release()
-			period = laterPeriod
-		}
-	}
-}
-
-func release() {
-	program := programMappings()
-	debug.FreeOSMemory()
-	unmap(program)
+		before = allocatedBytes()
+		return false
+	})
 }
 
 func allocatedBytes() uint64 {
