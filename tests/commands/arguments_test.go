@@ -50,6 +50,7 @@ func TestHostAndPortFlagsOverrideTheSettings(t *testing.T) {
 	port := taken[strings.LastIndex(taken, ":")+1:]
 	s := harness.NewEmbeddedSite(t, harness.Settings{"PORT": port})
 	s.Fail([]string{"serve"}, "address already in use", "--port")
+	harness.ExpectEqual(t, "what the failed start has stored", harness.FilesUnder(t, s.Folder), nil)
 	s.Settings["HOST"] = "[not an address]"
 	for _, line := range []string{"serve --host 127.0.0.1 --port 0", "--host 127.0.0.1 --port 0"} {
 		p := s.SpawnCommand(s.Command(strings.Fields(line)...))
