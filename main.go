@@ -1,5 +1,5 @@
 // Filedock serves the Directus files API from one binary. This package only
-// connects the process (arguments, streams, signals and memory) to the packages in
+// connects the process (arguments, streams and signals) to the packages in
 // internal, and must hold no other logic.
 package main
 
@@ -11,7 +11,6 @@ import (
 
 	"filedock/internal/cli"
 	"filedock/internal/imaging/workers"
-	"filedock/internal/tools/idle"
 )
 
 func main() {
@@ -20,6 +19,5 @@ func main() {
 	// The first signal starts a graceful shutdown. stop then restores the default
 	// signal handling, so a second signal kills the process.
 	context.AfterFunc(ctx, stop)
-	go idle.ReleaseMemory(ctx)
 	os.Exit(cli.Run(ctx, cli.Process{Args: os.Args[1:], Getenv: os.Getenv, Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr}))
 }
