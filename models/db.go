@@ -66,7 +66,7 @@ type DB struct {
 	readers  *sql.DB
 	writer   *writer
 	liveness liveness
-	leases   leases
+	holders  holders
 	// filename is "" on Postgres, and version nil.
 	filename string
 	version  *dataVersion

@@ -24,7 +24,7 @@ type Import struct {
 	Request string
 
 	Status string
-	// Holder is the name of the lease ([Job]) that runs the import.
+	// Holder is the name of the [Holder] that runs the import.
 	Holder    string
 	Attempts  int
 	CreatedOn int64
@@ -39,9 +39,11 @@ type Import struct {
 	ErrorCode, ErrorMessage sql.Null[string]
 }
 
-// IsHeldBy reports whether the import is running under this lease, which alone may
+// IsHeldBy reports whether the import is running under this holder, which alone may
 // finish it.
-func (i *Import) IsHeldBy(lease Job) bool { return i.Status == importRunning && i.Holder == lease.name }
+func (i *Import) IsHeldBy(holder Holder) bool {
+	return i.Status == importRunning && i.Holder == holder.name
+}
 
 // Import returns the import with this id, or ErrNotFound.
 func (r Reader) Import(ctx context.Context, id string) (*Import, error) {
@@ -85,10 +87,10 @@ func (db *DB) ForgetImports(ctx context.Context, millis int64) error {
 	})
 }
 
-// ClaimImport assigns an import to the lease and counts an attempt. It picks a
-// running import whose lease has ended, or else a queued one that is due at
+// ClaimImport assigns an import to the holder and counts an attempt. It picks a
+// running import whose holder has ended, or else a queued one that is due at
 // millis. It returns nil if there is neither.
-func (db *DB) ClaimImport(ctx context.Context, lease Job, millis int64) (claimed *Import, err error) {
+func (db *DB) ClaimImport(ctx context.Context, holder Holder, millis int64) (claimed *Import, err error) {
 	deadHolder, err := db.deadImportHolder(ctx)
 	if err != nil {
 		return nil, err
@@ -111,7 +113,7 @@ func (db *DB) ClaimImport(ctx context.Context, lease Job, millis int64) (claimed
 			return err
 		}
 		claimed = found[0]
-		claimed.Status, claimed.Holder, claimed.DueOn, claimed.Received = importRunning, lease.name, millis, 0
+		claimed.Status, claimed.Holder, claimed.DueOn, claimed.Received = importRunning, holder.name, millis, 0
 		claimed.Attempts++
 		return tx.SaveImport(ctx, claimed)
 	})
@@ -121,13 +123,13 @@ func (db *DB) ClaimImport(ctx context.Context, lease Job, millis int64) (claimed
 	return claimed, nil
 }
 
-// deadImportHolder returns the name of a lease that has ended but still holds a
+// deadImportHolder returns the name of a holder that has ended but still holds a
 // running import, or "".
 func (db *DB) deadImportHolder(ctx context.Context) (string, error) {
 	var holders []string
 	err := db.orm.WithContext(ctx).Model(&Import{}).Where("status = ?", importRunning).Pluck("holder", &holders).Error
 	for _, holder := range holders {
-		if !db.isLeaseLive(ctx, holder) {
+		if !db.isHolderLive(ctx, holder) {
 			return holder, nil
 		}
 	}

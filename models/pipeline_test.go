@@ -28,13 +28,13 @@ func openPostgresDB(t *testing.T) *DB {
 
 func TestPipelinedWritesFailAlone(t *testing.T) {
 	db := openPostgresDB(t)
-	lease := db.StartJob()
-	defer lease.End()
+	holder := db.NewHolder()
+	defer holder.End()
 	create := func(ctx context.Context, tx *Tx, id string) error {
 		return tx.CreateFile(ctx, &File{ID: id, Tags: sql.Null[string]{V: `["tag"]`, Valid: true}})
 	}
 	lose := func(ctx context.Context, tx *Tx) error {
-		return tx.Release(ctx, lease, ObjectRef{"local", "never held"})
+		return tx.Release(ctx, holder, ObjectRef{"local", "never held"})
 	}
 	read := func(ctx context.Context, tx *Tx, id string) error {
 		_, err := tx.File(ctx, id)

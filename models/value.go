@@ -25,20 +25,20 @@ func (tx *Tx) setValue(ctx context.Context, name, value string) error {
 	return err
 }
 
-// Claim reports whether the lease has a duty that only one process should do at a
-// time. The lease takes the duty over if its holder has ended or died.
-func (db *DB) Claim(ctx context.Context, lease Job, duty string) (isHolder bool, err error) {
+// Claim reports whether the holder has a duty that only one process should do at a
+// time. It takes the duty over if the former holder has ended or died.
+func (db *DB) Claim(ctx context.Context, holder Holder, duty string) (isHolder bool, err error) {
 	name := "duty " + duty
-	holder, err := db.value(ctx, name)
-	if err != nil || holder == lease.name || holder != "" && db.isLeaseLive(ctx, holder) {
-		return holder == lease.name, err
+	former, err := db.value(ctx, name)
+	if err != nil || former == holder.name || former != "" && db.isHolderLive(ctx, former) {
+		return former == holder.name, err
 	}
 	err = db.Write(ctx, func(ctx context.Context, tx *Tx) error {
-		if current, err := tx.value(ctx, name); err != nil || current != holder {
+		if current, err := tx.value(ctx, name); err != nil || current != former {
 			return err
 		}
 		isHolder = true
-		return tx.setValue(ctx, name, lease.name)
+		return tx.setValue(ctx, name, holder.name)
 	})
 	return isHolder && err == nil, err
 }

@@ -60,21 +60,21 @@ func TestCommitsAreSynced(t *testing.T) {
 	}
 }
 
-func TestOnlyEndedJobsAreAbandoned(t *testing.T) {
+func TestOnlyTheObjectsOfEndedHoldersAreAbandoned(t *testing.T) {
 	db := openDB(t)
-	lease, sweep, ref := db.StartJob(), db.StartJob(), ObjectRef{"local", "key"}
+	holder, sweep, ref := db.NewHolder(), db.NewHolder(), ObjectRef{"local", "key"}
 	check(t, db.Write(t.Context(), func(ctx context.Context, tx *Tx) error {
-		_, err := tx.Hold(ctx, lease, ref)
+		_, err := tx.Hold(ctx, holder, ref)
 		return err
 	}))
 	if taken, err := db.TakeAbandoned(t.Context(), sweep, 10); err != nil || len(taken) != 0 {
-		t.Fatalf("took %v from a running lease (error: %v)", taken, err)
+		t.Fatalf("took %v from a running holder (error: %v)", taken, err)
 	}
-	lease.End()
+	holder.End()
 	if taken, err := db.TakeAbandoned(t.Context(), sweep, 10); err != nil || len(taken) != 1 || taken[0] != ref {
-		t.Fatalf("took %v from an ended lease (error: %v)", taken, err)
+		t.Fatalf("took %v from an ended holder (error: %v)", taken, err)
 	}
-	if db.Write(t.Context(), func(ctx context.Context, tx *Tx) error { return tx.Release(ctx, lease, ref) }) == nil {
+	if db.Write(t.Context(), func(ctx context.Context, tx *Tx) error { return tx.Release(ctx, holder, ref) }) == nil {
 		t.Error("the former holder could still give the object to a record")
 	}
 }

@@ -43,14 +43,14 @@ func Write(ctx context.Context, site Site, out io.Writer, bar *progress.Bar) (su
 		return summary, nil, err
 	}
 	defer db.Close()
-	lease := db.StartJob()
-	defer lease.End()
+	holder := db.NewHolder()
+	defer holder.End()
 	// Pause removals before taking the snapshot, so that no object that the snapshot
 	// refers to is deleted before it is copied.
-	if err := db.PauseRemovals(ctx, lease); err != nil {
+	if err := db.PauseRemovals(ctx, holder); err != nil {
 		return summary, nil, err
 	}
-	defer func() { err = errors.Join(err, db.ResumeRemovals(context.WithoutCancel(ctx), lease)) }()
+	defer func() { err = errors.Join(err, db.ResumeRemovals(context.WithoutCancel(ctx), holder)) }()
 	snapshot, objects, err := takeSnapshot(ctx, db, filepath.Dir(site.Database))
 	if err != nil {
 		return summary, nil, fmt.Errorf("copy the database: %w", err)

@@ -25,9 +25,9 @@ const removalTimeout = time.Minute
 // Put may run beside Put and the reservations. Nothing else may run concurrently.
 type Lease struct {
 	store  *Store
-	holder models.Job
+	holder models.Holder
 	// held gives the holder of each object: the lease's own, or that of a block.
-	held   map[models.ObjectRef]models.Job
+	held   map[models.ObjectRef]models.Holder
 	heldMu sync.Mutex
 	// blocks are the ones that the lease has taken keys from.
 	blocks map[*block]bool
@@ -38,17 +38,17 @@ type Lease struct {
 
 // NewLease starts a lease. The caller always calls End.
 func (s *Store) NewLease() *Lease {
-	return &Lease{store: s, holder: s.db.StartJob(), held: map[models.ObjectRef]models.Job{}}
+	return &Lease{store: s, holder: s.db.NewHolder(), held: map[models.ObjectRef]models.Holder{}}
 }
 
-func (l *Lease) hold(ref models.ObjectRef, holder models.Job) {
+func (l *Lease) hold(ref models.ObjectRef, holder models.Holder) {
 	l.heldMu.Lock()
 	defer l.heldMu.Unlock()
 	l.held[ref] = holder
 }
 
 // forget returns the holder of an object that End must no longer remove.
-func (l *Lease) forget(ref models.ObjectRef) models.Job {
+func (l *Lease) forget(ref models.ObjectRef) models.Holder {
 	l.heldMu.Lock()
 	defer l.heldMu.Unlock()
 	holder := l.holderOf(ref)
@@ -56,7 +56,7 @@ func (l *Lease) forget(ref models.ObjectRef) models.Job {
 	return holder
 }
 
-func (l *Lease) holderOf(ref models.ObjectRef) models.Job { return cmp.Or(l.held[ref], l.holder) }
+func (l *Lease) holderOf(ref models.ObjectRef) models.Holder { return cmp.Or(l.held[ref], l.holder) }
 
 // Put writes an object under a key that the lease has reserved.
 func (l *Lease) Put(ctx context.Context, ref models.ObjectRef, body io.Reader, contentType string) error {
@@ -163,7 +163,7 @@ func (l *Lease) End(ctx context.Context) {
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), removalTimeout)
 	defer cancel()
-	byHolder := map[models.Job][]models.ObjectRef{}
+	byHolder := map[models.Holder][]models.ObjectRef{}
 	for ref, holder := range l.held {
 		byHolder[holder] = append(byHolder[holder], ref)
 	}

@@ -43,7 +43,7 @@ type stock struct {
 // block is the ids whose keys one commit reserved, under one holder.
 type block struct {
 	stockKey
-	holder  models.Job
+	holder  models.Holder
 	spare   []string
 	expires time.Time
 	// users counts the leases that took a key, and the stock while the block is its
@@ -91,7 +91,7 @@ func (l *Lease) ReserveNewID(ctx context.Context, location, extension string) (s
 }
 
 func (s *Store) reserveBlock(ctx context.Context, key stockKey, size int) (*block, error) {
-	b := &block{stockKey: key, holder: s.db.StartJob(), expires: time.Now().Add(blockLifetime)}
+	b := &block{stockKey: key, holder: s.db.NewHolder(), expires: time.Now().Add(blockLifetime)}
 	for range size {
 		b.spare = append(b.spare, uuid.NewString())
 	}

@@ -19,7 +19,7 @@ const (
 func (s *Store) Sweep(ctx context.Context) (removed int, err error) {
 	// An object that cannot be removed stays with this holder until the sweep ends,
 	// so the loop does not meet it again.
-	holder := s.db.StartJob()
+	holder := s.db.NewHolder()
 	defer holder.End()
 	for {
 		refs, takeErr := s.db.TakeAbandoned(ctx, holder, sweepBatch)
@@ -36,7 +36,7 @@ func (s *Store) Sweep(ctx context.Context) (removed int, err error) {
 
 // remove deletes held objects, and releases those whose removal storage confirms.
 // During a backup it leaves them all to a later sweep.
-func (s *Store) remove(ctx context.Context, holder models.Job, refs []models.ObjectRef) (removed int, err error) {
+func (s *Store) remove(ctx context.Context, holder models.Holder, refs []models.ObjectRef) (removed int, err error) {
 	if paused, err := s.db.IsRemovalPaused(ctx); paused || err != nil {
 		return 0, err
 	}
@@ -60,7 +60,7 @@ func (s *Store) remove(ctx context.Context, holder models.Job, refs []models.Obj
 
 // release drops the holds on keys that have no object. No answer needs to wait for
 // this commit: if it is lost, the sweep merely deletes the same keys again.
-func (s *Store) release(ctx context.Context, holder models.Job, refs []models.ObjectRef) error {
+func (s *Store) release(ctx context.Context, holder models.Holder, refs []models.ObjectRef) error {
 	return s.db.WriteBehind(ctx, func(ctx context.Context, tx *models.Tx) error {
 		if err := tx.ExpectItems(len(refs)); err != nil {
 			return err

@@ -71,7 +71,7 @@ func (h *Health) probeDatabase(ctx context.Context) error {
 	if _, err := h.db.HasUsers(ctx); err != nil || h.db.IsBusyWithBatch(healthTimeout) {
 		return err
 	}
-	holder, ref := h.db.StartJob(), models.ObjectRef{Storage: h.locations.Default(), Key: probeKey()}
+	holder, ref := h.db.NewHolder(), models.ObjectRef{Storage: h.locations.Default(), Key: probeKey()}
 	defer holder.End()
 	return h.db.Write(ctx, func(ctx context.Context, tx *models.Tx) error {
 		// Adding a row and removing it again makes a real commit that leaves no trace.

@@ -20,11 +20,11 @@ const (
 // Deliver sends events to the webhooks until ctx ends. Each webhook has a sender of
 // its own, on one server at a time.
 func (l *Log) Deliver(ctx context.Context) {
-	lease := l.db.StartJob()
-	defer lease.End()
+	holder := l.db.NewHolder()
+	defer holder.End()
 	var senders sync.WaitGroup
 	for _, w := range l.webhooks {
-		senders.Go(func() { l.keepSending(ctx, lease, w) })
+		senders.Go(func() { l.keepSending(ctx, holder, w) })
 	}
 	senders.Wait()
 }
@@ -35,9 +35,9 @@ func (l *Log) wakeSenders() {
 	}
 }
 
-func (l *Log) keepSending(ctx context.Context, lease models.Job, w *webhook) {
+func (l *Log) keepSending(ctx context.Context, holder models.Holder, w *webhook) {
 	poll.Run(ctx, pollInterval, w.committed, func() bool {
-		attempted, err := l.sendRound(ctx, lease, w)
+		attempted, err := l.sendRound(ctx, holder, w)
 		if err != nil && ctx.Err() == nil {
 			l.log.WarnContext(ctx, "webhook deliveries left for later", "webhook", w.id, "error", err)
 		}
@@ -52,7 +52,7 @@ type round struct {
 }
 
 // sendRound attempts the deliveries that are due, and then records the outcomes.
-func (l *Log) sendRound(ctx context.Context, lease models.Job, w *webhook) (attempted int, err error) {
+func (l *Log) sendRound(ctx context.Context, holder models.Holder, w *webhook) (attempted int, err error) {
 	if pause, err := l.db.WebhookPause(ctx, w.id); err != nil || pause.LastsAt(l.now.Millis()) {
 		return 0, err
 	}
@@ -60,7 +60,7 @@ func (l *Log) sendRound(ctx context.Context, lease models.Job, w *webhook) (atte
 	if len(due) == 0 {
 		return 0, err
 	}
-	if isSender, err := l.db.Claim(ctx, lease, "webhook "+w.id); !isSender {
+	if isSender, err := l.db.Claim(ctx, holder, "webhook "+w.id); !isSender {
 		return 0, err
 	}
 	outcome := l.attempt(ctx, w, due)

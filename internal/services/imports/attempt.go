@@ -32,7 +32,7 @@ var errJobLost = apierror.Conflict.New("The import was cancelled, or another ser
 type attempt struct {
 	service          *Service
 	job              *models.Import
-	holder           models.Job
+	holder           models.Holder
 	received, length atomic.Int64
 }
 

@@ -23,7 +23,7 @@ func (s *Service) RunJobs(ctx context.Context) {
 		case <-ctx.Done():
 			return false
 		}
-		holder := s.db.StartJob()
+		holder := s.db.NewHolder()
 		release := func() {
 			holder.End()
 			<-workers
