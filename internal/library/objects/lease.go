@@ -1,10 +1,11 @@
 package objects
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
+	"maps"
+	"slices"
 	"sync"
 	"time"
 
@@ -26,37 +27,31 @@ const removalTimeout = time.Minute
 type Lease struct {
 	store  *Store
 	holder models.Holder
-	// held gives the holder of each object: the lease's own, or that of a block.
-	held   map[models.ObjectRef]models.Holder
+	held   map[models.ObjectRef]bool
 	heldMu sync.Mutex
-	// blocks are the ones that the lease has taken keys from.
-	blocks map[*block]bool
-	stocks map[*stock]bool
+	// blocks has the keys that are reserved but not yet in use, and so not in held.
+	blocks map[keyKind]*block
 	// kept and discarded are applied to held once their transaction has committed.
 	kept, discarded []models.ObjectRef
 }
 
 // NewLease starts a lease. The caller always calls End.
 func (s *Store) NewLease() *Lease {
-	return &Lease{store: s, holder: s.db.NewHolder(), held: map[models.ObjectRef]models.Holder{}}
+	return &Lease{store: s, holder: s.db.NewHolder(), held: map[models.ObjectRef]bool{}, blocks: map[keyKind]*block{}}
 }
 
-func (l *Lease) hold(ref models.ObjectRef, holder models.Holder) {
+func (l *Lease) hold(ref models.ObjectRef) {
 	l.heldMu.Lock()
 	defer l.heldMu.Unlock()
-	l.held[ref] = holder
+	l.held[ref] = true
 }
 
-// forget returns the holder of an object that End must no longer remove.
-func (l *Lease) forget(ref models.ObjectRef) models.Holder {
+// forget keeps End from removing an object.
+func (l *Lease) forget(ref models.ObjectRef) {
 	l.heldMu.Lock()
 	defer l.heldMu.Unlock()
-	holder := l.holderOf(ref)
 	delete(l.held, ref)
-	return holder
 }
-
-func (l *Lease) holderOf(ref models.ObjectRef) models.Holder { return cmp.Or(l.held[ref], l.holder) }
 
 // Put writes an object under a key that the lease has reserved.
 func (l *Lease) Put(ctx context.Context, ref models.ObjectRef, body io.Reader, contentType string) error {
@@ -95,9 +90,9 @@ func (l *Lease) afterWrite(ctx context.Context, ref models.ObjectRef, writeErr e
 	if !errors.Is(writeErr, storage.ErrExists) {
 		return locations.Explain(ref.Storage, writeErr)
 	}
-	holder := l.forget(ref)
+	l.forget(ref)
 	err := database.Write(context.WithoutCancel(ctx), l.store.db, func(ctx context.Context, tx *models.Tx) error {
-		return tx.Release(ctx, holder, ref)
+		return tx.Release(ctx, l.holder, ref)
 	})
 	if err != nil {
 		return err
@@ -127,7 +122,7 @@ func (l *Lease) Commit(ctx context.Context, change func(context.Context, *models
 		delete(l.held, ref)
 	}
 	for _, ref := range l.discarded {
-		l.held[ref] = l.holder
+		l.held[ref] = true
 	}
 	return nil
 }
@@ -135,7 +130,7 @@ func (l *Lease) Commit(ctx context.Context, change func(context.Context, *models
 // Keep releases a new object, because a record in this transaction refers to it.
 func (l *Lease) Keep(ctx context.Context, tx *models.Tx, ref models.ObjectRef) error {
 	l.kept = append(l.kept, ref)
-	return tx.Release(ctx, l.holderOf(ref), ref)
+	return tx.Release(ctx, l.holder, ref)
 }
 
 // Discard schedules the removal of objects that, after this transaction, no
@@ -157,23 +152,19 @@ func (l *Lease) Discard(ctx context.Context, tx *models.Tx, refs ...models.Objec
 // Any that it cannot remove are left to the sweep.
 func (l *Lease) End(ctx context.Context) {
 	defer l.holder.End()
-	defer l.leaveStocks(ctx)
+	for _, b := range l.blocks {
+		l.releaseSpare(ctx, b)
+	}
 	if len(l.held) == 0 {
 		return
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), removalTimeout)
 	defer cancel()
-	byHolder := map[models.Holder][]models.ObjectRef{}
-	for ref, holder := range l.held {
-		byHolder[holder] = append(byHolder[holder], ref)
+	refs, err := l.store.db.StillHeld(ctx, l.holder, slices.Collect(maps.Keys(l.held)))
+	if err == nil {
+		_, err = l.store.remove(ctx, l.holder, refs)
 	}
-	for holder, refs := range byHolder {
-		refs, err := l.store.db.StillHeld(ctx, holder, refs)
-		if err == nil {
-			_, err = l.store.remove(ctx, holder, refs)
-		}
-		if err != nil {
-			l.store.log.WarnContext(ctx, "removal left to the sweep", "error", err)
-		}
+	if err != nil {
+		l.store.log.WarnContext(ctx, "removal left to the sweep", "error", err)
 	}
 }

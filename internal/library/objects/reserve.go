@@ -41,7 +41,7 @@ func (l *Lease) reserve(ctx context.Context, ref models.ObjectRef, exceptFile st
 		return err
 	})
 	if err == nil {
-		l.hold(ref, l.holder)
+		l.hold(ref)
 	}
 	return err
 }

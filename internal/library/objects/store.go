@@ -20,7 +20,6 @@ type Store struct {
 	db        *models.DB
 	locations locations.Set
 	log       *slog.Logger
-	stocks    stocks
 }
 
 // NewStore returns a Store that tracks its loose objects in db.
