@@ -1,10 +1,11 @@
 package library
 
 import (
-	"cmp"
 	"fmt"
 	"runtime/debug"
-	"sync"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
 )
 
 // A small file spends nearly all its time waiting for syncs or for a bucket. So a
@@ -16,25 +17,23 @@ const (
 
 // backgroundWrites runs the writes of one batch. The zero value is ready to use.
 type backgroundWrites struct {
-	running sync.WaitGroup
-	slots   chan struct{}
-
-	mu    sync.Mutex
-	first error
+	// group is nil until the first write.
+	group     *errgroup.Group
+	hasFailed atomic.Bool
 }
 
 // start waits while maxBackgroundWrites are running.
 func (w *backgroundWrites) start(write func() error) {
-	if w.slots == nil {
-		w.slots = make(chan struct{}, maxBackgroundWrites)
+	if w.group == nil {
+		w.group = &errgroup.Group{}
+		w.group.SetLimit(maxBackgroundWrites)
 	}
-	w.slots <- struct{}{}
-	w.running.Go(func() {
-		defer func() { <-w.slots }()
+	w.group.Go(func() error {
 		err := withoutPanic(write)
-		w.mu.Lock()
-		defer w.mu.Unlock()
-		w.first = cmp.Or(w.first, err)
+		if err != nil {
+			w.hasFailed.Store(true)
+		}
+		return err
 	})
 }
 
@@ -48,14 +47,18 @@ func withoutPanic(write func() error) (err error) {
 	return write()
 }
 
-// failure returns the first error so far.
+// failure returns nil at once if no write has failed yet, and is otherwise like wait.
 func (w *backgroundWrites) failure() error {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	return w.first
+	if !w.hasFailed.Load() {
+		return nil
+	}
+	return w.wait()
 }
 
+// wait returns the first error, once all the writes have ended.
 func (w *backgroundWrites) wait() error {
-	w.running.Wait()
-	return w.failure()
+	if w.group == nil {
+		return nil
+	}
+	return w.group.Wait()
 }

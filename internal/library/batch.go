@@ -161,7 +161,8 @@ func (s *staged) metadataSize() int {
 // Close removes the objects that no record refers to: the new ones if the batch
 // was not committed, and the replaced ones if it was.
 func (b *Batch) Close(ctx context.Context) {
-	b.background.running.Wait()
+	// An error matters only to Commit, which returns it.
+	_ = b.background.wait()
 	b.lease.End(ctx)
 }
 

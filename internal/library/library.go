@@ -21,6 +21,7 @@ import (
 	"filedock/internal/library/objects"
 	"filedock/internal/locations"
 	"filedock/internal/tools/clock"
+	"filedock/internal/tools/poll"
 	"filedock/models"
 	"filedock/query"
 )
@@ -57,7 +58,7 @@ type Library struct {
 	now       clock.Clock
 	log       *slog.Logger
 
-	uploaded   chan struct{}
+	uploaded   poll.Signal
 	lastUpload atomic.Int64
 }
 
@@ -65,7 +66,7 @@ type Library struct {
 func New(o Options) *Library {
 	return &Library{
 		db: o.DB, objects: o.Objects, locations: o.Locations, quotas: quotas{o.Accounts}, resolver: o.Resolver, settings: o.Settings,
-		prober: o.Prober, forget: o.Forget, observe: o.Observe, now: o.Now, log: o.Log, uploaded: make(chan struct{}, 1),
+		prober: o.Prober, forget: o.Forget, observe: o.Observe, now: o.Now, log: o.Log, uploaded: poll.NewSignal(),
 	}
 }
 
@@ -78,10 +79,7 @@ func (l *Library) LastUpload() time.Time { return time.UnixMilli(l.lastUpload.Lo
 
 func (l *Library) noteUpload() {
 	l.lastUpload.Store(time.Now().UnixMilli())
-	select {
-	case l.uploaded <- struct{}{}:
-	default:
-	}
+	l.uploaded.Wake()
 }
 
 // writableFile returns a file that the caller may update.

@@ -15,6 +15,7 @@ import (
 	"filedock/internal/library"
 	"filedock/internal/services/downloads"
 	"filedock/internal/tools/flight"
+	"filedock/internal/tools/poll"
 	"filedock/models"
 	"filedock/query"
 	"filedock/storage"
@@ -51,21 +52,15 @@ func New(db *models.DB, assets *assets.Service, library *library.Library, log *s
 // Run makes the missing placeholders until ctx ends. The database says which are
 // missing, so a restart loses none.
 func (m *Maker) Run(ctx context.Context) {
-	for ctx.Err() == nil {
+	poll.Run(ctx, pollInterval, m.library.Uploaded(), func() bool {
+		// Otherwise each upload of a burst would cause a query.
+		m.waitForPause(ctx)
 		made, err := m.makeBatch(ctx)
 		if err != nil && ctx.Err() == nil {
 			m.log.WarnContext(ctx, "placeholders left for later", "error", err)
 		}
-		if made > 0 {
-			continue
-		}
-		select {
-		case <-m.library.Uploaded():
-			m.waitForPause(ctx)
-		case <-time.After(pollInterval):
-		case <-ctx.Done():
-		}
-	}
+		return made > 0
+	})
 }
 
 // makeBatch goes on after a failure, and returns the last one.
