@@ -1,6 +1,11 @@
 // Package models owns Filedock's records, the migrations and all database access,
 // on SQLite and Postgres. It must not touch stored objects or HTTP, and it does
 // not decide who may do what: callers authorize a request before they come here.
+//
+// Plain access to records uses GORM. Raw SQL is for compiled queries, migrations,
+// and statements on sets of rows or in one database's dialect. It is also for what
+// runs on every request or for every file: there GORM takes 1.4 to 4 times as long
+// (see BenchmarkGORM), and can use neither the cache of rows nor [Tx.Pipeline].
 package models
 
 import (
@@ -191,6 +196,13 @@ func take[T any](ctx context.Context, r Reader, condition, value string) (*T, er
 		return nil, notFound(err)
 	}
 	return &record, nil
+}
+
+// has reports whether any record of the type meets the condition, which may be "".
+func has[T any](ctx context.Context, r Reader, condition string, args ...any) (bool, error) {
+	var found []int
+	err := r.orm.WithContext(ctx).Model(new(T)).Select("1").Where(condition, args...).Limit(1).Find(&found).Error
+	return len(found) > 0, err
 }
 
 func notFound(err error) error {

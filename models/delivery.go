@@ -69,13 +69,14 @@ func (tx *Tx) RetryDeliveries(ctx context.Context, webhook string, events []int6
 // ForgetDeliveries removes the deliveries of events from before a time, and returns
 // how many there were.
 func (db *DB) ForgetDeliveries(ctx context.Context, millis int64) (removed int64, err error) {
-	const old = " FROM filedock_deliveries WHERE created_on < $1"
-	if found, err := db.exists(ctx, "SELECT 1"+old, millis); !found {
+	const old = "created_on < ?"
+	if found, err := has[Delivery](ctx, db.Reader, old, millis); !found {
 		return 0, err
 	}
-	err = db.Write(ctx, func(ctx context.Context, tx *Tx) (err error) {
-		removed, err = tx.exec(ctx, "DELETE"+old, millis)
-		return err
+	err = db.Write(ctx, func(ctx context.Context, tx *Tx) error {
+		result := tx.orm.WithContext(ctx).Where(old, millis).Delete(&Delivery{})
+		removed = result.RowsAffected
+		return result.Error
 	})
 	return removed, err
 }

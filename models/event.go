@@ -82,9 +82,10 @@ func (db *DB) SkipEventIDs(ctx context.Context, through int64) error {
 
 // ExpireEvents removes the events up to and including an id.
 func (tx *Tx) ExpireEvents(ctx context.Context, through int64) error {
+	removal := tx.orm.WithContext(ctx).Where("id <= ?", through).Delete(&Event{})
 	// Another server may have removed these, and later ones, already.
-	if removed, err := tx.exec(ctx, "DELETE FROM filedock_events WHERE id <= $1", through); removed == 0 {
-		return err
+	if removal.RowsAffected == 0 {
+		return removal.Error
 	}
 	return tx.setValue(ctx, expiredEvents, strconv.FormatInt(through, 10))
 }

@@ -100,7 +100,7 @@ func (r Reader) File(ctx context.Context, id string) (*File, error) {
 }
 
 // FileForServing is like File, but fills in only the fields that a download needs.
-// It is the most frequent read, so it avoids GORM's reflection.
+// It is the most frequent read.
 func (r Reader) FileForServing(ctx context.Context, id string) (*File, error) {
 	f := &File{ID: id}
 	err := r.lookUpOften(ctx, `SELECT storage, filename_disk, filename_download, type, charset, modified_on, filesize, sha256,
@@ -120,7 +120,7 @@ func (r Reader) FileByShortCode(ctx context.Context, code string) (*File, error)
 
 // HasFile reports whether a file has this id.
 func (r Reader) HasFile(ctx context.Context, id string) (bool, error) {
-	return r.exists(ctx, "SELECT 1 FROM filedock_files WHERE id = $1", id)
+	return has[File](ctx, r, "id = ?", id)
 }
 
 // FilesModifiedSince returns the ids of the files changed at or after a time.

@@ -15,8 +15,7 @@ func (tx *Tx) CreateFile(ctx context.Context, file *File) error {
 	return tx.engine.insertFile(ctx, tx, file)
 }
 
-// fileInsert is an INSERT of a file's row. It is built once from the struct,
-// because GORM would take longer to build it than SQLite takes to run it.
+// fileInsert is an INSERT of a file's row. It is built once from the struct.
 type fileInsert struct {
 	sql string
 	// fields holds the index in File of each bound value.

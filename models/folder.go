@@ -49,6 +49,5 @@ func (tx *Tx) UpdateFolder(ctx context.Context, folder *Folder) error {
 // DeleteFolder removes a folder, if it exists. Its files and subfolders move to
 // the root.
 func (tx *Tx) DeleteFolder(ctx context.Context, id string) error {
-	_, err := tx.exec(ctx, "DELETE FROM filedock_folders WHERE id = $1", id)
-	return err
+	return tx.orm.WithContext(ctx).Where("id = ?", id).Delete(&Folder{}).Error
 }

@@ -51,9 +51,10 @@ func (r Reader) Import(ctx context.Context, id string) (*Import, error) {
 }
 
 // QueuedImports returns the number of an owner's imports that are queued.
-func (r Reader) QueuedImports(ctx context.Context, owner string) (count int, err error) {
-	err = r.lookUp(ctx, "SELECT count(*) FROM filedock_imports WHERE owner = $1 AND status = $2", []any{owner, ImportQueued}, &count)
-	return count, err
+func (r Reader) QueuedImports(ctx context.Context, owner string) (int, error) {
+	var count int64
+	err := r.orm.WithContext(ctx).Model(&Import{}).Where("owner = ? AND status = ?", owner, ImportQueued).Count(&count).Error
+	return int(count), err
 }
 
 // SaveImport adds or updates an import.
@@ -63,27 +64,24 @@ func (tx *Tx) SaveImport(ctx context.Context, queued *Import) error {
 
 // DeleteImport removes an import.
 func (tx *Tx) DeleteImport(ctx context.Context, id string) error {
-	_, err := tx.exec(ctx, "DELETE FROM filedock_imports WHERE id = $1", id)
-	return err
+	return tx.orm.WithContext(ctx).Where("id = ?", id).Delete(&Import{}).Error
 }
 
 // DetachImports unlinks the imports that created a file from the API token that
 // queued them. After the file's tokens are revoked, that API token could otherwise
 // read the new ones through the import.
 func (tx *Tx) DetachImports(ctx context.Context, file string) error {
-	_, err := tx.exec(ctx, "UPDATE filedock_imports SET token = '' WHERE file = $1", file)
-	return err
+	return tx.orm.WithContext(ctx).Model(&Import{}).Where("file = ?", file).Update("token", "").Error
 }
 
 // ForgetImports removes the imports that ended before a time.
 func (db *DB) ForgetImports(ctx context.Context, millis int64) error {
-	const old = " FROM filedock_imports WHERE status IN ($1, $2) AND due_on < $3"
-	if found, err := db.exists(ctx, "SELECT 1"+old, ImportDone, ImportFailed, millis); !found {
+	const old = "status IN (?, ?) AND due_on < ?"
+	if found, err := has[Import](ctx, db.Reader, old, ImportDone, ImportFailed, millis); !found {
 		return err
 	}
 	return db.Write(ctx, func(ctx context.Context, tx *Tx) error {
-		_, err := tx.exec(ctx, "DELETE"+old, ImportDone, ImportFailed, millis)
-		return err
+		return tx.orm.WithContext(ctx).Where(old, ImportDone, ImportFailed, millis).Delete(&Import{}).Error
 	})
 }
 

@@ -28,9 +28,8 @@ func (tx *Tx) HoldNew(ctx context.Context, holder Holder, object ObjectRef) erro
 
 const insertHold = "INSERT INTO filedock_loose_objects (storage, key, folded, holder) VALUES ($1, $2, $3, $4)"
 
-// Release removes the hold on an object, because a record now refers to
-// the object or because it is gone from storage. It fails if the hold is not
-// this holder's.
+// Release removes the hold on an object, because a record now refers to the object
+// or because it is gone from storage. It fails if the hold is not this holder's.
 func (tx *Tx) Release(ctx context.Context, holder Holder, object ObjectRef) error {
 	return tx.execLater(ctx, queuedStatement{
 		sql:     "DELETE FROM filedock_loose_objects WHERE storage = $1 AND key = $2 AND holder = $3",
@@ -48,7 +47,7 @@ func (l lostHold) Error() string {
 // KeyUse says whether an object key is available.
 type KeyUse int
 
-// KeyHeld means that another holder holds the key, so waiting may free it. KeyTaken
+// KeyHeld means that another holder has the key, so waiting may free it. KeyTaken
 // means that a file, a trashed file, a version or the asking holder itself has the
 // key, so waiting will not help.
 const (

@@ -3,15 +3,21 @@ package models
 import (
 	"context"
 	"errors"
+
+	"gorm.io/gorm"
 )
+
+// removalPause is one holder's request that no object be removed.
+type removalPause struct{ Holder string }
+
+func (removalPause) TableName() string { return "filedock_pauses" }
 
 // PauseRemovals asks every process to stop removing loose objects from storage,
 // until [DB.ResumeRemovals] is called or the holder ends. Any object that a record
 // refers to after this call stays readable for that long.
 func (db *DB) PauseRemovals(ctx context.Context, holder Holder) error {
 	return db.Write(ctx, func(ctx context.Context, tx *Tx) error {
-		_, err := tx.exec(ctx, "INSERT INTO filedock_pauses (holder) VALUES ($1)", holder.name)
-		return err
+		return tx.orm.WithContext(ctx).Create(&removalPause{Holder: holder.name}).Error
 	})
 }
 
@@ -22,8 +28,7 @@ func (db *DB) ResumeRemovals(ctx context.Context, holder Holder) error {
 
 func (db *DB) dropPause(ctx context.Context, name string) error {
 	return db.Write(ctx, func(ctx context.Context, tx *Tx) error {
-		_, err := tx.exec(ctx, "DELETE FROM filedock_pauses WHERE holder = $1", name)
-		return err
+		return tx.orm.WithContext(ctx).Where("holder = ?", name).Delete(&removalPause{}).Error
 	})
 }
 
@@ -31,13 +36,13 @@ func (db *DB) dropPause(ctx context.Context, name string) error {
 // the commit that made an object loose, and before removing the object.
 func (db *DB) IsRemovalPaused(ctx context.Context) (bool, error) {
 	for {
-		var holder string
-		if err := db.lookUp(ctx, "SELECT holder FROM filedock_pauses LIMIT 1", nil, &holder); errors.Is(err, ErrNotFound) {
+		var pause removalPause
+		if err := db.orm.WithContext(ctx).Take(&pause).Error; errors.Is(err, gorm.ErrRecordNotFound) {
 			return false, nil
-		} else if err != nil || db.isHolderLive(ctx, holder) {
+		} else if err != nil || db.isHolderLive(ctx, pause.Holder) {
 			return true, err
 		}
-		if err := db.dropPause(ctx, holder); err != nil {
+		if err := db.dropPause(ctx, pause.Holder); err != nil {
 			return true, err
 		}
 	}

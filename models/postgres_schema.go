@@ -110,6 +110,5 @@ func firstSchema(ctx context.Context, tx pgx.Tx, path string) (found foundSchema
 }
 
 func markSchema(ctx context.Context, tx *Tx) error {
-	_, err := tx.exec(ctx, "INSERT INTO filedock_values VALUES ($1, 'true') ON CONFLICT DO NOTHING", chosenSchemaValue)
-	return err
+	return tx.setValueIfAbsent(ctx, chosenSchemaValue, "true")
 }

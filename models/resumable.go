@@ -30,6 +30,13 @@ type Resumable struct {
 	ExpiresOn int64
 }
 
+// resumablePart is the object that holds the bytes of one request to an upload.
+type resumablePart struct {
+	Resumable string
+	Number    int
+	ObjectRef
+}
+
 // Resumable returns the upload with this id, or ErrNotFound.
 func (r Reader) Resumable(ctx context.Context, id string) (*Resumable, error) {
 	return take[Resumable](ctx, r, "id = ?", id)
@@ -52,8 +59,9 @@ func (r Reader) ExpiredResumables(ctx context.Context, millis int64, limit int) 
 }
 
 // ResumableParts returns the objects that hold an upload's bytes, in order.
-func (r Reader) ResumableParts(ctx context.Context, id string) ([]ObjectRef, error) {
-	return r.objects(ctx, "SELECT storage, key FROM filedock_resumable_parts WHERE resumable = $1 ORDER BY number", id)
+func (r Reader) ResumableParts(ctx context.Context, id string) (parts []ObjectRef, err error) {
+	err = r.orm.WithContext(ctx).Model(&resumablePart{}).Where("resumable = ?", id).Order("number").Find(&parts).Error
+	return parts, err
 }
 
 // SaveResumable adds or updates an upload.
@@ -65,9 +73,7 @@ func (tx *Tx) SaveResumable(ctx context.Context, upload *Resumable) error {
 // transaction, and saves the upload.
 func (tx *Tx) AddResumablePart(ctx context.Context, upload *Resumable, part ObjectRef, size int64) error {
 	upload.Parts, upload.Received = upload.Parts+1, upload.Received+size
-	_, err := tx.exec(ctx, "INSERT INTO filedock_resumable_parts (resumable, number, storage, key) VALUES ($1, $2, $3, $4)",
-		upload.ID, upload.Parts, part.Storage, part.Key)
-	if err != nil {
+	if err := tx.orm.WithContext(ctx).Create(&resumablePart{Resumable: upload.ID, Number: upload.Parts, ObjectRef: part}).Error; err != nil {
 		return err
 	}
 	return tx.SaveResumable(ctx, upload)
@@ -82,17 +88,15 @@ func (tx *Tx) DeleteResumableParts(ctx context.Context, id string) ([]ObjectRef,
 // DeleteUnfinishedResumables removes an owner's unfinished uploads, and returns the
 // objects of their parts.
 func (tx *Tx) DeleteUnfinishedResumables(ctx context.Context, owner string) ([]ObjectRef, error) {
-	const unfinished = " FROM filedock_resumables WHERE owner = $1 AND NOT finished"
-	parts, err := tx.objects(ctx, "DELETE FROM filedock_resumable_parts WHERE resumable IN (SELECT id"+unfinished+") RETURNING storage, key", owner)
+	parts, err := tx.objects(ctx, `DELETE FROM filedock_resumable_parts WHERE resumable IN
+		(SELECT id FROM filedock_resumables WHERE owner = $1 AND NOT finished) RETURNING storage, key`, owner)
 	if err != nil {
 		return nil, err
 	}
-	_, err = tx.exec(ctx, "DELETE"+unfinished, owner)
-	return parts, err
+	return parts, tx.orm.WithContext(ctx).Where("owner = ? AND NOT finished", owner).Delete(&Resumable{}).Error
 }
 
 // DeleteResumable removes an upload that has no parts.
 func (tx *Tx) DeleteResumable(ctx context.Context, id string) error {
-	_, err := tx.exec(ctx, "DELETE FROM filedock_resumables WHERE id = $1", id)
-	return err
+	return tx.orm.WithContext(ctx).Where("id = ?", id).Delete(&Resumable{}).Error
 }

@@ -21,8 +21,7 @@ func (r Reader) SessionByRefreshHash(ctx context.Context, hash string) (*Session
 }
 
 // SessionOwner returns the ID, Role and Status of a session's user, or
-// ErrNotFound. It runs on every request of a session, so it avoids GORM's
-// reflection.
+// ErrNotFound. It runs on every request of a session.
 func (r Reader) SessionOwner(ctx context.Context, session string) (*User, error) {
 	var user User
 	err := r.lookUpOften(ctx, "SELECT u.id, u.role, u.status FROM filedock_sessions s JOIN filedock_users u ON u.id = s.owner WHERE s.id = $1",
@@ -37,18 +36,15 @@ func (tx *Tx) SaveSession(ctx context.Context, session *Session) error {
 
 // DeleteSession ends a session.
 func (tx *Tx) DeleteSession(ctx context.Context, id string) error {
-	_, err := tx.exec(ctx, "DELETE FROM filedock_sessions WHERE id = $1", id)
-	return err
+	return tx.orm.WithContext(ctx).Where("id = ?", id).Delete(&Session{}).Error
 }
 
 // DeleteSessionsOf ends all of a user's sessions except the one with the given id.
 func (tx *Tx) DeleteSessionsOf(ctx context.Context, owner, except string) error {
-	_, err := tx.exec(ctx, "DELETE FROM filedock_sessions WHERE owner = $1 AND id <> $2", owner, except)
-	return err
+	return tx.orm.WithContext(ctx).Where("owner = ? AND id <> ?", owner, except).Delete(&Session{}).Error
 }
 
 // DeleteExpiredSessions removes the sessions that expired before millis.
 func (tx *Tx) DeleteExpiredSessions(ctx context.Context, millis int64) error {
-	_, err := tx.exec(ctx, "DELETE FROM filedock_sessions WHERE expires_on < $1", millis)
-	return err
+	return tx.orm.WithContext(ctx).Where("expires_on < ?", millis).Delete(&Session{}).Error
 }

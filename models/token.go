@@ -13,8 +13,7 @@ type Token struct {
 }
 
 // TokenOwner returns the token with this hash, and the ID, Role and Status of its
-// user, or ErrNotFound. It runs on every request with a token, so it avoids GORM's
-// reflection.
+// user, or ErrNotFound. It runs on every request with a token.
 func (r Reader) TokenOwner(ctx context.Context, hash string) (*User, *Token, error) {
 	user, token := &User{}, &Token{Hash: hash}
 	// Without the cast, SQLite would plan the statement again at each use.
@@ -43,12 +42,10 @@ func (tx *Tx) CreateToken(ctx context.Context, token *Token) error {
 
 // DeleteToken revokes a token.
 func (tx *Tx) DeleteToken(ctx context.Context, id string) error {
-	_, err := tx.exec(ctx, "DELETE FROM filedock_tokens WHERE id = $1", id)
-	return err
+	return tx.orm.WithContext(ctx).Where("id = ?", id).Delete(&Token{}).Error
 }
 
 // DeleteTokensNamed revokes all of a user's tokens that have this name.
 func (tx *Tx) DeleteTokensNamed(ctx context.Context, owner, name string) error {
-	_, err := tx.exec(ctx, "DELETE FROM filedock_tokens WHERE owner = $1 AND name = $2", owner, name)
-	return err
+	return tx.orm.WithContext(ctx).Where("owner = ? AND name = ?", owner, name).Delete(&Token{}).Error
 }

@@ -32,7 +32,7 @@ func (r Reader) TrashedFile(ctx context.Context, id string) (*TrashedFile, error
 
 // IsTrashed reports whether a file in the trash has this id.
 func (r Reader) IsTrashed(ctx context.Context, id string) (bool, error) {
-	return r.exists(ctx, "SELECT 1 FROM filedock_trash WHERE id = $1", id)
+	return has[TrashedFile](ctx, r, "id = ?", id)
 }
 
 // TrashedBefore returns the ids of up to limit files that were trashed before a time.
@@ -79,7 +79,7 @@ func (tx *Tx) RestoreFile(ctx context.Context, trashed *TrashedFile) error {
 		return err
 	}
 	for _, user := range cleared.AvatarOf {
-		if _, err := tx.exec(ctx, "UPDATE filedock_users SET avatar = $1 WHERE id = $2 AND avatar IS NULL", trashed.File.ID, user); err != nil {
+		if err := tx.orm.WithContext(ctx).Model(&User{}).Where("id = ? AND avatar IS NULL", user).Update("avatar", trashed.File.ID).Error; err != nil {
 			return err
 		}
 	}
@@ -91,14 +91,13 @@ func (tx *Tx) RestoreFile(ctx context.Context, trashed *TrashedFile) error {
 
 // PurgeFile removes a file's record from the trash.
 func (tx *Tx) PurgeFile(ctx context.Context, id string) error {
-	_, err := tx.exec(ctx, "DELETE FROM filedock_trash WHERE id = $1", id)
-	return err
+	return tx.orm.WithContext(ctx).Where("id = ?", id).Delete(&TrashedFile{}).Error
 }
 
 // MoveTrashedFile records that a trashed file's contents are in another location,
 // under the same key.
 func (tx *Tx) MoveTrashedFile(ctx context.Context, file *File) error {
 	file.recompute()
-	_, err := tx.exec(ctx, "UPDATE filedock_trash SET storage = $1, search_text = $2 WHERE id = $3", file.Storage, file.SearchText, file.ID)
-	return err
+	return tx.orm.WithContext(ctx).Where("id = ?", file.ID).Select("storage", "search_text").
+		Updates(&TrashedFile{File: File{Storage: file.Storage, SearchText: file.SearchText}}).Error
 }

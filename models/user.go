@@ -3,7 +3,6 @@ package models
 import (
 	"context"
 	"database/sql"
-	"fmt"
 
 	"filedock/internal/tools/searchindex"
 	"filedock/query"
@@ -49,12 +48,12 @@ func (r Reader) Users(ctx context.Context) (users []User, err error) {
 
 // HasUsers reports whether any user exists.
 func (r Reader) HasUsers(ctx context.Context) (bool, error) {
-	return r.exists(ctx, "SELECT 1 FROM filedock_users")
+	return has[User](ctx, r, "")
 }
 
 // HasUserWith reports whether any user has this role and status.
 func (r Reader) HasUserWith(ctx context.Context, role, status string) (bool, error) {
-	return r.exists(ctx, "SELECT 1 FROM filedock_users WHERE role = $1 AND status = $2", role, status)
+	return has[User](ctx, r, "role = ? AND status = ?", role, status)
 }
 
 // CreateUser adds a user.
@@ -71,8 +70,7 @@ func (tx *Tx) UpdateUser(ctx context.Context, user *User) error {
 
 // DeleteUser removes a user, if they exist, with their tokens and sessions.
 func (tx *Tx) DeleteUser(ctx context.Context, id string) error {
-	_, err := tx.exec(ctx, "DELETE FROM filedock_users WHERE id = $1", id)
-	return err
+	return tx.orm.WithContext(ctx).Where("id = ?", id).Delete(&User{}).Error
 }
 
 // RenumberUser changes a user's id to an unused one, and updates every reference
@@ -81,7 +79,7 @@ func (tx *Tx) RenumberUser(ctx context.Context, user *User, id string) error {
 	former := user.ID
 	// The old and new records coexist for a moment, so free the unique e-mail address
 	// first.
-	if _, err := tx.exec(ctx, "UPDATE filedock_users SET email_folded = id WHERE id = $1", former); err != nil {
+	if err := tx.orm.WithContext(ctx).Model(&User{}).Where("id = ?", former).Update("email_folded", former).Error; err != nil {
 		return err
 	}
 	user.ID = id
@@ -89,7 +87,8 @@ func (tx *Tx) RenumberUser(ctx context.Context, user *User, id string) error {
 		return err
 	}
 	for _, reference := range userReferences() {
-		if _, err := tx.exec(ctx, fmt.Sprintf("UPDATE filedock_%s SET %s = $1 WHERE %[2]s = $2", reference.table, reference.column), id, former); err != nil {
+		referring := tx.orm.WithContext(ctx).Table(naming.TablePrefix+reference.table).Where(reference.column+" = ?", former)
+		if err := referring.Update(reference.column, id).Error; err != nil {
 			return err
 		}
 	}

@@ -1,12 +1,24 @@
 package models
 
-import "context"
+import (
+	"context"
+
+	"gorm.io/gorm/clause"
+)
+
+// namedValue is a piece of state that needs no table of its own.
+type namedValue struct {
+	Name  string `gorm:"primaryKey"`
+	Value string
+}
+
+func (namedValue) TableName() string { return "filedock_values" }
 
 // Remember returns the value stored under name. If there is none, it stores
 // initial and returns that.
 func (db *DB) Remember(ctx context.Context, name, initial string) (value string, err error) {
 	err = db.Write(ctx, func(ctx context.Context, tx *Tx) error {
-		if _, err := tx.exec(ctx, "INSERT INTO filedock_values (name, value) VALUES ($1, $2) ON CONFLICT DO NOTHING", name, initial); err != nil {
+		if err := tx.setValueIfAbsent(ctx, name, initial); err != nil {
 			return err
 		}
 		value, err = tx.value(ctx, name)
@@ -15,14 +27,19 @@ func (db *DB) Remember(ctx context.Context, name, initial string) (value string,
 	return value, err
 }
 
-func (r Reader) value(ctx context.Context, name string) (value string, err error) {
-	err = r.lookUp(ctx, "SELECT coalesce((SELECT value FROM filedock_values WHERE name = $1), '')", []any{name}, &value)
-	return value, err
+// value returns "" if nothing is stored under name.
+func (r Reader) value(ctx context.Context, name string) (string, error) {
+	var stored namedValue
+	err := r.orm.WithContext(ctx).Where("name = ?", name).Find(&stored).Error
+	return stored.Value, err
 }
 
 func (tx *Tx) setValue(ctx context.Context, name, value string) error {
-	_, err := tx.exec(ctx, "INSERT INTO filedock_values (name, value) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET value = excluded.value", name, value)
-	return err
+	return tx.orm.WithContext(ctx).Clauses(clause.OnConflict{UpdateAll: true}).Create(&namedValue{name, value}).Error
+}
+
+func (tx *Tx) setValueIfAbsent(ctx context.Context, name, value string) error {
+	return tx.orm.WithContext(ctx).Clauses(clause.OnConflict{DoNothing: true}).Create(&namedValue{name, value}).Error
 }
 
 // Claim reports whether the holder has a duty that only one process should do at a

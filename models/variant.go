@@ -21,7 +21,7 @@ type Variant struct {
 func (v *Variant) Object() ObjectRef { return ObjectRef{v.Storage, v.Key} }
 
 // Variant returns a file's variant, or ErrNotFound. It runs on every request for a
-// transformed picture, so it avoids GORM's reflection.
+// transformed picture.
 func (r Reader) Variant(ctx context.Context, file, name string) (*Variant, error) {
 	v := &Variant{File: file, Name: name}
 	return v, r.lookUpOften(ctx, "SELECT storage, key, type, sha256, created_on, size FROM filedock_variants WHERE file = $1 AND name = $2",

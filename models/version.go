@@ -55,6 +55,5 @@ func (tx *Tx) SaveVersion(ctx context.Context, version *Version) error {
 
 // DeleteVersion removes a version's record.
 func (tx *Tx) DeleteVersion(ctx context.Context, id string) error {
-	_, err := tx.exec(ctx, "DELETE FROM filedock_versions WHERE id = $1", id)
-	return err
+	return tx.orm.WithContext(ctx).Where("id = ?", id).Delete(&Version{}).Error
 }

@@ -1,0 +1,37 @@
+package models
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"testing"
+)
+
+// GORM leaves a struct's zero values out of conditions and updates.
+func TestEmptyTextIsMatchedAndStoredLikeAnyOther(t *testing.T) {
+	check(t, openDB(t).Write(t.Context(), func(ctx context.Context, tx *Tx) error {
+		err := errors.Join(
+			tx.CreateFolder(ctx, &Folder{ID: "folder"}), tx.DeleteFolder(ctx, ""),
+			tx.setValue(ctx, "name", "first"), tx.setValue(ctx, "name", ""),
+			tx.CreateFile(ctx, &File{ID: "file"}),
+			tx.SaveImport(ctx, &Import{ID: "import", Token: "token", File: sql.Null[string]{V: "file", Valid: true}}),
+			tx.DetachImports(ctx, "file"),
+		)
+		if err != nil {
+			return err
+		}
+		if _, err := tx.Folder(ctx, "folder"); err != nil {
+			t.Errorf("after deleting an empty id, reading another folder gave %v", err)
+		}
+		if found, err := tx.HasFile(ctx, ""); found || err != nil {
+			t.Errorf("looking for an empty id gave %v, %v", found, err)
+		}
+		if value, err := tx.value(ctx, "name"); value != "" || err != nil {
+			t.Errorf("the emptied value is %q (error: %v)", value, err)
+		}
+		if detached, err := tx.Import(ctx, "import"); err != nil || detached.Token != "" {
+			t.Errorf("the detached import is %+v (error: %v)", detached, err)
+		}
+		return nil
+	}))
+}
