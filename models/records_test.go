@@ -35,3 +35,27 @@ func TestEmptyTextIsMatchedAndStoredLikeAnyOther(t *testing.T) {
 		return nil
 	}))
 }
+
+func TestOnlyOldImportsAndDeliveriesAreForgotten(t *testing.T) {
+	db := openDB(t)
+	imports := []Import{{ID: "old", Status: ImportDone, DueOn: 1}, {ID: "new", Status: ImportFailed, DueOn: 2}, {ID: "queued", Status: ImportQueued}}
+	check(t, db.Write(t.Context(), func(ctx context.Context, tx *Tx) error {
+		return errors.Join(
+			tx.SaveImport(ctx, &imports[0]), tx.SaveImport(ctx, &imports[1]), tx.SaveImport(ctx, &imports[2]),
+			tx.AddEvent(ctx, Event{CreatedOn: 1}, []string{"hook"}), tx.AddEvent(ctx, Event{CreatedOn: 2}, []string{"hook"}),
+		)
+	}))
+	check(t, db.ForgetImports(t.Context(), 2))
+	for _, saved := range imports {
+		if _, err := db.Import(t.Context(), saved.ID); errors.Is(err, ErrNotFound) != (saved.ID == "old") {
+			t.Errorf("reading the %s import gave %v", saved.ID, err)
+		}
+	}
+	removed, err := db.ForgetDeliveries(t.Context(), 2)
+	check(t, err)
+	left, err := db.DueDeliveries(t.Context(), "hook", 2, 10)
+	check(t, err)
+	if removed != 1 || len(left) != 1 || left[0].CreatedOn != 2 {
+		t.Errorf("removed %d deliveries, and left %+v", removed, left)
+	}
+}
