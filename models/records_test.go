@@ -59,3 +59,25 @@ func TestOnlyOldImportsAndDeliveriesAreForgotten(t *testing.T) {
 		t.Errorf("removed %d deliveries, and left %+v", removed, left)
 	}
 }
+
+func TestReferencesFollowARenumberedUser(t *testing.T) {
+	db, former := openDB(t), sql.Null[string]{V: "former", Valid: true}
+	check(t, db.Write(t.Context(), func(ctx context.Context, tx *Tx) error {
+		user := &User{ID: former.V, Email: "a@example.com"}
+		return errors.Join(
+			tx.CreateUser(ctx, user),
+			tx.CreateToken(ctx, &Token{ID: "token", Owner: former.V}),
+			tx.CreateFile(ctx, &File{ID: "theirs", UploadedBy: former}), tx.CreateFile(ctx, &File{ID: "other"}),
+			tx.RenumberUser(ctx, user, "new"),
+		)
+	}))
+	token, err := db.Token(t.Context(), "token")
+	check(t, err)
+	theirs, err := db.File(t.Context(), "theirs")
+	check(t, err)
+	other, err := db.File(t.Context(), "other")
+	check(t, err)
+	if token.Owner != "new" || theirs.UploadedBy.V != "new" || other.UploadedBy.Valid {
+		t.Errorf("the token belongs to %q, the user's file to %v and the other file to %v", token.Owner, theirs.UploadedBy, other.UploadedBy)
+	}
+}
