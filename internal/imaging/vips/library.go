@@ -33,7 +33,6 @@ var start = sync.OnceValue(func() error {
 	if isOlderThan(leastMajor, leastMinor) {
 		return fmt.Errorf("the installed libvips is %s, which is older than %d.%d", version(), leastMajor, leastMinor)
 	}
-	bindLibjpeg(library)
 	// Warnings about slightly damaged files would go to standard error, unstructured.
 	C.discard_warnings()
 	var status C.int

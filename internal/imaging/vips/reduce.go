@@ -22,19 +22,10 @@ func (Engine) Margin(format imaging.Format) int {
 }
 
 // Reduce implements [imaging.Reducer].
-func (Engine) Reduce(ctx context.Context, source *imaging.Source, factor int) (raster.RGB, error) {
+func (Engine) Reduce(ctx context.Context, source *imaging.Source, factor int) (reduced raster.RGB, err error) {
 	if err := start(); err != nil {
 		return raster.RGB{}, err
 	}
-	if source.Format == imaging.JPEG {
-		if reduced, ok := reduceJPEG(source, factor); ok {
-			return reduced, ctx.Err()
-		}
-	}
-	return reduceWithLibvips(ctx, source, factor)
-}
-
-func reduceWithLibvips(ctx context.Context, source *imaging.Source, factor int) (reduced raster.RGB, err error) {
 	size := source.Size.Div(factor)
 	// libvips writes into Go's memory, and may hold the address until the render is freed.
 	var pinner runtime.Pinner
