@@ -34,7 +34,7 @@ func decodeHEIC(picture *heif.Picture, colour cicp.Colour) (*image.RGBA, error) 
 	return result, eachTile(picture.Item, result.Rect, func(t tile) {
 		// Most photos need only what package draw does, several times faster.
 		if picture.Alpha == nil && colour.IsSRGB() && isLikeJPEG(t.item) {
-			draw.Draw(result, t.area, t.samples, image.Point{}, draw.Src)
+			draw.Draw(result, t.area, t.planes, image.Point{}, draw.Src)
 			return
 		}
 		t.eachPixel(setPixel)
@@ -61,9 +61,9 @@ func decodeHEICAlpha(plane *heif.Item, result *image.RGBA) error {
 
 // tile is a decoded item, and the area of the picture that it fills from its top left corner.
 type tile struct {
-	samples *image.YCbCr
-	item    *heif.Item
-	area    image.Rectangle
+	samples
+	item *heif.Item
+	area image.Rectangle
 }
 
 // eachTile decodes an item that fills an area, holding one tile at a time.
@@ -96,11 +96,7 @@ func eachTile(item *heif.Item, area image.Rectangle, use func(tile)) error {
 
 // eachPixel gives the RGB signals of the tile's area.
 func (t tile) eachPixel(use func(x, y int, signal cicp.Vector)) {
-	colour := t.item.Colour()
-	if t.item.IsMonochrome() {
-		colour.Matrix = cicp.SRGB.Matrix
-	}
-	toRGB := colour.FromYCbCr()
+	toRGB := t.coding.FromYCbCr()
 	// libheif cuts deep samples to 8 bits by rounding down, which would tint greys
 	// and shows most in HDR. So chroma is rounded towards neutral instead.
 	_, depth := t.item.Sampling()
@@ -113,7 +109,7 @@ func (t tile) eachPixel(use func(x, y int, signal cicp.Vector)) {
 	}
 	for y := range t.area.Dy() {
 		for x := range t.area.Dx() {
-			sample := t.samples.YCbCrAt(x, y)
+			sample := t.planes.YCbCrAt(x, y)
 			use(t.area.Min.X+x, t.area.Min.Y+y, toRGB(float64(sample.Y)+lost/2, chroma(sample.Cb), chroma(sample.Cr)))
 		}
 	}
