@@ -14,29 +14,26 @@ func (p *Pool) Capabilities(ctx context.Context) (imaging.Capabilities, error) {
 	if known := p.capabilities.Load(); known != nil {
 		return *known, nil
 	}
-	// The question is shared, so it goes on if the first caller leaves.
-	answered := p.capabilitiesFlight.DoChan("", func() (any, error) { return nil, p.askCapabilities(context.WithoutCancel(ctx)) })
-	select {
-	case answer := <-answered:
-		if answer.Err != nil {
-			return imaging.Capabilities{}, apierror.Default(answer.Err,
-				apierror.Unavailable.New("The picture libraries could not be checked. The server's log has the cause."))
-		}
-		return *p.capabilities.Load(), nil
-	case <-ctx.Done():
+	found, err := p.capabilitiesFlight.Do(ctx, "", p.askCapabilities)
+	switch {
+	case err == nil:
+		return found, nil
+	case ctx.Err() != nil:
 		return imaging.Capabilities{}, ctx.Err()
 	}
+	return imaging.Capabilities{}, apierror.Default(err,
+		apierror.Unavailable.New("The picture libraries could not be checked. The server's log has the cause."))
 }
 
 // askCapabilities uses a worker of its own, so that a server that renders nothing
 // keeps none.
-func (p *Pool) askCapabilities(ctx context.Context) error {
-	if p.capabilities.Load() != nil {
-		return nil
+func (p *Pool) askCapabilities(ctx context.Context) (imaging.Capabilities, error) {
+	if known := p.capabilities.Load(); known != nil {
+		return *known, nil
 	}
 	w, err := p.start(ctx)
 	if err != nil {
-		return err
+		return imaging.Capabilities{}, err
 	}
 	defer p.retire(w)
 	var answer reply
@@ -51,8 +48,8 @@ func (p *Pool) askCapabilities(ctx context.Context) error {
 	}
 	if err != nil {
 		p.retire(w)
-		return w.explain(err)
+		return imaging.Capabilities{}, w.explain(err)
 	}
 	p.capabilities.Store(&answer.Capabilities)
-	return nil
+	return answer.Capabilities, nil
 }

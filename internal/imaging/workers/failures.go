@@ -8,6 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/hashicorp/golang-lru/v2/simplelru"
+
 	"filedock/internal/apierror"
 	"filedock/internal/imaging"
 )
@@ -50,13 +52,12 @@ type failures struct {
 	now func() time.Time
 
 	mu    sync.Mutex
-	byKey map[failureKey]pastFailure
-	// order holds the keys of byKey, oldest first.
-	order []failureKey
+	byKey *simplelru.LRU[failureKey, pastFailure]
 }
 
 func newFailures(now func() time.Time) *failures {
-	return &failures{now: now, byKey: map[failureKey]pastFailure{}}
+	byKey, _ := simplelru.NewLRU[failureKey, pastFailure](maxFailures, nil) // It fails only for a size below 1.
+	return &failures{now: now, byKey: byKey}
 }
 
 // recall returns the error that a task is known to end in, or nil.
@@ -85,9 +86,9 @@ func (f *failures) remember(identity string, t task, failure *fileFailure) {
 	key := keyOf(identity, t)
 	_, isRepeat := f.find(key)
 	past := pastFailure{answer: *failure.answer, expires: f.now().Add(failureLifetime), mayBeChance: failure.mayBeChance && !isRepeat}
-	f.store(key, past)
+	f.byKey.Add(key, past)
 	if f.showsDamage(identity, t, failure.answer) {
-		f.store(keyOfFile(identity, t), past)
+		f.byKey.Add(keyOfFile(identity, t), past)
 	}
 }
 
@@ -104,17 +105,6 @@ func (f *failures) showsDamage(identity string, t task, answer *apierror.Error) 
 }
 
 func (f *failures) find(key failureKey) (pastFailure, bool) {
-	past, found := f.byKey[key]
+	past, found := f.byKey.Peek(key)
 	return past, found && f.now().Before(past.expires)
-}
-
-func (f *failures) store(key failureKey, past pastFailure) {
-	if _, found := f.byKey[key]; !found {
-		f.order = append(f.order, key)
-	}
-	f.byKey[key] = past
-	if len(f.order) > maxFailures {
-		delete(f.byKey, f.order[0])
-		f.order = f.order[1:]
-	}
 }

@@ -16,10 +16,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/singleflight"
-
 	"filedock/internal/config"
 	"filedock/internal/imaging"
+	"filedock/internal/tools/flight"
 	"filedock/storage"
 )
 
@@ -72,7 +71,7 @@ type Pool struct {
 	warnOnce     sync.Once
 
 	capabilities       atomic.Pointer[imaging.Capabilities]
-	capabilitiesFlight singleflight.Group
+	capabilitiesFlight flight.Group[imaging.Capabilities]
 
 	awaitingMaster, started, crashed, timedOut, killedForMemory, fromMasters atomic.Int64
 

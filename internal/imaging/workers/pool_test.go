@@ -222,7 +222,7 @@ func TestFailuresSpreadExpireAndAreBounded(t *testing.T) {
 	for i := range maxFailures + 1 {
 		known.remember(strconv.Itoa(i), render("1"), damaged)
 	}
-	if len(known.byKey) != maxFailures {
-		t.Errorf("%d failures are kept", len(known.byKey))
+	if known.byKey.Len() != maxFailures {
+		t.Errorf("%d failures are kept", known.byKey.Len())
 	}
 }
