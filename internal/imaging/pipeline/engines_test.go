@@ -11,6 +11,7 @@ import (
 
 	"filedock/internal/config"
 	"filedock/internal/imaging"
+	"filedock/internal/imaging/imagingtest"
 	"filedock/internal/imaging/vips"
 )
 
@@ -58,20 +59,30 @@ func renderQuery(t *testing.T, p *Pipeline, contents []byte, query string) (imag
 	return p.Render(t.Context(), input, imaging.KindPicture, recipe, reserveAnything)
 }
 
-// What is expected depends on whether this machine has libvips.
 func TestEngineFollowsTheSetting(t *testing.T) {
-	want := map[string]string{"auto": "libvips 8.", libvipsRequired: "libvips 8.", builtInOnly: "built-in"}
-	isMissing := vips.Load() != nil
-	if isMissing {
-		want["auto"], want[libvipsRequired] = "built-in", "none"
+	t.Run("built-in", func(t *testing.T) { expectEngines(t, map[string]string{builtInOnly: "built-in"}, false) })
+	// Only a machine without libvips can show what happens then.
+	if vips.Load() != nil {
+		t.Run("without libvips", func(t *testing.T) {
+			expectEngines(t, map[string]string{"auto": "built-in", libvipsRequired: "none"}, true)
+		})
 	}
+	t.Run("with libvips", func(t *testing.T) {
+		imagingtest.Require(t, "libvips", vips.Load())
+		expectEngines(t, map[string]string{"auto": "libvips 8.", libvipsRequired: "libvips 8."}, false)
+	})
+}
+
+// expectEngines takes the start of the engine's name for each value of the setting.
+func expectEngines(t *testing.T, want map[string]string, wantsAdvice bool) {
+	t.Helper()
 	for choice, name := range want {
 		p := pipelineOn(choice)
 		found := p.Capabilities(t.Context())
 		if !strings.HasPrefix(found.Engine, name) || slices.Contains(found.Encoders, imaging.PNG) == (name == "none") {
 			t.Errorf("%s gives %+v, want the engine %s", choice, found, name)
 		}
-		if advises := strings.Contains(strings.Join(found.Advice, " "), howToInstallLibvips); advises != (isMissing && choice != builtInOnly) {
+		if advises := strings.Contains(strings.Join(found.Advice, " "), howToInstallLibvips); advises != wantsAdvice {
 			t.Errorf("%s gives the advice %q", choice, found.Advice)
 		}
 		if _, err := renderQuery(t, p, encodedAsPNG(t, image.NewGray(image.Rect(0, 0, 8, 8))), "width=4"); (err != nil) != (name == "none") {

@@ -24,10 +24,11 @@ import (
 	"filedock/internal/imaging"
 	"filedock/internal/imaging/builtin"
 	"filedock/internal/imaging/codec"
+	"filedock/internal/imaging/imagingtest"
+	"filedock/internal/imaging/vips"
 )
 
-// formatEngines gains libvips in the full suite.
-var formatEngines = map[string]imaging.Engine{"built-in": builtin.Engine{}}
+var formatEngines = map[string]imaging.Engine{"built-in": builtin.Engine{}, "libvips": vips.Engine{}}
 
 var formatLimits = config.Transforms{Mode: "all", MaxOperations: 10, MaxDimension: 65_500, MaxSourcePixels: 268_402_689, MaxOutputPixels: 50_000_000}
 
@@ -35,7 +36,12 @@ var swatches = map[rune]color.NRGBA{'r': {255, 0, 0, 255}, 'g': {0, 255, 0, 255}
 
 func onEachEngine(t *testing.T, test func(*testing.T, imaging.Engine)) {
 	for name, engine := range formatEngines {
-		t.Run(name, func(t *testing.T) { test(t, engine) })
+		t.Run(name, func(t *testing.T) {
+			if name == "libvips" {
+				imagingtest.Require(t, name, vips.Load())
+			}
+			test(t, engine)
+		})
 	}
 }
 

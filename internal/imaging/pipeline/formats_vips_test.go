@@ -23,8 +23,6 @@ import (
 	"filedock/internal/imaging/vips"
 )
 
-func init() { formatEngines["libvips"] = vips.Engine{} }
-
 func svgWith(attributes, body string) string {
 	return `<svg xmlns="http://www.w3.org/2000/svg" xmlns:xi="http://www.w3.org/2001/XInclude" xmlns:xlink="http://www.w3.org/1999/xlink" ` +
 		attributes + ">" + body + "</svg>"

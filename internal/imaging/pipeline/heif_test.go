@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"filedock/internal/imaging"
+	"filedock/internal/imaging/vips"
 	"filedock/metadata"
 )
 
@@ -27,6 +28,9 @@ type quadrantCase struct {
 // renderWithEachEngine leaves out the fallbacks, which would hide an engine's failure.
 func renderWithEachEngine(t *testing.T, file []byte, check func(*testing.T, imaging.Picture, error)) {
 	t.Helper()
+	if err := vips.Load(); err != nil {
+		t.Fatal(err)
+	}
 	p, recipe := New(chainLimits), &imaging.Recipe{Format: imaging.PNG}
 	source, err := imaging.Inspect(t.Context(), chainInput(t, file), recipe, chainLimits)
 	if err != nil {

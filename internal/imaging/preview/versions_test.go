@@ -8,6 +8,18 @@ import (
 	"testing"
 )
 
+// Some builds of ffmpeg lack the filter that tone mapping needs. The system's must have it.
+func testHDRIsToneMappedOrRefused(t *testing.T) {
+	if mentions(t, ffmpeg, "zscale", "-filters") {
+		TestHDRIsToneMapped(t)
+		return
+	}
+	for _, path := range hdrVideos(t) {
+		_, err := stillAt(t, inputAt(t, path), nil)
+		wantToolFault(t, err, "zscale")
+	}
+}
+
 func TestOtherVersionsOfFFmpeg(t *testing.T) {
 	pattern, err := filepath.Abs("../../../.tools/ffmpeg-*")
 	if err != nil {
@@ -25,7 +37,7 @@ func TestOtherVersionsOfFFmpeg(t *testing.T) {
 				"time":        TestTimeGivesTheFrameOnScreen,
 				"last frame":  TestLastFrameStaysWhileSoundRunsOn,
 				"chosen":      TestChosenFrameIsNotBlack,
-				"HDR":         TestHDRIsToneMapped,
+				"HDR":         testHDRIsToneMappedOrRefused,
 				"no track":    TestVideoWithoutAVideoTrack,
 				"colour tags": TestVideoWithOddColourTagsHasAPreview,
 				"probe":       TestProbeKnowsTheLongTail,

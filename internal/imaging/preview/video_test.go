@@ -93,18 +93,21 @@ func TestChosenFrameIsNotBlack(t *testing.T) {
 	}
 }
 
-func TestHDRIsToneMapped(t *testing.T) {
+// hdrVideos returns a PQ and an HLG video, grey on the left and white on the right.
+func hdrVideos(t *testing.T) (paths []string) {
+	t.Helper()
 	// The 10-bit codes of 18% grey and of reference white, from ITU-R BT.2408.
 	for transfer, codes := range map[string]string{"smpte2084": "397,573", "arib-std-b67": "397,721"} {
 		graph := "color=black:64x32:d=0.04,format=yuv420p10le,geq=lum='if(lt(X,32)," + codes + ")':cb=512:cr=512"
 		// Newer versions take the tags from the frames, and older ones from the options.
 		graph += ",setparams=colorspace=bt2020nc:color_primaries=bt2020:color_trc=" + transfer
-		path := encoded(t, "a.mkv", graph, "-c:v ffv1 -colorspace bt2020nc -color_primaries bt2020 -color_trc "+transfer)
-		if !mentions(t, ffmpeg, "zscale", "-filters") {
-			_, err := stillAt(t, inputAt(t, path), nil)
-			wantToolFault(t, err, "zscale")
-			continue
-		}
+		paths = append(paths, encoded(t, "a.mkv", graph, "-c:v ffv1 -colorspace bt2020nc -color_primaries bt2020 -color_trc "+transfer))
+	}
+	return paths
+}
+
+func TestHDRIsToneMapped(t *testing.T) {
+	for _, path := range hdrVideos(t) {
 		frame := chosenFrame(t, path)
 		wantColour(t, frame, 8, 8, grey(100))
 		wantColour(t, frame, 56, 8, grey(228))

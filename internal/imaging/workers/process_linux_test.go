@@ -16,6 +16,7 @@ import (
 
 	"filedock/internal/apierror"
 	"filedock/internal/config"
+	"filedock/internal/imaging/imagingtest"
 )
 
 func isDead(pid int) bool {
@@ -105,12 +106,16 @@ func TestToolCanOpenACopyOfTheFile(t *testing.T) {
 	}
 }
 
-// The kernel's Landlock version decides what must be denied.
-func TestWorkerIsConfined(t *testing.T) {
+func requireLandlock(t *testing.T, least int) {
+	t.Helper()
 	version, err := landlockcall.LandlockGetABIVersion()
-	if err != nil {
-		version = 0
+	if err == nil && version < least {
+		err = fmt.Errorf("the kernel has version %d", version)
 	}
+	imagingtest.Require(t, fmt.Sprint("Landlock version ", least), err)
+}
+
+func TestWorkerIsConfined(t *testing.T) {
 	system, elsewhere := toolFolder(t), t.TempDir()
 	must(t, os.Mkdir(system+"/uploads", 0o700))
 	for _, path := range []string{system + "/library", system + "/config.yaml", system + "/uploads/a", elsewhere + "/a"} {
@@ -120,18 +125,25 @@ func TestWorkerIsConfined(t *testing.T) {
 	other := httptest.NewServer(nil)
 	defer other.Close()
 	pool := newPool(t, func(s *config.Transforms) { s.PrivatePaths = []string{system + "/config.yaml", system + "/link"} })
-	for command, wantDenied := range map[string]bool{
-		"read " + system + "/library":            false,
-		"write $TMPDIR/a":                        false,
-		"read " + system + "/config.yaml":        version >= 1,
-		"read " + system + "/uploads/a":          version >= 1,
-		"read " + elsewhere + "/a":               version >= 1,
-		"write " + system + "/library":           version >= 1,
-		"dial " + other.Listener.Addr().String(): version >= 4,
-	} {
-		got := output(t, pool, script(command))
-		if wantDenied && !strings.Contains(got, "permission denied") || !wantDenied && got != "<nil>" {
-			t.Errorf("with Landlock version %d, %q gave %s", version, command, got)
+	for _, command := range []string{"read " + system + "/library", "write $TMPDIR/a"} {
+		if got := output(t, pool, script(command)); got != "<nil>" {
+			t.Errorf("%q gave %s", command, got)
 		}
 	}
+	expectDenied := func(t *testing.T, commands ...string) {
+		t.Helper()
+		for _, command := range commands {
+			if got := output(t, pool, script(command)); !strings.Contains(got, "permission denied") {
+				t.Errorf("%q gave %s", command, got)
+			}
+		}
+	}
+	t.Run("files", func(t *testing.T) {
+		requireLandlock(t, 1)
+		expectDenied(t, "read "+system+"/config.yaml", "read "+system+"/uploads/a", "read "+elsewhere+"/a", "write "+system+"/library")
+	})
+	t.Run("connections", func(t *testing.T) {
+		requireLandlock(t, 4)
+		expectDenied(t, "dial "+other.Listener.Addr().String())
+	})
 }
