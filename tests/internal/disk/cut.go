@@ -86,16 +86,20 @@ func (r Remains) Write(folder string) (err error) {
 	return nil
 }
 
-func (e entry) contents() (contents []byte) {
+func (e entry) contents() []byte {
+	var size, largest int64
 	for _, write := range e.writes {
-		end := int(write.offset) + len(write.data)
-		if end > len(contents) {
-			contents = append(contents, make([]byte, end-len(contents))...)
-		}
+		largest = max(largest, write.end())
+	}
+	contents := make([]byte, largest)
+	for _, write := range e.writes {
 		copy(contents[write.offset:], write.data)
-		if write.isTruncated {
-			contents = contents[:end]
+		if size = max(size, write.end()); write.isTruncated {
+			size = write.offset
+			clear(contents[size:])
 		}
 	}
-	return contents
+	return contents[:size]
 }
+
+func (c change) end() int64 { return c.offset + int64(len(c.data)) }
