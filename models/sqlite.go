@@ -16,6 +16,7 @@ import (
 	"gorm.io/gorm"
 
 	"filedock/internal/database/rowcache"
+	"filedock/internal/tools/durable"
 	"filedock/internal/tools/searchindex"
 	"filedock/query"
 )
@@ -125,7 +126,7 @@ func refuseDirectus(ctx context.Context, filename string) error {
 // missing. It must not open one that exists: closing any descriptor drops SQLite's
 // locks.
 func createPrivate(filename string) error {
-	if err := os.MkdirAll(filepath.Dir(filename), 0o750); err != nil {
+	if err := durable.MkdirAll(filepath.Dir(filename), 0o750); err != nil {
 		return err
 	}
 	file, err := os.OpenFile(filename, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)

@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"syscall"
 
+	"filedock/internal/tools/durable"
 	"filedock/storage"
 )
 
@@ -36,7 +37,7 @@ func New(folder string) (*Disk, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := makeFolder(folder); err != nil {
+	if err := durable.MkdirAll(folder, folderMode); err != nil {
 		return nil, fmt.Errorf("create the storage folder: %w", err)
 	}
 	return &Disk{folder: folder}, nil

@@ -10,7 +10,6 @@ import (
 	"io/fs"
 	"os"
 	"path"
-	"path/filepath"
 	"syscall"
 
 	"filedock/storage"
@@ -116,23 +115,6 @@ func makeParents(root *os.Root, key string) error {
 		}
 	}
 	return nil
-}
-
-// makeFolder durably creates an absolute path and any folders above it.
-func makeFolder(folder string) error {
-	if info, err := os.Stat(folder); err == nil && info.IsDir() {
-		return nil
-	}
-	parent := filepath.Dir(folder)
-	if parent != folder {
-		if err := makeFolder(parent); err != nil {
-			return err
-		}
-	}
-	if err := os.MkdirAll(folder, folderMode); err != nil {
-		return err
-	}
-	return syncAndClose(os.Open(parent))
 }
 
 func wrapIfFull(err error) error {

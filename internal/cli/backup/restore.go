@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"filedock/internal/tools/durable"
 	"filedock/internal/tools/progress"
 	"filedock/models"
 	"filedock/storage"
@@ -48,7 +49,7 @@ func Restore(ctx context.Context, site Site, in io.Reader, bar *progress.Bar) (s
 		return summary, err
 	}
 	bar.Expect(head.Objects, head.Bytes)
-	if err := os.MkdirAll(filepath.Dir(site.Database), 0o750); err != nil {
+	if err := durable.MkdirAll(filepath.Dir(site.Database), 0o750); err != nil {
 		return summary, err
 	}
 	scratch, err := os.MkdirTemp(filepath.Dir(site.Database), storage.ReservedPrefix+"restore-")

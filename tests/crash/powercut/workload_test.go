@@ -15,7 +15,7 @@ import (
 
 // The site's layout, relative to its folder.
 const (
-	databaseFile = "data/filedock.db"
+	databaseFile = "data/database/filedock.db"
 	localRoot    = "data/local/uploads"
 	coldRoot     = "data/cold/uploads"
 )

@@ -1,0 +1,30 @@
+// Package durable makes folders that survive a power cut.
+package durable
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// MkdirAll is [os.MkdirAll], and also syncs the parent of each folder that it creates.
+func MkdirAll(folder string, mode fs.FileMode) error {
+	if info, err := os.Stat(folder); err == nil && info.IsDir() {
+		return nil
+	}
+	parent := filepath.Dir(folder)
+	if parent != folder {
+		if err := MkdirAll(parent, mode); err != nil {
+			return err
+		}
+	}
+	if err := os.MkdirAll(folder, mode); err != nil {
+		return err
+	}
+	opened, err := os.Open(parent)
+	if err != nil {
+		return err
+	}
+	return errors.Join(opened.Sync(), opened.Close())
+}
