@@ -61,9 +61,12 @@ type Pool struct {
 	// A task takes a place in sources before it opens its file, and one in slots once it
 	// has the file, so that a slow download holds no worker.
 	sources, slots *turns
-	memory         *budget
-	failures       *failures
-	masters        *masters
+	// A video in a bucket is read while its worker runs, so it first takes a place in
+	// remoteReads, which leaves one worker for everything else.
+	remoteReads *turns
+	memory      *budget
+	failures    *failures
+	masters     *masters
 
 	idleLifetime time.Duration
 	grace        time.Duration
@@ -93,9 +96,10 @@ func New(settings config.Transforms, log *slog.Logger) *Pool {
 	sourcesPerLane := slots + sourcesAhead
 	return &Pool{
 		settings: settings, log: log,
-		sources: newTurns(lanesOfSources*sourcesPerLane, sourcesPerLane, settings.MaxQueue),
-		slots:   newTurns(slots, max(1, slots-1), settings.MaxQueue),
-		memory:  newBudget(int64(settings.MaxMemory)), failures: newFailures(time.Now), masters: newMasters(int64(settings.MasterCacheSize)),
+		sources:     newTurns(lanesOfSources*sourcesPerLane, sourcesPerLane, settings.MaxQueue),
+		slots:       newTurns(slots, max(1, slots-1), settings.MaxQueue),
+		remoteReads: newTurns(max(1, slots-1), max(1, slots-1), settings.MaxQueue),
+		memory:      newBudget(int64(settings.MaxMemory)), failures: newFailures(time.Now), masters: newMasters(int64(settings.MasterCacheSize)),
 		idleLifetime: idleLifetime, grace: grace, all: map[*worker]struct{}{},
 	}
 }
@@ -103,9 +107,10 @@ func New(settings config.Transforms, log *slog.Logger) *Pool {
 // Stats returns the current counters.
 func (p *Pool) Stats() Stats {
 	_, awaitingSource := p.sources.count()
+	_, awaitingRemoteRead := p.remoteReads.count()
 	running, awaitingSlot := p.slots.count()
 	return Stats{
-		Running: running, Waiting: p.awaitingMaster.Load() + awaitingSource + awaitingSlot,
+		Running: running, Waiting: p.awaitingMaster.Load() + awaitingSource + awaitingRemoteRead + awaitingSlot,
 		Started: p.started.Load(), Crashed: p.crashed.Load(), TimedOut: p.timedOut.Load(), KilledForMemory: p.killedForMemory.Load(),
 		MasterBytes: p.masters.size(), FromMasters: p.fromMasters.Load(),
 	}
@@ -170,6 +175,12 @@ func (p *Pool) run(ctx context.Context, file File, t task) (reply, error) {
 		return reply{}, err
 	}
 	defer source.close()
+	if _, isLocal := source.object.(storage.LocalObject); !isLocal && t.isReadByRanges() {
+		if err := p.remoteReads.take(ctx, t.lane); err != nil {
+			return reply{}, err
+		}
+		defer p.remoteReads.release(t.lane)
+	}
 	return p.performInTurn(ctx, file, t, source)
 }
 

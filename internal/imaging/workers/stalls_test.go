@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"sync"
 	"testing"
 	"time"
 
@@ -31,6 +32,28 @@ func TestSlowDownloadsHoldNoWorker(t *testing.T) {
 		}
 	}
 	output(t, pool, script("pid"))
+}
+
+func TestSlowVideosLeaveAWorkerFree(t *testing.T) {
+	pool := newPool(t, func(s *config.Transforms) { s.MaxConcurrent, s.MaxQueue = 2, 10 })
+	arrive := make(chan struct{})
+	slow := video(func(p []byte, _ int64) (int, error) {
+		<-arrive
+		return len(p), nil
+	})
+	first, second := inBackground(WithCaller(t.Context(), "one"), pool, slow), inBackground(WithCaller(t.Context(), "two"), pool, slow)
+	release := sync.OnceFunc(func() { close(arrive) })
+	defer release()
+	eventually(t, "both videos have been taken up", func() bool {
+		stats := pool.Stats()
+		return stats.Running > 0 && stats.Running+stats.Waiting == 2
+	})
+	if running := pool.Stats().Running; running != 1 {
+		t.Fatalf("the videos hold %d of 2 workers", running)
+	}
+	output(t, pool, script("pid"))
+	release()
+	must(t, errors.Join(<-first, <-second))
 }
 
 func TestWorkerFinishesForAClientThatHasLeft(t *testing.T) {
