@@ -1,5 +1,5 @@
-// Package config loads and validates the settings: defaults, overridden by a YAML or
-// dotenv file, overridden by the environment. It only produces values, and must not
+// Package config loads and validates the settings: defaults, overridden by a YAML, JSON
+// or dotenv file, overridden by the environment. It only produces values, and must not
 // open the database or connect to the storage that they describe.
 package config
 
@@ -128,7 +128,7 @@ type Transforms struct {
 	Engine string
 	// Presets maps a key to the query parameters that it stands for.
 	Presets map[string]map[string]json.RawMessage
-	// A MaxConcurrent of 0 means one transformation per CPU.
+	// A MaxConcurrent of 0 means one more than there are processors.
 	MaxConcurrent, MaxQueue, MaxOperations         int
 	MaxDimension, MaxSourcePixels, MaxOutputPixels int
 	// MaxOutputDimension is the longest side of a result. It is 0 if it is not set.

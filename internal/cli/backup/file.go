@@ -9,6 +9,8 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+
+	"filedock/internal/tools/durable"
 )
 
 const bufferSize = 1 << 20
@@ -45,21 +47,13 @@ func Save(name string, write func(io.Writer) error) error {
 // publish syncs temp, renames it and syncs the folder, so that the result survives
 // a crash.
 func publish(temp, name string) error {
-	if err := syncPath(temp); err != nil {
+	if err := durable.Sync(temp); err != nil {
 		return err
 	}
 	if err := os.Rename(temp, name); err != nil {
 		return err
 	}
-	return syncPath(filepath.Dir(name))
-}
-
-func syncPath(name string) error {
-	file, err := os.Open(name)
-	if err != nil {
-		return err
-	}
-	return errors.Join(file.Sync(), file.Close())
+	return durable.Sync(filepath.Dir(name))
 }
 
 // decompressed returns a reader that gunzips in if it starts with the gzip magic

@@ -14,8 +14,7 @@ const (
 )
 
 // Run fills recently uploaded files after each signal, until ctx is done or the
-// channel is closed. It does not receive during a pass, so give the channel a buffer
-// of one and send without blocking.
+// channel is closed. It does not receive during a pass, so give it a poll.Signal.
 func (f *Filler) Run(ctx context.Context, uploaded <-chan struct{}) {
 	previous := time.Now()
 	var attempts map[string]int

@@ -1,6 +1,6 @@
 // Package preview gets a still picture out of a file that is not a picture, and asks
 // outside tools about such files. It runs only in a worker, and reads nothing but
-// the one file that it is given.
+// the one file that it is given, and the system's fonts.
 package preview
 
 import (

@@ -131,7 +131,8 @@ func (m *masters) removeIfUnused(e *masterEntry) {
 	}
 }
 
-// allot makes room for one more master, by dropping the least recently used.
+// allot makes room for one more master, by dropping the least recently used. It scans
+// the entries, which are few: an LRU cache would also evict those that tasks are using.
 func (m *masters) allot(bytes int64) bool {
 	for m.bytes+bytes > m.limit || m.files >= maxMasters {
 		var oldest *masterEntry

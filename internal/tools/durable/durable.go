@@ -1,4 +1,4 @@
-// Package durable makes folders that survive a power cut.
+// Package durable makes files and folders survive a power cut.
 package durable
 
 import (
@@ -22,7 +22,12 @@ func MkdirAll(folder string, mode fs.FileMode) error {
 	if err := os.MkdirAll(folder, mode); err != nil {
 		return err
 	}
-	opened, err := os.Open(parent)
+	return Sync(parent)
+}
+
+// Sync syncs a file's contents, or the names in a folder.
+func Sync(name string) error {
+	opened, err := os.Open(name)
 	if err != nil {
 		return err
 	}
