@@ -239,7 +239,7 @@ func TestImageThatTakesTooLongIsStopped(t *testing.T) {
 		"ASSETS_TRANSFORM_TIMEOUT": "500ms", "ASSETS_TRANSFORM_MAX_OUTPUT_PIXELS": "250000000",
 		// With no queue, a request is refused at once while the worker is busy.
 		"ASSETS_TRANSFORM_MAX_CONCURRENT": "1", "ASSETS_TRANSFORM_MAX_QUEUE": "0",
-	}).Spawn()
+	}).WithoutRaceDetector().Spawn()
 	quick := p.UploadImage(harness.Fixture(t, "small.png")) + "?width=9"
 	endless := p.UploadImage(animation(t, 250)) + `?width=1000&transforms=[["blur",{"sigma":300,"precision":"float"}]]`
 

@@ -17,10 +17,9 @@ const onePagePDF = `%PDF-1.4
 trailer <</Root 1 0 R>>
 %%EOF`
 
-// The real binary is used, because PDFium is far too slow under the race detector.
 func TestPreviewsThatNeedAToolOrALibrary(t *testing.T) {
 	t.Parallel()
-	s := harness.NewSite(t).Spawn()
+	s := harness.NewSite(t).WithoutRaceDetector().Spawn()
 	turned, err := os.ReadFile("../../metadata/testdata/turned.mov")
 	harness.Must(t, err)
 	video := harness.DataOf[struct {

@@ -2,6 +2,7 @@ package harness
 
 import (
 	"context"
+	"crypto/rand"
 	"fmt"
 	"os"
 	"os/exec"
@@ -28,7 +29,7 @@ func build(folder, flag string) (string, error) {
 
 // WithoutRaceDetector makes the site's processes run without the race detector, even if
 // the test has it. It is for tests of memory, which the detector multiplies, and for
-// PDFium, which it slows too much.
+// renders that it would slow past their time limit, such as those of PDFium.
 func (s *Site) WithoutRaceDetector() *Site {
 	s.wantsPlainBinary = true
 	return s
@@ -37,7 +38,8 @@ func (s *Site) WithoutRaceDetector() *Site {
 // watchForRaces returns the variable that makes a process write its data races to a
 // file, and fails the test if one does. A killed process has no exit code to tell by.
 func watchForRaces(t testing.TB) string {
-	prefix := filepath.Join(t.TempDir(), "race")
+	// The test's own folder has its name, whose commas would end the option.
+	prefix := filepath.Join(buildFolder, "race-"+rand.Text())
 	t.Cleanup(func() {
 		reports, err := filepath.Glob(prefix + ".*")
 		Must(t, err)
