@@ -116,7 +116,7 @@ func TestGatewayWaitsForAWriteWhoseClientHasLeft(t *testing.T) {
 		if r.Method == http.MethodDelete {
 			close(arrived)
 			<-finish
-			g.setPublic(false)
+			g.withdrawPublicFile()
 		}
 		return false
 	})

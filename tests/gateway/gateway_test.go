@@ -84,8 +84,8 @@ func (g *gatewayOnStandIn) questions() (count int) {
 	return count
 }
 
-func (g *gatewayOnStandIn) setPublic(isPublic bool) {
-	g.directus.Change(func() { g.directus.Files[harness.ID(1)] = isPublic })
+func (g *gatewayOnStandIn) withdrawPublicFile() {
+	g.directus.Change(func() { g.directus.Files[harness.ID(1)] = false })
 }
 
 func expectServed(a *harness.Answer, cacheScope string) *harness.Answer {
@@ -108,7 +108,7 @@ func TestGatewayRemembersADecisionByFileAndCredentials(t *testing.T) {
 	g.As("wrong").Get(privateAsset).Expect(401)
 	g.As("wrong").Get(publicAsset).Expect(401)
 
-	g.setPublic(false)
+	g.withdrawPublicFile()
 	g.clock.Skip(20 * time.Second)
 	expectServed(g.Get(publicAsset), "public")
 	g.clock.Skip(11 * time.Second)
@@ -116,7 +116,7 @@ func TestGatewayRemembersADecisionByFileAndCredentials(t *testing.T) {
 
 	never := startGateway(t, harness.Settings{"GATEWAY_ACCESS_TTL": "0"})
 	expectServed(never.Get(publicAsset), "public")
-	never.setPublic(false)
+	never.withdrawPublicFile()
 	never.Get(publicAsset).Expect(403)
 }
 

@@ -50,7 +50,7 @@ func TestGatewayServesANewOriginWhileDirectusIsDown(t *testing.T) {
 
 	withdrawn := startGateway(t, harness.Settings{"GATEWAY_STALE_TTL": "1h"})
 	expectServed(withdrawn.Get(publicAsset, "Origin", known), "public")
-	withdrawn.setPublic(false)
+	withdrawn.withdrawPublicFile()
 	withdrawn.Get(publicAsset).Expect(403)
 	withdrawn.stopDirectus()
 	withdrawn.Get(publicAsset, "Origin", known).Expect(503)

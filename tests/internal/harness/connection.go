@@ -20,11 +20,11 @@ func (c Client) Dial(request string, length int, headers ...string) net.Conn {
 	Must(c.TB, err)
 	c.TB.Cleanup(func() { conn.Close() })
 	Must(c.TB, conn.SetDeadline(time.Now().Add(time.Minute)))
-	head := fmt.Sprintf("%s HTTP/1.1\r\nHost: test\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\n", request, c.Token, length)
+	head := fmt.Appendf(nil, "%s HTTP/1.1\r\nHost: test\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\n", request, c.Token, length)
 	for i := 0; i < len(headers); i += 2 {
-		head += headers[i] + ": " + headers[i+1] + "\r\n"
+		head = fmt.Appendf(head, "%s: %s\r\n", headers[i], headers[i+1])
 	}
-	_, err = io.WriteString(conn, head+"\r\n")
+	_, err = conn.Write(append(head, "\r\n"...))
 	Must(c.TB, err)
 	return conn
 }

@@ -8,16 +8,16 @@ import (
 	"image"
 	"image/color"
 	"image/gif"
-	_ "image/jpeg"
+	_ "image/jpeg" // for image.Decode
 	"image/png"
 	"io"
 	"math"
 	"strings"
 	"testing"
 
-	_ "github.com/gen2brain/avif"
+	_ "github.com/gen2brain/avif" // for image.Decode
 	"github.com/gen2brain/webp"
-	_ "golang.org/x/image/tiff"
+	_ "golang.org/x/image/tiff" // for image.Decode
 )
 
 // Colours for made-up pictures.
@@ -34,13 +34,13 @@ func (c Client) UploadImage(contents string) (path string) {
 }
 
 // Picture is a decoded response: its first frame, and each frame's delay in milliseconds.
-// Picture decodes an answer that must be a 200.
 type Picture struct {
 	image.Image
 	Format string
 	Delays []int
 }
 
+// Picture decodes an answer that must be a 200.
 func (a *Answer) Picture() Picture {
 	a.T.Helper()
 	body := a.Expect(200).Body

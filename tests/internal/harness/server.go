@@ -20,12 +20,12 @@ type Instance struct {
 }
 
 // Start runs a server inside the test process, on a fresh site.
-// Start runs a server inside the test process, until it is stopped or the test ends.
 func Start(t testing.TB, overrides ...Settings) *Instance {
 	t.Helper()
 	return NewSite(t, overrides...).Start()
 }
 
+// Start runs a server inside the test process, until it is stopped or the test ends.
 func (s *Site) Start() *Instance {
 	s.T.Helper()
 	loaded := s.Load()
