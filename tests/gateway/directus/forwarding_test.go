@@ -44,7 +44,9 @@ func uploadIsDirectusOwn(t *testing.T, s site) {
 }
 
 func tusStaysOnTheGateway(t *testing.T, s site) {
-	gateway, picture := s.gateway(nil), stripes(t, green, blue)
+	// On S3, every chunk but the last must have Directus's TUS_CHUNK_SIZE.
+	const chunkSize = 8 << 20
+	gateway, picture := s.gateway(nil), append(stripes(t, green, blue), make([]byte, chunkSize)...)
 	editor := gateway.with(bearer(s.Project.Editor.Token)).with(headers{"Tus-Resumable": "1.0.0"})
 	encode := func(value string) string { return base64.StdEncoding.EncodeToString([]byte(value)) }
 	created := editor.with(headers{
@@ -66,8 +68,8 @@ func tusStaysOnTheGateway(t *testing.T, s site) {
 		gateway.asset(s.Project.Files["hero"]).served()
 		return s.accessMisses(gateway) - before
 	}
-	expectEqual(t, "questions after the first chunk", questionsAfter(0, 10), 0)
-	expectEqual(t, "questions after the last chunk", questionsAfter(10, len(picture)), 1)
+	expectEqual(t, "questions after the first chunk", questionsAfter(0, chunkSize), 0)
+	expectEqual(t, "questions after the last chunk", questionsAfter(chunkSize, len(picture)), 1)
 
 	found := data[[]struct{ ID string }](editor.get("/files?filter[filename_download][_eq]=resumed.png"))
 	if len(found) != 1 {
