@@ -2,6 +2,8 @@ package config
 
 import (
 	"fmt"
+	"iter"
+	"maps"
 	"path/filepath"
 	"slices"
 
@@ -15,19 +17,24 @@ func readGatewayFile(path string) (settingsFile, error) {
 		return settingsFile{}, fmt.Errorf("%s: Filedock cannot run JavaScript: put the STORAGE_* settings in a dotenv file or the environment", path)
 	}
 	file, err := readFile(path)
-	if belongsToDirectus(file.flat) {
+	// A value that Filedock's own format does not allow has cut the reading short.
+	names := maps.Keys(file.values)
+	if err != nil {
+		names = maps.Keys(file.flat)
+	}
+	if file.flat != nil && hasForeignName(file, names) {
 		return settingsFile{variables: file.flat}, nil
 	}
 	return file, err
 }
 
-// belongsToDirectus reports whether a file has a name that is no setting of Filedock's,
+// hasForeignName reports whether one of a file's names is no setting of Filedock's,
 // and no slip of the pen for one.
-func belongsToDirectus(variables map[string]variable) bool {
-	r := newReader(func(string) string { return "" }, settingsFile{variables: variables})
+func hasForeignName(file settingsFile, names iter.Seq[string]) bool {
+	r := newReader(func(string) string { return "" }, file)
 	r.config()
-	for name := range variables {
-		if !r.known[name] && r.nearestSetting(name) == "" {
+	for name := range names {
+		if !r.known[name] && !r.isEmptySection(name) && r.nearestSetting(name) == "" {
 			return true
 		}
 	}

@@ -38,8 +38,10 @@ func TestGatewayReadsEachKindOfDirectusFile(t *testing.T) {
 }
 
 func TestGatewayStaysStrictWithItsOwnFile(t *testing.T) {
-	if got, err := (env{}).loadGateway(t, "config.yaml", "PORT: 9000\nGATEWAY_FILL: true\n"); err != nil || got.Server.Port != 9000 {
-		t.Errorf("got the port %d and %v, want 9000", got.Server.Port, err)
+	for _, rest := range []string{"GATEWAY_FILL: true\n", "GATEWAY:\n  FILL: true\nCORS:\n", "GATEWAY_FILL: true\nSTORAGE_UNLISTED_BUCKET: files\n"} {
+		if got, err := (env{}).loadGateway(t, "config.yaml", "PORT: 9000\n"+rest); err != nil || got.Server.Port != 9000 || !got.Gateway.Fill {
+			t.Errorf("%q gave the port %d, %+v and %v", rest, got.Server.Port, got.Gateway, err)
+		}
 	}
 	for _, c := range []struct{ name, contents, mention string }{
 		{"config.yaml", "GATEWAY_ACESS_TTL: 1s\n", "the nearest is GATEWAY_ACCESS_TTL"},
