@@ -43,8 +43,9 @@ func (g *Gateway) isPublic(ctx context.Context, s site, id string, v visitor) bo
 }
 
 func (g *Gateway) decideForAnyone(ctx context.Context, s site, id string, v visitor) (decision, error) {
-	forOrigin := question{key: joinKey(id, v.origin, "", v.headersDigest()), generation: g.generations.ofAnonymous()}
-	forAnyOrigin := question{key: joinKey(id, v.headersDigest()), generation: forOrigin.generation, staleFor: g.settings.Gateway.StaleTTL}
+	headers := v.headersDigest()
+	forOrigin := question{key: joinKey(id, v.origin, "", headers), generation: g.generations.ofAnonymous()}
+	forAnyOrigin := question{key: joinKey(id, headers), generation: forOrigin.generation, staleFor: g.settings.Gateway.StaleTTL}
 	shared, err := g.decisions.getDated(ctx, forOrigin, func(ctx context.Context) (dated[decision], error) {
 		asked := g.now()
 		answer, err := g.askDirectus(ctx, s, id, v, unnameableAddress(v.address))

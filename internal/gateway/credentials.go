@@ -59,8 +59,12 @@ func (c credentials) digest() string {
 	if c.isAnonymous() {
 		return ""
 	}
-	// Quoting keeps one value from passing for two, or for one of another kind.
-	sum := sha256.Sum256(fmt.Appendf(nil, "%q%q%q", c.authorization, c.accessTokens, c.sessionCookies))
+	return digestOf([][]string{c.authorization, c.accessTokens, c.sessionCookies})
+}
+
+// digestOf quotes each value, which keeps one from passing for two, or for one of another kind.
+func digestOf[T [][]string | http.Header](values T) string {
+	sum := sha256.Sum256(fmt.Appendf(nil, "%q", values))
 	return string(sum[:])
 }
 

@@ -1,8 +1,6 @@
 package gateway
 
 import (
-	"crypto/sha256"
-	"fmt"
 	"maps"
 	"net/http"
 	"net/netip"
@@ -42,8 +40,7 @@ func (v visitor) headersDigest() string {
 	if v.headers == nil {
 		return ""
 	}
-	sum := sha256.Sum256(fmt.Appendf(nil, "%q", v.headers))
-	return string(sum[:])
+	return digestOf(v.headers)
 }
 
 // impersonate returns the header and the query string of a question that is asked for
