@@ -91,13 +91,11 @@ func (s *Service) download(ctx context.Context, caller access.Caller, request Re
 	}
 	// Directus keeps the extension in an imported file's title.
 	upload.DefaultTitle = title.From(download.Filename)
-	replaced, err := s.db.File(ctx, upload.Replaces)
-	if errors.Is(err, models.ErrNotFound) {
-		replaced = &models.File{}
-	} else if err != nil {
+	replacedType, err := s.typeOf(ctx, upload.Replaces)
+	if err != nil {
 		return "", err
 	}
-	if expectsMedia(request.URL, upload, replaced.Type.V) && !asksForHTML(upload) {
+	if expectsMedia(request.URL, upload, replacedType) && !asksForHTML(upload) {
 		upload.CheckStart = refuseWebPage
 	}
 	adjust(&upload)
@@ -121,4 +119,18 @@ func (s *Service) authorize(ctx context.Context, caller access.Caller, request R
 	}
 	upload.Replaces = upload.Fields.ID
 	return upload, caller.Permit(ctx, s.db.Reader, access.Update, query.Files, upload.Replaces)
+}
+
+// typeOf returns "" if id is "", or names no file.
+func (s *Service) typeOf(ctx context.Context, id string) (string, error) {
+	if id == "" {
+		return "", nil
+	}
+	file, err := s.db.File(ctx, id)
+	if errors.Is(err, models.ErrNotFound) {
+		return "", nil
+	} else if err != nil {
+		return "", err
+	}
+	return file.Type.V, nil
 }
